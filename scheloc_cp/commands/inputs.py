@@ -1,0 +1,25 @@
+"""The INSTANCE arguments of the commands."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from scheloc_cp.io.instance_json import read_instance
+from scheloc_cp.problem.errors import InputError
+from scheloc_cp.problem.instance import Instance
+
+
+def load_instance(path: str | Path) -> Instance:
+    """The instance in a file that the user named."""
+    return read_instance(path)
+
+
+def instance_files(arguments: Iterable[str]) -> list[Path]:
+    """The files named, and the JSON files of the folders named, each once."""
+    files: dict[Path, Path] = {}
+    for path in map(Path, arguments):
+        found = sorted(path.glob("*.json")) if path.is_dir() else [path]
+        if not found:
+            raise InputError(f"{path}: the folder holds no .json instance")
+        for file in found:
+            files.setdefault(file.resolve(), file)
+    return list(files.values())

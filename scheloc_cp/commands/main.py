@@ -1,0 +1,55 @@
+"""The `scheloc` command: finds the subcommand, and turns failures into a message and an exit status."""
+
+import io
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from scheloc_cp import __version__
+from scheloc_cp.commands.output import warn
+from scheloc_cp.problem.errors import SchelocError
+
+INTERRUPTED = 130
+
+# Each module has a click command called `command`, and is imported only when it is needed.
+_MODULES = {
+    "solve": "solve",
+    "verify": "verify",
+    "generate": "generate",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        return import_module(f"scheloc_cp.commands.{_MODULES[cmd_name]}").command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):  # a name that the console cannot show is no crash
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            return super().invoke(ctx)
+        except SchelocError as error:
+            warn(f"Error: {error}")
+            ctx.exit(error.exit_status)
+        except MemoryError:
+            warn("Error: this computer has too little memory for that")
+            ctx.exit(2)
+        except KeyboardInterrupt:
+            warn("Interrupted.")
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(__version__, prog_name="scheloc")
+def main() -> None:
+    """Choose relief depots and schedule their loading, so that the last truck leaves soonest."""

@@ -1,0 +1,79 @@
+"""Reading a file within a size limit, and writing one so that a failure loses nothing."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from scheloc_cp.problem.errors import InputError
+
+FilePath = str | os.PathLike[str]
+MEGABYTE = 1_000_000
+
+
+def read_bytes(path: FilePath, limit: int) -> bytes:
+    """The file's content, or an `InputError` that names it."""
+    try:
+        with open(path, "rb") as file:
+            if os.fstat(file.fileno()).st_size <= limit:
+                content = bytearray()
+                # A pipe has no size to ask for.
+                while len(content) <= limit and (block := file.read(16 * MEGABYTE)):
+                    content += block
+                if len(content) <= limit:
+                    return bytes(content)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+    raise InputError(f"{path}: is larger than the limit of {limit / MEGABYTE:,.0f} MB")
+
+
+def check_writable(path: FilePath, *inputs: FilePath | None) -> None:
+    """Refuse an output that cannot be written, or that is one of `inputs`, before any work is spent."""
+    target = Path(os.path.realpath(path))
+    if os.path.isdir(target):
+        raise InputError(f"{path}: cannot be written: it is a folder")
+    if _is_stream(path):
+        return
+    if not os.path.isdir(target.parent):
+        raise InputError(f"{path}: cannot be written: there is no folder {Path(path).parent}")
+    if not os.access(target if os.path.exists(target) else target.parent, os.W_OK):
+        raise InputError(f"{path}: cannot be written: permission denied")
+    if any(other is not None and Path(os.path.realpath(other)) == target for other in inputs):
+        raise InputError(f"{path}: this command already uses that file; choose another name for the output")
+
+
+@contextmanager
+def atomic_writer(path: FilePath) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is whole."""
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".scheloc-{uuid.uuid4().hex}.tmp"
+    try:
+        if _is_stream(path):
+            with open(path, "wb") as file:
+                yield file
+            return
+        with open(draft, "xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_atomically(path: FilePath, content: bytes) -> None:
+    with atomic_writer(path) as file:
+        file.write(content)
+
+
+def _is_stream(path: FilePath) -> bool:
+    """A device or pipe, such as /dev/stdout, must be written to and not replaced."""
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)

@@ -1,0 +1,96 @@
+"""The `scheloc-instance/1` format."""
+
+import math
+from typing import Any
+
+import msgspec
+
+from scheloc_cp.io.files import MEGABYTE, FilePath, read_bytes, write_atomically
+from scheloc_cp.io.json_document import check_format, convert, parse_json
+from scheloc_cp.problem.errors import InputError
+from scheloc_cp.problem.instance import (
+    DEFAULT_SPEED_KMH,
+    DEFAULT_UNIT,
+    Depot,
+    Instance,
+    ListedScenario,
+    Point,
+)
+
+FORMAT = "scheloc-instance/1"
+MAX_INSTANCE_BYTES = 500 * MEGABYTE
+
+
+class _InstanceFile(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
+    format: str
+    name: str = ""
+    unit: str = DEFAULT_UNIT
+    max_open: int
+    speed_kmh: float = DEFAULT_SPEED_KMH
+    split: bool = True
+    depots: list[Depot]
+    points: list[Point]
+    travel_hours: list[list[float | None]] | None = None
+    scenarios: list[ListedScenario] | None = None
+
+
+def read_instance(path: FilePath) -> Instance:
+    """Read an instance file. A wrong file raises `InputError`, naming the file, the field and the cause."""
+    content = read_bytes(path, MAX_INSTANCE_BYTES)
+    try:
+        return instance_from_json(parse_json(content))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def instance_from_json(document: Any) -> Instance:
+    """An instance from the parsed content of its file."""
+    check_format(document, FORMAT)
+    if isinstance(count := document.get("max_open"), float) and count.is_integer():
+        document = {**document, "max_open": int(count)}
+    schemas = {"": _InstanceFile, "depots": Depot, "points": Point, "scenarios": ListedScenario}
+    file = convert(document, _InstanceFile, {key: cls.__struct_fields__ for key, cls in schemas.items()})  # type: ignore[attr-defined]
+    for index, row in enumerate(file.travel_hours or ()):
+        if math.inf in row:
+            place = f"travel_hours[{index}][{row.index(math.inf)}]"
+            raise InputError(f"{place}: must be a finite number; write null for an unreachable pair")
+    try:
+        msgspec.json.encode((file.name, file.unit, file.depots, file.points, file.scenarios))
+    except UnicodeError as error:
+        raise InputError(f"{error.args[1][:60]!r}: holds half of a character (a lone surrogate)") from None
+    fields = msgspec.structs.asdict(file)
+    del fields["format"]
+    return Instance(**fields)
+
+
+def instance_to_json(instance: Instance) -> bytes:
+    """The file's content, with a line per depot, point, travel row and scenario."""
+    head = {
+        "format": FORMAT,
+        "name": instance.name,
+        "max_open": instance.max_open,
+        "speed_kmh": instance.speed_kmh,
+    }
+    if instance.unit != DEFAULT_UNIT:
+        head["unit"] = instance.unit
+    if not instance.split:
+        head["split"] = False
+    # msgspec writes infinity as null, which is the format's unreachable pair.
+    travel = None if instance.travel_hours is None else (row.tolist() for row in instance.travel)
+    tables = {
+        "depots": instance.depots,
+        "points": instance.points,
+        "travel_hours": travel,
+        "scenarios": instance.scenarios,
+    }
+    encode = msgspec.json.Encoder(enc_hook=lambda numpy_scalar: numpy_scalar.item()).encode
+    parts = [encode(head)[1:-1]]
+    for name, rows in tables.items():
+        if rows is not None:
+            parts.append(b'"%s":[\n%s]' % (name.encode(), b",\n".join(map(encode, rows))))
+    return b"{" + b",\n".join(parts) + b"}\n"
+
+
+def write_instance(instance: Instance, path: FilePath) -> None:
+    """Write an instance file atomically."""
+    write_atomically(path, instance_to_json(instance))

@@ -1,0 +1,103 @@
+"""The `scheloc-plan/1` format. Unknown fields are passed over, so that other programs may add their own."""
+
+from typing import Any
+
+import msgspec
+
+from scheloc_cp.io.files import MEGABYTE, FilePath, atomic_writer, read_bytes
+from scheloc_cp.io.json_document import check_format, convert, parse_json
+from scheloc_cp.problem.errors import InputError
+from scheloc_cp.problem.plan import Estimate, Load, Loads, Plan, Schedule
+from scheloc_cp.problem.risk import Risk
+
+FORMAT = "scheloc-plan/1"
+MAX_PLAN_BYTES = 4000 * MEGABYTE
+
+
+class _ScheduleEntry(msgspec.Struct, kw_only=True, omit_defaults=True):
+    name: str | None = None
+    probability: float
+    down: dict[str, float]
+    makespan: float
+    certificate: tuple[str, ...] | None = None
+    loads: list[Load]
+
+
+class _Head(msgspec.Struct, kw_only=True, omit_defaults=True):
+    format: str
+    method: str
+    status: str
+    objective: float
+    bound: float
+    seconds: float
+    open: tuple[str, ...]
+    risk: str = "expected"
+    cvar_level: float | None = None
+    max_open: int | None = None
+    fixed_open: bool = False
+    split: bool = True
+    haul: float | None = None
+    estimate: Estimate | None = None
+    details: dict[str, Any] = {}
+
+
+class _PlanFile(_Head, kw_only=True):
+    scenarios: list[_ScheduleEntry]
+
+
+class _UndecodedPlanFile(_Head, kw_only=True):
+    scenarios: list[msgspec.Raw]
+
+
+_SAME_IN_FILE = [name for name in _Head.__struct_fields__ if name not in ("format", "risk", "cvar_level")]
+
+
+def read_plan(path: FilePath) -> Plan:
+    """Read a plan file. Whether the plan is valid is for `check_plan` to say."""
+    content = read_bytes(path, MAX_PLAN_BYTES)
+    try:
+        head, schedules = _decode(content)
+        fields = {name: getattr(head, name) for name in _SAME_IN_FILE}
+        return Plan(**fields, risk=Risk(head.risk, head.cvar_level), scenarios=schedules)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _decode(content: bytes) -> tuple[_Head, tuple[Schedule, ...]]:
+    """One scenario at a time keeps memory low; the slow way reads other encodings and explains faults."""
+    try:
+        outline = msgspec.json.decode(content, type=_UndecodedPlanFile)
+        check_format({"format": outline.format}, FORMAT)
+        entries = (msgspec.json.decode(raw, type=_ScheduleEntry) for raw in outline.scenarios)
+        return outline, tuple(map(_schedule, entries))
+    except (msgspec.DecodeError, RecursionError, UnicodeError):
+        document = parse_json(content)
+        check_format(document, FORMAT)
+        if "scenarios" not in document:
+            raise InputError(
+                "scenarios: is missing; --json prints a summary, --output writes a plan"
+            ) from None
+        file = convert(document, _PlanFile, {})
+        return file, tuple(map(_schedule, file.scenarios))
+
+
+def _schedule(entry: _ScheduleEntry) -> Schedule:
+    return Schedule(**msgspec.structs.asdict(entry) | {"loads": Loads.of(entry.loads)})
+
+
+def summary_json(plan: Plan) -> bytes:
+    """The plan's object without its scenarios."""
+    fields = {name: getattr(plan, name) for name in _SAME_IN_FILE}
+    return msgspec.json.encode(
+        _Head(format=FORMAT, risk=plan.risk.kind, cvar_level=plan.risk.level, **fields)
+    )
+
+
+def write_plan(plan: Plan, path: FilePath) -> None:
+    """Write a plan file atomically, with a line per scenario."""
+    with atomic_writer(path) as file:
+        file.write(summary_json(plan)[:-1] + b',\n"scenarios":[')
+        for index, schedule in enumerate(plan.scenarios):
+            entry = _ScheduleEntry(**vars(schedule) | {"loads": list(schedule.loads)})
+            file.write((b",\n" if index else b"\n") + msgspec.json.encode(entry))
+        file.write(b"]}\n")

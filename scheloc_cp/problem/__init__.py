@@ -1,0 +1,1 @@
+"""The problem as data and arithmetic. Nothing here imports a solver."""

@@ -1,0 +1,50 @@
+"""Text for the terminal: names that cannot act as commands, times, and tables."""
+
+import io
+import re
+from collections.abc import Container, Iterable, Sequence
+
+# Control characters, and the marks that reverse the direction of the text around them.
+_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """`text` with everything that a terminal would obey written out as an escape; line breaks stay."""
+    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def one_line(name: str) -> str:
+    """A user's name for something, safe to print within a line."""
+    return printable(name).replace("\n", "\\n")
+
+
+def duration(hours: float) -> str:
+    """Hours as a planner says them: `45 s`, `12 min`, `5 h 07 min`."""
+    if hours * 3600 < 59.5:
+        return f"{hours * 3600:.2g} s"
+    whole_hours, minutes = divmod(round(hours * 60), 60)
+    return f"{whole_hours:,} h {minutes:02d} min" if whole_hours else f"{minutes} min"
+
+
+def quantity(value: float) -> str:
+    """An amount to four significant digits or more, with no exponent at everyday sizes."""
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]], right: Container[int] = ()) -> str:
+    """Aligned columns, also with Chinese names. `right` holds the columns to align right."""
+    from rich.cells import cell_len
+
+    cells = [[one_line(cell) for cell in row] for row in (headers, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    lines = io.StringIO()
+    for row in cells:
+        padding = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        padded = (padding[i] + cell if i in right else cell + padding[i] for i, cell in enumerate(row))
+        print("  ".join(padded).rstrip(), file=lines)
+    return lines.getvalue().rstrip("\n")

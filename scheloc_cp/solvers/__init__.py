@@ -1,0 +1,1 @@
+"""The methods, and the pieces that they share."""
