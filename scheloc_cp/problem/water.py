@@ -9,7 +9,7 @@ import numpy as np
 
 from scheloc_cp.problem.types import Floats
 
-STOCK_SLACK = 1e-10  # stock that equals demand on paper may fall short of it in floats
+STOCK_SLACK = 1e-12  # stock that equals demand on paper may fall short of it in floats
 
 
 def water_level(release: Floats, rate: Floats, stock: Floats | None, demand: Floats | float) -> Floats:

@@ -1,0 +1,69 @@
+"""`scheloc solve`."""
+
+from typing import Any
+
+import click
+
+from scheloc_cp.commands.inputs import load_instance
+from scheloc_cp.commands.main import INTERRUPTED
+from scheloc_cp.commands.output import show, warn
+from scheloc_cp.commands.running import ProgressLine, stop_on_interrupt
+from scheloc_cp.commands.solver_options import solver_options
+from scheloc_cp.io.files import check_writable
+from scheloc_cp.io.plan_json import summary_json, write_plan
+from scheloc_cp.problem.errors import InfeasibleError, NoPlanError, UnsupportedError
+from scheloc_cp.report.summary import summary, trace_table
+from scheloc_cp.solvers.solve import solve
+
+
+@click.command("solve")
+@click.argument("instance_path", metavar="INSTANCE")
+@click.option("-o", "--output", metavar="PLAN", help="Write the whole plan as JSON.")
+@click.option("--report", metavar="HTML", help="Write a report to hand out.")
+@click.option("--json", "as_json", is_flag=True, help="Print the plan, without its scenarios, as JSON.")
+@click.option("--trace", is_flag=True, help="mpoks: print the iterations of the kernel search.")
+@solver_options()
+def command(
+    instance_path: str, output: str | None, report: str | None, as_json: bool, trace: bool, **options: Any
+) -> None:
+    """Choose the depots and schedule every scenario. INSTANCE is a JSON file or a workbook."""
+    for path, other in ((output, None), (report, output)):
+        if path is not None:
+            check_writable(path, instance_path, other)
+    if trace and options["method"] != "mpoks":
+        raise UnsupportedError(f"method {options['method']} cannot honour --trace; use --method mpoks")
+    instance = load_instance(instance_path)
+    if as_json and not (output or report) and options["least_haul"] is None:
+        options["least_haul"] = False  # nobody will see the loads
+    with stop_on_interrupt() as stop:
+        try:
+            with ProgressLine() as progress:
+                result = solve(instance, progress=progress, stop=stop, **options)
+        except InfeasibleError as error:
+            raise InfeasibleError(f"{instance_path}: {error}") from None
+        except NoPlanError:
+            if stop.is_set():
+                raise KeyboardInterrupt from None
+            raise
+        if output is not None:
+            write_plan(result.plan, output)
+        if report is not None:
+            from scheloc_cp.commands.report import write_report
+
+            write_report(instance, result.plan, report)
+    if trace:
+        (warn if as_json else show)(trace_table(result.trace) + "\n")
+    if as_json:
+        click.echo(summary_json(result.plan))
+    else:
+        show(summary(instance, result.plan))
+        if options["method"] == "auto":
+            reason = (
+                "it is exact when demands can be split" if result.plan.split else "demands cannot be split"
+            )
+            show(f"auto chose {result.method}: {reason}.")
+    for path in filter(None, (output, report)):
+        warn(f"Wrote {path}")
+    if stop.is_set():
+        warn("Interrupted: this is the best plan so far.")
+        raise SystemExit(INTERRUPTED)

@@ -1,0 +1,101 @@
+"""The flags that several commands pass on to `solve`. Each has the name of its keyword argument."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from scheloc_cp.problem.risk import DEFAULT_CVAR_LEVEL, OBJECTIVES
+from scheloc_cp.solvers.methods import METHODS
+from scheloc_cp.solvers.options import DEFAULT_TIME_LIMIT, FORMULATIONS, KERNEL_SOLVERS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+_FLAGS = {
+    "method": click.option(
+        "--method",
+        type=click.Choice(["auto", *METHODS]),
+        default="auto",
+        show_default=True,
+        help="auto is flow, or cp when demands cannot be split.",
+    ),
+    "objective": click.option(
+        "--objective",
+        type=click.Choice(OBJECTIVES),
+        default="expected",
+        show_default=True,
+        help="Minimise the mean makespan, the largest, or the mean of the worst cases.",
+    ),
+    "cvar_level": click.option(
+        "--cvar-level",
+        "--level",
+        "cvar_level",
+        type=float,
+        metavar="LEVEL",
+        help=f"With cvar, 0.9 takes the mean of the worst 10%.  [default: {DEFAULT_CVAR_LEVEL}]",
+    ),
+    "time_limit": click.option(
+        "--time-limit",
+        type=float,
+        default=DEFAULT_TIME_LIMIT,
+        show_default=True,
+        metavar="SECONDS",
+        help="For a run, model building included.",
+    ),
+    "workers": click.option("--workers", type=int, metavar="N", help="Cores to use.  [default: all]"),
+    "seed": click.option(
+        "--seed", type=int, default=0, show_default=True, metavar="N", help="For every random choice."
+    ),
+    "open": click.option("--open", multiple=True, metavar="ID", help="Open exactly these depots; repeat it."),
+    "max_open": click.option("--max-open", type=int, metavar="M", help="Replaces the instance's max_open."),
+    "split": click.option(
+        "--no-split",
+        "split",
+        is_flag=True,
+        callback=lambda _, __, given: False if given else None,
+        help="Serve each point from one depot.",
+    ),
+    "least_haul": click.option(
+        "--least-haul/--no-least-haul",
+        default=None,
+        help="Keep the makespan and shorten the drives.  [default: on for auto and flow]",
+    ),
+    "samples": click.option(
+        "--samples", type=int, metavar="N", help="Estimate from N sampled scenarios (flow, cp)."
+    ),
+    "formulation": click.option(
+        "--formulation",
+        type=click.Choice(FORMULATIONS),
+        help="For milp, cp-full, mpo and mpoks.  [default: tight]",
+    ),
+    "kernel_solver": click.option(
+        "--kernel-solver", type=click.Choice(KERNEL_SOLVERS), help="For mpo and mpoks.  [default: cp]"
+    ),
+    "bucket_length": click.option(
+        "--bucket-length", type=int, metavar="N", help="mpoks: variables in a bucket."
+    ),
+    "bucket_count": click.option("--bucket-count", type=int, metavar="N", help="mpoks: buckets to try."),
+    "drop_count": click.option(
+        "--drop-count",
+        type=int,
+        metavar="N",
+        help="mpoks: drop a kernel variable unused more than N times in a row.",
+    ),
+    "solve_limit": click.option(
+        "--solve-limit", type=float, metavar="SECONDS", help="mpoks: limit for each solve."
+    ),
+    "scheduler": click.option(
+        "--scheduler", metavar="ADDRESS", help="cp without splits: use this Dask cluster."
+    ),
+}
+
+
+def solver_options(*names: str) -> Callable[[Command], Command]:
+    """Add the named flags to a command; with no names, all of them."""
+
+    def decorate(command: Command) -> Command:
+        for name in reversed(names or tuple(_FLAGS)):
+            command = _FLAGS[name](command)
+        return command
+
+    return decorate

@@ -1,0 +1,61 @@
+"""Small random instances that mix every rule, for checking methods against each other."""
+
+import random
+from typing import Any
+
+from scheloc_cp.problem.instance import Depot, Instance, ListedScenario, Point
+
+
+def random_small_instance(
+    seed: int, most_points: int = 6, most_depots: int = 4, split: bool = True
+) -> Instance:
+    """Slow or fast loading, with or without ties, stock, unreachable pairs, `must_open` and listed scenarios.
+
+    Stock and reach make a few of them infeasible, on purpose.
+    """
+    rng = random.Random(seed)
+    point_count, depot_count = rng.randint(1, most_points), rng.randint(1, most_depots)
+    max_open = rng.randint(1, depot_count + (rng.random() < 0.1))
+    digits = rng.choice([0, 3])  # whole numbers make ties
+    uses = {rule: rng.random() < 0.3 for rule in ("stock", "unreachable", "must_open", "listed")}
+
+    def draw(low: float, high: float) -> float:
+        return round(rng.uniform(low, high), digits)
+
+    demands = [0.0 if rng.random() < 0.08 else draw(1, 60) for _ in range(point_count)]
+    rate, equal_rates = rng.choice([10, 20, 100, 400, 2000]), rng.random() < 0.4
+    fair_stock = sum(demands) / min(max_open, depot_count)
+    depots = []
+    for index in range(depot_count):
+        rules: dict[str, Any] = {}
+        if not uses["listed"]:
+            chance = rng.choice([0.0, 1.0]) if rng.random() < 0.2 else round(rng.uniform(0.05, 0.6), 2)
+            rules = {"disruption_probability": chance, "recovery_hours": draw(0, 8)}
+        if uses["stock"] and rng.random() < 0.8:
+            rules["stock"] = draw(0.7 * fair_stock, 1.8 * fair_stock)
+        rules["must_open"] = uses["must_open"] and index == seed % depot_count
+        depots.append(
+            Depot(id=f"D{index + 1}", loading_rate=rate if equal_rates else draw(rate / 2, 2 * rate), **rules)
+        )
+    travel: list[list[float | None]] = [[draw(0, 4) for _ in depots] for _ in demands]
+    for row in travel if uses["unreachable"] else ():
+        for column in rng.sample(range(depot_count), rng.randint(0, depot_count // 2)):
+            row[column] = None
+    weights = [rng.randint(1, 9) for _ in range(rng.randint(1, 4))]
+    events = [
+        ListedScenario(
+            name=f"event {number}",
+            probability=weight / sum(weights),
+            down={depot.id: draw(1, 8) for depot in depots if rng.random() < 0.4},
+        )
+        for number, weight in enumerate(weights, 1)
+    ]
+    return Instance(
+        name=f"random-{seed}",
+        depots=depots,
+        points=[Point(id=f"P{number}", demand=demand) for number, demand in enumerate(demands, 1)],
+        max_open=max_open,
+        travel_hours=travel,
+        scenarios=events if uses["listed"] else None,
+        split=split,
+    )

@@ -1,0 +1,158 @@
+"""From a method's answer to a plan: build the loads, queue them, and state what is proven."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from scheloc_cp.problem.errors import InvalidPlanError
+from scheloc_cp.problem.instance import Instance
+from scheloc_cp.problem.plan import OPTIMALITY_GAP, Estimate, Loads, Plan, Schedule, relative_gap
+from scheloc_cp.problem.risk import CONFIDENCE
+from scheloc_cp.problem.types import Floats, Mask
+from scheloc_cp.solvers.arrays import Arrays, OpenSet
+from scheloc_cp.solvers.clock import Clock
+from scheloc_cp.solvers.shares import Shares, queue_up, restore
+from scheloc_cp.solvers.task import Answer, Outcome, Progress, ScenarioJob, Task
+
+CERTIFIED_GAP = 5e-7
+BOUND_NOISE = 1e-6
+BATCH_POINTS = 10_000
+GRACE_SECONDS = 1.0
+
+
+def finishing_seconds(arrays: Arrays, least_haul: bool) -> float:
+    """A rough forecast of the time that building and checking the plan takes, to be kept back from the search."""
+    scenarios, points = min(arrays.most_scenarios, 4096), len(arrays.demand)
+    per_point = 1e-6 + (1.5e-6 * arrays.open_count if least_haul else 0.0)
+    return scenarios * (5e-4 + points * per_point)
+
+
+def with_loads(task: Task, answer: Answer, least_haul: bool, clock: Clock) -> Answer:
+    """The answer with shares in every outcome, and those of least haul if asked, as far as `clock` allows."""
+    open_set, outcomes = task.arrays.open_set(answer.depots), list(answer.outcomes)
+    waiting = [
+        i
+        for i in np.argsort(-answer.scenarios.probability, kind="stable")
+        if least_haul or not outcomes[i].shares
+    ]
+    size, spare = max(BATCH_POINTS // (len(open_set.demand) + 100), 2), None
+    hurried, last_call = 0, None
+    for first in range(0, len(waiting), size):
+        task.progress(Progress(f"building loads: scenario {first:,} of {len(waiting):,}"))
+        batch = waiting[first : first + size]
+        tidy = least_haul and not clock.expired
+        hurried += len(batch) * (least_haul and not tidy)
+        if clock.expired and last_call is None:
+            last_call = Clock(GRACE_SECONDS)
+        if spare is not None and last_call is not None and last_call.expired:
+            # Any scenario's loads are valid in every other, if not optimal.
+            for index in (index for index in batch if not outcomes[index].shares):
+                outcomes[index] = replace(outcomes[index], shares=spare, greedy=True)
+            continue
+        items = [(answer.scenarios.downtime[i], outcomes[i], tidy, task.arrays.split) for i in batch]
+        for index, shares in zip(batch, task.workers.map(_build, open_set, items), strict=True):
+            outcomes[index] = replace(outcomes[index], shares=shares)
+        spare = spare or outcomes[batch[0]].shares
+    details = answer.details | ({"scenarios_without_least_haul": hurried} if hurried else {})
+    return replace(answer, outcomes=outcomes, details=details)
+
+
+def _build(open_set: OpenSet, item: tuple[Floats, Outcome, bool, bool]) -> Shares | None:
+    from scheloc_cp.solvers.flow.haul import least_haul
+    from scheloc_cp.solvers.flow.scenario import solve_scenario
+
+    downtime, outcome, tidy, split = item
+    if tidy and not split:
+        from scheloc_cp.solvers.unsplit.haul import shorten_haul
+
+        return outcome.shares and shorten_haul(open_set, downtime, outcome.shares)
+    if shares := (tidy and least_haul(open_set, (downtime, outcome.makespan))) or outcome.shares:
+        return shares
+    assert outcome.bottleneck is not None
+    return solve_scenario(open_set, ScenarioJob(downtime, outcome.bound, outcome.bottleneck)).shares
+
+
+def to_plan(instance: Instance, task: Task, answer: Answer, method: str, certifies: bool) -> Plan:
+    """Queue the answer's loads in ERD order and measure the result. It has yet to pass the checker."""
+    arrays, options, scenarios = task.arrays, task.options, answer.scenarios
+    open_set, depots = arrays.open_set(answer.depots), arrays.depots[answer.depots]
+    open_ids = tuple(instance.depot_ids[index] for index in depots)
+    certificates = _Certificates(instance, arrays)
+    schedules, haul = [], 0.0
+    for index, outcome in enumerate(answer.outcomes):
+        downtime, probability = scenarios.downtime[index], float(scenarios.probability[index])
+        if (shares := outcome.shares and restore(open_set, downtime, outcome.shares)) is None:
+            raise InvalidPlanError(f"method {method} gave loads that miss a demand or exceed a stock")
+        shares, start, end = queue_up(open_set, downtime, shares)
+        makespan = float(end.max(initial=0.0))
+        haul += probability * float((shares.amount * open_set.travel[shares.point, shares.depot]).sum())
+        proven = certifies and relative_gap(makespan, outcome.bound) <= CERTIFIED_GAP and not outcome.greedy
+        loads = Loads(
+            instance.depot_ids,
+            instance.point_ids,
+            depots[shares.depot],
+            arrays.points[shares.point],
+            shares.amount,
+            start,
+            end,
+        )
+        schedules.append(
+            Schedule(
+                name=scenarios.names[index] if scenarios.names else None,
+                probability=probability,
+                down={
+                    depot: hours for depot, hours in zip(open_ids, downtime.tolist(), strict=True) if hours
+                },
+                makespan=makespan,
+                loads=loads,
+                certificate=certificates.of(outcome.bottleneck) if proven else None,
+            )
+        )
+    makespans = np.array([schedule.makespan for schedule in schedules])
+    objective = task.risk.value(makespans, scenarios.probability)
+    bound, estimate = max(float(answer.bound), 0.0), None
+    if answer.samples is not None:
+        margin = task.risk.margin(makespans, scenarios.probability, answer.samples)
+        low, high = objective - margin, objective + margin
+        estimate = Estimate(
+            seed=options.seed, samples=answer.samples, confidence=CONFIDENCE, low=low, high=high
+        )
+    # A bound well above the method's own plan is a fault, and is left for the checker to name.
+    if estimate is not None or bound <= objective * (1 + BOUND_NOISE):
+        bound = min(bound, objective)
+    greedy = sum(outcome.greedy for outcome in answer.outcomes)
+    return Plan(
+        method=method,
+        status="estimated"
+        if estimate
+        else "optimal"
+        if relative_gap(objective, bound) <= OPTIMALITY_GAP
+        else "feasible",
+        objective=objective,
+        bound=bound,
+        seconds=0.0,
+        open=open_ids,
+        scenarios=tuple(schedules),
+        risk=task.risk,
+        max_open=None if options.max_open in (None, instance.max_open) else options.max_open,
+        fixed_open=bool(options.open),
+        split=arrays.split,
+        haul=haul,
+        estimate=estimate,
+        details=answer.details | ({"greedy_scenarios": greedy} if greedy else {}),
+    )
+
+
+class _Certificates:
+    """Bottlenecks as point ids, each built once."""
+
+    def __init__(self, instance: Instance, arrays: Arrays) -> None:
+        self._ids = np.array(instance.point_ids, object)[arrays.points]
+        self._known: dict[bytes, tuple[str, ...]] = {}
+
+    def of(self, points: Mask | None) -> tuple[str, ...] | None:
+        if points is None:
+            return None
+        if (key := points.tobytes()) not in self._known:
+            self._known[key] = tuple(self._ids[points])
+        return self._known[key]

@@ -1,0 +1,57 @@
+"""The methods, and what each can honour."""
+
+from dataclasses import dataclass
+from importlib import import_module
+
+from scheloc_cp.problem.errors import InputError, UnsupportedError, did_you_mean
+from scheloc_cp.problem.risk import OBJECTIVES
+from scheloc_cp.solvers.arrays import Arrays
+from scheloc_cp.solvers.options import METHOD_OPTIONS, Options, flag
+from scheloc_cp.solvers.task import Answer, Task
+
+
+@dataclass(frozen=True)
+class Method:
+    """`entry` is `module:function`, from `Task` to `Answer`; it is imported only when it runs.
+
+    `options` names those of `METHOD_OPTIONS` that it honours. With `certifies`, its bottlenecks go into
+    the plan as certificates.
+    """
+
+    entry: str
+    objectives: tuple[str, ...] = ("expected", "worst")
+    options: tuple[str, ...] = ()
+    unsplit: bool = True
+    certifies: bool = False
+
+    def run(self, task: Task) -> Answer:
+        module, function = self.entry.split(":")
+        return getattr(import_module(f"scheloc_cp.solvers.{module}"), function)(task)
+
+
+METHODS = {
+    "flow": Method("flow.method:run", OBJECTIVES, ("samples",), unsplit=False, certifies=True),
+}
+
+
+def choose_method(name: str, arrays: Arrays, options: Options) -> str:
+    """The method that `name` stands for here. Raises if it cannot honour the instance or an option."""
+    if name == "auto":
+        name = "flow" if arrays.split else "cp"
+    if name not in METHODS:
+        known = ["auto", *METHODS]
+        raise InputError(f"unknown method {name!r}{did_you_mean(name, known) or '; use ' + ', '.join(known)}")
+    method = METHODS[name]
+    if not arrays.split and not method.unsplit:
+        raise _refusal(name, "split: false (--no-split)", [n for n, m in METHODS.items() if m.unsplit])
+    if options.objective not in method.objectives:
+        able = [n for n, m in METHODS.items() if options.objective in m.objectives]
+        raise _refusal(name, f"--objective {options.objective}", able)
+    for option in METHOD_OPTIONS:
+        if getattr(options, option) is not None and option not in method.options:
+            raise _refusal(name, flag(option), [n for n, m in METHODS.items() if option in m.options])
+    return name
+
+
+def _refusal(name: str, what: str, able: list[str]) -> UnsupportedError:
+    return UnsupportedError(f"method {name} cannot honour {what}; use --method {' or '.join(able)}")

@@ -1,0 +1,1 @@
+"""The choice of depots, for any scenario solver and any risk measure."""

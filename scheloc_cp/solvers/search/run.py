@@ -1,0 +1,95 @@
+"""The depot search from start to finish: which of its parts to use, and in what order."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from scheloc_cp.problem.errors import NoPlanError
+from scheloc_cp.problem.scenarios import Disruptions, Scenarios
+from scheloc_cp.solvers.greedy import greedy_depots
+from scheloc_cp.solvers.infeasibility import NoOpenSetError
+from scheloc_cp.solvers.search.branching import branch_and_bound, open_set_count, try_every_set
+from scheloc_cp.solvers.search.contest import Contest
+from scheloc_cp.solvers.search.evaluation import Evaluation
+from scheloc_cp.solvers.search.pool import Pool
+from scheloc_cp.solvers.search.relaxation import root_bound
+from scheloc_cp.solvers.search.sampling import estimate, needs_sampling, search_sample
+from scheloc_cp.solvers.search.swaps import batch_size, swap_search
+from scheloc_cp.solvers.task import Answer, Progress, ScenarioSolver, Task
+
+FEW_OPEN_SETS = 300
+WORTH_COVERING = 200_000  # open sets; fewer are screened sooner than CP-SAT is loaded and run
+SWAP_SHARE = 0.5
+SAMPLE_SEARCH_SHARE = 0.4
+WORST_CASE_SHARE = 0.7
+
+
+def search_depots(task: Task, solver: ScenarioSolver) -> Answer:
+    """The best open set found in the time, a schedule for each of its scenarios, and a true bound."""
+    arrays, pool = task.arrays, Pool(task.arrays)
+    sampled = needs_sampling(task)
+    if task.risk.kind == "worst" and arrays.disruptions.listed is None:
+        # Nothing is worse than every depot down at once, so that scenario alone chooses the depots.
+        all_down = Scenarios(np.ones(1), arrays.disruptions.most_downtime[None])
+        contest, untried = hold_contest(_on(task, all_down, WORST_CASE_SHARE), solver, pool)
+        bound = contest.bound(untried)
+    elif sampled:
+        on_sample = _on(task, search_sample(task), SAMPLE_SEARCH_SHARE)
+        contest, untried = hold_contest(on_sample, solver, pool, prove=False)
+        bound = root_bound(arrays, task.risk, pool)
+    else:
+        contest, untried = hold_contest(task, solver, pool)
+        return winner(contest, untried).answer(contest.bound(untried))
+    best = winner(contest, untried)
+    if needs_sampling(task, best.depots):
+        return estimate(task, solver, pool, best, bound)
+    task.progress(Progress("scheduling every scenario", bound=bound))
+    evaluation = Evaluation(task, pool, best.depots)
+    evaluation.inherit(best)
+    evaluation.solve(solver, np.inf)
+    evaluation.fill_gaps()
+    return evaluation.answer(evaluation.bound if open_set_count(contest) == 1 else bound)
+
+
+def hold_contest(task: Task, solver: ScenarioSolver, pool: Pool, prove: bool = True) -> tuple[Contest, float]:
+    """Search the open sets of `task` as it stands. Also returns a bound on those left untried."""
+    contest = Contest(task, solver, pool)
+    count = open_set_count(contest)
+    contest.report("choosing depots")
+    if count <= min(FEW_OPEN_SETS, batch_size(contest)):
+        untried = try_every_set(contest)
+    else:
+        use_covering = count > WORTH_COVERING and (
+            task.risk.kind == "worst" or task.arrays.most_scenarios == 1
+        )
+        share = 0.0 if use_covering else SWAP_SHARE if prove else 1.0
+        swap_search(
+            contest, task.clock.within(share * task.clock.remaining) if share else task.clock.within(0)
+        )
+        untried = root_bound(task.arrays, task.risk, pool)
+        if untried < contest.cutoff and (use_covering or (contest.best is None and count > WORTH_COVERING)):
+            from scheloc_cp.solvers.search.covering import cover
+
+            untried = cover(contest, untried, until_feasible=not use_covering)
+        if not use_covering and (prove or contest.best is None):
+            untried = branch_and_bound(contest, untried)
+    if untried < contest.cutoff:
+        untried = max(untried, root_bound(task.arrays, task.risk, pool))
+    if contest.best is None and contest.bound(untried) < np.inf:
+        contest.try_set(greedy_depots(task.arrays))
+    return contest, untried
+
+
+def winner(contest: Contest, untried: float) -> Evaluation:
+    """The best open set; raises when there is none, or none was found."""
+    if contest.best is not None:
+        return contest.best
+    if contest.bound(untried) == np.inf:
+        raise NoOpenSetError
+    raise NoPlanError("no plan was found within the time limit; raise --time-limit")
+
+
+def _on(task: Task, scenarios: Scenarios, time_share: float) -> Task:
+    """The task with other scenarios, and a share of its time."""
+    arrays = replace(task.arrays, disruptions=Disruptions.from_list(scenarios))
+    return replace(task, arrays=arrays, clock=task.clock.within(time_share * task.clock.remaining))

@@ -1,0 +1,108 @@
+"""What every method is given, and what it gives back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scheloc_cp.problem.risk import Risk
+from scheloc_cp.problem.scenarios import Scenarios
+from scheloc_cp.problem.types import Floats, Ints, Mask
+from scheloc_cp.solvers.arrays import Arrays, OpenSet
+from scheloc_cp.solvers.clock import Clock
+from scheloc_cp.solvers.options import Options
+from scheloc_cp.solvers.shares import Shares
+from scheloc_cp.solvers.workers import Workers
+
+
+class Progress(NamedTuple):
+    """What a run is doing, with its best objective and bound so far where it has them."""
+
+    stage: str
+    objective: float | None = None
+    bound: float | None = None
+
+
+@dataclass(frozen=True)
+class Task:
+    """One run of a method. At least one point has demand. The method returns when `clock` ends."""
+
+    arrays: Arrays
+    options: Options
+    clock: Clock
+    progress: Callable[[Progress], None] = lambda _: None
+    workers: Workers = field(default_factory=lambda: Workers(1))
+
+    @cached_property
+    def risk(self) -> Risk:
+        return self.options.risk
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What is known of one scenario of one open set.
+
+    A schedule that ends at `makespan` exists (infinite: none was found), and none ends before `bound`
+    (infinite: there is none). Only the flow may leave `shares` out, to be built for the plan that wins.
+    `bottleneck` is a set of points with a strong water-filling bound, which helps to bound other open sets.
+    """
+
+    makespan: float
+    bound: float
+    shares: Shares | None = None
+    bottleneck: Mask | None = None
+    greedy: bool = False
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A method's plan before it is sequenced and checked.
+
+    `depots` ascend, `scenarios` are `disruptions.scenarios(depots)` unless they are `samples` draws, and there
+    is an outcome for each. `bound` holds for the whole real problem. `details` go into the plan as JSON.
+    """
+
+    depots: Ints
+    scenarios: Scenarios
+    outcomes: Sequence[Outcome]
+    bound: float
+    details: dict[str, Any] = field(default_factory=dict)
+    samples: int | None = None
+
+    @property
+    def makespans(self) -> Floats:
+        return np.array([outcome.makespan for outcome in self.outcomes])
+
+    def objective(self, risk: Risk) -> float:
+        return risk.value(self.makespans, self.scenarios.probability)
+
+
+class ScenarioJob(NamedTuple):
+    """One scenario to solve, with a proven bound on its makespan and the set of points that gives it."""
+
+    downtime: Floats
+    bound: float
+    bottleneck: Mask
+
+
+class ScenarioSolver:
+    """Solves the scenarios of an open set for the depot search."""
+
+    tolerance = 2e-7
+    """The search passes over open sets that cannot be better by more than this share."""
+
+    costly = False
+    """Whether a solve is slow enough to be worth a hunt for better bounds first."""
+
+    largest_batch = 1
+    """How many scenarios to hand over at once."""
+
+    def solve(self, open_set: OpenSet, jobs: Sequence[ScenarioJob]) -> list[Outcome]:
+        """An outcome for each job."""
+        raise NotImplementedError
+
+    def total_load_decides(self, open_set: OpenSet) -> bool:
+        """Whether, in every scenario, the bound of all points together is proven to be met."""
+        return False

@@ -1,0 +1,35 @@
+"""Instances whose answers are known without any solver of ours."""
+
+import csv
+from pathlib import Path
+
+from scheloc_cp import Depot, Instance, Point
+
+INSTANCES = Path(__file__).parent.parent / "instances"
+REGRESSION = INSTANCES / "regression"
+
+with open(REGRESSION / "optima.csv", newline="") as file:
+    OPTIMA = {
+        row["file"].removesuffix(".json"): {name: float(row[name]) for name in ("expected", "worst")}
+        for row in csv.DictReader(file)
+    }
+
+
+def build(travel, demands, rates, max_open=None, depot_fields=None, **fields):
+    """Depots D1, D2, ... and points P1, P2, ...; `depot_fields` maps a field to its value at each depot."""
+    extras = depot_fields or {}
+    return Instance(
+        depots=[
+            Depot(id=f"D{k + 1}", loading_rate=rate, **{name: values[k] for name, values in extras.items()})
+            for k, rate in enumerate(rates)
+        ],
+        points=[Point(id=f"P{j + 1}", demand=demand) for j, demand in enumerate(demands)],
+        travel_hours=travel,
+        max_open=max_open or len(rates),
+        **fields,
+    )
+
+
+def valley():
+    """One truck arrives at 1 h and loads for 2 h; one time in five it waits until 4 h. 0.8 x 3 + 0.2 x 6 = 3.6."""
+    return build([[1]], [40], [20], depot_fields={"disruption_probability": [0.2], "recovery_hours": [4]})
