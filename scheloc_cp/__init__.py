@@ -23,6 +23,7 @@ from scheloc_cp.problem.instance import Depot, Instance, ListedScenario, Point
 from scheloc_cp.problem.plan import Plan
 
 if TYPE_CHECKING:
+    from scheloc_cp.io.importing.api import import_instance
     from scheloc_cp.solvers.solve import Result, solve
 
 __version__ = "0.1.0"
@@ -43,6 +44,7 @@ __all__ = [
     "UnsupportedError",
     "check_plan",
     "generate",
+    "import_instance",
     "read_instance",
     "read_plan",
     "solve",
@@ -53,6 +55,7 @@ __all__ = [
 # Loaded on first use, so that reading and checking a plan never imports a solver.
 _LATE = {
     "Result": "scheloc_cp.solvers.solve",
+    "import_instance": "scheloc_cp.io.importing.api",
     "solve": "scheloc_cp.solvers.solve",
 }
 

@@ -15,9 +15,17 @@ INTERRUPTED = 130
 
 # Each module has a click command called `command`, and is imported only when it is needed.
 _MODULES = {
+    "template": "template",
+    "import": "import_tables",
     "solve": "solve",
     "verify": "verify",
+    "dispatch": "dispatch",
+    "report": "report",
+    "sweep": "sweep",
     "generate": "generate",
+    "crosscheck": "crosscheck",
+    "bench": "bench",
+    "export": "export",
 }
 
 

@@ -29,8 +29,15 @@ class Method:
         return getattr(import_module(f"scheloc_cp.solvers.{module}"), function)(task)
 
 
+KERNEL_OPTIONS = ("bucket_length", "bucket_count", "drop_count", "solve_limit")
+
 METHODS = {
     "flow": Method("flow.method:run", OBJECTIVES, ("samples",), unsplit=False, certifies=True),
+    "cp": Method("cp.method:run", OBJECTIVES, ("samples", "scheduler")),
+    "cp-full": Method("cp_full.method:run", options=("formulation",)),
+    "milp": Method("milp.method:run", options=("formulation",)),
+    "mpo": Method("kernel.method:run_mpo", options=("formulation", "kernel_solver")),
+    "mpoks": Method("kernel.method:run_mpoks", options=("formulation", "kernel_solver", *KERNEL_OPTIONS)),
 }
 
 

@@ -1,0 +1,1 @@
+"""`--method cp`: CP-SAT schedules each scenario under the shared depot search."""

@@ -1,0 +1,57 @@
+"""`--method cp`."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from scheloc_cp.problem.errors import UnsupportedError
+from scheloc_cp.solvers.arrays import OpenSet
+from scheloc_cp.solvers.cp.scenario import GRID_TOLERANCE, Scenario, improve
+from scheloc_cp.solvers.greedy import greedy_outcomes
+from scheloc_cp.solvers.search.bottlenecks import find_bottleneck
+from scheloc_cp.solvers.search.run import search_depots
+from scheloc_cp.solvers.task import Answer, Outcome, ScenarioJob, ScenarioSolver, Task
+
+MAX_INTERVALS = 250_000
+
+
+def run(task: Task) -> Answer:
+    if not task.arrays.split:
+        from scheloc_cp.solvers.unsplit.method import run_unsplit
+
+        return run_unsplit(task)
+    if task.options.scheduler is not None:
+        raise UnsupportedError("method cp honours --scheduler only with split: false (--no-split)")
+    if (intervals := len(task.arrays.demand) * task.arrays.open_count) > MAX_INTERVALS:
+        raise UnsupportedError(
+            f"method cp would need {intervals:,} intervals for a scenario, "
+            f"and its limit is {MAX_INTERVALS:,}; use --method flow"
+        )
+    answer = search_depots(task, CpSolver(task))
+    # Per pair: presence, amount and start; the interval, its chain row and the amount's link to presence.
+    size = {"variables": 3 * intervals + 1, "constraints": 3 * intervals + len(task.arrays.demand)}
+    return replace(answer, details=answer.details | {"model": size})
+
+
+class CpSolver(ScenarioSolver):
+    """Solves as many scenarios at once as there are workers, each from a greedy schedule."""
+
+    tolerance = GRID_TOLERANCE
+    costly = True
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self.largest_batch = task.options.worker_count
+
+    def solve(self, open_set: OpenSet, jobs: Sequence[ScenarioJob]) -> list[Outcome]:
+        with ThreadPoolExecutor(len(jobs)) as threads:
+            return list(threads.map(partial(self._solve_one, open_set), jobs))
+
+    def _solve_one(self, open_set: OpenSet, job: ScenarioJob) -> Outcome:
+        bound, bottleneck = find_bottleneck(open_set, job.downtime, job.bottleneck)
+        start = (greedy_outcomes(open_set, job.downtime[None], split=True) or [Outcome(np.inf, 0.0)])[0]
+        scenario = Scenario(open_set, job.downtime, seed=self._task.options.seed)
+        return improve(scenario, replace(start, bound=bound, bottleneck=bottleneck), self._task.clock)
