@@ -1,0 +1,99 @@
+"""P and AP with all that keeps the optimum. With the order fixed, the two are one model.
+
+Earliest release date (ERD) order is optimal at a depot whatever the loads, so x is known, and only neighbours
+in that order need a row. Each makespan lies between a floor L_s and a ceiling U_s. A release by L_s can be
+imposed whether or not the point is served, since all behind it are released later still. So with
+ρ_sjk = min(r_sjk, L_s), a load starts at ρ_sjk + u_sjk, and a depot ends by L_s + e_sk.
+"""
+
+from mip_reference.model import Load, Model, Size
+
+CEILING_SLACK = 1e-9
+
+
+class TightModel(Model):
+    @staticmethod
+    def largest_size(scenarios: int, points: int, depots: int) -> Size:
+        variables = scenarios * (3 * points * depots + depots + 1) + depots + 1
+        return Size(variables, scenarios * (4 * points * depots + 2 * points + 3 * depots + 2) + 1)
+
+    def _add_scenario(self, scenario: int) -> int:
+        problem = self._problem
+        ceiling = self._ceilings[scenario] * (1 + CEILING_SLACK)
+        least_load = 0.0 if problem.split else problem.demand[:, None] / problem.rate
+        in_time = problem.release[scenario] + least_load <= ceiling
+        self._floor = problem.floors[scenario] / self._time_unit[scenario]
+        self._ceiling = ceiling / self._time_unit[scenario]
+        by_point, queues = self._add_loads(scenario, self._allowed[scenario] & in_time)
+        makespan = self.program.continuous(("C", scenario), self._floor, self._ceiling)
+        self._load_at_open_depots(scenario)
+        self._meet_demand(scenario, by_point)
+        self._respect_stock(scenario, queues)
+        overtimes = [self._queue_up(scenario, depot, queue) for depot, queue in enumerate(queues)]
+        self._end_with_last_depot(scenario, overtimes, makespan)
+        self._end_after_every_release(scenario, by_point, makespan)
+        return makespan
+
+    def _new_load(self, scenario: int, point: int, depot: int, release: float) -> tuple[int, int | None]:
+        """A split load needs v only if it is released after the floor."""
+        index = scenario, point, depot
+        amount = self.program.continuous(("y", *index))
+        needs_binary = release > self._floor or not self._problem.split
+        return amount, self.program.binary(("v", *index)) if needs_binary else None
+
+    def _load_at_open_depots(self, scenario: int) -> None:
+        """y_sjk ≤ d_j v_sjk, with equality if demands cannot be split, and v_sjk ≤ w_k; or y_sjk ≤ d_j w_k."""
+        link = self.program.at_most if self._problem.split else self.program.equal
+        for load in self._loads[scenario]:
+            index, opened = (scenario, load.point, load.depot), self._open[load.depot]
+            switch = opened if load.served is None else load.served
+            link(("link", *index), {load.amount: 1.0, switch: -self._demand[load.point]}, 0.0)
+            if load.served is not None:
+                self.program.at_most(("open", *index), {load.served: 1.0, opened: -1.0}, 0.0)
+
+    def _queue_up(self, scenario: int, depot: int, queue: list[Load]) -> int:
+        """ρ_sik w_k + u_sik + y_sik/θ_k ≤ ρ_sjk w_k + u_sjk for i directly before j, and ≤ L_s w_k + e_sk for the last.
+
+        u_sjk ≥ (r_sjk − L_s) v_sjk, which is the one big M that is left. Returns e_sk.
+        """
+        overtime = self.program.continuous(("e", scenario, depot))
+        next_release, next_wait = self._floor, overtime
+        for load in reversed(queue):
+            index, release = (scenario, load.point, depot), min(load.release, self._floor)
+            wait = self.program.continuous(("u", *index))
+            terms = {wait: 1.0, load.amount: load.duration, next_wait: -1.0}
+            if release < next_release:
+                terms[self._open[depot]] = release - next_release
+            self.program.at_most(("queue", *index), terms, 0.0)
+            if load.served is not None and load.release > release:
+                self.program.at_least(("late", *index), {wait: 1.0, load.served: release - load.release}, 0.0)
+            next_release, next_wait = release, wait
+        return overtime
+
+    def _end_with_last_depot(self, scenario: int, overtimes: list[int], makespan: int) -> None:
+        """e_sk ≤ C_s − L_s, e_sk ≤ (U_s − L_s) w_k, and the load row Σ_k e_sk ≤ m (C_s − L_s).
+
+        Without the load row, the relaxation would let every candidate work until C_s.
+        """
+        span = self._ceiling - self._floor
+        for depot, overtime in enumerate(overtimes):
+            self.program.at_least(("makespan", scenario, depot), {makespan: 1.0, overtime: -1.0}, self._floor)
+            if span < self._longest:
+                self.program.at_most(
+                    ("closed", scenario, depot), {overtime: 1, self._open[depot]: -span}, 0.0
+                )
+        most_open = self._problem.max_open
+        terms = dict.fromkeys(overtimes, -1.0) | {makespan: most_open}
+        self.program.at_least(("load", scenario), terms, most_open * self._floor)
+
+    def _end_after_every_release(self, scenario: int, by_point: list[list[Load]], makespan: int) -> None:
+        """C_s ≥ L_s + Σ_k (r_sjk − L_s)⁺ y_sjk/d_j, as a mean of the releases used is at most the last of them.
+
+        Without splits, r_sjk + d_j/θ_k stands for r_sjk.
+        """
+        for point, loads in enumerate(by_point):
+            demand = self._demand[point]
+            least_load = 0.0 if self._problem.split else demand
+            late = {load.amount: load.release + least_load * load.duration - self._floor for load in loads}
+            if terms := {amount: -hours / demand for amount, hours in late.items() if hours > 0}:
+                self.program.at_least(("release", scenario, point), terms | {makespan: 1.0}, self._floor)

@@ -1,0 +1,99 @@
+"""Running a model of `mip_reference` under the clock, and reading its solution as a plan."""
+
+import math
+import threading
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from mip_reference import Limits, Model, ModelAP, ModelP, Problem, Size, Solution, TightModel
+from scheloc_cp.problem.errors import UnsupportedError
+from scheloc_cp.problem.scenarios import Scenarios
+from scheloc_cp.problem.types import Mask
+from scheloc_cp.solvers import child
+from scheloc_cp.solvers.arrays import Arrays
+from scheloc_cp.solvers.clock import Clock
+from scheloc_cp.solvers.options import Options
+from scheloc_cp.solvers.task import Answer
+from scheloc_cp.solvers.whole import count_text, instead, is_tight, model_scenarios, scenario_count, to_answer
+
+MAX_SIZE = 2_000_000  # variables and constraints together; SCIP needs about 2 kB for each
+MOST_IN_PROCESS = 10_000  # larger models take long to build or to stop, so they get a process
+GRACE_SECONDS = 1.5
+LEAK = 2e-7
+PAPER_MODELS: dict[str, type[Model]] = {"P": ModelP, "AP": ModelAP}
+
+
+@dataclass(frozen=True)
+class Job:
+    """A model to build and solve. The fields are those of `Model` and its `solve`."""
+
+    model: type[Model]
+    problem: Problem
+    allowed: Mask | None = None
+    cutoff: float = math.inf
+    relaxed: bool = False
+    seed: int = 0
+
+    @property
+    def largest_size(self) -> Size:
+        return self.model.largest_size(len(self.problem.probability), *self.problem.travel.shape)
+
+
+def whole_job(name: str, arrays: Arrays, options: Options) -> Job:
+    """Model P or AP of the whole problem. Refuses one that is too large, before listing its scenarios."""
+    model = TightModel if is_tight(options) else PAPER_MODELS[name]
+    shape = scenario_count(arrays, options), *arrays.travel.shape
+    if sum(size := model.largest_size(*shape)) > MAX_SIZE:
+        tight_fits = sum(TightModel.largest_size(*shape)) <= MAX_SIZE
+        raise UnsupportedError(
+            f"model {name} ({options.formulation or 'tight'} formulation) would have up to "
+            f"{count_text(size.variables)} variables and {count_text(size.constraints)} constraints, and memory "
+            f"allows {MAX_SIZE:,} together; use {'--formulation tight or ' * tight_fits}{instead(arrays)}"
+        )
+    return Job(model, problem_of(arrays, options, model_scenarios(arrays, options)), seed=options.seed)
+
+
+def problem_of(arrays: Arrays, options: Options, scenarios: Scenarios) -> Problem:
+    return Problem(
+        travel=arrays.travel,
+        demand=arrays.demand,
+        rate=arrays.rate,
+        stock=arrays.stock,
+        must_open=arrays.must_open,
+        max_open=arrays.open_count,
+        probability=scenarios.probability,
+        downtime=scenarios.downtime,
+        split=arrays.split,
+        worst=options.objective == "worst",
+    )
+
+
+def solve_job(job: Job, clock: Clock) -> Solution:
+    """What the solver has when the clock ends, model building included."""
+    nothing = Solution(job.largest_size)
+    if clock.expired:
+        return nothing
+    deadline = time.time() + clock.remaining
+    if sum(nothing.size) <= MOST_IN_PROCESS:
+        return _solve(job, deadline, clock.stop)
+    return [nothing, *child.run_in_child(clock, GRACE_SECONDS, _solve, job, deadline)][-1]
+
+
+def _solve(job: Job, deadline: float, stop: threading.Event = child.interrupted) -> Solution:
+    model = job.model(job.problem, job.allowed, job.cutoff)
+    child.send(Solution(model.size))
+    return model.solve(Limits(deadline, stop.is_set, job.seed), job.relaxed)
+
+
+def plan_in(solution: Solution, arrays: Arrays, problem: Problem) -> Answer | None:
+    """The solution with w rounded, if that is a plan."""
+    if solution.open is None or solution.share is None or solution.served is None:
+        return None
+    depots = np.flatnonzero(solution.open > 0.5)
+    if not 0 < len(depots) <= arrays.open_count:
+        return None
+    # Within its tolerance a solver may load a little where v is 0, which would wait for a late release.
+    amounts = np.where(solution.served > LEAK, solution.share, 0.0)
+    return to_answer(arrays, Scenarios(problem.probability, problem.downtime), depots, amounts)
