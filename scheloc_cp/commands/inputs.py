@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from scheloc_cp.commands.output import warn
 from scheloc_cp.io.instance_json import read_instance
 from scheloc_cp.problem.errors import InputError
 from scheloc_cp.problem.instance import Instance
@@ -10,16 +11,21 @@ from scheloc_cp.problem.instance import Instance
 
 def load_instance(path: str | Path) -> Instance:
     """The instance in a file that the user named."""
-    return read_instance(path)
+    return read_instance(path, lambda text: warn(f"Warning: {text}"))
 
 
 def instance_files(arguments: Iterable[str]) -> list[Path]:
-    """The files named, and the JSON files of the folders named, each once."""
+    """The files named, and the JSON files and workbooks of the folders named, each once."""
     files: dict[Path, Path] = {}
     for path in map(Path, arguments):
-        found = sorted(path.glob("*.json")) if path.is_dir() else [path]
+        found = _instances_in(path) if path.is_dir() else [path]
         if not found:
-            raise InputError(f"{path}: the folder holds no .json instance")
+            raise InputError(f"{path}: the folder holds no .json or .xlsx instance")
         for file in found:
             files.setdefault(file.resolve(), file)
     return list(files.values())
+
+
+def _instances_in(folder: Path) -> list[Path]:
+    # Excel keeps a lock file called ~$NAME beside an open workbook.
+    return sorted([*folder.glob("*.json"), *folder.glob("[!~]*.xlsx")])

@@ -1,12 +1,16 @@
 """The `scheloc-instance/1` format."""
 
 import math
+import os
+import warnings
+from collections.abc import Callable
 from typing import Any
 
 import msgspec
 
 from scheloc_cp.io.files import MEGABYTE, FilePath, read_bytes, write_atomically
 from scheloc_cp.io.json_document import check_format, convert, parse_json
+from scheloc_cp.io.tables import is_workbook
 from scheloc_cp.problem.errors import InputError
 from scheloc_cp.problem.instance import (
     DEFAULT_SPEED_KMH,
@@ -19,6 +23,7 @@ from scheloc_cp.problem.instance import (
 
 FORMAT = "scheloc-instance/1"
 MAX_INSTANCE_BYTES = 500 * MEGABYTE
+_TABLE_SUFFIXES = (".csv", ".tsv", ".geojson")
 
 
 class _InstanceFile(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
@@ -34,9 +39,18 @@ class _InstanceFile(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
     scenarios: list[ListedScenario] | None = None
 
 
-def read_instance(path: FilePath) -> Instance:
-    """Read an instance file. A wrong file raises `InputError`, naming the file, the field and the cause."""
+def read_instance(path: FilePath, warn: Callable[[str], None] = warnings.warn) -> Instance:
+    """Read an instance from JSON, or from a workbook laid out like the template.
+
+    A wrong file raises `InputError`, naming the file, the field and the cause.
+    """
     content = read_bytes(path, MAX_INSTANCE_BYTES)
+    if is_workbook(content):
+        from scheloc_cp.io.importing.api import workbook_instance
+
+        return workbook_instance(path, content, warn)
+    if os.fspath(path).lower().endswith(_TABLE_SUFFIXES) and b"scheloc-instance" not in content:
+        raise InputError(f"{path}: is a table, not an instance; make one from it with `scheloc import`")
     try:
         return instance_from_json(parse_json(content))
     except InputError as error:
@@ -49,7 +63,7 @@ def instance_from_json(document: Any) -> Instance:
     if isinstance(count := document.get("max_open"), float) and count.is_integer():
         document = {**document, "max_open": int(count)}
     schemas = {"": _InstanceFile, "depots": Depot, "points": Point, "scenarios": ListedScenario}
-    file = convert(document, _InstanceFile, {key: cls.__struct_fields__ for key, cls in schemas.items()})  # type: ignore[attr-defined]
+    file = convert(document, _InstanceFile, {key: cls.__struct_fields__ for key, cls in schemas.items()})
     for index, row in enumerate(file.travel_hours or ()):
         if math.inf in row:
             place = f"travel_hours[{index}][{row.index(math.inf)}]"

@@ -1,0 +1,31 @@
+"""`scheloc template`."""
+
+import os
+
+import click
+
+from scheloc_cp.commands.output import show
+from scheloc_cp.io.files import check_writable
+from scheloc_cp.problem.errors import InputError
+
+
+@click.command("template")
+@click.option(
+    "-o", "--output", metavar="WORKBOOK", default="template.xlsx", show_default=True, help="File to write."
+)
+@click.option("--travel", is_flag=True, help="Add a sheet of travel times, to use in place of positions.")
+@click.option("--scenarios", is_flag=True, help="Add a sheet of events that hit several depots at once.")
+@click.option("--force", is_flag=True, help="Replace the file if it exists.")
+def command(output: str, travel: bool, scenarios: bool, force: bool) -> None:
+    """Write a filled-in workbook to edit and solve."""
+    from scheloc_cp.io.importing.template import example, write_workbook
+
+    check_writable(output)
+    if not output.lower().endswith(".xlsx"):
+        raise InputError(f"{output}: the template is a workbook; give it a name that ends in .xlsx")
+    if os.path.exists(output) and not force:
+        raise InputError(
+            f"{output}: exists, and may hold your own figures; choose another name, or give --force"
+        )
+    write_workbook(example(travel, scenarios), output)
+    show(f"Wrote {output}. Replace its invented figures with yours, then run: scheloc solve {output}")

@@ -1,0 +1,57 @@
+"""What travel as the crow flies needs of the positions."""
+
+import numpy as np
+
+from scheloc_cp.io.importing.sites import Sites
+from scheloc_cp.io.tables.coordinates import GLOBE, PLANE, Axes, may_be_degrees
+from scheloc_cp.io.tables.log import Log
+from scheloc_cp.io.tables.vocabulary import POSITION
+from scheloc_cp.problem.geometry import great_circle_km
+
+_ROUND_THE_EARTH_KM = 40_000
+_FAR_APART_KM = 1_000
+
+
+def check_positions(points: Sites, depots: Sites, log: Log) -> None:
+    """Every site needs a position, and all of one kind."""
+    both = (points, depots)
+    for sites in both:
+        table = sites.table
+        if not sites.positions and not any(table.has(axis) or axis in table.in_doubt for axis in POSITION):
+            log.problem(
+                f"{table.sheet.at(table.layout.header_row)}: no columns for lat and lon, or for x and y; "
+                f"name them with --column {table.options.table}.lat=HEADER, or give --travel or --roads"
+            )
+    shared = [axes for axes in (PLANE, GLOBE) if all(axes in sites.positions for sites in both)]
+    if not shared:
+        if points.positions and depots.positions:
+            kinds = [f"{sites.roster.place} has {' and '.join(min(sites.positions))}" for sites in both]
+            log.problem(f"{', but '.join(kinds)}; give both the same kind of position, or use --column")
+        return
+    axes = min(shared, key=lambda axes: sum(np.isnan(sites.positions[axes]).sum() for sites in both))
+    for sites in both:
+        for index, texts in enumerate(zip(*map(sites.table.texts, axes), strict=True)):
+            if not any(texts):
+                sites.table.problem(
+                    index, axes[0], "is empty; fill in the position, or give --travel", "empty"
+                )
+    if not log.problems and (doubt := _doubt(points, depots, axes)):
+        log.warn(f"{points.roster.place} and {depots.roster.place}: {doubt}")
+
+
+def _doubt(points: Sites, depots: Sites, axes: Axes) -> str | None:
+    """Why positions that are in range may still be wrong."""
+    if axes == GLOBE:
+        here, there = (np.median(sites.positions[axes], axis=0, keepdims=True) for sites in (points, depots))
+        apart = great_circle_km(here, there).item()
+        if apart > _FAR_APART_KM and great_circle_km(here[:, ::-1], there).item() < apart / 4:
+            return f"the points lie {apart:,.0f} km from the depots; are lat and lon swapped in one table?"
+        return None
+    if points.table.unit("x") or depots.table.unit("x"):
+        return None
+    plane = np.vstack([points.positions[axes], depots.positions[axes]])
+    if np.abs(plane).max() > _ROUND_THE_EARTH_KM:
+        return "x and y are taken as km; if they are metres, head them 'x (m)' and 'y (m)'"
+    if may_be_degrees(plane) and np.ptp(plane, axis=0).max() < 10 and (plane != plane.round(2)).any():
+        return "x and y are taken as km; if they are degrees, head them 'lon' and 'lat'"
+    return None

@@ -1,0 +1,137 @@
+"""A travel table: long, with a row per pair, or a matrix."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from scheloc_cp.io.importing.matrix import UNREACHABLE, find_matrix_header, read_matrix
+from scheloc_cp.io.importing.sites import Sites
+from scheloc_cp.io.tables.layout import fields_named, find_header
+from scheloc_cp.io.tables.log import Log, quoted
+from scheloc_cp.io.tables.options import TableOptions
+from scheloc_cp.io.tables.roster import NOWHERE, Roster
+from scheloc_cp.io.tables.sheet import Sheet
+from scheloc_cp.io.tables.table import Table
+from scheloc_cp.io.tables.trips import read_trips
+from scheloc_cp.io.tables.units import LENGTH, tidy_unit
+from scheloc_cp.problem.errors import some_names
+from scheloc_cp.problem.types import Floats, Ints
+
+_ENDS = {"point", "depot", "from", "to"}
+
+
+def read_travel(
+    sheet: Sheet, options: TableOptions, points: Sites, depots: Sites, speed_kmh: float, log: Log
+) -> Floats | None:
+    """Hours from each point to each depot, infinite where none is given; None after a problem."""
+    named = fields_named(sheet.head[find_header(sheet, options)][1], options)
+    is_long = len(named & _ENDS) > 1 and named - _ENDS
+    if not is_long and (header := find_matrix_header(sheet, points.roster, depots.roster)) is not None:
+        return read_matrix(sheet, header, options, points.roster, depots.roster, speed_kmh, log)
+    if unit := options.units.get(""):
+        field = "length" if LENGTH.factor(tidy_unit(unit)) else "time"
+        options = replace(options, units=options.units | {field: unit})
+    return _read_long(Table.of(sheet, options, log), points.roster, depots.roster, speed_kmh)
+
+
+def warn_of_unreachable(hours: Floats, points: Sites, depots: Sites, log: Log) -> None:
+    missing = np.isinf(hours)
+    if not missing.any():
+        return
+    point, depot = np.unravel_index(missing.argmax(), missing.shape)
+    log.warn(
+        f"{missing.sum():,} of {missing.size:,} pairs are unreachable, having no travel time; "
+        f"the first is from {quoted(points.ids[point])} to {quoted(depots.ids[depot])}"
+    )
+    for sites, cut_off, fault in (
+        (points, missing.all(axis=1), "points that reach no depot"),
+        (depots, missing.all(axis=0), "depots that no point reaches"),
+    ):
+        if cut_off.any():
+            log.warn(
+                f"{fault}: {some_names([quoted(sites.ids[index]) for index in np.flatnonzero(cut_off)])}"
+            )
+
+
+def _read_long(table: Table, points: Roster, depots: Roster, speed_kmh: float) -> Floats | None:
+    ends, field = _end_fields(table), _trip_field(table)
+    if ends is None or field is None:
+        return None
+    table.drop_columns(*table.columns.keys() - {*ends, field})
+    table.load()
+    values = read_trips(table, field, UNREACHABLE)
+    if field == "length":
+        values /= speed_kmh
+        table.remark(field, f"at {speed_kmh:g} km/h")
+    table.describe()
+    if ends != ("from", "to"):
+        pairs = points.match(table, ends[0]), depots.match(table, ends[1])
+        return _fill(table, field, values, *pairs, (len(points.ids), len(depots.ids)))
+    return _either_way(table, field, values, points, depots)
+
+
+def _end_fields(table: Table) -> tuple[str, str] | None:
+    """The fields that hold the point and the depot. `from` or `to` stands in for one that is missing."""
+    spare = [end for end in ("from", "to") if table.has(end)]
+    missing = [end for end in ("point", "depot") if not table.has(end) and end not in table.in_doubt]
+    stand_ins = dict(zip(missing, spare, strict=True)) if len(spare) == len(missing) else {}
+    ends = stand_ins.get("point", "point"), stand_ins.get("depot", "depot")
+    there = [table.require(end, settable=False) for end in ends]
+    return ends if all(there) else None
+
+
+def _trip_field(table: Table) -> str | None:
+    """A time outranks a length, unless the user asked for the length."""
+    options = table.options
+    asked = [
+        field for field in ("time", "length") if field in options.columns | options.values | options.units
+    ]
+    for field in asked or ("time", "length"):
+        if field in table.in_doubt:
+            return None
+        if table.has(field):
+            return field
+    table.require("time", "length", settable=False, option="hours")
+    return None
+
+
+def _either_way(table: Table, field: str, values: Floats, points: Roster, depots: Roster) -> Floats:
+    """A table of `from` and `to` may start at the points, at the depots, or at both."""
+    shape = len(points.ids), len(depots.ids)
+    starts, ends = table.texts("from"), table.texts("to")
+    outward = points.find_all(starts), depots.find_all(ends)
+    homeward = points.find_all(ends), depots.find_all(starts)
+    fit_out, fit_home = (np.minimum(*pairs) != NOWHERE for pairs in (outward, homeward))
+    if fit_out.all() or fit_home.all():
+        table.log.note(f"  the trips start at the {'points' if fit_out.all() else 'depots'}")
+        return _fill(table, field, values, *(outward if fit_out.all() else homeward), shape)
+    likely = (points, depots) if fit_out.sum() >= fit_home.sum() else (depots, points)
+    unknown = np.maximum(outward[0], homeward[1]), np.maximum(outward[1], homeward[0])
+    for roster, end, found in zip(likely, ("from", "to"), unknown, strict=True):
+        roster.report(table, end, np.flatnonzero(found == NOWHERE).tolist())
+    hours, back = (_fill(table, field, values, *pairs, shape) for pairs in (outward, homeward))
+    listed = np.zeros(shape, bool)
+    listed[outward[0][fit_out], outward[1][fit_out]] = True
+    borrowed = ~listed & np.isfinite(back)
+    if not table.log.problems:
+        table.log.warn(
+            f"{table.sheet.place}: not every row goes from a point to a depot; {borrowed.sum():,} pairs take "
+            f"the time of the way back, and {(~fit_out & ~fit_home).sum():,} rows join sites of one kind"
+        )
+    return np.where(borrowed, back, hours)
+
+
+def _fill(
+    table: Table, field: str, values: Floats, points: Ints, depots: Ints, shape: tuple[int, int]
+) -> Floats:
+    """The matrix of the rows that have a point, a depot and a value. A pair may repeat, if it agrees."""
+    rows = np.flatnonzero((points != NOWHERE) & (depots != NOWHERE) & ~np.isnan(values))
+    pairs, firsts, which = np.unique(
+        points[rows] * shape[1] + depots[rows], return_index=True, return_inverse=True
+    )
+    first_rows = rows[firsts][which]
+    for row, first in np.column_stack([rows, first_rows])[values[rows] != values[first_rows]].tolist():
+        table.problem(row, field, f"row {table.rows[first]} gives this pair another value; keep one", "twice")
+    hours = np.full(shape, np.inf)
+    hours.flat[pairs] = values[rows[firsts]]
+    return hours

@@ -1,0 +1,1 @@
+"""Road networks, and the travel hours over them."""

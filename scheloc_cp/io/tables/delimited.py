@@ -1,0 +1,75 @@
+"""CSV and TSV, with the separator that the file itself shows."""
+
+import csv
+import io
+import re
+from collections import Counter, deque
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from scheloc_cp.io.tables.sheet import HEAD_ROWS, Sheet, check_shape
+from scheloc_cp.problem.errors import InputError
+
+_SEPARATORS = "\t;,|，"  # on a tie the earlier wins: commas also stand inside names and numbers
+_SAMPLE_CHARACTERS = 2_000_000
+
+
+def delimited_sheet(text: str, place: str, title: str) -> Sheet:
+    check_shape(place, rows=max(text.count("\n"), text.count("\r")))
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if re.match(r"\s*```", text):  # copied with its code fence
+        text = re.sub(r"```\w*", "", text)
+    if declared := re.match(r'"?sep=([^\r\n"])"?(?=[\r\n])', text, re.IGNORECASE):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _find_separator(text[:_SAMPLE_CHARACTERS])
+    check_shape(place, cells=text.count(separator))
+    content = text.encode("utf-8", "replace")
+    return Sheet(
+        place,
+        lambda: _rows(content, separator, place),
+        title=title,
+        separator=separator,
+        usual_decimal="." if separator == "," else None,
+    )
+
+
+def _find_separator(sample: str) -> str:
+    """The separator that cuts the most rows into the same number of cells."""
+
+    def widths(separator: str) -> Counter[int]:
+        found: Counter[int] = Counter()
+        rows = csv.reader(io.StringIO(sample, newline=""), delimiter=separator, skipinitialspace=True)
+        with suppress(csv.Error):
+            for row in islice(filter(None, rows), 2 * HEAD_ROWS):
+                found[len(row)] += 1
+        return found
+
+    agreeing = {
+        separator: max((count for width, count in widths(separator).items() if width > 1), default=0)
+        for separator in _SEPARATORS
+        if separator in sample
+    }
+    if any(agreeing.values()):
+        return max(agreeing, key=agreeing.__getitem__)
+    spaced = widths(" ")
+    return " " if len(spaced) == 1 and min(spaced) >= 3 else ","
+
+
+def _rows(content: bytes, separator: str, place: str, strict: bool = False) -> Iterator[list[str]]:
+    lines = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    number, quotes_checked = 0, strict
+    try:
+        for number, row in enumerate(reader, 1):
+            if not quotes_checked and reader.line_num != number:
+                # A cell runs over several lines. If a stray quote caused that, it has swallowed rows.
+                deque(_rows(content, separator, place, strict=True), maxlen=0)
+                quotes_checked = True
+            yield row
+    except csv.Error as error:
+        cause = 'a quotation mark (") is not closed; close it or remove it'
+        if "limit" in str(error):
+            cause = f"a cell is past the limit of {csv.field_size_limit():,} characters, or {cause}"
+        raise InputError(f"{place}, row {number + 1}: {cause}") from None

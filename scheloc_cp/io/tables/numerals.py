@@ -1,0 +1,68 @@
+"""One number as people type it: `1 234,5`, `25%`, `(12)`, `1:30`, `19°49'S`."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+_PLAIN = re.compile(r"-?[0-9]+(?:([.,])[0-9]+)?")
+_TWO_WAYS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_PARTS = re.compile(r"([-+]?) ?([.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)([eE][-+]?[0-9]+)? ?(-?)([^0-9]*|m3.*)")
+_GROUPED = re.compile(r"([1-9][0-9]{0,2}([., '])(?:[0-9]{3}\2|[0-9]{2},)*[0-9]{3})(?:(?!\2)([.,])([0-9]*))?")
+_CLOCK = re.compile(r"([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?")
+_ANGLE = re.compile(
+    r"([NSEW-]?) ?([0-9]+(?:[.,][0-9]+)?) ?[°o度]? ?"
+    r"(?:(?<![0-9])([0-5]?[0-9](?:[.,][0-9]+)?) ?['′分] ?"
+    r"(?:([0-5]?[0-9](?:[.,][0-9]+)?) ?(?:\"|''|′′|″|秒) ?)?)?"
+    r"([NSEW]?)"
+)
+_TYPOGRAPHY = str.maketrans("−–’", "--'")
+_OTHER_MARK = {".": ",", ",": "."}
+_LONGEST = 100
+
+
+class Numeral(NamedTuple):
+    value: float
+    mark: str | None = None  # the decimal mark that `value` rests on
+    as_thousands: float | None = None  # the value, if that mark may also separate thousands
+    unit: str = ""
+
+
+def read_numeral(text: str) -> Numeral | None:
+    if len(text) > _LONGEST:
+        return None
+    if plain := _PLAIN.fullmatch(text):
+        mark = plain[1]
+        if mark and text[-4:-3] == mark and _TWO_WAYS.fullmatch(text):
+            return Numeral(float(text.replace(",", ".")), mark, float(text.replace(mark, "")))
+        return Numeral(float(text.replace(",", ".")), mark)
+    text = _tidy(text)
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    if clock := _CLOCK.fullmatch(text):
+        hours = int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
+        return Numeral(hours, unit="hh:mm:ss" if clock[3] else "h:mm")
+    parts = _PARTS.fullmatch(text)
+    if not parts or (parts[1] and parts[4]):
+        return None
+    sign, digits, exponent, unit = parts[1] or parts[4], parts[2], parts[3] or "", parts[5].strip()
+    if single := re.fullmatch("[0-9]*([.,]?)[0-9]*", digits):
+        two_ways = _TWO_WAYS.fullmatch(digits) and not exponent and unit != "%"
+        thousands = float(sign + digits.replace(single[1], "")) if two_ways else None
+        return Numeral(float(sign + digits.replace(",", ".") + exponent), single[1] or None, thousands, unit)
+    if grouped := _GROUPED.fullmatch(digits):
+        value = float(f"{sign}{re.sub('[^0-9]', '', grouped[1])}.{grouped[4] or 0}{exponent}")
+        return Numeral(value, grouped[3] or _OTHER_MARK.get(grouped[2]), unit=unit)
+    return None
+
+
+def read_angle(text: str, compass: str) -> Numeral | None:
+    """Degrees with minutes, seconds or a letter of `compass`, such as `NS`."""
+    angle = _ANGLE.fullmatch(_tidy(text[:_LONGEST]))
+    if not angle or (side := angle[1] + angle[5]) not in ("", "-", *compass):
+        return None
+    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in angle.group(2, 3, 4))
+    return Numeral((degrees + minutes / 60 + seconds / 3600) * (-1 if side in ("-", "S", "W") else 1))
+
+
+def _tidy(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).split())

@@ -1,0 +1,114 @@
+"""What the user said about each table, to settle what its file leaves open."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from scheloc_cp.io.tables.vocabulary import FIELDS
+from scheloc_cp.problem.errors import InputError, did_you_mean
+
+TABLES = ("points", "depots", "travel", "scenarios", "roads", "nodes")
+
+# Names for the time or length of a trip that also say its unit.
+TRIP_FIELDS = {
+    "hours": ("time", "h"),
+    "minutes": ("time", "min"),
+    "seconds": ("time", "s"),
+    "km": ("length", "km"),
+    "metres": ("length", "m"),
+    "meters": ("length", "m"),
+}
+_SYNONYMS = {"scenarios.down": "depot", "scenarios.recovery_hours": "hours", "roads.speed_kmh": "speed"}
+_DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
+
+PerTable = str | Mapping[str, str] | None
+
+
+@dataclass
+class TableOptions:
+    """The mappings are keyed by field; the unit under "" is a whole matrix's."""
+
+    table: str
+    columns: dict[str, str] = field(default_factory=dict)
+    values: dict[str, str | float] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    implied_units: dict[str, str] = field(default_factory=dict)  # as `travel.minutes=...` implies
+    sheet: str | None = None
+    encoding: str | None = None
+    fallback_encoding: str | None = None  # only for a file that is not UTF-8
+    decimal: str | None = None
+
+
+class Options(dict[str, TableOptions]):
+    """The options of each table of one import. One that names another table or no field is refused."""
+
+    def __init__(self, tables: Collection[str]) -> None:
+        super().__init__({table: TableOptions(table) for table in tables})
+
+    def name_columns(self, columns: Mapping[str, str]) -> None:
+        for key, header in columns.items():
+            options, name = self._field("--column", key)
+            options.columns[name] = header
+
+    def set_values(self, values: Mapping[str, str | float]) -> None:
+        for key, value in values.items():
+            options, name = self._field("--set", key)
+            options.values[name] = value
+
+    def state_units(self, units: Mapping[str, str]) -> None:
+        for key, unit in units.items():
+            options, name = (
+                (self._table("--unit", key), "") if key == "travel" else self._field("--unit", key)
+            )
+            if name and not FIELDS[options.table][name].numeric:
+                raise InputError(f"--unit {key}: {name} is not a number, so it has no unit")
+            options.units[name] = unit
+
+    def name_sheets(self, sheets: Mapping[str, str]) -> None:
+        for table, sheet in sheets.items():
+            self._table("--sheet", table).sheet = sheet
+
+    def state_encodings(self, encodings: PerTable) -> None:
+        for table, encoding in _by_table(encodings).items():
+            try:
+                "a".encode(encoding)
+            except (LookupError, ValueError):
+                raise InputError(f"--encoding: {encoding!r} is unknown; try gbk, cp1252 or utf-8") from None
+            if table:
+                self._table("--encoding", table).encoding = encoding
+            else:
+                for options in self.values():
+                    options.fallback_encoding = encoding
+
+    def state_decimals(self, marks: PerTable) -> None:
+        for table, mark in sorted(_by_table(marks).items()):
+            if mark not in _DECIMAL_MARKS:
+                raise InputError(f"--decimal: must be point or comma, not {mark!r}")
+            for options in [self._table("--decimal", table)] if table else self.values():
+                options.decimal = _DECIMAL_MARKS[mark]
+
+    def _table(self, option: str, table: str) -> TableOptions:
+        if table in self:
+            return self[table]
+        if table in TABLES:
+            raise InputError(f"{option} {table}: no {table} table is given; add --{table} FILE")
+        hint = did_you_mean(table, TABLES) or f"; the tables are {', '.join(TABLES)}"
+        raise InputError(f"{option}: there is no table {table!r}{hint}")
+
+    def _field(self, option: str, key: str) -> tuple[TableOptions, str]:
+        table, _, name = key.strip().casefold().partition(".")
+        options, known = self._table(option, table), list(FIELDS[table])
+        name = _SYNONYMS.get(f"{table}.{name}", name)
+        if "time" in known:
+            known += TRIP_FIELDS
+            if name in TRIP_FIELDS:
+                name, unit = TRIP_FIELDS[name]
+                if options.implied_units.setdefault(name, unit) != unit:
+                    raise InputError(f"{option} {key}: the {name} is already given in another unit")
+        if name not in known:
+            hint = did_you_mean(name, known) or f"; the fields are {', '.join(known)}"
+            raise InputError(f"{option} {key}: {table} has no field {name!r}{hint}")
+        return options, name
+
+
+def _by_table(setting: PerTable) -> Mapping[str, str]:
+    return {"": setting} if isinstance(setting, str) else setting or {}

@@ -1,0 +1,133 @@
+"""The units that headers name, and the factors to hours, km, km/h and the instance's amounts."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+
+def _spellings(units: dict[str, Fraction | int | str]) -> dict[str, Fraction]:
+    return {name: Fraction(size) for names, size in units.items() for name in names.split()}
+
+
+_TIMES = _spellings(
+    {
+        "h hr hrs hour hours hourly 小时 小时数 时 h:mm hh:mm hh:mm:ss": 1,
+        "min mins minute minutes 分钟 分": "1/60",
+        "s sec secs second seconds 秒": "1/3600",
+        "d day days daily 天 天数 日": 24,
+        "wk week weeks weekly 周": 168,
+    }
+)
+_LENGTHS = _spellings(
+    {
+        "km kms kilometre kilometres kilometer kilometers 公里 千米": 1,
+        "m metre metres meter meters 米": "1/1000",
+        "mi mile miles": "1.609344",
+        "ft feet": "0.0003048",
+    }
+)
+_MASSES = _spellings(
+    {
+        "t mt ton tons tonne tonnes 吨": 1,
+        "kg kgs kilo kilos kilogram kilograms 千克 公斤": "1/1000",
+        "g gram grams 克": "1/1000000",
+        "lb lbs pound pounds": "0.00045359237",
+        "kt 千吨": 1000,
+        "万吨": 10_000,
+    }
+)
+_VOLUMES = _spellings({"m3 cbm 立方米": 1, "l litre litres liter liters 升": "1/1000"})
+_SPEEDS = _spellings({"kmh kph kmph": 1, "mph": "1.609344", "knots": "1.852"})
+_SHARES = _spellings({"% pct percent percentage 百分比": "1/100", "fraction 0-1 0–1 0..1 0to1": 1})
+_DEGREES = _spellings({"° deg degree degrees dd decimal decimaldegrees wgs84 n e °n °e dms 度": 1})
+_COUNTS = "kits pallets boxes bags cartons units items people persons trucks truckloads 件 箱 人"
+_MULTIPLES = "thousand thousands million millions month monthly year yearly shift"
+
+UNIT_WORDS = frozenset(
+    (*_TIMES, *_LENGTHS, *_MASSES, *_VOLUMES, *_SPEEDS, *_SHARES, *f"{_COUNTS} {_MULTIPLES} tph".split())
+) | {"°", "deg", "degrees", "dd", "度"}
+
+
+def tidy_unit(text: str) -> str:
+    """One spelling for `Tonnes per Hour`, `in t / h` and `t·h-1`."""
+    text = unicodedata.normalize("NFKC", text).casefold().strip(" ()[].")
+    text = re.sub(r"^in |^units?\s*:|^单位\s*:?|metric ", "", text)
+    text = re.sub(r"\bper\b|每", "/", text)
+    text = re.sub(r"[· ](\w+)\^?[-−]1$", r"/\1", text)
+    return re.sub(r"\s*/\s*", "/", text).strip().replace("tph", "t/h")
+
+
+def is_unit(text: str) -> bool:
+    parts = [part for part in tidy_unit(text).split("/") if part]
+    return bool(parts) and all(part in UNIT_WORDS for part in parts)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A kind of number. `factor` takes a unit to the instance's own, or gives None for a foreign one."""
+
+    range_field: str
+    factor: Callable[[str], Fraction | None]
+    example: str
+    below_thousand: bool = False  # so the mark in 12.345 can only be a decimal mark
+
+
+def _among(units: dict[str, Fraction]) -> Callable[[str], Fraction | None]:
+    return lambda unit: units.get(unit.lstrip("/").replace(" ", ""))
+
+
+def _speed_factor(unit: str) -> Fraction | None:
+    length, _, time = unit.replace(" ", "/").partition("/")
+    return _LENGTHS[length] / _TIMES[time] if length in _LENGTHS and time in _TIMES else _SPEEDS.get(unit)
+
+
+TIME = Measure("hours", _among(_TIMES), "h, min, s or days")
+LENGTH = Measure("hours", _among(_LENGTHS), "km, m or miles")
+COORDINATE = Measure("x", _among(_LENGTHS), "km or m")
+SPEED = Measure("speed_kmh", _speed_factor, "km/h or mph")
+PROBABILITY = Measure("probability", _among(_SHARES), "% or fraction", below_thousand=True)
+LATITUDE = Measure("lat", _among(_DEGREES), "degrees", below_thousand=True)
+LONGITUDE = Measure("lon", _among(_DEGREES), "degrees", below_thousand=True)
+
+
+def split_rate(unit: str) -> tuple[str, str]:
+    """The amount and the time of `t/h`; either may be empty."""
+    if "/" in unit:
+        amount, _, time = unit.lstrip("/").rpartition("/")
+        return amount, time
+    words = unit.split()
+    time = next((word for word in words if word in _TIMES), "")
+    return " ".join(word for word in words if word != time), time
+
+
+def amount_name(unit: str) -> str | None:
+    """What to call the instance's unit when a column is in `unit`; None when that is no amount."""
+    unit = unit.lstrip("/")
+    if "/" in unit or any(word in _TIMES or word in _LENGTHS or word in _SHARES for word in unit.split()):
+        return None
+    if unit in _MASSES and unit != "吨":
+        return next(name for name, size in _MASSES.items() if size == _MASSES[unit])
+    return "t" if unit == "吨" else unit or None
+
+
+def amount_measure(field: str, target: str) -> Measure:
+    """Demand or stock, in the instance's unit `target`."""
+    return Measure(field, lambda unit: _amount_factor(unit.lstrip("/"), tidy_unit(target)), target)
+
+
+def rate_measure(target: str) -> Measure:
+    def factor(unit: str) -> Fraction | None:
+        amount, time = split_rate(unit)
+        size = _amount_factor(amount, tidy_unit(target)) if amount else Fraction(1)
+        return size / _TIMES[time or "h"] if size and (time or "h") in _TIMES else None
+
+    return Measure("loading_rate", factor, f"{target}/h")
+
+
+def _amount_factor(unit: str, target: str) -> Fraction | None:
+    for family in (_MASSES, _VOLUMES):
+        if unit in family and target in family:
+            return family[unit] / family[target]
+    return Fraction(1) if re.sub("e?s$|e$", "", unit) == re.sub("e?s$|e$", "", target) else None

@@ -1,0 +1,223 @@
+"""What people call each column and each sheet, in English and Chinese."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from scheloc_cp.io.tables.units import LENGTH, SPEED, TIME, UNIT_WORDS, is_unit, split_rate, tidy_unit
+
+_BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
+_CHINESE_UNITS = re.compile("(小时数?|分钟|公里|千米|千克|公斤|[万千]?吨|(?<=每)[天日]|天数|[天米秒]$)")
+
+
+@dataclass(frozen=True)
+class Header:
+    """A column's heading, split into what it holds and its unit: `Demand (t)`, `drivingTime_hrs`."""
+
+    text: str
+    words: tuple[str, ...] = ()
+    unit: str = ""
+    tag: str = ""
+
+    @classmethod
+    def of(cls, text: str) -> "Header":
+        plain = unicodedata.normalize("NFKC", text[:200])
+        units = [tidy_unit(unit) for unit in _BRACKETS.findall(plain)]
+        plain = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _BRACKETS.sub(" ", plain)).casefold().strip()
+        plain = re.sub("[/每]", " per ", _CHINESE_UNITS.sub(r" \1 ", plain))
+        words = re.findall(r"[^\W_]+|[%°]", plain)
+        tail = len(words)
+        while tail and (words[tail - 1] in UNIT_WORDS or words[tail - 1] in ("per", "in")):
+            tail -= 1
+        # Short words such as `min` and `m` are units only at the end.
+        in_unit = [
+            index >= tail or word in ("kg", "km", "%", "per") or (word in UNIT_WORDS and not _is_short(word))
+            for index, word in enumerate(words)
+        ]
+        units.append(tidy_unit(" ".join(word for word, taken in zip(words, in_unit, strict=True) if taken)))
+        units = [unit for unit in units if unit.strip("/") not in ("", "in")]
+        units = [unit for unit in units if is_unit(unit)] or units
+        label = tuple(word for word, taken in zip(words, in_unit, strict=True) if not taken)
+        return cls(text, label, " ".join(dict.fromkeys(units)))
+
+    @property
+    def label(self) -> str:
+        return "".join(self.words)
+
+
+def _is_short(word: str) -> bool:
+    return word.isascii() and len(word) <= 3
+
+
+class Field:
+    """The headings of one field, in tiers: a match in an earlier tier beats one in a later tier.
+
+    `_down` matches only with a unit of `unit_kinds` (`Hours down`), and `_` is such a unit alone.
+    `*lat` matches a last word, and `#geo+lat` an HXL tag.
+    """
+
+    def __init__(self, *tiers: str, numeric: bool = True, unit_kinds: str = "") -> None:
+        self.tiers = [frozenset(tier.split()) for tier in tiers]
+        self.numeric = numeric
+        self._unit_kinds = unit_kinds
+
+    def rank(self, header: Header) -> int | None:
+        keys = {header.label, f"*{header.words[-1]}" if header.words else "", header.tag}
+        kind = _unit_kind(header.unit)
+        if kind and kind in self._unit_kinds:
+            keys.add(f"_{header.label}")
+        return next((index for index, tier in enumerate(self.tiers) if tier & keys), None)
+
+
+def _unit_kind(unit: str) -> str:
+    for kind, measure in (("time", TIME), ("length", LENGTH), ("speed", SPEED)):
+        if measure.factor(unit):
+            return kind
+    return "" if not is_unit(unit) else "rate" if split_rate(unit)[1] else "amount"
+
+
+def _text(*tiers: str) -> Field:
+    return Field(*tiers, numeric=False)
+
+
+def _each(firsts: str, seconds: str) -> str:
+    return " ".join(first + second for first in firsts.split() for second in seconds.split())
+
+
+_POINT = "point demandpoint village shelter camp settlement community 需求点 受灾点 安置点 村庄 村"
+_DEPOT = "depot warehouse store hub facility 仓库 储备库 供应点 配送中心 物资点 设施"
+_PLACE = "site place location town city 地点"
+_ID = "id code pcode no number 编号 编码 代码"
+_NAME = "name 名称 名"
+_FROM = "from source origin start u 起点 出发地"
+_TO = "to target destination dest end v 终点 目的地"
+_LAT, _LON = "lat latitude 纬度", "lon long lng longitude 经度"
+
+
+def _identity(nouns: str) -> dict[str, Field]:
+    return {
+        "id": _text(
+            f"id {_each(nouns, _ID)}", f"code pcode 编号 编码 代码 {_each(_PLACE, _ID)}", "featureid"
+        ),
+        "name": _text(
+            f"name 名称 名字 地名 {_each(nouns, _NAME)}", nouns, f"{_PLACE} {_each(_PLACE, _NAME)}"
+        ),
+    }
+
+
+def _end(nouns: str) -> Field:
+    return _text(_each(nouns, _ID), nouns, _each(nouns, _NAME))
+
+
+POSITION = {
+    "lat": Field(f"{_LAT} 北纬", "*lat *latitude #geo+lat"),
+    "lon": Field(f"{_LON} 东经", "*lon *long *lng *longitude #geo+lon"),
+    "x": Field("x xcoord xcoordinate coordx x坐标 横坐标 easting"),
+    "y": Field("y ycoord ycoordinate coordy y坐标 纵坐标 northing"),
+}
+_NODE = {"node": _text("node nodeid roadnode junction 节点 节点编号")}
+_TRIP = {
+    "time": Field(
+        f"_ time duration {_each('travel driving drive', 'time duration')} _travel _driving _drive "
+        "时间 行驶时间 运输时间 通行时间 行程时间 耗时",
+        unit_kinds="time",
+    ),
+    "length": Field(
+        "_ distance dist length roaddistance drivingdistance traveldistance _travel _road 距离 里程 路程 长度",
+        unit_kinds="length",
+    ),
+}
+_RECOVERY = (
+    "recovery recoverytime timetorecover downtime repairtime outage _down _torecover _repair "
+    "恢复 恢复时间 恢复时长 修复时间 中断时间 中断时长"
+)
+_PROBABILITY = "probability prob likelihood chance 概率"
+
+FIELDS: dict[str, dict[str, Field]] = {
+    "points": {
+        **_identity(_POINT),
+        **POSITION,
+        **_NODE,
+        "demand": Field(
+            "demand 需求量 需求 物资需求量 物资需求",
+            "need needs needed neededamount amountneeded required requirement totaldemand",
+            "amount quantity qty 数量 _",
+            unit_kinds="amount",
+        ),
+    },
+    "depots": {
+        **_identity(_DEPOT),
+        **POSITION,
+        **_NODE,
+        "loading_rate": Field(
+            f"loadingrate loadrate loadingspeed {_each('装载 装车 装卸 装货', '速率 速度 效率 能力 率')}",
+            "rate loading throughput loadingcapacity 速率 _装载量 _capacity _",
+            unit_kinds="rate",
+        ),
+        "disruption_probability": Field(
+            f"{_each('disruption failure outage 中断 失效', _PROBABILITY + ' risk 风险')} "
+            "probabilityofdisruption probabilityoffailure",
+            f"{_PROBABILITY} risk",
+        ),
+        "recovery_hours": Field(_RECOVERY, unit_kinds="time"),
+        "stock": Field(
+            "stock inventory 库存 库存量 储备量",
+            "supply available storagecapacity _capacity 容量",
+            unit_kinds="amount",
+        ),
+        "must_open": _text("mustopen mustbeopen alwaysopen mandatory 必须开放 必须开启 必须启用 必选"),
+    },
+    "travel": {"point": _end(_POINT), "depot": _end(_DEPOT), "from": _end(_FROM), "to": _end(_TO), **_TRIP},
+    "scenarios": {
+        "name": _text(
+            "name scenario scenarioname event eventname 名称 情景 场景 情景名称 场景名称 事件",
+            "id scenarioid",
+        ),
+        "probability": Field(f"{_PROBABILITY} scenarioprobability 发生概率 p"),
+        "depot": _text(
+            f"{_DEPOT} {_each(_DEPOT, _ID)} depots depotdown depotsdown 中断仓库", _each(_DEPOT, _NAME)
+        ),
+        "hours": Field(f"{_RECOVERY} _ duration 时长", unit_kinds="time"),
+    },
+    "roads": {
+        "from": _text(f"{_FROM} {_each(_FROM, 'node id')} node1 nodea"),
+        "to": _text(f"{_TO} {_each(_TO, 'node id')} node2 nodeb"),
+        **_TRIP,
+        "speed": Field("speed averagespeed avgspeed 速度 车速 _", unit_kinds="speed"),
+        "oneway": _text("oneway directed 单行 单向 单行道"),
+        "closed": _text("closed isclosed blocked 封闭 关闭 中断 是否封闭", "status 状态"),
+        "name": _text("name road roadname street 名称 道路 道路名称"),
+        "id": _text("id roadid edgeid 编号", "osmid"),
+        **{
+            f"{end}_{axis}": Field(f"{_each(ends, names)} {_each(names, ends + ' ' + digit)}")
+            for end, ends, digit in (("from", _FROM, "1"), ("to", _TO, "2"))
+            for axis, names in (("lat", _LAT), ("lon", _LON), ("x", "x"), ("y", "y"))
+        },
+    },
+    "nodes": {"id": _text("id node nodeid osmid 编号 节点 节点编号", "name 名称"), **POSITION},
+    "settings": {
+        "name": _text("name instancename 名称"),
+        "max_open": Field(
+            "maxopen maxopendepots maxdepots depotstoopen mostdepotstoopen "
+            "最多开放 最多开放数 最大开放数 开放数量"
+        ),
+        "speed_kmh": Field("speed truckspeed 速度 车速"),
+        "unit": _text("unit amountunit 单位"),
+        "split": _text("split splitdemand allowsplit 拆分 允许拆分"),
+    },
+}
+
+FLAGS = {
+    **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "x", "✓", "是", "真", "wahr", "vrai"), 1),
+    **dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "-", "否", "假", "falsch", "faux"), 0),
+}
+
+SHEET_NAMES = {
+    "points": _text(f"{_POINT} {_each(_POINT, 's')} communities demand needs 需求"),
+    "depots": _text(f"{_DEPOT} {_each(_DEPOT, 's')} facilities"),
+    "travel": _text("travel traveltime traveltimes distance distances matrix 行驶时间 运输时间 距离"),
+    "scenarios": _text("scenario scenarios events 情景 场景"),
+    "roads": _text("roads edges 道路 路网"),
+    "nodes": _text("nodes junctions 节点"),
+    "settings": _text("settings parameters options 设置 参数"),
+}
