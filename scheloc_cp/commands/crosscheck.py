@@ -1,0 +1,85 @@
+"""`scheloc crosscheck`."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+from scheloc_cp.commands.comparing import comparison_options, named_instances
+from scheloc_cp.commands.inputs import instance_files
+from scheloc_cp.commands.output import show
+from scheloc_cp.commands.running import ProgressLine, stop_on_interrupt
+from scheloc_cp.compare.crosscheck import MOST_RANDOM, random_instances, save_instance, side_by_side, tally
+from scheloc_cp.compare.entrants import parse_entrants
+from scheloc_cp.compare.run import Run, Status
+from scheloc_cp.compare.runner import Runner
+from scheloc_cp.compare.trial import Trial, trials_of
+from scheloc_cp.compare.verdict import Verdict, judge
+from scheloc_cp.problem.errors import UnsupportedError
+from scheloc_cp.report.text import one_line
+from scheloc_cp.solvers.task import Progress
+
+
+@click.command("crosscheck")
+@click.argument("paths", metavar="[INSTANCE_OR_FOLDER]...", nargs=-1)
+@click.option(
+    "--methods",
+    default="milp,cp,flow",
+    show_default=True,
+    metavar="LIST",
+    help="A method may carry options, as in milp:paper or mpoks:milp.",
+)
+@click.option(
+    "--random",
+    "draws",
+    type=click.IntRange(1, MOST_RANDOM),
+    metavar="N",
+    help="Also check N small random instances, drawn from --seed.",
+)
+@click.option(
+    "--save",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="conflicts",
+    show_default=True,
+    metavar="FOLDER",
+    help="Where to keep a random instance that conflicts.",
+)
+@comparison_options
+def command(paths: Sequence[str], methods: str, draws: int | None, save: Path, **flags: Any) -> None:
+    """Solve with several methods, and check that their plans and bounds can all be true."""
+    if not paths and not draws:
+        raise click.UsageError("give an instance, a folder of instances, or --random N")
+    entrants = parse_entrants(methods, flags)
+    cores, instances = entrants[0].options.worker_count, named_instances(instance_files(paths))
+    checked: list[list[Run]] = []
+    with stop_on_interrupt() as stop, Runner(stop.is_set) as runner, suppress(InterruptedError):
+        for name, instance in instances:
+            with ProgressLine() as progress:
+                checked.append(_run_all(runner, trials_of(name, instance, entrants, cores), progress))
+            show(side_by_side(checked[-1]) + "\n")
+        with ProgressLine() as progress:
+            for instance in random_instances(draws or 0, flags["seed"]):
+                checked.append(
+                    _run_all(runner, trials_of(instance.name, instance, entrants, cores), progress)
+                )
+                if judge(checked[-1])[0] is Verdict.CONFLICT:
+                    show(side_by_side(checked[-1]))
+                    show(f"Saved as {save_instance(instance, save)}\n")
+    if checked:
+        show(tally(checked))
+    if stop.is_set():
+        raise KeyboardInterrupt
+    if any(judge(runs)[0] is Verdict.CONFLICT for runs in checked):
+        raise SystemExit(1)
+    if all(run.status is Status.REFUSED for runs in checked for run in runs):
+        raise UnsupportedError(f"every method refused, so nothing was checked: {checked[0][0].note}")
+
+
+def _run_all(runner: Runner, trials: Sequence[Trial], progress: ProgressLine) -> list[Run]:
+    runs = []
+    for trial in trials:
+        progress(Progress(f"{one_line(trial.name)}: {trial.entrant.label}"))
+        runs.append(runner.run(trial))
+    return runs

@@ -1,0 +1,1 @@
+"""Methods held against each other: the cross-check and the benchmark."""

@@ -1,0 +1,81 @@
+"""The methods to compare, each with its options, from a list such as `flow,milp:paper,mpoks:milp`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from scheloc_cp.problem.errors import InputError, UnsupportedError, did_you_mean
+from scheloc_cp.solvers.methods import METHODS
+from scheloc_cp.solvers.options import FORMULATIONS, KERNEL_SOLVERS, METHOD_OPTIONS, Options, flag
+
+# The options that can follow a method's name. The first choice of each is its default.
+_SUFFIXES = {"kernel_solver": KERNEL_SOLVERS, "formulation": FORMULATIONS}
+_PROBLEM_OPTIONS = ("objective", "cvar_level", "open", "max_open", "split")
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A method with the options that it runs under."""
+
+    method: str
+    options: Options
+
+    @property
+    def label(self) -> str:
+        """The one spelling that `mpoks:paper:milp` and `mpoks:milp --formulation paper` share."""
+        chosen = [(getattr(self.options, option), choices[0]) for option, choices in _SUFFIXES.items()]
+        return ":".join([self.method, *(word for word, default in chosen if word not in (None, default))])
+
+    @property
+    def settings(self) -> str:
+        """The options that are not at their default, but for the time limit and those in the label."""
+        names = (field.name for field in fields(Options))
+        return self._describe(*(name for name in names if name not in ("time_limit", *_SUFFIXES)))
+
+    @property
+    def problem_settings(self) -> str:
+        """Those of the settings that change the optimum."""
+        return self._describe(*_PROBLEM_OPTIONS)
+
+    def _describe(self, *names: str) -> str:
+        values = {name: getattr(self.options, name) for name in names}
+        values["open"] = "+".join(sorted(self.options.open or ())) or None
+        return " ".join(
+            f"{name}={value}" for name, value in values.items() if value != getattr(Options, name)
+        )
+
+
+def parse_entrants(methods: str, flags: Mapping[str, Any]) -> list[Entrant]:
+    """`flags` are keywords of `solve`. One that only some methods honour goes to those alone."""
+    shared = Options(**flags)
+    entrants = [_parse(spec.strip(), shared) for spec in methods.split(",") if spec.strip()]
+    if not entrants:
+        raise InputError("--methods: names no method; give a list such as milp,cp,flow")
+    for option in METHOD_OPTIONS:
+        if flags.get(option) is not None and not any(option in _honoured(e.method) for e in entrants):
+            able = " or ".join(name for name in METHODS if option in _honoured(name))
+            raise UnsupportedError(
+                f"none of the methods {methods} can honour {flag(option)}; it is for {able}"
+            )
+    return list({entrant.label: entrant for entrant in entrants}.values())
+
+
+def _parse(spec: str, shared: Options) -> Entrant:
+    method, *words = spec.split(":")
+    if method not in (known := ["auto", *METHODS]):
+        hint = did_you_mean(method, known) or f"; use {', '.join(known)}"
+        raise InputError(f"--methods: unknown method {method!r}{hint}")
+    honoured = _honoured(method)
+    option_of = {word: name for name, choices in _SUFFIXES.items() if name in honoured for word in choices}
+    own: dict[str, Any] = {option: None for option in METHOD_OPTIONS if option not in honoured}
+    for word in words:
+        if word not in option_of:
+            takes = ", ".join(f":{word}" for word in option_of) or "no option"
+            raise UnsupportedError(f"--methods: {method} cannot honour :{word}; it takes {takes}")
+        if own.setdefault(option_of[word], word) != word:
+            raise InputError(f"--methods: {spec} gives {flag(option_of[word])} two values")
+    return Entrant(method, replace(shared, **own))
+
+
+def _honoured(method: str) -> tuple[str, ...]:
+    return METHODS[method].options if method in METHODS else ()

@@ -1,0 +1,119 @@
+"""Many trials at once, each in a process of its own: on this machine or on a Dask cluster."""
+
+import threading
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from scheloc_cp.compare.run import Run, Status
+from scheloc_cp.compare.runner import run_alone
+from scheloc_cp.compare.trial import Trial
+from scheloc_cp.problem.errors import InputError
+from scheloc_cp.solvers.clock import Clock
+from scheloc_cp.solvers.cluster import connect
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+POLL_SECONDS = 0.2
+ASK_SCHEDULER_SECONDS = 1.0
+NO_WORKERS_SECONDS = 300.0  # a batch system takes minutes to replace a worker
+_RESUME = "the finished runs are saved, and the same command resumes"
+
+
+def run_here(trials: Sequence[Trial], jobs: int, stop: threading.Event) -> Generator[Run, None, None]:
+    """The runs as they finish, until `stop` is set."""
+    over = threading.Event()
+    with ThreadPoolExecutor(jobs) as threads:
+        try:
+            for _, future in _finished(
+                lambda trial: threads.submit(run_alone, trial, over.is_set), trials, jobs, stop.is_set
+            ):
+                yield future.result()
+        finally:
+            over.set()
+
+
+def run_on_cluster(
+    trials: Sequence[Trial], jobs: int, stop: threading.Event, address: str
+) -> Generator[Run, None, None]:
+    """As `run_here`. Dask gives a dead worker's trials to another, and each answer arrives once."""
+    with connect(address) as client:
+        from distributed import Event, KilledWorker
+
+        over, executor = Event(client=client), client.get_executor(pure=False)
+        require_workers = _worker_watch(client, address)
+
+        def stopped() -> bool:
+            require_workers()
+            return stop.is_set()
+
+        try:
+            for trial, future in _finished(
+                lambda trial: executor.submit(_run_on_worker, trial, over.name), trials, jobs, stopped
+            ):
+                if isinstance(error := future.exception(), KilledWorker):
+                    yield trial.record(Status.CRASHED, 0.0, "every worker that was given this run died")
+                elif error is None:
+                    yield future.result()
+                else:
+                    raise InputError(
+                        f"--scheduler {address}: the cluster could not start a run ({error}); "
+                        "install this version of scheloc on the scheduler and every worker"
+                    )
+        except (CancelledError, OSError):
+            raise InputError(f"--scheduler {address}: the connection was lost; {_RESUME}") from None
+        finally:
+            if client.status == "running":
+                with suppress(OSError):
+                    over.set()
+
+
+def _finished(
+    submit: Callable[[Trial], Future[Run]], trials: Sequence[Trial], jobs: int, stopped: Callable[[], bool]
+) -> Iterator[tuple[Trial, Future[Run]]]:
+    """Keeps `jobs` trials going. Ctrl-C reaches the solvers too, so what ends after it is not handed on."""
+    waiting, running = iter(trials), dict[Future[Run], Trial]()
+    while True:
+        running |= {submit(trial): trial for trial in islice(waiting, jobs - len(running))}
+        done = wait(running, POLL_SECONDS, FIRST_COMPLETED).done
+        if not running or stopped():
+            return
+        yield from ((running.pop(future), future) for future in done)
+
+
+def _worker_watch(client: "Client", address: str) -> Callable[[], None]:
+    """A check that raises once the cluster has had no worker for long."""
+    patience = Clock(NO_WORKERS_SECONDS)
+
+    def check() -> None:
+        nonlocal patience
+        if client.status != "running":
+            raise ConnectionError
+        if client.nthreads():
+            patience = Clock(NO_WORKERS_SECONDS)
+        elif patience.expired:
+            raise InputError(f"--scheduler {address}: every worker is gone; {_RESUME}")
+
+    return check
+
+
+def _run_on_worker(trial: Trial, event_name: str) -> Run:
+    """Dask cannot end a task that has begun, so the task asks now and then whether it is still wanted."""
+    from distributed import Event
+
+    over = Event(event_name)
+    asked = time.monotonic()
+
+    def stopped() -> bool:
+        nonlocal asked
+        if time.monotonic() - asked < ASK_SCHEDULER_SECONDS:
+            return False
+        if not (unwanted := over.is_set()):
+            asked = time.monotonic()
+        return unwanted
+
+    return run_alone(trial, stopped)

@@ -1,0 +1,59 @@
+"""The record of one method on one instance. Its fields are the columns of a results file."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import msgspec
+
+_Amount = Annotated[float, msgspec.Meta(ge=0)]
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    ESTIMATED = "estimated"
+    INFEASIBLE = "infeasible"
+    REFUSED = "refused"
+    NO_PLAN = "no-plan"  # the method gave up at its limit
+    TIMEOUT = "timeout"  # it overran the limit, and was killed
+    INVALID = "invalid"
+    CRASHED = "crashed"
+
+
+class Run(msgspec.Struct, frozen=True, kw_only=True):
+    """`objective` and `bound` are None without a checked plan; `note` then says why there is none."""
+
+    instance: str
+    method: str
+    status: Status
+    objective: _Amount | None = None
+    bound: _Amount | None = None
+    seconds: _Amount
+    peak_mb: _Amount | None = None
+    points: int
+    depots: int
+    variables: int | None = None
+    constraints: int | None = None
+    source: str = ""
+    greedy_scenarios: int | None = None
+    time_limit: _Amount
+    cores: int
+    settings: str = ""
+    note: str = ""
+    # Last, and of fixed length, so that a row that was cut short never reads as a whole one.
+    fingerprint: Annotated[str, msgspec.Meta(pattern="^x[0-9a-f]{16}$")]
+
+    @property
+    def job(self) -> tuple[str, ...]:
+        """What a rerun must match to count as done. A spreadsheet may have rounded the limit."""
+        return self.fingerprint, self.method, f"{self.time_limit:.6g}", self.settings
+
+    @property
+    def exact_objective(self) -> float | None:
+        """The value of a plan that exists. A sample's mean may lie below the optimum, so it is none."""
+        return None if self.status is Status.ESTIMATED else self.objective
+
+
+def figure(value: float | None, spec: str) -> str:
+    """A number for a table, or a dash where there is none."""
+    return "-" if value is None else format(value, spec)

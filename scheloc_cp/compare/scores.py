@@ -1,0 +1,125 @@
+"""A benchmark's runs measured against the proven optima, as tables."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from statistics import fmean, median
+from typing import TypeVar
+
+from scheloc_cp.compare.run import Run, Status, figure
+from scheloc_cp.compare.verdict import conflicts
+from scheloc_cp.problem.plan import OPTIMALITY_GAP, relative_gap
+from scheloc_cp.report.text import table
+
+Key = TypeVar("Key", bound=Hashable)
+
+SMALL_POINTS = 100  # where the paper cuts its tables
+_MEANS = ("method", "plans found", "proven", "mean objective h", "mean seconds", "mean gap to optimum")
+_TOTALS = ("method", "at optimum", "median seconds to it", "worst gap", "peak MB", "plans from", "no plan")
+
+
+class Scores:
+    """`runs` are shown. Any of `known`, such as a longer run in the same file, may prove an optimum."""
+
+    def __init__(self, runs: Sequence[Run], known: Iterable[Run]) -> None:
+        self._runs = runs
+        self._by_method = _grouped(runs, lambda run: run.method)
+        self._optima: dict[str, float] = {}
+        for fingerprint, group in _grouped(known, lambda run: run.fingerprint).items():
+            values = [run.exact_objective for run in group if run.exact_objective is not None]
+            bound = max(run.bound or 0.0 for run in group)
+            if values and relative_gap(min(values), bound) <= OPTIMALITY_GAP:
+                self._optima[fingerprint] = min(values)
+
+    @property
+    def instances(self) -> int:
+        return len(self._runs) // len(self._by_method)
+
+    def times_to_optimum(self) -> dict[str, list[float]]:
+        """For each method, the ascending times of its runs that ended at the optimum, proven by it or not."""
+        return {
+            method: sorted(run.seconds for run in runs if self._is_at_optimum(run))
+            for method, runs in self._by_method.items()
+        }
+
+    def conflicts(self) -> list[str]:
+        groups = _grouped(self._runs, lambda run: run.fingerprint).values()
+        return [f"{runs[0].instance}: {conflict}" for runs in groups for conflict in conflicts(runs)]
+
+    def tables(self) -> str:
+        """The paper's three tables, as far as there are runs for them, then one of totals."""
+        small = [run for run in self._runs if run.points <= SMALL_POINTS]
+        large = [run for run in self._runs if run.points > SMALL_POINTS]
+        parts = [
+            f"{title}\n{self._means_by(size, runs)}"
+            for title, size, runs in (
+                (f"By points, up to {SMALL_POINTS}", "points", small),
+                (f"By points, above {SMALL_POINTS}", "points", large),
+                ("By depots", "depots", self._runs),
+            )
+            if runs
+        ]
+        totals = table(_TOTALS, map(self._totals, self._by_method), right=range(1, 5))
+        proven = sum(run.fingerprint in self._optima for run in self._runs) // len(self._by_method)
+        title = f"By method (the optimum is proven for {proven:,} of {self.instances:,} instances)"
+        return "\n\n".join([*parts, f"{title}\n{totals}"])
+
+    def _means_by(self, size: str, runs: Sequence[Run]) -> str:
+        by_size = _grouped(runs, lambda run: getattr(run, size))
+        groups = [(f"{count:,}", by_size[count]) for count in sorted(by_size)]
+        rows = [
+            ["" if index else label, method, *self._means(own)]
+            for label, group in groups + ([("all", list(runs))] if len(groups) > 1 else [])
+            for index, (method, own) in enumerate(_grouped(group, lambda run: run.method).items())
+        ]
+        return table((size, *_MEANS), rows, right=(0, *range(2, len(_MEANS) + 1)))
+
+    def _means(self, runs: Sequence[Run]) -> list[str]:
+        objectives = [run.objective for run in runs if run.objective is not None]
+        return [
+            f"{len(objectives)}/{len(runs)}",
+            str(sum(run.status is Status.OPTIMAL for run in runs)),
+            figure(_mean(objectives), ".4f"),
+            figure(_mean([run.seconds for run in runs if run.status is not Status.REFUSED]), ".3f"),
+            figure(_mean(self._gaps(runs)), ".3%"),
+        ]
+
+    def _totals(self, method: str) -> list[str]:
+        runs = self._by_method[method]
+        times = [run.seconds for run in runs if self._is_at_optimum(run)]
+        return [
+            method,
+            f"{len(times)}/{len(runs)}",
+            figure(median(times) if times else None, ".3f"),
+            figure(max(self._gaps(runs), default=None), ".3%"),
+            figure(max((run.peak_mb for run in runs if run.peak_mb), default=None), ",.0f"),
+            _tally(run.source for run in runs if run.source),
+            _tally(run.status for run in runs if run.objective is None),
+        ]
+
+    def _gaps(self, runs: Iterable[Run]) -> list[float]:
+        """How far each plan is above its optimum, as a share of that, where both are known."""
+        pairs = ((run.exact_objective, self._optima.get(run.fingerprint)) for run in runs)
+        return [
+            value / best - 1 if best else 0.0
+            for value, best in pairs
+            if value is not None and best is not None
+        ]
+
+    def _is_at_optimum(self, run: Run) -> bool:
+        value, best = run.exact_objective, self._optima.get(run.fingerprint)
+        return value is not None and best is not None and relative_gap(value, best) <= OPTIMALITY_GAP
+
+
+def _grouped(runs: Iterable[Run], key: Callable[[Run], Key]) -> dict[Key, list[Run]]:
+    groups: dict[Key, list[Run]] = {}
+    for run in runs:
+        groups.setdefault(key(run), []).append(run)
+    return groups
+
+
+def _mean(values: Sequence[float]) -> float | None:
+    return fmean(values) if values else None
+
+
+def _tally(words: Iterable[str]) -> str:
+    return ", ".join(f"{count} {word}" for word, count in Counter(words).most_common()) or "-"
