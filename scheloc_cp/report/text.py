@@ -6,6 +6,7 @@ from collections.abc import Container, Iterable, Sequence
 
 # Control characters, and the marks that reverse the direction of the text around them.
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@－＝＋＠]")
 
 
 def printable(text: str) -> str:
@@ -18,12 +19,22 @@ def one_line(name: str) -> str:
     return printable(name).replace("\n", "\\n")
 
 
+def spreadsheet_text(text: str) -> str:
+    """A CSV cell that a spreadsheet will not run as a formula."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
 def duration(hours: float) -> str:
     """Hours as a planner says them: `45 s`, `12 min`, `5 h 07 min`."""
     if hours * 3600 < 59.5:
         return f"{hours * 3600:.2g} s"
     whole_hours, minutes = divmod(round(hours * 60), 60)
     return f"{whole_hours:,} h {minutes:02d} min" if whole_hours else f"{minutes} min"
+
+
+def round_duration(hours: float) -> str:
+    """A duration that people give in whole hours, such as a downtime: `14 h`, but `2 h 30 min`."""
+    return duration(hours).removesuffix(" 00 min")
 
 
 def quantity(value: float) -> str:
@@ -48,3 +59,19 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], right: Containe
         padded = (padding[i] + cell if i in right else cell + padding[i] for i, cell in enumerate(row))
         print("  ".join(padded).rstrip(), file=lines)
     return lines.getvalue().rstrip("\n")
+
+
+def percent(share: float) -> str:
+    """A probability that is never rounded to impossible or to certain."""
+    if 0 < share < 1e-4:
+        return "<0.01%"
+    if 0.9995 <= share < 1 - 1e-9:
+        return ">99.9%"
+    return f"{100 * share:.{2 if share < 0.1 else 3}g}%"
+
+
+def in_words(names: Sequence[str], most: int = 8) -> str:
+    """`A, B and C`, cut short when the list is long."""
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))

@@ -1,0 +1,78 @@
+"""`scheloc report`."""
+
+from dataclasses import replace
+from functools import partial
+
+import click
+
+from scheloc_cp.commands.inputs import load_instance
+from scheloc_cp.commands.output import warn
+from scheloc_cp.io.files import FilePath, check_writable, write_atomically
+from scheloc_cp.io.plan_json import read_plan
+from scheloc_cp.problem.checker import require_valid
+from scheloc_cp.problem.errors import InfeasibleError, InputError, InvalidPlanError
+from scheloc_cp.problem.instance import Instance
+from scheloc_cp.problem.plan import Plan
+from scheloc_cp.report.page.failures import FailureCosts, Finish, busiest_depots
+from scheloc_cp.solvers.what_if import LOST, WhatIf, bottleneck, each_what_if, listed_downtime, usual_downtime
+
+WHAT_IF_SECONDS = 10.0
+
+
+@click.command("report")
+@click.argument("instance_path", metavar="INSTANCE")
+@click.argument("plan_path", metavar="PLAN")
+@click.option("-o", "--output", metavar="HTML", required=True, help="File to write.")
+def command(instance_path: str, plan_path: str, output: str) -> None:
+    """Write a plan as one HTML page to hand out. It works offline and prints."""
+    check_writable(output, instance_path, plan_path)
+    instance = load_instance(instance_path)
+    write_report(instance, load_plan(instance, plan_path), output)
+    warn(f"Wrote {output}")
+
+
+def write_report(instance: Instance, plan: Plan, path: FilePath) -> None:
+    """Write the report of a checked plan."""
+    from scheloc_cp.report.page.render import report_html
+
+    page = report_html(instance, plan, _failure_costs(instance, plan), partial(bottleneck, instance, plan))
+    write_atomically(path, page.encode())
+
+
+def _failure_costs(instance: Instance, plan: Plan) -> FailureCosts:
+    depots = busiest_depots(instance, plan)
+    # Listed scenarios come first, since they are what the plan and its chances rest on.
+    known = {d.id: listed_downtime(instance, d.id) or usual_downtime(instance, d.id) for d in depots}
+    downtime = {depot: hours for depot, hours in known.items() if hours}
+    situations = [{}, *({depot: hours} for depot, hours in downtime.items()), *({d.id: LOST} for d in depots)]
+    finishes = map(_finish, each_what_if(instance, plan, situations, WHAT_IF_SECONDS))
+    return FailureCosts(
+        depots,
+        downtime,
+        undisrupted=next(finishes),
+        down={depot: next(finishes) for depot in downtime},
+        lost={depot.id: next(finishes) for depot in depots},
+    )
+
+
+def _finish(answer: WhatIf | InfeasibleError | None) -> Finish | None:
+    if isinstance(answer, WhatIf):
+        return Finish(answer.schedule.makespan, answer.proven)
+    return None if answer is None else Finish(reason=str(answer))
+
+
+def load_plan(instance: Instance, path: str) -> Plan:
+    """The plan in a file that the user named, once it has passed the checker."""
+    plan = read_plan(path)
+    try:
+        require_valid(instance, plan)
+    except InvalidPlanError as error:
+        raise InputError(f"{path}: {error}. Was it made for this instance, as it is now?") from None
+    # Another program's plan may list closed depots as down, or open ones as down for no time.
+    schedules = (
+        replace(
+            schedule, down={depot: schedule.down[depot] for depot in plan.open if schedule.down.get(depot)}
+        )
+        for schedule in plan.scenarios
+    )
+    return replace(plan, scenarios=tuple(schedules))

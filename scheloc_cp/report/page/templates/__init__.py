@@ -1,0 +1,1 @@
+"""The markup, style and script of the report."""
