@@ -88,7 +88,7 @@ def each_what_if(
             yield (
                 None
                 if clock.expired
-                else what_if(instance, plan, down, afresh, time_limit=limit, least_haul=False)
+                else what_if(instance, plan, down, afresh, time_limit=limit, least_haul=False, workers=1)
             )
         except InfeasibleError as error:
             yield error

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from scheloc_cp.report.page.drawing import CELL_WIDTH, LINE_HEIGHT, TimeAxis, clipped, is_wide, text_width
-from scheloc_cp.report.page.scenario import Queue, Scenario, short_name
+from scheloc_cp.report.page.scenario import NAME_CELLS, Queue, Scenario, short_name
 from scheloc_cp.report.text import duration
 
 WIDTH, NAMES_WIDTH, RIGHT_MARGIN = 960, 160, 24
@@ -60,10 +60,11 @@ class Gantt:
         facts = f"{amount}, {duration(queue.start[first])} to {duration(queue.end[last])}"
         if first < last:
             return Bar(x, width, f"{last - first + 1:,} loads: {facts}")
-        name = short_name(self.scenario.instance.points[queue.point[first]])
+        point = self.scenario.instance.points[queue.point[first]]
+        name, tip = short_name(point), f"{clipped(point.label, NAME_CELLS)}: {facts}"
         across, along = width - 4, self.bar_height - 2
         upright = across < TYPE_SCALE * text_width(name) and across < along and width >= LINE_HEIGHT - 3
         cells = (along if upright else across) / (TYPE_SCALE * CELL_WIDTH)
         label = clipped(name, cells)
         writing = "level" if not upright else "stacked" if is_wide(name[0]) else "turned"
-        return Bar(x, width, f"{name}: {facts}", label if label == name or cells >= 5 else "", writing)
+        return Bar(x, width, tip, label if label == name or cells >= 5 else "", writing)

@@ -46,7 +46,7 @@ def find_limit(instance: Instance, plan: Plan, schedule: Schedule, bottleneck: S
     depots = [instance.depots[column] for column in columns]
     rate = np.array([depot.loading_rate for depot in depots], float)
     stock = np.array([np.inf if depot.stock is None else depot.stock for depot in depots], float)
-    arrival = instance.travel[np.ix_(points, columns)].min(axis=0)
+    arrival = instance.travel[:, columns][points].min(axis=0)
     release = np.maximum(arrival, [schedule.down.get(depot, 0.0) for depot in plan.open])
     levels = {
         "loading": demand / rate.sum(),

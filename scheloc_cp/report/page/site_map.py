@@ -97,7 +97,7 @@ class SiteMap:
         for mark in (*self.open.values(), *closed, *points):
             labeller.reserve(mark.x, mark.y, mark.radius, mark.radius)
         for style, marks, gap, scale in (
-            ("open", self.open.values(), 5, 1.15),
+            ("open", self.open.values(), 7, 1.15),
             ("point", points, 0, 0.95),
             ("closed", closed, 0, 0.95),
         ):
