@@ -14,9 +14,11 @@ _QUIET = ["--host", LOOPBACK, "--no-dashboard", "--dashboard-address", f"{LOOPBA
 @contextmanager
 def dask_cluster(workers):
     """The scheduler's address, and the workers' processes once all have joined."""
-    distributed = pytest.importorskip("distributed")
+    dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
     with (
         tempfile.TemporaryDirectory() as folder,
+        # The scheduler waits this long on a dead worker that held a result.
+        dask.config.set({"distributed.comm.timeouts.connect": "3s"}),
         distributed.LocalCluster(
             n_workers=0,
             host=LOOPBACK,

@@ -1,5 +1,7 @@
 """What `crosscheck` and `bench` share: their solver flags, and their instances."""
 
+import os
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -33,4 +35,6 @@ def _short_name(path: Path, namesakes: Sequence[Path]) -> str:
         depth += 1
     alone_in_folder = len(other_folders) == len(namesakes) - 1
     shown = folders[max(len(folders) - depth, 1) :]
-    return "/".join([*shown, path.stem if alone_in_folder else path.name])
+    name = "/".join([*shown, path.stem if alone_in_folder else path.name])
+    # One spelling in every locale and on every file system, so that a benchmark can resume elsewhere.
+    return unicodedata.normalize("NFC", os.fsencode(name).decode(errors="backslashreplace"))

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
 
@@ -28,11 +29,15 @@ def run_here(trials: Sequence[Trial], jobs: int, stop: threading.Event) -> Gener
     """The runs as they finish, until `stop` is set."""
     over = threading.Event()
     with ThreadPoolExecutor(jobs) as threads:
+
+        def submit(trial: Trial) -> Future[Run]:
+            return threads.submit(run_alone, trial, over.is_set)
+
         try:
-            for _, future in _finished(
-                lambda trial: threads.submit(run_alone, trial, over.is_set), trials, jobs, stop.is_set
-            ):
-                yield future.result()
+            for trial, outcome in _finished(submit, trials, jobs, stop.is_set):
+                if isinstance(outcome, BaseException):
+                    raise InputError(f"{trial.name}: no process could be started for the run: {outcome}")
+                yield outcome
         finally:
             over.set()
 
@@ -44,7 +49,8 @@ def run_on_cluster(
     with connect(address) as client:
         from distributed import Event, KilledWorker
 
-        over, executor = Event(client=client), client.get_executor(pure=False)
+        over = Event(client=client)
+        submit = partial(client.get_executor(pure=False).submit, _run_on_worker, event_name=over.name)
         require_workers = _worker_watch(client, address)
 
         def stopped() -> bool:
@@ -52,16 +58,14 @@ def run_on_cluster(
             return stop.is_set()
 
         try:
-            for trial, future in _finished(
-                lambda trial: executor.submit(_run_on_worker, trial, over.name), trials, jobs, stopped
-            ):
-                if isinstance(error := future.exception(), KilledWorker):
+            for trial, outcome in _finished(submit, trials, jobs, stopped):
+                if isinstance(outcome, KilledWorker):
                     yield trial.record(Status.CRASHED, 0.0, "every worker that was given this run died")
-                elif error is None:
-                    yield future.result()
+                elif isinstance(outcome, Run):
+                    yield outcome
                 else:
                     raise InputError(
-                        f"--scheduler {address}: the cluster could not start a run ({error}); "
+                        f"--scheduler {address}: the cluster could not start a run ({outcome}); "
                         "install this version of scheloc on the scheduler and every worker"
                     )
         except (CancelledError, OSError):
@@ -74,7 +78,7 @@ def run_on_cluster(
 
 def _finished(
     submit: Callable[[Trial], Future[Run]], trials: Sequence[Trial], jobs: int, stopped: Callable[[], bool]
-) -> Iterator[tuple[Trial, Future[Run]]]:
+) -> Iterator[tuple[Trial, Run | BaseException]]:
     """Keeps `jobs` trials going. Ctrl-C reaches the solvers too, so what ends after it is not handed on."""
     waiting, running = iter(trials), dict[Future[Run], Trial]()
     while True:
@@ -82,7 +86,7 @@ def _finished(
         done = wait(running, POLL_SECONDS, FIRST_COMPLETED).done
         if not running or stopped():
             return
-        yield from ((running.pop(future), future) for future in done)
+        yield from ((running.pop(future), future.exception() or future.result()) for future in done)
 
 
 def _worker_watch(client: "Client", address: str) -> Callable[[], None]:

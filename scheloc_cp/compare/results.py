@@ -16,7 +16,7 @@ from scheloc_cp.compare.run import Run
 from scheloc_cp.io.files import MEGABYTE, read_bytes, write_atomically
 from scheloc_cp.io.tables.delimited import delimited_sheet
 from scheloc_cp.io.tables.encoding import decode
-from scheloc_cp.io.tables.log import Log
+from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.problem.errors import InputError
 
 MAX_RESULTS_BYTES = 100 * MEGABYTE
@@ -75,7 +75,7 @@ class ResultsFile:
             except msgspec.ValidationError as error:
                 if number == rows[-1][0] and not text.endswith(("\n", "\r")):
                     break  # the line that was being written when the machine stopped
-                cause = re.sub(r" - at `\$\.(\w+)`", r" in the column \1", str(error))
+                cause = self._explain(error, cells)
                 raise InputError(f"{sheet.at(number)}: {cause}; correct the row, or delete it") from None
             kept.append(self._tidied(cells, self.runs[-1]))
         tidy = _lines(kept)
@@ -97,8 +97,8 @@ class ResultsFile:
         for column in COLUMNS:
             if header.count(column) != 1:
                 raise InputError(
-                    f"{self._path}: is not a results file of scheloc bench, which has one column {column!r}; "
-                    "choose another name for the output"
+                    f"{self._path}: is not a results file of scheloc bench, whose first row names the column "
+                    f"{column!r} once; choose another name for the output"
                 )
         return header
 
@@ -109,6 +109,11 @@ class ResultsFile:
         if not any("." in number for number in numbers.values()):
             numbers = {column: number.replace(",", ".") for column, number in numbers.items()}
         return msgspec.convert(texts | numbers, Run, strict=False)
+
+    def _explain(self, error: msgspec.ValidationError, cells: Sequence[str]) -> str:
+        if wrong := re.search(r"at `\$\.(\w+)`$", str(error)):
+            return f"the column {wrong[1]} cannot hold {quoted(cells[self._header.index(wrong[1])])}"
+        return re.sub(r"Object missing required field `(\w+)`", r"the column \1 is empty", str(error))
 
     def _tidied(self, cells: Sequence[str], run: Run) -> list[str]:
         """A row with our cells as we write them, and the user's own as they are."""

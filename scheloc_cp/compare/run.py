@@ -1,11 +1,14 @@
 """The record of one method on one instance. Its fields are the columns of a results file."""
 
+import sys
 from enum import StrEnum
 from typing import Annotated
 
 import msgspec
 
-_Amount = Annotated[float, msgspec.Meta(ge=0)]
+from scheloc_cp.problem.plan import STATUSES
+
+_Amount = Annotated[float, msgspec.Meta(ge=0, le=sys.float_info.max)]
 
 
 class Status(StrEnum):
@@ -36,12 +39,19 @@ class Run(msgspec.Struct, frozen=True, kw_only=True):
     constraints: int | None = None
     source: str = ""
     greedy_scenarios: int | None = None
-    time_limit: _Amount
+    time_limit: float
     cores: int
     settings: str = ""
     note: str = ""
     # Last, and of fixed length, so that a row that was cut short never reads as a whole one.
     fingerprint: Annotated[str, msgspec.Meta(pattern="^x[0-9a-f]{16}$")]
+
+    def __post_init__(self) -> None:
+        has_plan = self.status in STATUSES
+        if (self.objective is not None, self.bound is not None) != (has_plan, has_plan):
+            raise ValueError(
+                f"status {self.status} goes with {'an' if has_plan else 'no'} objective and bound"
+            )
 
     @property
     def job(self) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """A connection to a Dask cluster. Its workers need scheloc installed, and share no disk with us."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -32,6 +33,9 @@ def connect(address: str, patience: float = PATIENCE_SECONDS) -> Iterator["Clien
         raise InputError(
             f"{place}: cannot be used ({error}); an address looks like tcp://HOST:8786"
         ) from None
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)  # it would print a traceback beside our message when the scheduler dies
     try:
         try:
             client.wait_for_workers(1, timeout=patience)
@@ -42,3 +46,4 @@ def connect(address: str, patience: float = PATIENCE_SECONDS) -> Iterator["Clien
         yield client
     finally:
         client.close()
+        log.setLevel(level)

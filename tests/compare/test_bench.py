@@ -58,6 +58,14 @@ def test_one_name_in_several_folders(bench, folder):
     assert objectives() == [("case", 3.6), ("b/set/case", 2), ("copy/case", 3.6)]
 
 
+def test_two_spellings_of_an_accent_are_one_name(bench):
+    os.rename("valley.json", "valle\u0301e.json")
+    bench("valle\u0301e.json")
+    os.rename("valle\u0301e.json", "vall\u00e9e.json")
+    bench("vall\u00e9e.json")
+    assert objectives() == [("vall\u00e9e", 3.6)]
+
+
 def test_failures_stay_as_rows(bench, wrong_methods, folder):
     for _ in range(2):
         result = bench("pair.json", "--jobs", 2, methods="dier,raiser,idle,quitter")

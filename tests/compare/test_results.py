@@ -53,7 +53,7 @@ def test_a_file_saved_by_a_spreadsheet_resumes_and_keeps_the_users_column(
 
 @pytest.mark.parametrize("name", ["=1+1", "+a", "-a", "@a", "007", "1-2", "1e5", "'quoted"])
 def test_names_stay_text(name):
-    assert saved(row(instance=name))[0].instance == name
+    assert saved(row(status="timeout", instance=name))[0].instance == name
     assert read_rows()[0]["instance"] == f"'{name}"
 
 
@@ -66,9 +66,18 @@ def test_two_benchmarks_on_one_file_lose_and_double_nothing():
     assert saved() == [FIRST, LAST, EXTRA]
 
 
-def test_a_wrong_cell_is_named(folder):
+@pytest.mark.parametrize(
+    ("cell", "cause"),
+    [
+        (b"#VALUE!", "the column objective cannot hold '#VALUE!'"),
+        (b"inf", "the column objective cannot hold 'inf'"),
+        (b'"3,625"', "the column objective cannot hold '3,625'"),  # beside 3.5 it is no decimal comma
+        (b"", "status optimal goes with an objective and bound"),
+    ],
+)
+def test_a_wrong_cell_is_named(folder, cell, cause):
     saved(FIRST, LAST)
     path = folder / "results.csv"
-    path.write_bytes(path.read_bytes().replace(b"3.625", b"#VALUE!"))
-    with pytest.raises(InputError, match=r"results\.csv, row 2: .* column objective"):
+    path.write_bytes(path.read_bytes().replace(b"3.625", cell))
+    with pytest.raises(InputError, match=f"results.csv, row 2: {cause}"):
         saved()
