@@ -74,6 +74,19 @@ def test_plans_with_little_to_show(page):
     assert "The rest cannot serve everyone with D1 lost" in words(page(valley()))
 
 
+def test_a_poor_plan_from_another_program(run, tmp_path):
+    instance, plan = saved(tmp_path, build([[1, 5]], [40], [20, 20], max_open=1))
+    load = {"depot": "D1", "point": "P1", "amount": 40, "start": 7, "end": 9}
+    late = {"probability": 1, "down": {"D2": 4}, "makespan": 9, "loads": [load]}
+    claims = {"method": "pencil", "status": "feasible", "objective": 9, "bound": 0, "seconds": 0}
+    plan.write_text(json.dumps({"format": "scheloc-plan/1", **claims, "open": ["D1"], "scenarios": [late]}))
+    run("report", instance, plan, "-o", tmp_path / "report.html")
+    said = words((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert "Not proven best" in said
+    assert "Likeliest · Nothing down" in said
+    assert "6 h 00 min more that a better schedule would save" in said
+
+
 def test_what_time_did_not_allow_is_not_made_up(page, monkeypatch):
     monkeypatch.setattr(report, "WHAT_IF_SECONDS", 0)
     assert "D1 20% 3 h not worked out in time" in words(page(twins()))

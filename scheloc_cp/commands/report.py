@@ -14,7 +14,15 @@ from scheloc_cp.problem.errors import InfeasibleError, InputError, InvalidPlanEr
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
 from scheloc_cp.report.page.failures import FailureCosts, Finish, busiest_depots
-from scheloc_cp.solvers.what_if import LOST, WhatIf, bottleneck, each_what_if, listed_downtime, usual_downtime
+from scheloc_cp.solvers.what_if import (
+    LOST,
+    WhatIf,
+    bottleneck,
+    each_what_if,
+    listed_downtime,
+    open_and_down,
+    usual_downtime,
+)
 
 WHAT_IF_SECONDS = 10.0
 
@@ -69,10 +77,5 @@ def load_plan(instance: Instance, path: str) -> Plan:
     except InvalidPlanError as error:
         raise InputError(f"{path}: {error}. Was it made for this instance, as it is now?") from None
     # Another program's plan may list closed depots as down, or open ones as down for no time.
-    schedules = (
-        replace(
-            schedule, down={depot: schedule.down[depot] for depot in plan.open if schedule.down.get(depot)}
-        )
-        for schedule in plan.scenarios
-    )
+    schedules = (replace(schedule, down=open_and_down(plan, schedule.down)) for schedule in plan.scenarios)
     return replace(plan, scenarios=tuple(schedules))

@@ -47,7 +47,9 @@ def command(instance_path: str, first: int | None, last: int | None, as_json: bo
     if not any(step.best for step in steps):
         if stop.is_set() or (failure := steps[-1].failure) is None:
             raise KeyboardInterrupt
-        raise type(failure)(f"{instance_path}: with {steps[-1].max_open} open: {failure}")
+        if isinstance(failure, InfeasibleError):
+            raise InfeasibleError(f"{instance_path}: with {steps[-1].max_open} open: {failure}")
+        raise failure
     if as_json:
         click.echo(msgspec.json.encode([_as_json(step) for step in steps]))
     else:

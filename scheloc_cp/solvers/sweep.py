@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from scheloc_cp.problem.errors import InfeasibleError, NoPlanError
+from scheloc_cp.problem.errors import InfeasibleError, NoPlanError, SchelocError, UnsupportedError
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
 from scheloc_cp.solvers.clock import Clock
@@ -40,13 +40,13 @@ class Choice(msgspec.Struct, frozen=True):
 class Step:
     """One number of depots. `blind` is the choice that is best if nothing ever fails.
 
-    Without `best`, `failure` says why. Without `blind`, time ran out.
+    Without `best`, `failure` says why. Without `blind`, the method ran out of time or past its limits.
     """
 
     max_open: int
     best: Choice | None = None
     blind: Choice | None = None
-    failure: InfeasibleError | NoPlanError | None = None
+    failure: SchelocError | None = None
 
 
 def sweep(
@@ -82,7 +82,7 @@ class _Runs:
     def step(self, instance: Instance, calm: Instance) -> Step:
         try:
             best = self._solve(instance, OWN_SHARE)
-        except (InfeasibleError, NoPlanError) as error:
+        except (InfeasibleError, NoPlanError, UnsupportedError) as error:
             return Step(self.count, failure=error)
         if self.count >= len(instance.depots):
             return Step(self.count, best, best)
@@ -91,7 +91,7 @@ class _Runs:
             blind = (
                 best if chosen.open == best.open else self._solve(instance, MEASURE_SHARE, open=chosen.open)
             )
-        except NoPlanError:
+        except (NoPlanError, UnsupportedError):
             return Step(self.count, best)
         if chosen.status != "optimal" and blind.status == "optimal":
             blind = msgspec.structs.replace(blind, status=chosen.status)

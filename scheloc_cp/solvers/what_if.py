@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -38,9 +39,8 @@ class WhatIf:
 
 def usual_downtime(instance: Instance, depot_id: str) -> float | None:
     """The depot's `recovery_hours`, or else what the listed scenarios say."""
-    return instance.depots[instance.depot_index[depot_id]].recovery_hours or listed_downtime(
-        instance, depot_id
-    )
+    depot = instance.depots[instance.depot_index[depot_id]]
+    return depot.recovery_hours or listed_downtime(instance, depot_id)
 
 
 def listed_downtime(instance: Instance, depot_id: str) -> float | None:
@@ -60,7 +60,7 @@ def what_if(
     With `afresh`, the plan's own schedule is kept only if solving finds none that ends sooner.
     `options` go to `solve`. Raises `InfeasibleError` when the depots that are left cannot serve every point.
     """
-    down = {depot: down[depot] for depot in plan.open if down.get(depot)}
+    down = open_and_down(plan, down)
     planned = next((schedule for schedule in plan.scenarios if schedule.down == down), None)
     if planned is not None and not afresh:
         return WhatIf(planned)
@@ -81,15 +81,13 @@ def each_what_if(
 ) -> Iterator[WhatIf | InfeasibleError | None]:
     """Situations to compare with each other. They share `seconds`; None is one that time ran out on."""
     clock = Clock(seconds)
-    afresh = plan.status == "feasible"  # beside a poor schedule of the plan, losing a depot could seem a gain
+    # Beside a poor schedule of the plan, losing a depot could seem a gain.
+    afresh = not (plan.status == "optimal" and plan.risk.kind == "expected")
+    quick = partial(what_if, instance, plan, afresh=afresh, least_haul=False, workers=1)
     for done, down in enumerate(situations):
         limit = max(clock.remaining / (len(situations) - done), LEAST_SECONDS)
         try:
-            yield (
-                None
-                if clock.expired
-                else what_if(instance, plan, down, afresh, time_limit=limit, least_haul=False, workers=1)
-            )
+            yield None if clock.expired else quick(down, time_limit=limit)
         except InfeasibleError as error:
             yield error
         except NoPlanError:
@@ -107,6 +105,11 @@ def bottleneck(instance: Instance, plan: Plan, schedule: Schedule) -> tuple[str,
     downtime = np.array([schedule.down.get(instance.depot_ids[depot], 0.0) for depot in arrays.depots], float)
     outcome = solve_scenario(open_set, ScenarioJob(downtime, open_set.bound(everyone, downtime), everyone))
     return tuple(instance.point_ids[point] for point in arrays.points[outcome.bottleneck])
+
+
+def open_and_down(plan: Plan, down: Mapping[str, float]) -> dict[str, float]:
+    """`down` without closed depots and those that are down for no time, in the plan's order."""
+    return {depot: down[depot] for depot in plan.open if down.get(depot)}
 
 
 def _situation(instance: Instance, plan: Plan, down: Mapping[str, float]) -> Instance:
