@@ -5,16 +5,15 @@ the amount, and C_s is a makespan.
 """
 
 import math
-from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from ortools.linear_solver import linear_solver_pb2 as statuses
 
-from mip_reference.problem import Floats, Mask, Problem
-from mip_reference.program import Limits, Program
+from mip_reference.problem import Floats, Ints, Mask, Problem
+from mip_reference.program import Program
 
-BOUND_SLACK = 1e-6  # ten times the solvers' tolerances
+LEAK = 2e-7
 LONGEST_SCALED_TIME = 1e5  # in floors; shortening a time only relaxes the model
 SCALED_OBJECTIVE = 1000.0  # lifts the costs of unlikely scenarios above the solvers' tolerances
 
@@ -25,30 +24,17 @@ class Size(NamedTuple):
 
 
 class Load(NamedTuple):
-    """A load that the model may use. One unit of the variable `amount` takes `duration`."""
+    """A load that the model may use. One unit of the variable `amount` takes `duration`.
+
+    `served` is v, or the depot's w where the model needs no v.
+    """
 
     point: int
     depot: int
     release: float
     duration: float
     amount: int
-    served: int | None
-
-
-@dataclass(frozen=True)
-class Solution:
-    """`bound` is in hours: 0 when nothing is proven, infinite when the model has no solution.
-
-    The arrays are None when no solution was found. `open` holds w. By (scenario, point, depot), `share` holds
-    y/d, `served` holds v (or y/d for a load that has no v), and `reduced_cost` is that of the relaxation.
-    """
-
-    size: Size
-    bound: float = 0.0
-    open: Floats | None = None
-    share: Floats | None = None
-    served: Floats | None = None
-    reduced_cost: Floats | None = None
+    served: int
 
 
 class Model:
@@ -75,9 +61,9 @@ class Model:
         self._longest = math.inf if for_export else LONGEST_SCALED_TIME
         self._demand: list[float] = (problem.demand / self._amount_unit).tolist()
         self._loads: list[list[Load]] = []
-        self._open = self._choose_depots()
+        self.open = self._choose_depots()
         makespans = [self._add_scenario(scenario) for scenario in range(len(problem.probability))]
-        self._objective_unit = 1.0 if for_export else problem.probability @ problem.floors / SCALED_OBJECTIVE
+        self.objective_unit = 1.0 if for_export else problem.probability @ problem.floors / SCALED_OBJECTIVE
         self._minimise(makespans)
 
     @staticmethod
@@ -89,8 +75,8 @@ class Model:
         """Add its variables and rows, and return C_s."""
         raise NotImplementedError
 
-    def _new_load(self, scenario: int, point: int, depot: int, release: float) -> tuple[int, int | None]:
-        """Add y_sjk and, where the model needs it, v_sjk."""
+    def _new_load(self, scenario: int, point: int, depot: int, release: float) -> tuple[int, int]:
+        """Add its variables, and return `amount` and `served`."""
         raise NotImplementedError
 
     def _choose_depots(self) -> list[int]:
@@ -134,12 +120,12 @@ class Model:
             unit = stock if stock > 0 and self._longest < math.inf else self._amount_unit.min()
             weights = np.minimum(self._amount_unit / unit, self._longest).tolist()
             terms = {load.amount: weights[load.point] for load in queues[depot]}
-            terms[self._open[depot]] = -stock / unit
+            terms[self.open[depot]] = -stock / unit
             self.program.at_most(("stock", scenario, depot), terms, 0.0)
 
     def _minimise(self, makespans: list[int]) -> None:
         """Σ_s P_s C_s; or, for the worst case, W with W ≥ C_s."""
-        weights = self._time_unit / self._objective_unit
+        weights = self._time_unit / self.objective_unit
         if self._problem.worst:
             worst = self.program.continuous(("W",))
             for scenario, makespan in enumerate(makespans):
@@ -152,43 +138,27 @@ class Model:
     def size(self) -> Size:
         return Size(len(self.program.proto.variable), len(self.program.proto.constraint))
 
-    def solve(self, limits: Limits | None = None, relaxed: bool = False) -> Solution:
-        """The best solution within the limits. With `relaxed`, that of the LP, which counts only if optimal."""
-        response = self.program.solve(limits or Limits(), relaxed)
-        if response.status == statuses.MPSOLVER_INFEASIBLE:
-            return Solution(self.size, math.inf)
-        if response.status != statuses.MPSOLVER_OPTIMAL and (
-            relaxed or response.status != statuses.MPSOLVER_FEASIBLE
-        ):
-            return Solution(self.size)
-        bound = response.objective_value if relaxed else response.best_objective_bound
-        values = np.array(response.variable_value)
-        amount, served = self._by_load(values)
-        share = amount * (self._amount_unit / self._problem.demand)[:, None]
-        reduced_cost = None
-        if relaxed:
-            of_amount, of_served = self._by_load(np.array(response.reduced_cost) * self._objective_unit)
-            reduced_cost = self._price(of_amount, of_served)
-        return Solution(
-            size=self.size,
-            bound=max(bound * self._objective_unit * (1 - BOUND_SLACK), 0.0),
-            open=values[self._open],
-            share=np.nan_to_num(share),
-            served=np.nan_to_num(np.where(np.isnan(served), share, served)),
-            reduced_cost=reduced_cost,
-        )
+    def shares(self, values: Floats) -> Floats:
+        """y/d by (scenario, point, depot). Within its tolerance a solver may load where v is 0; that is left out."""
+        where, amount, served = self._columns
+        shares = np.zeros(self._allowed.shape)
+        shares[where] = np.where(values[served] > LEAK, values[amount], 0.0)
+        return shares / np.array(self._demand)[:, None]
 
-    def _price(self, of_amount: Floats, of_served: Floats) -> Floats:
-        """The reduced cost of a whole load, from those of y and v; infinite for a load that is left out."""
-        whole = of_amount * np.array(self._demand)[:, None] + np.nan_to_num(of_served)
-        return np.where(np.isnan(whole), np.inf, whole)
+    def load_costs(self, reduced_costs: Floats) -> Floats:
+        """The reduced cost of each whole load in hours: that of v plus d times that of y."""
+        where, amount, served = self._columns
+        of_served = np.where(np.isin(served, self.open), 0.0, reduced_costs[served])
+        costs = np.full(self._allowed.shape, np.inf)
+        costs[where] = of_served + np.array(self._demand)[where[1]] * reduced_costs[amount]
+        return costs * self.objective_unit
 
-    def _by_load(self, values: Floats) -> tuple[Floats, Floats]:
-        """The entries of y and of v by (scenario, point, depot); NaN where there is no such variable."""
-        amount, served = np.full((2, *self._allowed.shape), np.nan)
-        for scenario, loads in enumerate(self._loads):
-            for load in loads:
-                amount[scenario, load.point, load.depot] = values[load.amount]
-                if load.served is not None:
-                    served[scenario, load.point, load.depot] = values[load.served]
-        return amount, served
+    @cached_property
+    def _columns(self) -> tuple[tuple[Ints, Ints, Ints], Ints, Ints]:
+        rows = [
+            (scenario, load.point, load.depot, load.amount, load.served)
+            for scenario, loads in enumerate(self._loads)
+            for load in loads
+        ]
+        scenario, point, depot, amount, served = np.array(rows, np.int64).reshape(-1, 5).T
+        return (scenario, point, depot), amount, served

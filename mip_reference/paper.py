@@ -39,7 +39,7 @@ class _PaperModel(Model):
     def _serve_from_open_depots(self, scenario: int) -> None:
         """v_sjk ≤ w_k."""
         for load in self._loads[scenario]:
-            terms = {load.served: 1.0, self._open[load.depot]: -1.0}
+            terms = {load.served: 1.0, self.open[load.depot]: -1.0}
             self.program.at_most(("open", scenario, load.point, load.depot), terms, 0.0)
 
     def _load_only_where_served(self, scenario: int) -> None:

@@ -34,27 +34,27 @@ class TightModel(Model):
         self._end_after_every_release(scenario, by_point, makespan)
         return makespan
 
-    def _new_load(self, scenario: int, point: int, depot: int, release: float) -> tuple[int, int | None]:
+    def _new_load(self, scenario: int, point: int, depot: int, release: float) -> tuple[int, int]:
         """A split load needs v only if it is released after the floor."""
         index = scenario, point, depot
         amount = self.program.continuous(("y", *index))
         needs_binary = release > self._floor or not self._problem.split
-        return amount, self.program.binary(("v", *index)) if needs_binary else None
+        return amount, self.program.binary(("v", *index)) if needs_binary else self.open[depot]
 
     def _load_at_open_depots(self, scenario: int) -> None:
-        """y_sjk ≤ d_j v_sjk, with equality if demands cannot be split, and v_sjk ≤ w_k; or y_sjk ≤ d_j w_k."""
+        """y_sjk ≤ d_j v_sjk, with equality if demands cannot be split, and v_sjk ≤ w_k."""
         link = self.program.at_most if self._problem.split else self.program.equal
         for load in self._loads[scenario]:
-            index, opened = (scenario, load.point, load.depot), self._open[load.depot]
-            switch = opened if load.served is None else load.served
-            link(("link", *index), {load.amount: 1.0, switch: -self._demand[load.point]}, 0.0)
-            if load.served is not None:
+            index, opened = (scenario, load.point, load.depot), self.open[load.depot]
+            link(("link", *index), {load.amount: 1.0, load.served: -self._demand[load.point]}, 0.0)
+            if load.served != opened:
                 self.program.at_most(("open", *index), {load.served: 1.0, opened: -1.0}, 0.0)
 
     def _queue_up(self, scenario: int, depot: int, queue: list[Load]) -> int:
-        """ρ_sik w_k + u_sik + y_sik/θ_k ≤ ρ_sjk w_k + u_sjk for i directly before j, and ≤ L_s w_k + e_sk for the last.
+        """ρ_sik w_k + u_sik + y_sik/θ_k ≤ ρ_sjk w_k + u_sjk, for i directly before j.
 
-        u_sjk ≥ (r_sjk − L_s) v_sjk, which is the one big M that is left. Returns e_sk.
+        For the last load the right side is L_s w_k + e_sk. The one big M that is left is in
+        u_sjk ≥ (r_sjk − L_s) v_sjk. Returns e_sk.
         """
         overtime = self.program.continuous(("e", scenario, depot))
         next_release, next_wait = self._floor, overtime
@@ -63,9 +63,9 @@ class TightModel(Model):
             wait = self.program.continuous(("u", *index))
             terms = {wait: 1.0, load.amount: load.duration, next_wait: -1.0}
             if release < next_release:
-                terms[self._open[depot]] = release - next_release
+                terms[self.open[depot]] = release - next_release
             self.program.at_most(("queue", *index), terms, 0.0)
-            if load.served is not None and load.release > release:
+            if load.release > release:
                 self.program.at_least(("late", *index), {wait: 1.0, load.served: release - load.release}, 0.0)
             next_release, next_wait = release, wait
         return overtime
@@ -79,15 +79,13 @@ class TightModel(Model):
         for depot, overtime in enumerate(overtimes):
             self.program.at_least(("makespan", scenario, depot), {makespan: 1.0, overtime: -1.0}, self._floor)
             if span < self._longest:
-                self.program.at_most(
-                    ("closed", scenario, depot), {overtime: 1, self._open[depot]: -span}, 0.0
-                )
+                self.program.at_most(("closed", scenario, depot), {overtime: 1, self.open[depot]: -span}, 0.0)
         most_open = self._problem.max_open
         terms = dict.fromkeys(overtimes, -1.0) | {makespan: most_open}
         self.program.at_least(("load", scenario), terms, most_open * self._floor)
 
     def _end_after_every_release(self, scenario: int, by_point: list[list[Load]], makespan: int) -> None:
-        """C_s ≥ L_s + Σ_k (r_sjk − L_s)⁺ y_sjk/d_j, as a mean of the releases used is at most the last of them.
+        """C_s ≥ L_s + Σ_k (r_sjk − L_s)⁺ y_sjk/d_j: the mean release is at most the last.
 
         Without splits, r_sjk + d_j/θ_k stands for r_sjk.
         """

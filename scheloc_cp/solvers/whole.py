@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from mip_reference import Problem
 from scheloc_cp.problem.errors import NoPlanError, UnsupportedError
 from scheloc_cp.problem.plan import OPTIMALITY_GAP, relative_gap
-from scheloc_cp.problem.scenarios import MAX_UNCERTAIN_DEPOTS, Scenarios
+from scheloc_cp.problem.scenarios import MAX_UNCERTAIN_DEPOTS, Disruptions, Scenarios
 from scheloc_cp.problem.types import Floats, Ints
-from scheloc_cp.solvers.arrays import Arrays, OpenSet
+from scheloc_cp.solvers.arrays import Arrays
 from scheloc_cp.solvers.greedy import greedy_start
 from scheloc_cp.solvers.infeasibility import NoOpenSetError
 from scheloc_cp.solvers.options import Options
@@ -24,20 +25,36 @@ def is_tight(options: Options) -> bool:
 
 
 def scenario_count(arrays: Arrays, options: Options) -> int:
-    """At most how many `model_scenarios` there are, without listing them."""
-    return 1 if _all_down_decides(arrays, options) else arrays.disruptions.count(np.arange(len(arrays.rate)))
+    """At most how many scenarios `whole_problem` has, without listing them."""
+    return deciding(arrays, options).disruptions.count(np.arange(len(arrays.rate)))
 
 
-def model_scenarios(arrays: Arrays, options: Options) -> Scenarios:
-    """The scenarios of the model, with a column for every candidate."""
-    if _all_down_decides(arrays, options):
-        return Scenarios(np.ones(1), arrays.disruptions.most_downtime[None])
-    return arrays.disruptions.scenarios(np.arange(len(arrays.rate)))
+def whole_problem(arrays: Arrays, options: Options) -> Problem:
+    """The data of a model, whose scenarios have a column for every candidate."""
+    scenarios = deciding(arrays, options).disruptions.scenarios(np.arange(len(arrays.rate)))
+    return Problem(
+        travel=arrays.travel,
+        demand=arrays.demand,
+        rate=arrays.rate,
+        stock=arrays.stock,
+        must_open=arrays.must_open,
+        max_open=arrays.open_count,
+        probability=scenarios.probability,
+        downtime=scenarios.downtime,
+        split=arrays.split,
+        worst=options.objective == "worst",
+    )
 
 
-def _all_down_decides(arrays: Arrays, options: Options) -> bool:
-    """Nothing is worse than every depot down at once, and that scenario's loads end no later in any other."""
-    return options.objective == "worst" and is_tight(options) and arrays.disruptions.listed is None
+def deciding(arrays: Arrays, options: Options) -> Arrays:
+    """The problem with only the scenarios that decide the objective.
+
+    Nothing is worse than every depot down at once, and that scenario's loads end no later in any other.
+    """
+    if options.objective != "worst" or not is_tight(options) or arrays.disruptions.listed is not None:
+        return arrays
+    all_down = Scenarios(np.ones(1), arrays.disruptions.most_downtime[None])
+    return replace(arrays, disruptions=Disruptions.from_list(all_down))
 
 
 def instead(arrays: Arrays) -> str:
@@ -105,27 +122,28 @@ class Incumbent:
         raise NoPlanError(f"no plan was found within the limits; raise --time-limit, or use {other}")
 
 
-def to_answer(arrays: Arrays, scenarios: Scenarios, depots: Ints, amounts: Floats) -> Answer | None:
-    """The plan in a solver's amounts, by (scenario, point, candidate) and in any unit per point.
-
-    Of the scenarios that agree on the open depots, the best loads serve all. None if rounding broke the plan.
-    """
-    open_set = arrays.open_set(depots)
-    best: dict[bytes, Outcome] = {}
-    for downtime, loads in zip(scenarios.downtime[:, depots] + 0.0, amounts[:, :, depots], strict=True):
+def to_answer(arrays: Arrays, downtimes: Floats, depots: Ints, amounts: Floats) -> Answer | None:
+    """The plan in a solver's amounts, by (scenario, point, candidate) and in any unit per point."""
+    open_set, solved = arrays.open_set(depots), []
+    for downtime, loads in zip(downtimes[:, depots], amounts[:, :, depots], strict=True):
         shares = restore(open_set, downtime, Shares.from_matrix(loads))
         if shares is not None and (arrays.split or len(shares.point) == len(arrays.demand)):
-            outcome, key = _outcome(open_set, downtime, shares), downtime.tobytes()
-            if key not in best or outcome.makespan < best[key].makespan:
-                best[key] = outcome
-    if not best:
-        return None
-    spare = next(iter(best.values())).shares  # any scenario's loads are valid in every other
-    assert spare is not None
-    merged = arrays.disruptions.scenarios(depots)
-    outcomes = [best.get((row + 0.0).tobytes()) or _outcome(open_set, row, spare) for row in merged.downtime]
-    return Answer(depots, merged, outcomes, 0.0)
+            solved.append((downtime, Outcome(makespan_of(open_set, downtime, shares), 0.0, shares)))
+    return for_every_scenario(arrays, depots, solved) if solved else None
 
 
-def _outcome(open_set: OpenSet, downtime: Floats, shares: Shares) -> Outcome:
-    return Outcome(makespan_of(open_set, downtime, shares), 0.0, shares)
+def for_every_scenario(arrays: Arrays, depots: Ints, solved: list[tuple[Floats, Outcome]]) -> Answer:
+    """A plan from outcomes for some downtimes of `depots`: the best where there are several.
+
+    A scenario that has none takes the loads of the first, as loads that are valid in one are valid in all.
+    """
+    latest_first = sorted(solved, key=lambda pair: -pair[1].makespan)
+    best = {(downtime + 0.0).tobytes(): outcome for downtime, outcome in latest_first}
+    open_set, scenarios, spare = arrays.open_set(depots), arrays.disruptions.scenarios(depots), solved[0][1]
+    assert spare.shares is not None
+    outcomes = [
+        best.get((downtime + 0.0).tobytes())
+        or replace(spare, makespan=makespan_of(open_set, downtime, spare.shares), bound=0.0)
+        for downtime in scenarios.downtime
+    ]
+    return Answer(depots, scenarios, outcomes, 0.0)

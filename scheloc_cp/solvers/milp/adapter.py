@@ -7,21 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mip_reference import Limits, Model, ModelAP, ModelP, Problem, Size, Solution, TightModel
+from mip_reference import Limits, Model, ModelAP, ModelP, Problem, Size, Solution, TightModel, relax, solve
 from scheloc_cp.problem.errors import UnsupportedError
-from scheloc_cp.problem.scenarios import Scenarios
 from scheloc_cp.problem.types import Mask
 from scheloc_cp.solvers import child
 from scheloc_cp.solvers.arrays import Arrays
 from scheloc_cp.solvers.clock import Clock
 from scheloc_cp.solvers.options import Options
 from scheloc_cp.solvers.task import Answer
-from scheloc_cp.solvers.whole import count_text, instead, is_tight, model_scenarios, scenario_count, to_answer
+from scheloc_cp.solvers.whole import count_text, instead, is_tight, scenario_count, to_answer, whole_problem
 
 MAX_SIZE = 2_000_000  # variables and constraints together; SCIP needs about 2 kB for each
 MOST_IN_PROCESS = 10_000  # larger models take long to build or to stop, so they get a process
 GRACE_SECONDS = 1.5
-LEAK = 2e-7
 PAPER_MODELS: dict[str, type[Model]] = {"P": ModelP, "AP": ModelAP}
 
 
@@ -49,25 +47,10 @@ def whole_job(name: str, arrays: Arrays, options: Options) -> Job:
         tight_fits = sum(TightModel.largest_size(*shape)) <= MAX_SIZE
         raise UnsupportedError(
             f"model {name} ({options.formulation or 'tight'} formulation) would have up to "
-            f"{count_text(size.variables)} variables and {count_text(size.constraints)} constraints, and memory "
-            f"allows {MAX_SIZE:,} together; use {'--formulation tight or ' * tight_fits}{instead(arrays)}"
+            f"{count_text(size.variables)} variables and {count_text(size.constraints)} constraints, "
+            f"and the limit is {MAX_SIZE:,} together; use {'--formulation tight or ' * tight_fits}{instead(arrays)}"
         )
-    return Job(model, problem_of(arrays, options, model_scenarios(arrays, options)), seed=options.seed)
-
-
-def problem_of(arrays: Arrays, options: Options, scenarios: Scenarios) -> Problem:
-    return Problem(
-        travel=arrays.travel,
-        demand=arrays.demand,
-        rate=arrays.rate,
-        stock=arrays.stock,
-        must_open=arrays.must_open,
-        max_open=arrays.open_count,
-        probability=scenarios.probability,
-        downtime=scenarios.downtime,
-        split=arrays.split,
-        worst=options.objective == "worst",
-    )
+    return Job(model, whole_problem(arrays, options), seed=options.seed)
 
 
 def solve_job(job: Job, clock: Clock) -> Solution:
@@ -82,18 +65,19 @@ def solve_job(job: Job, clock: Clock) -> Solution:
 
 
 def _solve(job: Job, deadline: float, stop: threading.Event = child.interrupted) -> Solution:
+    limits = Limits(deadline, stop.is_set, job.seed)
+    if job.relaxed:
+        return relax(job.model, job.problem, job.cutoff, limits, report=child.send)
     model = job.model(job.problem, job.allowed, job.cutoff)
     child.send(Solution(model.size))
-    return model.solve(Limits(deadline, stop.is_set, job.seed), job.relaxed)
+    return solve(model, limits)
 
 
 def plan_in(solution: Solution, arrays: Arrays, problem: Problem) -> Answer | None:
     """The solution with w rounded, if that is a plan."""
-    if solution.open is None or solution.share is None or solution.served is None:
+    if solution.open is None or solution.share is None:
         return None
     depots = np.flatnonzero(solution.open > 0.5)
     if not 0 < len(depots) <= arrays.open_count:
         return None
-    # Within its tolerance a solver may load a little where v is 0, which would wait for a late release.
-    amounts = np.where(solution.served > LEAK, solution.share, 0.0)
-    return to_answer(arrays, Scenarios(problem.probability, problem.downtime), depots, amounts)
+    return to_answer(arrays, problem.downtime, depots, solution.share)

@@ -1,0 +1,178 @@
+"""A model's LP relaxation, solved by scenario (Benders decomposition), which is far quicker than in one piece.
+
+Scenarios share only w. A master LP proposes w. Each scenario's LP answers with its makespan and the slope of
+that in w, a cut for the master. The master's value is a bound after every round, and in the end the optimum.
+The duals of the whole LP are those of the cuts, mixed by the master's duals, and so are its reduced costs.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from ortools.linear_solver import linear_solver_pb2, pywraplp
+
+from mip_reference.model import SCALED_OBJECTIVE, Model, Size
+from mip_reference.problem import Floats, Problem
+from mip_reference.program import Program
+from mip_reference.solving import BOUND_SLACK, RELATIVE_GAP, Limits, Solution, load_solver, response_of
+
+STRAY_PENALTY = 100.0  # floors for each unit by which a scenario leaves the master's w
+MOST_ROUNDS = 200
+
+
+class _Cut(NamedTuple):
+    """A scenario's LP at `at`: C_s ≥ makespan + slope · (w − at), in hours."""
+
+    scenario: int
+    at: Floats
+    makespan: float
+    slope: Floats
+    share: Floats
+    reduced_cost: Floats
+
+
+class _UnsolvedError(Exception):
+    """An LP ended without an optimum. It proves nothing, unless it is `infeasible`."""
+
+    def __init__(self, infeasible: bool = False) -> None:
+        self.infeasible = infeasible
+
+
+def relax(
+    model: type[Model],
+    problem: Problem,
+    cutoff: float = math.inf,
+    limits: Limits | None = None,
+    report: Callable[[Solution], None] = lambda _: None,
+) -> Solution:
+    """The optimum of the relaxation, or the best that the rounds within the limits gave. `report` hears of each."""
+    limits = limits or Limits()
+    solution = Solution(model.largest_size(len(problem.probability), *problem.travel.shape))
+    master = _Master(problem)
+    try:
+        scenarios = [
+            _ScenarioLp(model, problem, scenario, ceiling, limits)
+            for scenario, ceiling in enumerate(problem.ceilings(cutoff))
+        ]
+        solution = Solution(_joint_size([scenario.size for scenario in scenarios], len(problem.rate)))
+        opened, best = _centre(problem), math.inf
+        for _ in range(MOST_ROUNDS):
+            cuts = [scenario.cut_at(opened) for scenario in scenarios]
+            makespans = np.array([cut.makespan for cut in cuts])
+            if (value := makespans.max() if problem.worst else problem.probability @ makespans) < best:
+                best = value
+                solution = replace(solution, open=opened, share=np.array([cut.share for cut in cuts]))
+            opened, bound, reduced_cost = master.solve_with(cuts, limits)
+            solution = replace(solution, bound=bound * (1 - BOUND_SLACK), reduced_cost=reduced_cost)
+            if bound >= best * (1 - RELATIVE_GAP):
+                return replace(solution, finished=True)
+            report(solution)
+    except _UnsolvedError as error:
+        if error.infeasible:
+            return Solution(solution.size, math.inf, finished=True)
+    return solution
+
+
+def _centre(problem: Problem) -> Floats:
+    """The first w: the depots that are free to open share the places equally."""
+    fixed = int(problem.must_open.sum())
+    each = min((problem.max_open - fixed) / max(len(problem.rate) - fixed, 1), 1.0)
+    return np.where(problem.must_open, 1.0, each)
+
+
+def _joint_size(sizes: list[Size], depots: int) -> Size:
+    """Every scenario's model has its own w and its own row for m, which the whole model has once."""
+    variables, constraints = map(sum, zip(*sizes, strict=True))
+    return Size(variables - depots * (len(sizes) - 1), constraints - (len(sizes) - 1))
+
+
+class _ScenarioLp:
+    """One scenario with w fixed. It may stray from w at a price, so that every w gets a cut."""
+
+    def __init__(
+        self, model: type[Model], problem: Problem, scenario: int, ceiling: float, limits: Limits
+    ) -> None:
+        if limits.reached:
+            raise _UnsolvedError
+        alone = replace(problem, probability=np.ones(1), downtime=problem.downtime[[scenario]], worst=False)
+        self._scenario, self._limits = scenario, limits
+        self._model = model(alone, cutoff=ceiling)
+        self.size = self._model.size
+        program, self._rows = self._model.program, []
+        for depot, opened in enumerate(self._model.open):
+            above, below = program.continuous(("above", depot)), program.continuous(("below", depot))
+            program.minimise(dict.fromkeys((above, below), STRAY_PENALTY * SCALED_OBJECTIVE))
+            self._rows.append(program.equal(("fix", depot), {opened: 1.0, above: -1.0, below: 1.0}, 0.0))
+        program.drop_integrality()
+
+    def cut_at(self, opened: Floats) -> _Cut:
+        model = self._model
+        for row, value in zip(self._rows, opened.tolist(), strict=True):
+            model.program.move_equation(row, value)
+        response = _solve_lp(model.program, self._limits)
+        return _Cut(
+            scenario=self._scenario,
+            at=opened,
+            makespan=response.objective_value * model.objective_unit,
+            slope=np.array([response.dual_value[row] for row in self._rows]) * model.objective_unit,
+            share=model.shares(np.array(response.variable_value))[0],
+            reduced_cost=model.load_costs(np.array(response.reduced_cost))[0],
+        )
+
+
+class _Master:
+    """Minimises the objective over w and the C_s, under Σ_k w_k ≤ m and the cuts. Each C_s counts floors."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._program = problem, Program(named=False)
+        self._unit = problem.probability @ problem.floors / SCALED_OBJECTIVE
+        self._cuts: dict[int, _Cut] = {}
+        program = self._program
+        self._open = [
+            program.continuous(("w", k), float(must), 1.0) for k, must in enumerate(problem.must_open)
+        ]
+        program.at_most(("max_open",), dict.fromkeys(self._open, 1.0), problem.max_open)
+        if problem.worst:
+            self._makespans = [program.continuous(("W",))] * len(problem.floors)
+            program.minimise({self._makespans[0]: SCALED_OBJECTIVE})
+        else:
+            self._makespans = [program.continuous(("C", s)) for s in range(len(problem.floors))]
+            weights = problem.probability * problem.floors / self._unit
+            program.minimise(dict(zip(self._makespans, weights, strict=True)))
+
+    def solve_with(self, cuts: list[_Cut], limits: Limits) -> tuple[Floats, float, Floats]:
+        """The next w, the bound in hours, and the reduced costs by (scenario, point, depot)."""
+        floors = self._problem.floors
+        for cut in cuts:
+            floor = floors[cut.scenario]
+            terms = dict(zip(self._open, -cut.slope / floor, strict=True)) | {
+                self._makespans[cut.scenario]: 1.0
+            }
+            row = self._program.at_least(("cut",), terms, (cut.makespan - cut.slope @ cut.at) / floor)
+            self._cuts[row] = cut
+        response = _solve_lp(self._program, limits)
+        costs = np.array([np.where(np.isinf(cut.reduced_cost), np.inf, 0.0) for cut in cuts])
+        for row, cut in self._cuts.items():
+            if (dual := response.dual_value[row]) > 0:
+                costs[cut.scenario] += dual * self._unit / floors[cut.scenario] * cut.reduced_cost
+        opened = np.clip([response.variable_value[index] for index in self._open], 0.0, 1.0)
+        return opened, response.objective_value * self._unit, costs
+
+
+def _solve_lp(program: Program, limits: Limits) -> linear_solver_pb2.MPSolutionResponse:
+    """GLOP is the quicker. CLP steps in where GLOP doubts its precision; its presolve would spoil the duals."""
+    parameters = pywraplp.MPSolverParameters()
+    parameters.SetIntegerParam(parameters.LP_ALGORITHM, parameters.DUAL)
+    statuses = set()
+    for name, presolve in (("GLOP", parameters.PRESOLVE_ON), ("CLP", parameters.PRESOLVE_OFF)):
+        if limits.reached:
+            raise _UnsolvedError
+        solver = load_solver(name, program)
+        solver.SetTimeLimit(limits.milliseconds)
+        parameters.SetIntegerParam(parameters.PRESOLVE, presolve)
+        if (status := solver.Solve(parameters)) == solver.OPTIMAL:
+            return response_of(solver)
+        statuses.add(status)
+    raise _UnsolvedError(infeasible=statuses == {pywraplp.Solver.INFEASIBLE})

@@ -1,0 +1,104 @@
+"""Solving a model with SCIP."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from ortools.linear_solver import linear_solver_pb2, pywraplp
+
+from mip_reference.model import Model, Size
+from mip_reference.problem import Floats
+from mip_reference.program import Program
+
+RELATIVE_GAP = 1e-5
+BOUND_SLACK = 1e-6  # ten times the solvers' tolerances
+POLL_SECONDS = 0.05
+LONGEST_SECONDS = 1e9
+
+
+@dataclass(frozen=True)
+class Limits:
+    """`deadline` is a `time.time()`. A solve also ends once `stopped()` is true."""
+
+    deadline: float = math.inf
+    stopped: Callable[[], bool] = lambda: False
+    seed: int = 0
+
+    @property
+    def reached(self) -> bool:
+        return self.stopped() or time.time() >= self.deadline
+
+    @property
+    def milliseconds(self) -> int:
+        """At least 1, as solvers take 0 for no limit."""
+        return max(int(1000 * min(self.deadline - time.time(), LONGEST_SECONDS)), 1)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`bound` is in hours: 0 when nothing is proven, infinite when the model has no solution.
+
+    The arrays are None when no solution was found. `open` holds w. `share` holds y/d by (scenario, point,
+    depot), and a relaxation has a `reduced_cost` for each of those loads. `finished` is false if a limit ended
+    the solve.
+    """
+
+    size: Size
+    bound: float = 0.0
+    finished: bool = False
+    open: Floats | None = None
+    share: Floats | None = None
+    reduced_cost: Floats | None = None
+
+
+def solve(model: Model, limits: Limits | None = None) -> Solution:
+    """The best solution within the limits."""
+    limits = limits or Limits()
+    solver = load_solver("SCIP", model.program)
+    solver.SetTimeLimit(limits.milliseconds)
+    solver.SetSolverSpecificParametersAsString(
+        "misc/catchctrlc = FALSE\n"  # it would swallow Ctrl-C and print to stdout
+        f"randomization/randomseedshift = {limits.seed}\n"
+    )
+    _run_until_stopped(solver, limits.stopped)
+    response = response_of(solver)
+    if response.status == linear_solver_pb2.MPSOLVER_INFEASIBLE:
+        return Solution(model.size, math.inf, finished=True)
+    finished = response.status == linear_solver_pb2.MPSOLVER_OPTIMAL
+    if not finished and response.status != linear_solver_pb2.MPSOLVER_FEASIBLE:
+        return Solution(model.size)
+    values = np.array(response.variable_value)
+    bound = max(response.best_objective_bound * model.objective_unit * (1 - BOUND_SLACK), 0.0)
+    return Solution(model.size, bound, finished, values[model.open], model.shares(values))
+
+
+def load_solver(name: str, program: Program) -> pywraplp.Solver:
+    solver = pywraplp.Solver.CreateSolver(name)
+    if fault := solver.LoadModelFromProto(program.proto):
+        raise RuntimeError(f"{name} refused the model: {fault}")
+    return solver
+
+
+def response_of(solver: pywraplp.Solver) -> linear_solver_pb2.MPSolutionResponse:
+    """A copy of the last solve's values, which the solver forgets at the next edit."""
+    response = linear_solver_pb2.MPSolutionResponse()
+    solver.FillSolutionResponseProto(response)
+    return response
+
+
+def _run_until_stopped(solver: pywraplp.Solver, stopped: Callable[[], bool]) -> None:
+    """Python handles a signal only in the main thread, and only while that thread runs Python."""
+    parameters = pywraplp.MPSolverParameters()
+    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, RELATIVE_GAP)
+    thread = threading.Thread(target=solver.Solve, args=(parameters,), daemon=True)
+    thread.start()
+    try:
+        while thread.is_alive() and not stopped():
+            thread.join(POLL_SECONDS)
+    finally:
+        while thread.is_alive():
+            solver.InterruptSolve()
+            thread.join(POLL_SECONDS)
