@@ -1,0 +1,127 @@
+"""Model AP restricted to some (scenario, point, depot) loads, solved by CP-SAT or by the reference MILP."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from mip_reference import Size
+from scheloc_cp.problem.types import Floats, Mask
+from scheloc_cp.solvers.arrays import OpenSet
+from scheloc_cp.solvers.clock import Clock
+from scheloc_cp.solvers.cp.scenario import GRID_TOLERANCE, Scenario, improve
+from scheloc_cp.solvers.greedy import greedy_outcomes
+from scheloc_cp.solvers.milp.adapter import plan_in, solve_job, whole_job
+from scheloc_cp.solvers.search.bottlenecks import find_bottleneck
+from scheloc_cp.solvers.search.branching import branch_and_bound
+from scheloc_cp.solvers.search.contest import Contest
+from scheloc_cp.solvers.search.pool import Pool
+from scheloc_cp.solvers.task import Answer, Outcome, ScenarioJob, ScenarioSolver, Task
+from scheloc_cp.solvers.whole import deciding, for_every_scenario, is_tight
+
+SHORTEST_TURN_SECONDS = 0.1
+
+
+class Solved(NamedTuple):
+    """A plan, if one was found, and a bound that holds only for the loads that were allowed."""
+
+    answer: Answer | None
+    bound: float
+    size: Size
+
+
+class Subproblems(Protocol):
+    def solve(self, allowed: Mask | None, cutoff: float, clock: Clock) -> Solved:
+        """Look for a plan that beats `cutoff` with the `allowed` loads; None allows all."""
+
+
+class MilpSubproblems:
+    """One SCIP model over all scenarios."""
+
+    def __init__(self, task: Task) -> None:
+        self._arrays, self._job = task.arrays, whole_job("AP", task.arrays, task.options)
+
+    def solve(self, allowed: Mask | None, cutoff: float, clock: Clock) -> Solved:
+        solution = solve_job(replace(self._job, allowed=allowed, cutoff=cutoff), clock)
+        return Solved(plan_in(solution, self._arrays, self._job.problem), solution.bound, solution.size)
+
+
+class CpSubproblems:
+    """The depot search, with an interval model for each open set and scenario."""
+
+    def __init__(self, task: Task, pool: Pool) -> None:
+        self._task, self._pool = task, pool
+        self._remembered: dict[bytes, Outcome] = {}
+
+    def solve(self, allowed: Mask | None, cutoff: float, clock: Clock) -> Solved:
+        arrays, options = self._task.arrays, self._task.options
+        task = replace(self._task, arrays=deciding(arrays, options), clock=clock, progress=lambda _: None)
+        contest = Contest(task, _RestrictedSolver(task, allowed, self._remembered), self._pool)
+        contest.objective = cutoff
+        bound = contest.bound(branch_and_bound(contest, 0.0))
+        # Per pair: presence, amount and start; the interval, its chain row and the amount's link to presence.
+        pairs = len(arrays.demand) * arrays.open_count
+        size = Size(3 * pairs + 1, 3 * pairs + len(arrays.demand))
+        if contest.best is None:
+            return Solved(None, bound, size)
+        best = contest.best.answer(bound)
+        if not is_tight(options) and any(outcome.greedy for outcome in best.outcomes):
+            return Solved(None, bound, size)
+        solved = list(zip(best.scenarios.downtime, best.outcomes, strict=True))
+        return Solved(for_every_scenario(arrays, best.depots, solved), bound, size)
+
+
+class _RestrictedSolver(ScenarioSolver):
+    """Scenarios that agree on the open depots are one, which may use the loads that any of them may."""
+
+    tolerance = GRID_TOLERANCE
+    costly = True
+
+    def __init__(self, task: Task, allowed: Mask | None, remembered: dict[bytes, Outcome]) -> None:
+        self._task, self._allowed, self._remembered = task, allowed, remembered
+        self.largest_batch = task.options.worker_count
+        if allowed is not None:
+            self._downtimes = task.arrays.disruptions.scenarios(np.arange(allowed.shape[2])).downtime
+
+    def solve(self, open_set: OpenSet, jobs: Sequence[ScenarioJob]) -> list[Outcome]:
+        with ThreadPoolExecutor(len(jobs)) as threads:
+            return list(threads.map(partial(self._solve_one, open_set), jobs))
+
+    def _solve_one(self, open_set: OpenSet, job: ScenarioJob) -> Outcome:
+        task, key = self._task, open_set.depots.tobytes() + job.downtime.tobytes()
+        allowed = self._allowed_in(open_set, job.downtime)
+        if not allowed.any(axis=1).all():
+            return Outcome(np.inf, np.inf)
+        restricted = replace(open_set, travel=np.where(allowed, open_set.travel, np.inf))
+        bound = max(find_bottleneck(restricted, job.downtime, job.bottleneck)[0], job.bound)
+        known = replace(self._start(restricted, job.downtime, self._remembered.get(key)), bound=bound)
+        if known.greedy or known.makespan > bound * (1 + GRID_TOLERANCE):
+            scenario = Scenario(open_set, job.downtime, task.arrays.split, allowed, task.options.seed)
+            known = self._remembered[key] = improve(scenario, known, self._turn(open_set))
+        return known
+
+    def _allowed_in(self, open_set: OpenSet, downtime: Floats) -> Mask:
+        if self._allowed is None:
+            return np.isfinite(open_set.travel)
+        agreeing = (self._downtimes[:, open_set.depots] == downtime).all(axis=1)
+        return self._allowed[agreeing].any(axis=0)[:, open_set.depots]
+
+    def _start(self, restricted: OpenSet, downtime: Floats, remembered: Outcome | None) -> Outcome:
+        """The better of an earlier subproblem's schedule, if its loads are still allowed, and a greedy one."""
+        starts = [Outcome(np.inf, 0.0)]
+        if remembered and (shares := remembered.shares):
+            starts += [remembered] if np.isfinite(restricted.travel[shares.point, shares.depot]).all() else []
+        if is_tight(self._task.options):
+            starts += greedy_outcomes(restricted, downtime[None], self._task.arrays.split) or ()
+        return min(starts, key=lambda outcome: outcome.makespan)
+
+    def _turn(self, open_set: OpenSet) -> Clock:
+        """Without splits a scenario may never be proven, and must leave time for the others."""
+        arrays, clock = self._task.arrays, self._task.clock
+        if arrays.split:
+            return clock
+        share = self.largest_batch / (arrays.disruptions.count(open_set.depots) + self.largest_batch)
+        return clock.within(max(share * clock.remaining, SHORTEST_TURN_SECONDS))
