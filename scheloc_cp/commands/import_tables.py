@@ -61,7 +61,5 @@ def command(output: str, **options: Any) -> None:
     check_writable(output, *(options[name] for name in _FILES))
     instance = import_instance(**options, note=show, warn=lambda text: warn(f"Warning: {text}"))
     write_instance(instance, output)
-    show(
-        f"Wrote {output}: {counted(len(instance.points), 'point')}, "
-        f"{counted(len(instance.depots), 'depot')}, at most {instance.max_open} open, amounts in {instance.unit}."
-    )
+    sites = f"{counted(len(instance.points), 'point')}, {counted(len(instance.depots), 'depot')}"
+    show(f"Wrote {output}: {sites}, at most {instance.max_open} open, amounts in {instance.unit}.")

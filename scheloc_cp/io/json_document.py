@@ -34,7 +34,9 @@ def parse_json(content: bytes) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON: {_cause(error)}"
+        ) from None
     except RecursionError:
         raise InputError("the JSON is nested too deeply; no scheloc file has more than 6 levels") from None
     except InputError:
@@ -80,6 +82,18 @@ def convert(document: Any, schema: type[Schema], known_fields: dict[str, Iterabl
         raise InputError(f"{place}: {cause}" if place else cause) from None
     except UnicodeError:
         raise InputError("a field's name holds half of a character (a lone surrogate)") from None
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    """The usual slips in plain words, else the parser's own."""
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos : error.pos + 3]
+    if before.endswith(",") and after.startswith(("]", "}")):
+        return "remove the comma after the last item"
+    if after.startswith(("//", "/*", "#")):
+        return "remove the comment"
+    if after == "```":
+        return "remove the lines of ``` around it"
+    return error.msg if after else "the file ends too early"
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.importing.amounts import amount_unit
-from scheloc_cp.io.importing.positions import check_positions
+from scheloc_cp.io.importing.positions import settle_positions
 from scheloc_cp.io.importing.scenarios import read_scenarios
 from scheloc_cp.io.importing.settings import Settings
 from scheloc_cp.io.importing.sites import Sites, read_sites
@@ -73,8 +73,7 @@ class Import:
 
             network = read_roads(self.files, self.options, self.sources, speed, closed_roads, self.log)
             return None if network is None else road_travel(network, points, depots, self.log)
-        check_positions(points, depots, self.log)
-        self.log.note(f"travel: as the crow flies, at {speed:g} km/h")
+        settle_positions(points, depots, speed, self.log)
         return None
 
     def _sheet(self, table: str) -> Sheet:

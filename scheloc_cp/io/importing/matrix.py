@@ -1,16 +1,15 @@
 """Travel as a matrix, with the points down the side or across the top."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
-from scheloc_cp.io.tables.layout import Layout, choose_columns, lay_out
+from scheloc_cp.io.importing.matrix_frame import Frame
+from scheloc_cp.io.tables.layout import choose_columns
 from scheloc_cp.io.tables.log import MOST_OF_A_KIND, Log, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.quantities import read_quantities
 from scheloc_cp.io.tables.roster import NOWHERE, Roster
-from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.io.tables.table import Table
 from scheloc_cp.io.tables.units import LENGTH, TIME, tidy_unit
 from scheloc_cp.io.tables.vocabulary import FIELDS, Header
@@ -21,113 +20,36 @@ UNREACHABLE = {
     *("-", "--", "–", "—", "x", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "infinity", "∞"),
     *("unreachable", "closed", "no route", "不可达", "不通", "无"),
 }
-_SIDE = "side"  # the field of the first column; each other column is a field named by its number
-_WITH_UNIT = re.compile(r"(.+?) ?[(\[（][^()\[\]]*[)\]）]")
-
-
-def find_matrix_header(sheet: Sheet, points: Roster, depots: Roster) -> int | None:
-    """The index in `sheet.head` of a row that lists sites, above the first row that starts with one."""
-    left = _left_margin(sheet)
-    for index, (_, cells) in enumerate(sheet.head):
-        known = [_is_known(_label(cell, points, depots), points, depots) for cell in cells[left:]]
-        if any(known[:1]):
-            return None
-        if any(known):
-            return index
-    return None
+_SIDE = "side"  # the field of the column of labels; each other column is a field named by its number
 
 
 def read_matrix(
-    sheet: Sheet,
-    header: int,
-    options: TableOptions,
-    points: Roster,
-    depots: Roster,
-    speed_kmh: float,
-    log: Log,
+    frame: Frame, options: TableOptions, points: Roster, depots: Roster, speed_kmh: float, log: Log
 ) -> Floats:
+    """Hours from each point to each depot, infinite where the matrix has none."""
+    layout = frame.layout
     if extra := options.values.keys() | options.columns.keys() - {"point", "depot"}:
         raise InputError(
-            f"{sheet.place}: is a matrix, so it has no column for {' or '.join(sorted(extra))}; "
+            f"{layout.sheet.place}: is a matrix, so it has no column for {' or '.join(sorted(extra))}; "
             "give its unit with --unit travel=UNIT"
         )
-    layout = lay_out(sheet, header, log)
-    side = _left_margin(sheet)
-    if options.columns:
-        chosen = choose_columns(layout, options, log)[next(iter(options.columns))]
-        side = side if chosen is None else chosen
-    tops = _top_labels(layout, side, points, depots, log)
-    table = Table(layout, {_SIDE: side} | {str(column): column for column in tops}, options, log)
+    chosen = [choose_columns(layout, options, log).get(end) for end in options.columns]
+    side = next((column for column in chosen if column is not None), frame.side)
+    table = Table(layout, {_SIDE: side} | {str(column): column for column in frame.tops}, options, log)
     table.load()
-    unit = _unit(layout, side, options, list(tops), log)
-    values = np.empty((len(table.rows), len(tops)))
-    for place, (column, label) in enumerate(tops.items()):
-        heading = layout.headers[column]
-        own = heading.unit if heading.text != label and not options.units else ""
-        measure, pace = (LENGTH, speed_kmh) if LENGTH.factor(own or unit) else (TIME, 1)
-        read = read_quantities(table, str(column), measure, unit=own or unit, none_words=UNREACHABLE)
+    unit = tidy_unit(next(iter(options.units.values()))) if options.units else frame.unit(log)
+    values = np.empty((len(table.rows), len(frame.tops)))
+    for place, column in enumerate(frame.tops):
+        own = unit if options.units else frame.own_unit(column) or unit
+        measure, pace = (LENGTH, speed_kmh) if LENGTH.factor(own) else (TIME, 1)
+        read = read_quantities(table, str(column), measure, unit=own, none_words=UNREACHABLE)
         values[:, place] = np.where(np.isnan(read), np.inf, read / pace)
-    hours, down = _orient(table, values, tops, points, depots)
+    hours, down = _orient(table, values, frame.tops, points, depots)
     pace_note = f", at {speed_kmh:g} km/h" if LENGTH.factor(unit) else ""
-    log.note(f"travel: a matrix in {sheet.place}, with a row per {down.noun}, in {unit}{pace_note}")
+    log.note(f"travel: a matrix in {layout.sheet.place}, with a row per {down.noun}, in {unit}{pace_note}")
+    if unused := [layout.name(column) for column in table.unused()]:
+        log.note(f"  not used: {some_names(unused)}")
     return hours
-
-
-def _left_margin(sheet: Sheet) -> int:
-    return min((index for _, cells in sheet.head for index, cell in enumerate(cells) if cell), default=0)
-
-
-def _is_known(text: str, points: Roster, depots: Roster) -> bool:
-    return max(points.find(text), depots.find(text)) != NOWHERE
-
-
-def _label(text: str, points: Roster, depots: Roster) -> str:
-    """The site in a heading such as `D1 (min)`."""
-    bare = _WITH_UNIT.fullmatch(text[:200])
-    return (
-        bare[1]
-        if bare and not _is_known(text, points, depots) and _is_known(bare[1], points, depots)
-        else text
-    )
-
-
-def _top_labels(layout: Layout, side: int, points: Roster, depots: Roster, log: Log) -> dict[int, str]:
-    """The label of each column of values. Columns that describe the row's site are passed over."""
-    describing = [*FIELDS["points"].values(), *FIELDS["depots"].values()]
-    labels = {}
-    for column, header in enumerate(layout.headers):
-        label = _label(header.text, points, depots)
-        if column <= side or not label:
-            continue
-        if _is_known(label, points, depots) or all(field.rank(header) is None for field in describing):
-            labels[column] = label
-        else:
-            log.note(f"{layout.sheet.place}: the column {layout.name(column)} is not used")
-    return labels
-
-
-def _unit(layout: Layout, side: int, options: TableOptions, columns: Sequence[int], log: Log) -> str:
-    """By --unit; else by the corner, the title, the headings, or the name of the sheet or file."""
-    if options.units:
-        return tidy_unit(next(iter(options.units.values())))
-    corner, name = layout.headers[side], Header.of(layout.sheet.title)
-    in_headings = {layout.headers[column].unit for column in columns}
-    candidates = (
-        corner.unit.strip("/"),
-        layout.title_unit(TIME, LENGTH),
-        Header.of(layout.title).unit,
-        in_headings.pop() if len(in_headings) == 1 else "",
-        name.unit if len(name.unit) > 1 else "",
-    )
-    for unit in candidates:
-        if TIME.factor(unit) or LENGTH.factor(unit):
-            return unit
-    place = layout.sheet.at(layout.header_row)
-    fix = "write it in the corner cell, or give --unit travel="
-    if re.search("dist|距离|里程", f"{corner.text} {layout.title} {name.text}", re.IGNORECASE):
-        raise InputError(f"{place}: the unit of the distances is unclear; {fix}km or --unit travel=m")
-    log.warn(f"{place}: the matrix names no unit, so it is taken in hours; if not, {fix}min")
-    return "h"
 
 
 def _orient(

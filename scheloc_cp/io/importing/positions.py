@@ -12,8 +12,8 @@ _ROUND_THE_EARTH_KM = 40_000
 _FAR_APART_KM = 1_000
 
 
-def check_positions(points: Sites, depots: Sites, log: Log) -> None:
-    """Every site needs a position, and all of one kind."""
+def settle_positions(points: Sites, depots: Sites, speed_kmh: float, log: Log) -> None:
+    """Every site needs a position, all of one kind. Only that kind is kept: lat and lon, given the choice."""
     both = (points, depots)
     for sites in both:
         table = sites.table
@@ -22,7 +22,10 @@ def check_positions(points: Sites, depots: Sites, log: Log) -> None:
                 f"{table.sheet.at(table.layout.header_row)}: no columns for lat and lon, or for x and y; "
                 f"name them with --column {table.options.table}.lat=HEADER, or give --travel or --roads"
             )
-    shared = [axes for axes in (PLANE, GLOBE) if all(axes in sites.positions for sites in both)]
+    preferred = (
+        (PLANE, GLOBE) if any("x" in sites.table.options.columns for sites in both) else (GLOBE, PLANE)
+    )
+    shared = [axes for axes in preferred if all(axes in sites.positions for sites in both)]
     if not shared:
         if points.positions and depots.positions:
             kinds = [f"{sites.roster.place} has {' and '.join(min(sites.positions))}" for sites in both]
@@ -30,11 +33,13 @@ def check_positions(points: Sites, depots: Sites, log: Log) -> None:
         return
     axes = min(shared, key=lambda axes: sum(np.isnan(sites.positions[axes]).sum() for sites in both))
     for sites in both:
+        sites.positions.pop(PLANE if axes == GLOBE else GLOBE, None)
         for index, texts in enumerate(zip(*map(sites.table.texts, axes), strict=True)):
             if not any(texts):
                 sites.table.problem(
                     index, axes[0], "is empty; fill in the position, or give --travel", "empty"
                 )
+    log.note(f"travel: as the crow flies, by {' and '.join(axes)}, at {speed_kmh:g} km/h")
     if not log.problems and (doubt := _doubt(points, depots, axes)):
         log.warn(f"{points.roster.place} and {depots.roster.place}: {doubt}")
 

@@ -9,6 +9,7 @@ from scheloc_cp.io.importing.sites import Sites
 from scheloc_cp.io.tables.log import MOST_OF_A_KIND, quoted
 from scheloc_cp.io.tables.quantities import read_quantities
 from scheloc_cp.io.tables.roster import NOWHERE, Roster
+from scheloc_cp.io.tables.sheet import folded
 from scheloc_cp.io.tables.table import Table
 from scheloc_cp.io.tables.totals import TOTALS_ROW, is_total
 from scheloc_cp.io.tables.units import PROBABILITY, TIME
@@ -37,8 +38,10 @@ def read_scenarios(table: Table, depots: Sites) -> list[ListedScenario] | None:
     ]
     total = math.fsum(scenario.probability for scenario in scenarios)
     if table.log.problems == problems and abs(total - 1) > PROBABILITY_SUM_TOLERANCE:
-        fix = f"; add a scenario of probability {1 - total:.9g} with no depot" if total < 1 else ""
-        table.problem(None, "probability", f"the scenarios sum to {total:.9g}, not 1{fix}")
+        fix = f"add a scenario of probability {1 - total:.9g} with no depot"
+        if total > 1:
+            fix = "give the rows of one event the same name, or lower a probability"
+        table.problem(None, "probability", f"the scenarios sum to {total:.9g}, not 1; {fix}")
     if np.nanmax(depots.numbers["disruption_probability"], initial=0) > 0:
         table.log.warn(
             f"{table.sheet.place}: these scenarios replace the depots' own disruption probabilities"
@@ -49,6 +52,7 @@ def read_scenarios(table: Table, depots: Sites) -> list[ListedScenario] | None:
 def _rows_by_event(table: Table) -> dict[str, list[int]]:
     """A row with neither name nor probability goes on with the event above it, as under a merged cell."""
     events: dict[str, list[int]] = {}
+    spellings: dict[str, str] = {}
     current = ""
     for index, (name, probability) in enumerate(
         zip(table.texts("name"), table.texts("probability"), strict=True)
@@ -56,7 +60,7 @@ def _rows_by_event(table: Table) -> dict[str, list[int]]:
         if is_total(name):
             table.problem(index, "name", TOTALS_ROW, "total")
         elif name or (current and not probability):
-            current = name or current
+            current = spellings.setdefault(folded(name), name) if name else current
             events.setdefault(current, []).append(index)
         else:
             table.problem(index, "name", "is empty; fill in the scenario's name", "empty")

@@ -90,12 +90,14 @@ def _depot_numbers(table: Table, unit: str) -> dict[str, Floats]:
 
 
 def _drop_totals(table: Table) -> None:
-    """A row called `Total` that has no position. It is reported once, and not for each empty cell."""
+    """Rows called `Total`, reported once and not for each cell. A real place may be called that too."""
     position = [table.texts(axis) for axis in POSITION if axis in table.columns]
+    labels = list(zip(table.texts("id"), table.texts("name"), strict=True))
     totals = [
         index
-        for index, labels in enumerate(zip(table.texts("id"), table.texts("name"), strict=True))
-        if any(map(is_total, labels)) and not any(texts[index] for texts in position)
+        for index, (site_id, name) in enumerate(labels)
+        if is_total(site_id or name)
+        and (index == len(labels) - 1 or not any(texts[index] for texts in position))
     ]
     for index in totals:
         table.problem(index, "id" if "id" in table.columns else "name", TOTALS_ROW, "total")
@@ -117,7 +119,8 @@ def _check_ids(table: Table, ids: list[str], amounts: Floats, positions: Positio
     field = "id" if table.has("id") else "name"
     first_use: dict[str, int] = {}
     unplaced = any(np.isnan(pairs[-1]).all() for pairs in positions.values())
-    if (unplaced or not ids[-1] or mentions_total(ids[-1])) and is_sum_of_the_rest(amounts):
+    label = f"{ids[-1]} {table.texts('name')[-1]}".strip()
+    if (unplaced or not ids[-1] or mentions_total(label)) and is_sum_of_the_rest(amounts):
         table.problem(len(ids) - 1, field, TOTALS_ROW, "total")
         ids = ids[:-1]
     for index, site_id in enumerate(ids):

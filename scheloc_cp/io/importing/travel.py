@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheloc_cp.io.importing.matrix import UNREACHABLE, find_matrix_header, read_matrix
+from scheloc_cp.io.importing.matrix import UNREACHABLE, read_matrix
+from scheloc_cp.io.importing.matrix_frame import find_frame
 from scheloc_cp.io.importing.sites import Sites
 from scheloc_cp.io.tables.layout import fields_named, find_header
 from scheloc_cp.io.tables.log import Log, quoted
@@ -26,8 +27,8 @@ def read_travel(
     """Hours from each point to each depot, infinite where none is given; None after a problem."""
     named = fields_named(sheet.head[find_header(sheet, options)][1], options)
     is_long = len(named & _ENDS) > 1 and named - _ENDS
-    if not is_long and (header := find_matrix_header(sheet, points.roster, depots.roster)) is not None:
-        return read_matrix(sheet, header, options, points.roster, depots.roster, speed_kmh, log)
+    if not is_long and (frame := find_frame(sheet, points.roster, depots.roster, log)):
+        return read_matrix(frame, options, points.roster, depots.roster, speed_kmh, log)
     if unit := options.units.get(""):
         field = "length" if LENGTH.factor(tidy_unit(unit)) else "time"
         options = replace(options, units=options.units | {field: unit})

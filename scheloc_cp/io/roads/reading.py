@@ -13,12 +13,13 @@ from scheloc_cp.io.tables.coordinates import Positions, read_positions
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.options import Options, TableOptions
 from scheloc_cp.io.tables.quantities import read_quantities
-from scheloc_cp.io.tables.roster import NOWHERE, Roster
+from scheloc_cp.io.tables.roster import NOWHERE, Roster, skeleton
 from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.io.tables.sources import Sources
 from scheloc_cp.io.tables.table import Table
 from scheloc_cp.io.tables.trips import read_trips
 from scheloc_cp.io.tables.units import SPEED
+from scheloc_cp.problem.errors import some_names
 from scheloc_cp.problem.types import Floats, Ints, Mask
 
 _AGAINST = -1
@@ -66,7 +67,7 @@ def read_roads(
     if not roads.has("oneway"):
         _warn_if_directed(roads, starts, ends)
     along, against = ~closed & (directions != _AGAINST), ~closed & (directions != 1)
-    log.note(f"  {len(nodes.ids):,} nodes; {closed.sum():,} of {len(closed):,} roads are closed")
+    log.note(f"network: {len(nodes.ids):,} nodes; {closed.sum():,} of {len(closed):,} roads are closed")
     return RoadNetwork(
         nodes,
         positions,
@@ -92,13 +93,11 @@ def _nodes(roads: Table) -> tuple[Roster, Ints, Ints]:
     starts, ends = roads.texts("from"), roads.texts("to")
     ids = list(filter(None, dict.fromkeys(starts + ends)))
     nodes = Roster("node", roads.sheet.place, ids, [])
-    by_folded: dict[str, str] = {}
-    for node in ids:
-        if (twin := by_folded.setdefault(node.casefold(), node)) != node:
-            roads.log.warn(
-                f"{nodes.place}: {quoted(twin)} and {quoted(node)} are taken as two different nodes"
-            )
-            break
+    by_skeleton: dict[str, str] = {}
+    twins = [(twin, node) for node in ids if (twin := by_skeleton.setdefault(skeleton(node), node)) != node]
+    if twins:
+        pairs = some_names([f"{quoted(twin)} and {quoted(node)}" for twin, node in twins])
+        roads.log.warn(f"{nodes.place}: these are spelt alike, but are taken as different nodes: {pairs}")
     return nodes, nodes.match(roads, "from"), nodes.match(roads, "to")
 
 

@@ -20,7 +20,6 @@ _ALPHABETS = {
     "cp1253": "[α-ωϊϋ]*[άέήίόύώΐ][α-ωϊϋ]*|[α-ω]{1,3}",
     "cp1255": "[א-ת]+",
     "cp1256": "[ء-ْپچژگک]+",
-    "cp874": "[ก-ฮเ-ไ][ก-๎]*",
 }
 # The two-byte codes of each standard's punctuation and everyday characters.
 _EVERYDAY = {
@@ -31,9 +30,13 @@ _EVERYDAY = {
 }
 _CHINESE_HEADERS = re.compile("名称|编号|需求|经度|纬度|仓库|概率|时间|距离|起点|情景")
 _SIGNS = "‘’“”–—…°€£«»№·²³µ\xa0"
+_INSIDE_A_WORD = re.compile(
+    r"(?<=[A-Za-z])[^\0-\x7f]+(?=[A-Za-z])|(?<=[a-z])[^\0-\x7f](?![^\0-\x7f])"
+    r"|(?<![^\0-\x7f])[^\0-\x7f](?=[a-z])"
+)
 _PLAUSIBLE = 0.6
 _CLOSE = 0.1
-_SURELY_KOREAN = 12  # so many Chinese characters would not all fall among the Hangul codes
+_SURELY_KOREAN = 8  # so many Chinese characters would not all fall among the Hangul codes
 
 
 def likely_code_pages(pieces: list[bytes]) -> list[str]:
@@ -52,10 +55,16 @@ def likely_code_pages(pieces: list[bytes]) -> list[str]:
     scores = {name: _plausibility(text, name) for name, text in readings.items()}
     least = max(_PLAUSIBLE, max(scores.values(), default=0) - _CLOSE)
     likely = [name for name, score in scores.items() if score >= least]
+    if (
+        "cp949" in likely
+        and scores["cp949"] == 1
+        and len(set(_beyond_ascii(readings["cp949"]))) >= _SURELY_KOREAN
+    ):
+        return ["cp949"]
+    if "gb18030" in likely and all(name in _EVERYDAY or scores[name] < scores["gb18030"] for name in likely):
+        return ["gb18030"]
     if len(likely) > 1 and "cp950" in likely:  # real Big5 has codes that the others lack
         likely.remove("cp950")
-    if likely == ["gb18030", "cp949"] and len(set(_beyond_ascii(readings["cp949"]))) >= _SURELY_KOREAN:
-        return ["cp949" if scores["cp949"] >= scores["gb18030"] else "gb18030"]
     if likely[:1] == ["cp1252"] and all(
         name in _LATIN and scores[name] <= scores["cp1252"] for name in likely
     ):
@@ -67,7 +76,7 @@ def _plausibility(text: str, name: str) -> float:
     """The share of the characters beyond ASCII that stand where a writer would put them."""
     total = len(_beyond_ascii(text))
     if name in _EVERYDAY:
-        text = re.sub(r"(?<=[A-Za-z])[^\0-\x7f](?![^\0-\x7f])|(?<![^\0-\x7f])[^\0-\x7f](?=[a-z])", "", text)
+        text = _INSIDE_A_WORD.sub("", text)
         codes = (letter.encode(name, "replace") for letter in _beyond_ascii(text))
         return sum(bool(re.fullmatch(_EVERYDAY[name], code, re.DOTALL)) for code in codes) / max(total, 1)
     signs = len(re.findall(rf"(?<![^\0-\x7f])[{_SIGNS}]|[{_SIGNS}](?![^\0-\x7f])", text))

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.numerals import read_numeral
 from scheloc_cp.io.tables.options import TableOptions
-from scheloc_cp.io.tables.sheet import Sheet, cell_text
+from scheloc_cp.io.tables.sheet import Sheet, folded
 from scheloc_cp.io.tables.units import Measure, is_unit, tidy_unit
 from scheloc_cp.io.tables.vocabulary import FIELDS, Header
 from scheloc_cp.problem.errors import InputError, did_you_mean, some_names
@@ -37,10 +37,6 @@ class Layout:
         named = map(tidy_unit, _UNIT_IN_TITLE.findall(unicodedata.normalize("NFKC", self.title)))
         units = {unit for unit in named if is_unit(unit) and any(each.factor(unit) for each in measures)}
         return units.pop() if len(units) == 1 else ""
-
-
-def folded(text: str) -> str:
-    return unicodedata.normalize("NFKC", cell_text(text)).casefold()
 
 
 def fields_named(cells: Sequence[str], options: TableOptions) -> set[str]:
@@ -85,7 +81,7 @@ def lay_out(sheet: Sheet, index: int, log: Log) -> Layout:
         if any(below) and all(_HXL_TAG.fullmatch(cell) for cell in below if cell):
             headers = [replace(header, tag=cell.replace(" ", "").casefold()) for header, cell in pairs]
             log.note(f"{sheet.at(number)}: HXL tags")
-        elif _is_unit_row(below):
+        elif _is_unit_row(below) or all(cell.strip("-") == "" for cell in below):
             headers = [_with_unit(header, cell) for header, cell in pairs]
             log.note(f"{sheet.at(number)}: units")
         else:
@@ -107,7 +103,7 @@ def _is_unit_row(cells: Sequence[str]) -> bool:
 
 def _with_unit(header: Header, cell: str) -> Header:
     unit = tidy_unit(cell)
-    if cell.casefold() in _UNIT_ROW_FILLERS or unit == header.unit:
+    if cell.strip("-").casefold() in _UNIT_ROW_FILLERS or unit == header.unit:
         return header
     return replace(header, unit=f"{header.unit} {unit}".strip())  # two units that differ are refused later
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
+from scheloc_cp.io.tables.units import LENGTH, TIME, tidy_unit
 from scheloc_cp.io.tables.vocabulary import FIELDS
 from scheloc_cp.problem.errors import InputError, did_you_mean
 
@@ -59,6 +60,8 @@ class Options(dict[str, TableOptions]):
             options, name = (
                 (self._table("--unit", key), "") if key == "travel" else self._field("--unit", key)
             )
+            if not name and not (TIME.factor(tidy_unit(unit)) or LENGTH.factor(tidy_unit(unit))):
+                raise InputError(f"--unit travel: must be one of h, min, s, km, m or miles, not {unit!r}")
             if name and not FIELDS[options.table][name].numeric:
                 raise InputError(f"--unit {key}: {name} is not a number, so it has no unit")
             options.units[name] = unit

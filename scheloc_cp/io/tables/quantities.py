@@ -4,12 +4,13 @@ import datetime
 import math
 from collections.abc import Container
 from fractions import Fraction
+from typing import cast
 
 import numpy as np
 
 from scheloc_cp.io.tables.decimals import decimal_mark
 from scheloc_cp.io.tables.log import quoted
-from scheloc_cp.io.tables.numerals import Numeral, read_angle, read_numeral
+from scheloc_cp.io.tables.numerals import Numeral, are_plain, read_angle, read_numeral
 from scheloc_cp.io.tables.sheet import Cell, cell_text
 from scheloc_cp.io.tables.table import Table
 from scheloc_cp.io.tables.units import LATITUDE, LONGITUDE, PROBABILITY, TIME, Measure, tidy_unit
@@ -100,6 +101,8 @@ class _Column:
         return values
 
     def _as_written(self, none_words: Container[str]) -> Floats:
+        if self.table.options.decimal != "," and (plain := _all_plain(self.cells)) is not None:
+            return plain
         values = np.full(len(self.cells), np.nan)
         marks: set[str | None] = set()
         two_ways: dict[str, list[int]] = {}
@@ -166,6 +169,15 @@ class _Column:
 
     def _problem(self, index: int | None, message: str, kind: str = "") -> None:
         self.table.problem(index, self.field, message, kind)
+
+
+def _all_plain(cells: list[Cell]) -> Floats | None:
+    """The numbers of a column that needs no care, as most long ones do; else None."""
+    kinds = set(map(type, cells))
+    if kinds == {float} or (kinds == {str} and are_plain(cast(list[str], cells))):
+        values = np.array(cells, float)
+        return None if np.isnan(values).any() else values
+    return None
 
 
 def _numeral(cell: Cell, measure: Measure) -> Numeral | None:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from scheloc_cp.io.tables.log import MOST_OF_A_KIND, quoted
+from scheloc_cp.io.tables.sheet import folded
 from scheloc_cp.io.tables.table import Table
 from scheloc_cp.io.tables.totals import TOTALS_ROW, is_total
 from scheloc_cp.problem.errors import did_you_mean
@@ -28,7 +29,7 @@ class Roster:
 
     def find(self, text: str) -> int:
         index = self._exact.get(text)
-        return self._loose.get(text.casefold(), NOWHERE) if index is None else index
+        return self._loose.get(folded(text), NOWHERE) if index is None else index
 
     def find_all(self, texts: list[str]) -> Ints:
         distinct = {text: self.find(text) for text in set(texts)}
@@ -57,12 +58,12 @@ class Roster:
             return f"is empty{also}; fill in the {self.noun}, or delete the row"
         if is_total(text):
             return TOTALS_ROW
-        if text.casefold() in self._loose:
+        if folded(text) in self._loose:
             return (
                 f"{quoted(text)}{also} fits more than one {self.noun} in {self.place}; write the id exactly"
             )
-        same_number = next((known for known in self.ids if _as_number(known) == _as_number(text)), None)
-        if same_number is not None:
+        same_number = next((known for known in self.ids if skeleton(known) == skeleton(text)), None)
+        if same_number is not None and text[0].isdigit():
             hint = (
                 f"; did you mean {quoted(same_number)}? A spreadsheet drops zeros unless the cells are text"
             )
@@ -84,11 +85,12 @@ class Roster:
         found: dict[str, int] = {}
         for texts in (self.ids, self.names):
             for index, text in enumerate(texts):
-                if text and found.setdefault(text.casefold(), index) != index:
-                    found[text.casefold()] = NOWHERE
+                if text and found.setdefault(folded(text), index) != index:
+                    found[folded(text)] = NOWHERE
         return found
 
 
-def _as_number(text: str) -> str:
-    """`060816029.00` as a spreadsheet would rewrite it."""
+def skeleton(text: str) -> str:
+    """What a slip leaves of an id: no letter case, no last full stop, none of the zeros of `007.00`."""
+    text = folded(text)
     return (text.rstrip("0").rstrip(".") if "." in text else text).lstrip("0")

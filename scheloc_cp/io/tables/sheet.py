@@ -34,6 +34,11 @@ def cell_text(cell: Cell) -> str:
     return str(cell)
 
 
+def folded(text: str) -> str:
+    """Text for comparing without regard to letter case or width."""
+    return unicodedata.normalize("NFKC", cell_text(text)).casefold()
+
+
 def is_blank(row: Row) -> bool:
     return all(isinstance(cell, str) and not cell.strip() for cell in row)
 

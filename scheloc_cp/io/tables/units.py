@@ -44,10 +44,9 @@ _SHARES = _spellings({"% pct percent percentage 百分比": "1/100", "fraction 0
 _DEGREES = _spellings({"° deg degree degrees dd decimal decimaldegrees wgs84 n e °n °e dms 度": 1})
 _COUNTS = "kits pallets boxes bags cartons units items people persons trucks truckloads 件 箱 人"
 _MULTIPLES = "thousand thousands million millions month monthly year yearly shift"
+_NO_AMOUNTS = {*_TIMES, *_LENGTHS, *_SHARES, *_MULTIPLES.split(), "°", "deg", "degrees", "dd", "度"}
 
-UNIT_WORDS = frozenset(
-    (*_TIMES, *_LENGTHS, *_MASSES, *_VOLUMES, *_SPEEDS, *_SHARES, *f"{_COUNTS} {_MULTIPLES} tph".split())
-) | {"°", "deg", "degrees", "dd", "度"}
+UNIT_WORDS = frozenset((*_NO_AMOUNTS, *_MASSES, *_VOLUMES, *_SPEEDS, *_COUNTS.split(), "tph"))
 
 
 def tidy_unit(text: str) -> str:
@@ -105,7 +104,7 @@ def split_rate(unit: str) -> tuple[str, str]:
 def amount_name(unit: str) -> str | None:
     """What to call the instance's unit when a column is in `unit`; None when that is no amount."""
     unit = unit.lstrip("/")
-    if "/" in unit or any(word in _TIMES or word in _LENGTHS or word in _SHARES for word in unit.split()):
+    if "/" in unit or any(word in _NO_AMOUNTS or word[0].isdigit() for word in unit.split()):
         return None
     if unit in _MASSES and unit != "吨":
         return next(name for name, size in _MASSES.items() if size == _MASSES[unit])

@@ -4,9 +4,22 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from scheloc_cp.io.tables.units import LENGTH, SPEED, TIME, UNIT_WORDS, is_unit, split_rate, tidy_unit
+from scheloc_cp.io.tables.units import (
+    LENGTH,
+    SPEED,
+    TIME,
+    UNIT_WORDS,
+    amount_name,
+    is_unit,
+    split_rate,
+    tidy_unit,
+)
 
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
+_REMARK = re.compile(
+    r"(19|20)\d\d|est(imated?)?|approx|optional|required|total|avg|average|估计|预计|必填|可选"
+)
+_NO_UNIT_ALONE = re.compile("[a-gi-z]|day|week|second|daily|weekly|hourly|units?|日|时", re.IGNORECASE)
 _CHINESE_UNITS = re.compile("(小时数?|分钟|公里|千米|千克|公斤|[万千]?吨|(?<=每)[天日]|天数|[天米秒]$)")
 
 
@@ -35,7 +48,7 @@ class Header:
             for index, word in enumerate(words)
         ]
         units.append(tidy_unit(" ".join(word for word, taken in zip(words, in_unit, strict=True) if taken)))
-        units = [unit for unit in units if unit.strip("/") not in ("", "in")]
+        units = [unit for unit in units if unit.strip("/") not in ("", "in") and not _REMARK.fullmatch(unit)]
         units = [unit for unit in units if is_unit(unit)] or units
         label = tuple(word for word, taken in zip(words, in_unit, strict=True) if not taken)
         return cls(text, label, " ".join(dict.fromkeys(units)))
@@ -52,19 +65,18 @@ def _is_short(word: str) -> bool:
 class Field:
     """The headings of one field, in tiers: a match in an earlier tier beats one in a later tier.
 
-    `_down` matches only with a unit of `unit_kinds` (`Hours down`), and `_` is such a unit alone.
+    `_down` matches only with a unit of `unit_kind` (`Hours down`), and `_` is such a unit alone.
     `*lat` matches a last word, and `#geo+lat` an HXL tag.
     """
 
-    def __init__(self, *tiers: str, numeric: bool = True, unit_kinds: str = "") -> None:
+    def __init__(self, *tiers: str, numeric: bool = True, unit_kind: str | None = None) -> None:
         self.tiers = [frozenset(tier.split()) for tier in tiers]
         self.numeric = numeric
-        self._unit_kinds = unit_kinds
+        self._unit_kind = unit_kind
 
     def rank(self, header: Header) -> int | None:
         keys = {header.label, f"*{header.words[-1]}" if header.words else "", header.tag}
-        kind = _unit_kind(header.unit)
-        if kind and kind in self._unit_kinds:
+        if _unit_kind(header.unit) == self._unit_kind and not _NO_UNIT_ALONE.fullmatch(header.text):
             keys.add(f"_{header.label}")
         return next((index for index, tier in enumerate(self.tiers) if tier & keys), None)
 
@@ -73,7 +85,9 @@ def _unit_kind(unit: str) -> str:
     for kind, measure in (("time", TIME), ("length", LENGTH), ("speed", SPEED)):
         if measure.factor(unit):
             return kind
-    return "" if not is_unit(unit) else "rate" if split_rate(unit)[1] else "amount"
+    if not is_unit(unit):
+        return ""
+    return "rate" if split_rate(unit)[1] else "amount" if amount_name(unit) else ""
 
 
 def _text(*tiers: str) -> Field:
@@ -120,11 +134,12 @@ _TRIP = {
     "time": Field(
         f"_ time duration {_each('travel driving drive', 'time duration')} _travel _driving _drive "
         "时间 行驶时间 运输时间 通行时间 行程时间 耗时",
-        unit_kinds="time",
+        unit_kind="time",
     ),
     "length": Field(
-        "_ distance dist length roaddistance drivingdistance traveldistance _travel _road 距离 里程 路程 长度",
-        unit_kinds="length",
+        "_ distance dist length roaddistance drivingdistance traveldistance _travel _road "
+        "距离 里程 路程 长度",
+        unit_kind="length",
     ),
 }
 _RECOVERY = (
@@ -142,7 +157,7 @@ FIELDS: dict[str, dict[str, Field]] = {
             "demand 需求量 需求 物资需求量 物资需求",
             "need needs needed neededamount amountneeded required requirement totaldemand",
             "amount quantity qty 数量 _",
-            unit_kinds="amount",
+            unit_kind="amount",
         ),
     },
     "depots": {
@@ -152,18 +167,18 @@ FIELDS: dict[str, dict[str, Field]] = {
         "loading_rate": Field(
             f"loadingrate loadrate loadingspeed {_each('装载 装车 装卸 装货', '速率 速度 效率 能力 率')}",
             "rate loading throughput loadingcapacity 速率 _装载量 _capacity _",
-            unit_kinds="rate",
+            unit_kind="rate",
         ),
         "disruption_probability": Field(
             f"{_each('disruption failure outage 中断 失效', _PROBABILITY + ' risk 风险')} "
             "probabilityofdisruption probabilityoffailure",
             f"{_PROBABILITY} risk",
         ),
-        "recovery_hours": Field(_RECOVERY, unit_kinds="time"),
+        "recovery_hours": Field(_RECOVERY, unit_kind="time"),
         "stock": Field(
             "stock inventory 库存 库存量 储备量",
             "supply available storagecapacity _capacity 容量",
-            unit_kinds="amount",
+            unit_kind="amount",
         ),
         "must_open": _text("mustopen mustbeopen alwaysopen mandatory 必须开放 必须开启 必须启用 必选"),
     },
@@ -177,13 +192,13 @@ FIELDS: dict[str, dict[str, Field]] = {
         "depot": _text(
             f"{_DEPOT} {_each(_DEPOT, _ID)} depots depotdown depotsdown 中断仓库", _each(_DEPOT, _NAME)
         ),
-        "hours": Field(f"{_RECOVERY} _ duration 时长", unit_kinds="time"),
+        "hours": Field(f"{_RECOVERY} _ duration 时长", unit_kind="time"),
     },
     "roads": {
         "from": _text(f"{_FROM} {_each(_FROM, 'node id')} node1 nodea"),
         "to": _text(f"{_TO} {_each(_TO, 'node id')} node2 nodeb"),
         **_TRIP,
-        "speed": Field("speed averagespeed avgspeed 速度 车速 _", unit_kinds="speed"),
+        "speed": Field("speed averagespeed avgspeed 速度 车速 _", unit_kind="speed"),
         "oneway": _text("oneway directed 单行 单向 单行道"),
         "closed": _text("closed isclosed blocked 封闭 关闭 中断 是否封闭", "status 状态"),
         "name": _text("name road roadname street 名称 道路 道路名称"),

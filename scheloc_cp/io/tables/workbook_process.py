@@ -1,7 +1,7 @@
 """Reads one sheet of a workbook, in a process of its own.
 
 Calamine lays a sheet out as a full rectangle and aborts when memory runs out, so a tiny file with two
-far corners could end the caller. Here it ends only this script, which imports nothing from scheloc.
+distant cells could end the caller. Here it ends only this script, which imports nothing from scheloc.
 
 Arguments: the memory limit, the cell limit, and a sheet's index (none: list the sheets).
 The workbook arrives on stdin; the answer leaves on stdout as a pickle.
@@ -99,6 +99,8 @@ def _main(memory: int, most_cells: int, index: int | None = None) -> None:
     except MemoryError:
         sys.exit("memory allocation")
     except Exception as error:
+        if "Cell limit" in str(error):
+            sys.exit("memory allocation")
         answer = str(error) or type(error).__name__
     pickle.dump(answer, sys.stdout.buffer)
 

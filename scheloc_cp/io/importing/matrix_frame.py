@@ -1,0 +1,96 @@
+"""Telling a travel matrix from a long table, and reading what surrounds its numbers."""
+
+import re
+from dataclasses import dataclass
+
+from scheloc_cp.io.tables.layout import Layout, lay_out
+from scheloc_cp.io.tables.log import Log, quoted
+from scheloc_cp.io.tables.numerals import read_numeral
+from scheloc_cp.io.tables.roster import NOWHERE, Roster
+from scheloc_cp.io.tables.sheet import Sheet
+from scheloc_cp.io.tables.units import LENGTH, TIME
+from scheloc_cp.io.tables.vocabulary import FIELDS, Header
+from scheloc_cp.problem.errors import InputError
+
+_WITH_UNIT = re.compile(r"(.+?) ?[(\[（][^()\[\]]*[)\]）]")
+# Only these are units wherever they stand: `O/D`, `Village(s)` and `day 2.csv` name none.
+_PLAIN_UNIT = re.compile(
+    r"h|hrs?|hours|mins?|minutes|seconds|km|(kilo)?met(re|er)s|miles|小时|分钟|公里|千米|米"
+)
+_DESCRIBING = [*FIELDS["points"].values(), *FIELDS["depots"].values()]
+
+
+@dataclass(frozen=True)
+class Frame:
+    layout: Layout
+    side: int  # the column that holds the rows' labels
+    tops: dict[int, str]  # the label of each column of values
+
+    def own_unit(self, column: int) -> str:
+        """The unit in a heading such as `D1 (min)`, or in a row of units."""
+        heading, label = self.layout.headers[column], self.tops[column]
+        if heading.text != label:
+            return Header.of(heading.text.removeprefix(label)).unit
+        return heading.unit.removeprefix(Header.of(label).unit).strip()
+
+    def unit(self, log: Log) -> str:
+        """By the corner, the headings, the title, or the name of the sheet or file; else hours."""
+        layout, corner = self.layout, self.layout.headers[self.side]
+        place = layout.sheet.at(layout.header_row)
+        fix = "write it in the corner cell, or give --unit travel="
+        stated = corner.unit.strip("/")
+        if stated in ("s", "d") and FIELDS["travel"]["time"].rank(corner) is None:
+            stated = ""
+        if stated and not (TIME.factor(stated) or LENGTH.factor(stated)):
+            raise InputError(f"{place}: {quoted(stated)} is not a unit of time or distance; {fix}UNIT")
+        mentioned = (Header.of(text).unit for text in (layout.title, layout.sheet.title))
+        named = (stated, *map(self.own_unit, self.tops), layout.title_unit(TIME, LENGTH))
+        if unit := next(filter(None, (*named, *filter(_PLAIN_UNIT.fullmatch, mentioned))), ""):
+            return unit
+        if re.search(
+            r"distance|\bdist\b|距离|里程", f"{corner.text} {layout.title} {layout.sheet.title}".lower()
+        ):
+            raise InputError(f"{place}: the unit of the distances is unclear; {fix}km or --unit travel=m")
+        log.warn(f"{place}: the matrix names no unit, so it is taken in hours; if not, {fix}min")
+        return "h"
+
+
+def find_frame(sheet: Sheet, points: Roster, depots: Roster, log: Log) -> Frame | None:
+    """A matrix has a row of sites, and under a corner that is no site, a column of sites."""
+
+    def is_site(text: str) -> bool:
+        return max(points.find(text), depots.find(text)) != NOWHERE
+
+    def label(text: str) -> str:
+        bare = _WITH_UNIT.fullmatch(text[:200])
+        return bare[1] if bare and not is_site(text) and is_site(bare[1]) else text
+
+    rows = [cells for _, cells in sheet.head]
+    header = next((index for index, cells in enumerate(rows) if any(map(is_site, map(label, cells)))), None)
+    if header is None:
+        return None
+    labels = list(map(label, rows[header]))
+    below = {
+        column: [cells[column] for cells in rows[header + 1 :] if column < len(cells)]
+        for column, text in enumerate(labels)
+        if not is_site(text)
+    }
+    stray_numbers = sum(read_numeral(labels[column]) is not None for column in below)
+    sides = [column for column, cells in below.items() if any(map(is_site, cells))]
+    if not below or stray_numbers >= (len(labels) - len(below) if sides else 1):
+        return None  # this is the first row of data of a long table
+    side = min(sides or below)
+
+    def is_remark(column: int) -> bool:
+        describes_site = any(field.rank(Header.of(labels[column])) is not None for field in _DESCRIBING)
+        return (
+            column == side
+            or describes_site
+            or not labels[column]
+            or not any(map(read_numeral, below[column]))
+        )
+
+    tops = {
+        column: text for column, text in enumerate(labels) if column not in below or not is_remark(column)
+    }
+    return Frame(lay_out(sheet, header, log), side, tops)

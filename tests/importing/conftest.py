@@ -1,0 +1,35 @@
+import pytest
+
+from scheloc_cp import InputError, import_instance
+
+POINTS = "id,x,y,demand\nP1,0,0,10\nP2,30,40,20\nP3,60,0,5\n"
+DEPOTS = "id,x,y,loading rate\nD1,0,0,20\nD2,30,0,10\n"
+TABLES = ("points", "depots", "travel", "roads", "nodes", "scenarios")
+
+
+class Importer:
+    """Imports tables given as text or bytes, with small defaults, and keeps what was said."""
+
+    def __init__(self, folder):
+        self.folder, self.notes, self.warnings = folder, [], []
+
+    def __call__(self, **arguments):
+        arguments = {"points": POINTS, "depots": DEPOTS, "max_open": 1} | arguments
+        for table in TABLES:
+            if isinstance(content := arguments.get(table), str | bytes):
+                arguments[table] = self.folder / f"{table}.csv"
+                arguments[table].write_bytes(content.encode() if isinstance(content, str) else content)
+        return import_instance(**arguments, note=self.notes.append, warn=self.warnings.append)
+
+    def refusal(self, **arguments):
+        with pytest.raises(InputError) as caught:
+            self(**arguments)
+        return str(caught.value)
+
+    def warned(self, words):
+        return any(words in warning for warning in self.warnings)
+
+
+@pytest.fixture
+def imports(tmp_path):
+    return Importer(tmp_path)

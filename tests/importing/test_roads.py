@@ -1,0 +1,131 @@
+"""Travel by shortest path."""
+
+import random
+from itertools import product
+from math import inf
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from scheloc_cp.io.roads.network import nearest
+from scheloc_cp.problem.geometry import great_circle_km
+
+SITES = {"points": "id,demand\nP,1\n", "depots": "id,rate\nD,1\n"}
+PLACED = {"points": "id,lat,lon,demand\nP,10.001,20,1\n", "depots": "id,lat,lon,rate\nD,10,20.1,1\n"}
+HEADER = "from,to,name,km,minutes,speed (km/h),one way,closed\n"
+
+
+@pytest.mark.parametrize(
+    ("rows", "hours"),
+    [
+        ("D,P,,30", 1),
+        ("P,D,,30,,60", 0.5),
+        ("P,D,,30,15,60", 0.25),
+        ("P,D,,15\nP,D,,30\nP,D,,60", 0.5),
+        ("D,P,,3,,,yes\nP,X,,30\nX,D,,30", 2),
+        ("D,P,,3,,,-1", 0.1),
+        ("P,D,,,,,,yes\nP,D,,30", 1),
+        ("P,D,,30,,,,closed", inf),
+        ("P,D,,0", 0),
+    ],
+)
+def test_an_edge_list(rows, hours, imports):
+    assert imports(**SITES, roads=HEADER + rows, speed_kmh=30).travel.tolist() == [[hours]]
+
+
+@pytest.mark.parametrize("road", ["low bridge", "D,P"])
+def test_closing_a_road(road, imports):
+    roads = HEADER + "P,D,Low bridge,6\nP,X,Pass,30\nX,D,Pass,30"
+    assert imports(**SITES, roads=roads, closed=[road]).travel.tolist() == [[1]]
+    assert "did you mean 'Low bridge'" in imports.refusal(**SITES, roads=roads, closed=["Low brige"])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_against_floyd_warshall(seed, imports):
+    draw = random.Random(seed)
+    edges = [(node, draw.randrange(8), draw.randint(1, 9), draw.random() < 0.6) for node in [*range(8)] * 2]
+    best = np.where(np.eye(8), 0, inf)
+    for start, end, hours, one_way in edges:
+        for pair in [(start, end)] if one_way else [(start, end), (end, start)]:
+            best[pair] = min(best[pair], hours)
+    for via, start, end in product(range(8), repeat=3):
+        best[start, end] = min(best[start, end], best[start, via] + best[via, end])
+    sites = "".join(f"S{node},{node},1\n" for node in range(8))
+    roads = "u,v,hours,oneway\n" + "\n".join(",".join(map(str, edge)) for edge in edges)
+    instance = imports(points="id,node,demand\n" + sites, depots="id,node,rate\n" + sites, roads=roads)
+    assert instance.travel.tolist() == best.tolist()
+
+
+def test_the_nearest_node_is_nearest_on_the_globe():
+    places, nodes = np.random.default_rng(0).uniform((-89, -180), (89, 180), (2, 200, 2))
+    found, km = nearest(places, nodes, ("lat", "lon"))
+    assert found.tolist() == great_circle_km(places, nodes).argmin(axis=1).tolist()
+    assert km == pytest.approx(great_circle_km(places, nodes).min(axis=1))
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"roads": "from,to,hours\na,b,2\n", "nodes": "id,lat,lon\na,10,20\nb,10,20.2\nunused,10,20.1\n"},
+        {"roads": "u,v,hours\na,b,2\n", "nodes": "osmid,x,y\na,20,10\nb,20.2,10\n"},
+        {"roads": "from,to,hours,from_lat,from_lon,to_lat,to_lon\na,b,2,10,20,10,20.2\n"},
+    ],
+)
+def test_snapping_warns_when_it_is_far(files, imports):
+    assert imports(**PLACED | {"depots": "id,lat,lon,rate\nD,10,20.11,1\n"}, **files).travel.tolist() == [[2]]
+    assert imports.warned("'D' (9.9 km)")
+    assert not imports.warned("'P'")
+
+
+def graphml(*edges, kind=nx.MultiDiGraph):
+    """As OSMnx saves it: every attribute is text."""
+    graph = kind(crs="epsg:4326")
+    graph.add_nodes_from([(1, {"y": "10", "x": "20"}), (2, {"y": "10", "x": "20.1"})])
+    graph.add_edges_from(edges)
+    return "\n".join(nx.generate_graphml(graph))
+
+
+@pytest.mark.parametrize(
+    ("attributes", "options", "hours"),
+    [
+        ({}, {}, 0.25),
+        ({"speed_kph": "30.0"}, {}, 0.5),
+        ({"speed_kph": "30.0", "travel_time": "360"}, {}, 0.1),
+        ({"maxspeed": "['50', '20']"}, {}, 0.25),
+        ({"maxspeed": "['50', '20']"}, {"columns": {"roads.speed": "maxspeed"}}, 0.75),
+        ({"closed": "True"}, {}, 1),
+        ({"name": "['A Street', 'B Street']"}, {"closed": ["B Street"]}, 1),
+    ],
+)
+def test_graphml(attributes, options, hours, imports):
+    roads = graphml(
+        (1, 2, {"length": "15000"} | attributes), (1, 2, {"length": "60000"}), (2, 1, {"length": "1.234"})
+    )
+    assert imports(**PLACED, roads=roads, **options).travel.tolist() == [[hours]]
+
+
+def test_undirected_graphml(imports):
+    assert imports(**PLACED, roads=graphml((2, 1, {"length": "60000"}), kind=nx.Graph)).travel.tolist() == [
+        [1]
+    ]
+
+
+@pytest.mark.parametrize(
+    ("roads", "words"),
+    [
+        ("from,to,length\nP,D,3", "the unit is unclear"),
+        ("from,to,km\nP,D,-3", "row 2, column 'km': must be 0 or more"),
+        ("from,to,km\nP,D,3\nP,X,", "row 3, column 'km': is empty"),
+        ("from,to,km,oneway\nP,D,3,maybe", "neither yes nor no"),
+        ("from,to,km\nP,X,3", "no depot can be placed"),
+        ('<!DOCTYPE g [<!ENTITY a "aaaa">]><graphml>&a;</graphml>', "declares XML entities"),
+        ("<graphml>" + "<graph>" * 100_000, "nested past the limit"),
+        ("<graphml><graph>", "not valid XML"),
+        ("<osm/>", "not GraphML"),
+        ("<graphml/>", "has no edges"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_a_fault_in_the_roads(roads, words, imports):
+    assert words in imports.refusal(**SITES, roads=roads)
