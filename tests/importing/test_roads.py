@@ -34,6 +34,10 @@ def test_an_edge_list(rows, hours, imports):
     assert imports(**SITES, roads=HEADER + rows, speed_kmh=30).travel.tolist() == [[hours]]
 
 
+def test_a_column_of_open_roads(imports):
+    assert imports(**SITES, roads="from,to,hours,open\nP,D,1,no\nP,D,2,\nP,D,3,yes").travel.tolist() == [[2]]
+
+
 @pytest.mark.parametrize("road", ["low bridge", "D,P"])
 def test_closing_a_road(road, imports):
     roads = HEADER + "P,D,Low bridge,6\nP,X,Pass,30\nX,D,Pass,30"

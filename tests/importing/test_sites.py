@@ -11,6 +11,7 @@ def depot(imports, heading, value, **options):
     ("heading", "value", "field", "expected"),
     [
         ("Recovery (min)", "90", "recovery_hours", 1.5),
+        ("RECOVERYMINUTES", "90", "recovery_hours", 1.5),
         ("recovery_days", "2", "recovery_hours", 48),
         ("恢复时间（分钟）", "30", "recovery_hours", 0.5),
         ("Recovery", "1:45", "recovery_hours", 1.75),
@@ -45,6 +46,16 @@ def test_amounts_share_one_unit(demand, rate, expected, imports):
     instance = imports(points=f"id,x,y,{demand}\nP,0,0,500\n", depots=f"id,x,y,{rate}\nD,0,0,2000\n")
     assert (instance.unit, instance.points[0].demand, instance.depots[0].loading_rate) == expected
     assert imports.warnings == []
+
+
+def test_a_column_of_units(imports):
+    points = "id,x,y,demand,Unit\nA,0,0,500,kg\nB,0,0,2,t\n"
+    instance = imports(points=points, depots="id,x,y,rate (t/h)\nD,0,0,1\n")
+    assert [point.demand for point in instance.points] == [0.5, 2]
+    assert "row 3, column 'demand': '2': 'kits' cannot be" in imports.refusal(
+        points=points.replace(",t", ",kits")
+    )
+    assert imports(points="id,x,y,demand,Unit\nA,0,0,500,North\n").points[0].demand == 500
 
 
 def test_an_amount_with_no_unit_beside_kg_is_said(imports):

@@ -31,6 +31,7 @@ SAVED_AS = {
     "other words": f"Code,VILLAGE,X (km),Y [km],Needed amount (tonnes)\n{BODY}",
     "remark": f"id,name,x,y,Demand (2024)\n{BODY}",
     "Chinese": f"编号,名称,横坐标,纵坐标,需求量（吨）\n{BODY}",
+    "ids as formulas": CLEAN.replace("007", '="007"'),
     "separate accents": CLEAN.replace("é", "e\u0301"),
 }
 

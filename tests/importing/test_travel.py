@@ -57,6 +57,7 @@ def test_a_time_with_no_unit_is_hours_and_is_said(imports):
             long_table("a,b,c", 60),
             {"columns": {"travel.point": "a", "travel.depot": "b", "travel.minutes": "c"}},
         ),
+        ("Distance,D1,D2\nP1,30,60\nP2,90,120\nP3,180,\n", {"columns": {"travel.km": "Distance"}}),
         ("Distance,D1,D2\nP1,30,60\nP2,90,120\nP3,180,\n", {"units": {"travel": "km"}}),
     ],
 )

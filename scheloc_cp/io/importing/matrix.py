@@ -5,14 +5,15 @@ import re
 import numpy as np
 
 from scheloc_cp.io.importing.matrix_frame import Frame
-from scheloc_cp.io.tables.layout import choose_columns
+from scheloc_cp.io.tables.headers import Header
+from scheloc_cp.io.tables.layout import named_column
 from scheloc_cp.io.tables.log import MOST_OF_A_KIND, Log, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.quantities import read_quantities
 from scheloc_cp.io.tables.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.table import Table
 from scheloc_cp.io.tables.units import LENGTH, TIME, tidy_unit
-from scheloc_cp.io.tables.vocabulary import FIELDS, Header
+from scheloc_cp.io.tables.vocabulary import FIELDS
 from scheloc_cp.problem.errors import InputError, some_names
 from scheloc_cp.problem.types import Floats
 
@@ -28,16 +29,12 @@ def read_matrix(
 ) -> Floats:
     """Hours from each point to each depot, infinite where the matrix has none."""
     layout = frame.layout
-    if extra := options.values.keys() | options.columns.keys() - {"point", "depot"}:
-        raise InputError(
-            f"{layout.sheet.place}: is a matrix, so it has no column for {' or '.join(sorted(extra))}; "
-            "give its unit with --unit travel=UNIT"
-        )
-    chosen = [choose_columns(layout, options, log).get(end) for end in options.columns]
-    side = next((column for column in chosen if column is not None), frame.side)
+    if options.values:
+        raise InputError(f"{layout.sheet.place}: is a matrix, so --set does not apply; fill in its cells")
+    side = _side(frame, options, log)
     table = Table(layout, {_SIDE: side} | {str(column): column for column in frame.tops}, options, log)
     table.load()
-    unit = tidy_unit(next(iter(options.units.values()))) if options.units else frame.unit(log)
+    unit = tidy_unit(next(iter(options.units.values()))) if options.units else frame.unit(options, log)
     values = np.empty((len(table.rows), len(frame.tops)))
     for place, column in enumerate(frame.tops):
         own = unit if options.units else frame.own_unit(column) or unit
@@ -52,6 +49,18 @@ def read_matrix(
     return hours
 
 
+def _side(frame: Frame, options: TableOptions, log: Log) -> int:
+    """The column of labels. It is the only one that --column can name, by its corner cell."""
+    side = frame.side
+    for field, wanted in options.columns.items():
+        column = named_column(frame.layout, f"travel.{field}", wanted, log)
+        if column in frame.tops:
+            log.problem(f"{frame.layout.sheet.place}: is a matrix, so --column can name only its corner cell")
+        elif column is not None:
+            side = column
+    return side
+
+
 def _orient(
     table: Table, values: Floats, tops: dict[int, str], points: Roster, depots: Roster
 ) -> tuple[Floats, Roster]:
@@ -63,9 +72,7 @@ def _orient(
         int((down.find_all(sides) != NOWHERE).sum() + (across.find_all(labels) != NOWHERE).sum())
         for down, across in ((points, depots), (depots, points))
     ]
-    points_down = (
-        _said_to_list_points(table) if table.options.columns or fits[0] == fits[1] else fits[0] > fits[1]
-    )
+    points_down = _said_to_list_points(table) if fits[0] == fits[1] else fits[0] > fits[1]
     if points_down is None and not np.array_equal(upright, turned):
         table.problem(
             None,
@@ -78,7 +85,7 @@ def _orient(
 
 
 def _said_to_list_points(table: Table) -> bool | None:
-    if table.options.columns:
+    if table.options.columns.keys() & {"point", "depot"}:
         return "point" in table.options.columns
     corner = table.layout.headers[table.columns[_SIDE]].text
     first = Header.of(re.split(r"[\\/]", corner)[0].strip().removesuffix("s"))

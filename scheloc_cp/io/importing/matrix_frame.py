@@ -3,13 +3,15 @@
 import re
 from dataclasses import dataclass
 
+from scheloc_cp.io.tables.headers import Header
 from scheloc_cp.io.tables.layout import Layout, lay_out
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.numerals import read_numeral
+from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.io.tables.units import LENGTH, TIME
-from scheloc_cp.io.tables.vocabulary import FIELDS, Header
+from scheloc_cp.io.tables.vocabulary import FIELDS
 from scheloc_cp.problem.errors import InputError
 
 _WITH_UNIT = re.compile(r"(.+?) ?[(\[（][^()\[\]]*[)\]）]")
@@ -33,8 +35,8 @@ class Frame:
             return Header.of(heading.text.removeprefix(label)).unit
         return heading.unit.removeprefix(Header.of(label).unit).strip()
 
-    def unit(self, log: Log) -> str:
-        """By the corner, the headings, the title, or the name of the sheet or file; else hours."""
+    def unit(self, options: TableOptions, log: Log) -> str:
+        """By the corner, an option, the headings, the title, or the name of the sheet or file; else hours."""
         layout, corner = self.layout, self.layout.headers[self.side]
         place = layout.sheet.at(layout.header_row)
         fix = "write it in the corner cell, or give --unit travel="
@@ -43,8 +45,11 @@ class Frame:
             stated = ""
         if stated and not (TIME.factor(stated) or LENGTH.factor(stated)):
             raise InputError(f"{place}: {quoted(stated)} is not a unit of time or distance; {fix}UNIT")
+        implied = next(iter(options.implied_units.values()), "")
+        if stated and implied and any(kind.factor(stated) != kind.factor(implied) for kind in (TIME, LENGTH)):
+            raise InputError(f"{place}: is in {stated}, but --column says {implied}; leave the option out")
         mentioned = (Header.of(text).unit for text in (layout.title, layout.sheet.title))
-        named = (stated, *map(self.own_unit, self.tops), layout.title_unit(TIME, LENGTH))
+        named = (stated, implied, *map(self.own_unit, self.tops), layout.title_unit(TIME, LENGTH))
         if unit := next(filter(None, (*named, *filter(_PLAIN_UNIT.fullmatch, mentioned))), ""):
             return unit
         if re.search(

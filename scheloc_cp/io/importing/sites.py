@@ -17,7 +17,8 @@ from scheloc_cp.io.tables.units import PROBABILITY, TIME, amount_measure, rate_m
 from scheloc_cp.io.tables.vocabulary import POSITION
 from scheloc_cp.problem.types import Floats
 
-_UNLIMITED = {"-", "unlimited", "no limit", "inf", "infinite", "∞", "不限", "无限", "无限制"}
+_DASHES = {"-", "–", "—"}
+_UNLIMITED = {*_DASHES, "unlimited", "no limit", "inf", "infinite", "∞", "不限", "无限", "无限制"}
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,10 @@ def _depot_numbers(table: Table, unit: str) -> dict[str, Floats]:
     table.warn_of_lookalikes("disruption_probability", "recovery_hours", "stock", "must_open")
     numbers = {
         "loading_rate": read_quantities(table, "loading_rate", rate_measure(unit), required=given),
-        "disruption_probability": read_quantities(table, "disruption_probability", PROBABILITY),
-        "recovery_hours": read_quantities(table, "recovery_hours", TIME),
+        "disruption_probability": read_quantities(
+            table, "disruption_probability", PROBABILITY, none_words=_DASHES
+        ),
+        "recovery_hours": read_quantities(table, "recovery_hours", TIME, none_words=_DASHES),
         "stock": read_quantities(table, "stock", amount_measure("stock", unit), none_words=_UNLIMITED),
     }
     no_effect = (numbers["disruption_probability"] > 0) & np.isnan(numbers["recovery_hours"])

@@ -19,6 +19,7 @@ _STATES = {
 def closed_roads(roads: Table, close: Sequence[str]) -> Mask:
     """Each of `close` is a road's name, its id, or its two nodes as `A,B` in either order."""
     closed = np.array(roads.flags("closed", _STATES), bool)
+    closed |= np.array(roads.flags("open", {"": 1})) == 0
     if not close:
         return closed
     by_label = _rows_by_label(roads)

@@ -107,6 +107,7 @@ def _hours(roads: Table, speed_kmh: float, closed: Mask) -> Floats:
     hours = read_trips(roads, "time", _NOT_GIVEN)
     untimed = np.isnan(hours) & ~closed
     if untimed.any():
+        roads.warn_of_lookalikes("speed")
         speeds = read_quantities(roads, "speed", SPEED, none_words=_NOT_GIVEN, skip=~untimed)
         roads.remark("length", f"at {speed_kmh:g} km/h on {(untimed & np.isnan(speeds)).sum():,} roads")
         hours[untimed] = (read_trips(roads, "length", _NOT_GIVEN) / np.nan_to_num(speeds, nan=speed_kmh))[

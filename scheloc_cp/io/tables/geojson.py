@@ -4,9 +4,10 @@ import re
 from typing import Any
 
 from scheloc_cp.io.json_document import parse_json
+from scheloc_cp.io.tables.headers import Header
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.sheet import Cell, Sheet, record_sheet
-from scheloc_cp.io.tables.vocabulary import POSITION, Header
+from scheloc_cp.io.tables.vocabulary import POSITION
 from scheloc_cp.problem.errors import InputError
 
 

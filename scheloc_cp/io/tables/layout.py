@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
+from scheloc_cp.io.tables.headers import Header
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.numerals import read_numeral
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Sheet, folded
 from scheloc_cp.io.tables.units import Measure, is_unit, tidy_unit
-from scheloc_cp.io.tables.vocabulary import FIELDS, Header
+from scheloc_cp.io.tables.vocabulary import FIELDS
 from scheloc_cp.problem.errors import InputError, did_you_mean, some_names
 
 _HXL_TAG = re.compile(r"#[A-Za-z]\w*( ?\+\w+)*")
@@ -111,7 +112,7 @@ def _with_unit(header: Header, cell: str) -> Header:
 def choose_columns(layout: Layout, options: TableOptions, log: Log) -> dict[str, int | None]:
     """Each field's column: None where it is in doubt, which is recorded as a problem."""
     chosen: dict[str, int | None] = {
-        name: _named_column(layout, f"{options.table}.{name}", wanted, log)
+        name: named_column(layout, f"{options.table}.{name}", wanted, log)
         for name, wanted in options.columns.items()
         if wanted
     }
@@ -135,7 +136,7 @@ def choose_columns(layout: Layout, options: TableOptions, log: Log) -> dict[str,
     return chosen
 
 
-def _named_column(layout: Layout, option: str, wanted: str, log: Log) -> int | None:
+def named_column(layout: Layout, option: str, wanted: str, log: Log) -> int | None:
     headers, place = layout.headers, layout.sheet.at(layout.header_row)
     bare = Header.of(wanted)
     found = (

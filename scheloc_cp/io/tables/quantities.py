@@ -1,22 +1,26 @@
 """A column of numbers in the instance's units, with a problem for each cell that is not one."""
 
-import datetime
 import math
 from collections.abc import Container
 from fractions import Fraction
-from typing import cast
 
 import numpy as np
 
 from scheloc_cp.io.tables.decimals import decimal_mark
 from scheloc_cp.io.tables.log import quoted
-from scheloc_cp.io.tables.numerals import Numeral, are_plain, read_angle, read_numeral
-from scheloc_cp.io.tables.sheet import Cell, cell_text
+from scheloc_cp.io.tables.sheet import cell_text
 from scheloc_cp.io.tables.table import Table
-from scheloc_cp.io.tables.units import LATITUDE, LONGITUDE, PROBABILITY, TIME, Measure, tidy_unit
-from scheloc_cp.problem.errors import InputError
+from scheloc_cp.io.tables.units import PROBABILITY, TIME, Measure, tidy_unit
+from scheloc_cp.io.tables.values import (
+    cell_numeral,
+    measure_fault,
+    plain_numbers,
+    read_quantity,
+    scaled,
+    why_not_a_number,
+)
 from scheloc_cp.problem.types import Floats, Mask
-from scheloc_cp.problem.validation import RANGES, range_fault
+from scheloc_cp.problem.validation import RANGES
 
 
 def read_quantities(
@@ -50,25 +54,6 @@ def read_quantities(
     return values
 
 
-def read_quantity(cell: Cell, measure: Measure, place: str, unit: str = "") -> float:
-    """One value that stands alone, as an option or a setting does."""
-    numeral = _numeral(cell, measure)
-    if numeral is None:
-        raise InputError(f"{place}: {quoted(cell_text(cell))} is not a number")
-    if numeral.as_thousands is not None and numeral.mark == "," and not measure.below_thousand:
-        raise InputError(
-            f"{place}: {cell!r} is ambiguous; write {numeral.value:g} or {numeral.as_thousands:g}"
-        )
-    unit = tidy_unit(numeral.unit) or unit
-    factor = measure.factor(unit) if unit else Fraction(1)
-    if factor is None:
-        raise InputError(f"{place}: the unit {quoted(unit)} cannot be converted to {measure.example}")
-    value = _scaled(numeral.value, factor)
-    if fault := _fault(measure, value):
-        raise InputError(f"{place}: {fault}")
-    return value
-
-
 class _Column:
     def __init__(self, table: Table, field: str, measure: Measure, unit: str) -> None:
         self.table, self.field, self.measure, self.unit = table, field, measure, unit
@@ -92,28 +77,37 @@ class _Column:
             self._check_percentages(written)
         with np.errstate(over="ignore"):
             values = written * factor.numerator / factor.denominator
+        if set(self._own_factors.values()) - {factor}:
+            self.table.remark(self.field, "converted from each row's own unit")
         for index, own in self._own_factors.items():
-            values[index] = _scaled(float(written[index]), own)
+            values[index] = scaled(float(written[index]), own)
         low, high = RANGES[self.measure.range_field]
         for index in np.flatnonzero((values < low) | (values > high)).tolist():
-            self._problem(index, _fault(self.measure, float(values[index])) or "", "range")
+            self._problem(index, measure_fault(self.measure, float(values[index])) or "", "range")
             values[index] = np.nan
         return values
 
     def _as_written(self, none_words: Container[str]) -> Floats:
-        if self.table.options.decimal != "," and (plain := _all_plain(self.cells)) is not None:
+        row_units = self.table.row_units(self.field)
+        if (
+            not row_units
+            and self.table.options.decimal != ","
+            and (plain := plain_numbers(self.cells)) is not None
+        ):
             return plain
         values = np.full(len(self.cells), np.nan)
         marks: set[str | None] = set()
         two_ways: dict[str, list[int]] = {}
         for index, cell in enumerate(self.cells):
-            numeral = _numeral(cell, self.measure)
+            numeral = cell_numeral(cell, self.measure)
             if numeral is None:
                 if not (text := cell_text(cell)):
                     self.empty.append(index)
                 elif text.casefold() not in none_words:
-                    self._problem(index, _not_a_number(cell), "text")
-            elif not numeral.unit or self._take_unit(index, tidy_unit(numeral.unit)):
+                    self._problem(index, why_not_a_number(cell), "text")
+                continue
+            unit = numeral.unit or (row_units[index] if row_units else "")
+            if not unit or self._take_unit(index, tidy_unit(unit)):
                 values[index] = numeral.value
                 if numeral.as_thousands is None or self.measure.below_thousand:
                     marks.add(numeral.mark)
@@ -145,7 +139,9 @@ class _Column:
         """Honour a unit that the cell carries itself."""
         text = quoted(cell_text(self.cells[index]))
         if (factor := self.measure.factor(unit)) is None:
-            self._problem(index, f"{text} is not a number in {self.measure.example}", "unit")
+            self._problem(
+                index, f"{text}: {quoted(unit)} cannot be converted to {self.measure.example}", "unit"
+            )
         elif unit == "h:mm" and self.unit and TIME.factor(self.unit) != 1:
             self._problem(index, f"{text} may be h:mm or mm:ss; write it as a number of {self.unit}", "unit")
         else:
@@ -169,50 +165,3 @@ class _Column:
 
     def _problem(self, index: int | None, message: str, kind: str = "") -> None:
         self.table.problem(index, self.field, message, kind)
-
-
-def _all_plain(cells: list[Cell]) -> Floats | None:
-    """The numbers of a column that needs no care, as most long ones do; else None."""
-    kinds = set(map(type, cells))
-    if kinds == {float} or (kinds == {str} and are_plain(cast(list[str], cells))):
-        values = np.array(cells, float)
-        return None if np.isnan(values).any() else values
-    return None
-
-
-def _numeral(cell: Cell, measure: Measure) -> Numeral | None:
-    if isinstance(cell, str):
-        numeral = read_numeral(cell)
-        if (numeral is None or numeral.unit) and measure in (LATITUDE, LONGITUDE):
-            return read_angle(cell, "NS" if measure is LATITUDE else "EW")
-        return numeral
-    if isinstance(cell, datetime.time):
-        cell = datetime.timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
-    if isinstance(cell, datetime.timedelta):
-        return Numeral(cell.total_seconds() / 3600, unit="h:mm")
-    if isinstance(cell, bool | datetime.date) or cell != cell:
-        return None
-    return Numeral(float(cell))
-
-
-def _scaled(value: float, factor: Fraction) -> float:
-    return value * factor.numerator / factor.denominator
-
-
-def _not_a_number(cell: Cell) -> str:
-    if isinstance(cell, datetime.date):
-        return f"holds the date {cell}; format the cell as a number and type it again"
-    if cell == "#FORMULA":
-        return "holds a formula with no saved result; open the workbook in a spreadsheet program and save it"
-    return f"{quoted(cell_text(cell))} is not a number; type the number alone"
-
-
-def _fault(measure: Measure, value: float) -> str | None:
-    fault = range_fault(measure.range_field, value)
-    if fault and measure is PROBABILITY and 1 < value <= 100:
-        return f"{fault}; write {value:g}% or {value / 100:g}, or put (%) in the heading"
-    if fault and measure is LATITUDE and abs(value) <= 180:
-        return f"{fault}; are latitude and longitude swapped?"
-    if fault and measure in (LATITUDE, LONGITUDE):
-        return f"{fault}; is the decimal mark missing, or are these x and y in metres?"
-    return fault

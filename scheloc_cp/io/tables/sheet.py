@@ -28,6 +28,8 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, str):
         if not (cell.isascii() and cell.isprintable()):
             cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+        if cell.startswith('="') and cell.endswith('"'):  # how exports keep Excel from dropping zeros
+            cell = cell[2:-1]
         return " ".join(cell.split())
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() else f"{cell:.15g}"

@@ -8,11 +8,12 @@ from scheloc_cp.io.tables import is_workbook
 from scheloc_cp.io.tables.delimited import delimited_sheet
 from scheloc_cp.io.tables.encoding import decode
 from scheloc_cp.io.tables.geojson import geojson_sheet
+from scheloc_cp.io.tables.headers import Header
 from scheloc_cp.io.tables.layout import fields_named
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import MAX_FILE_BYTES, Sheet, folded
-from scheloc_cp.io.tables.vocabulary import SHEET_NAMES, Header
+from scheloc_cp.io.tables.vocabulary import SHEET_NAMES
 from scheloc_cp.io.tables.workbook import Workbook
 from scheloc_cp.problem.errors import InputError, did_you_mean, some_names
 

@@ -7,8 +7,8 @@ from scheloc_cp.io.tables.layout import Layout, choose_columns, find_header, lay
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import MAX_ROWS, Cell, Row, Sheet, cell_text, check_shape, is_blank
-from scheloc_cp.io.tables.units import Measure, tidy_unit
-from scheloc_cp.io.tables.vocabulary import FIELDS, FLAGS
+from scheloc_cp.io.tables.units import Measure, is_unit, tidy_unit
+from scheloc_cp.io.tables.vocabulary import AMOUNTS, FIELDS, FLAGS
 from scheloc_cp.problem.errors import InputError, some_names
 
 _ROWS_PER_BLOCK = 2_000
@@ -122,6 +122,13 @@ class Table:
         if field not in self.columns:
             return ""
         return self.layout.headers[self.columns[field]].unit or self.layout.title_unit(*measures)
+
+    def row_units(self, field: str) -> list[str] | None:
+        """The unit of each row's amount, where a column of units stands in for one in the heading."""
+        if field not in AMOUNTS or "unit" not in self.columns or self.unit(field):
+            return None
+        units = self.texts("unit")
+        return units if any(map(is_unit, set(units))) else None  # else it may be an administrative unit
 
     def at(self, index: int | None, field: str) -> str:
         """The place of a cell, or with no `index` of the column's heading."""

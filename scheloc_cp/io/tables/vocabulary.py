@@ -1,93 +1,6 @@
 """What people call each column and each sheet, in English and Chinese."""
 
-import re
-import unicodedata
-from dataclasses import dataclass
-
-from scheloc_cp.io.tables.units import (
-    LENGTH,
-    SPEED,
-    TIME,
-    UNIT_WORDS,
-    amount_name,
-    is_unit,
-    split_rate,
-    tidy_unit,
-)
-
-_BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
-_REMARK = re.compile(
-    r"(19|20)\d\d|est(imated?)?|approx|optional|required|total|avg|average|估计|预计|必填|可选"
-)
-_NO_UNIT_ALONE = re.compile("[a-gi-z]|day|week|second|daily|weekly|hourly|units?|日|时", re.IGNORECASE)
-_CHINESE_UNITS = re.compile("(小时数?|分钟|公里|千米|千克|公斤|[万千]?吨|(?<=每)[天日]|天数|[天米秒]$)")
-
-
-@dataclass(frozen=True)
-class Header:
-    """A column's heading, split into what it holds and its unit: `Demand (t)`, `drivingTime_hrs`."""
-
-    text: str
-    words: tuple[str, ...] = ()
-    unit: str = ""
-    tag: str = ""
-
-    @classmethod
-    def of(cls, text: str) -> "Header":
-        plain = unicodedata.normalize("NFKC", text[:200])
-        units = [tidy_unit(unit) for unit in _BRACKETS.findall(plain)]
-        plain = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _BRACKETS.sub(" ", plain)).casefold().strip()
-        plain = re.sub("[/每]", " per ", _CHINESE_UNITS.sub(r" \1 ", plain))
-        words = re.findall(r"[^\W_]+|[%°]", plain)
-        tail = len(words)
-        while tail and (words[tail - 1] in UNIT_WORDS or words[tail - 1] in ("per", "in")):
-            tail -= 1
-        # Short words such as `min` and `m` are units only at the end.
-        in_unit = [
-            index >= tail or word in ("kg", "km", "%", "per") or (word in UNIT_WORDS and not _is_short(word))
-            for index, word in enumerate(words)
-        ]
-        units.append(tidy_unit(" ".join(word for word, taken in zip(words, in_unit, strict=True) if taken)))
-        units = [unit for unit in units if unit.strip("/") not in ("", "in") and not _REMARK.fullmatch(unit)]
-        units = [unit for unit in units if is_unit(unit)] or units
-        label = tuple(word for word, taken in zip(words, in_unit, strict=True) if not taken)
-        return cls(text, label, " ".join(dict.fromkeys(units)))
-
-    @property
-    def label(self) -> str:
-        return "".join(self.words)
-
-
-def _is_short(word: str) -> bool:
-    return word.isascii() and len(word) <= 3
-
-
-class Field:
-    """The headings of one field, in tiers: a match in an earlier tier beats one in a later tier.
-
-    `_down` matches only with a unit of `unit_kind` (`Hours down`), and `_` is such a unit alone.
-    `*lat` matches a last word, and `#geo+lat` an HXL tag.
-    """
-
-    def __init__(self, *tiers: str, numeric: bool = True, unit_kind: str | None = None) -> None:
-        self.tiers = [frozenset(tier.split()) for tier in tiers]
-        self.numeric = numeric
-        self._unit_kind = unit_kind
-
-    def rank(self, header: Header) -> int | None:
-        keys = {header.label, f"*{header.words[-1]}" if header.words else "", header.tag}
-        if _unit_kind(header.unit) == self._unit_kind and not _NO_UNIT_ALONE.fullmatch(header.text):
-            keys.add(f"_{header.label}")
-        return next((index for index, tier in enumerate(self.tiers) if tier & keys), None)
-
-
-def _unit_kind(unit: str) -> str:
-    for kind, measure in (("time", TIME), ("length", LENGTH), ("speed", SPEED)):
-        if measure.factor(unit):
-            return kind
-    if not is_unit(unit):
-        return ""
-    return "rate" if split_rate(unit)[1] else "amount" if amount_name(unit) else ""
+from scheloc_cp.io.tables.headers import Field
 
 
 def _text(*tiers: str) -> Field:
@@ -129,7 +42,10 @@ POSITION = {
     "x": Field("x xcoord xcoordinate coordx x坐标 横坐标 easting"),
     "y": Field("y ycoord ycoordinate coordy y坐标 纵坐标 northing"),
 }
-_NODE = {"node": _text("node nodeid roadnode junction 节点 节点编号")}
+_SITE = {
+    "node": _text("node nodeid roadnode junction 节点 节点编号"),
+    "unit": _text("unit uom unitofmeasure demandunit stockunit 单位 计量单位"),
+}
 _TRIP = {
     "time": Field(
         f"_ time duration {_each('travel driving drive', 'time duration')} _travel _driving _drive "
@@ -152,7 +68,7 @@ FIELDS: dict[str, dict[str, Field]] = {
     "points": {
         **_identity(_POINT),
         **POSITION,
-        **_NODE,
+        **_SITE,
         "demand": Field(
             "demand 需求量 需求 物资需求量 物资需求",
             "need needs needed neededamount amountneeded required requirement totaldemand",
@@ -163,7 +79,7 @@ FIELDS: dict[str, dict[str, Field]] = {
     "depots": {
         **_identity(_DEPOT),
         **POSITION,
-        **_NODE,
+        **_SITE,
         "loading_rate": Field(
             f"loadingrate loadrate loadingspeed {_each('装载 装车 装卸 装货', '速率 速度 效率 能力 率')}",
             "rate loading throughput loadingcapacity 速率 _装载量 _capacity _",
@@ -172,7 +88,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "disruption_probability": Field(
             f"{_each('disruption failure outage 中断 失效', _PROBABILITY + ' risk 风险')} "
             "probabilityofdisruption probabilityoffailure",
-            f"{_PROBABILITY} risk",
+            f"{_PROBABILITY} risk disruption {_each('p prob', 'fail failure down disruption')} failprob",
         ),
         "recovery_hours": Field(_RECOVERY, unit_kind="time"),
         "stock": Field(
@@ -201,6 +117,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "speed": Field("speed averagespeed avgspeed 速度 车速 _", unit_kind="speed"),
         "oneway": _text("oneway directed 单行 单向 单行道"),
         "closed": _text("closed isclosed blocked 封闭 关闭 中断 是否封闭", "status 状态"),
+        "open": _text("open isopen passable 可通行"),
         "name": _text("name road roadname street 名称 道路 道路名称"),
         "id": _text("id roadid edgeid 编号", "osmid"),
         **{
@@ -221,6 +138,8 @@ FIELDS: dict[str, dict[str, Field]] = {
         "split": _text("split splitdemand allowsplit 拆分 允许拆分"),
     },
 }
+
+AMOUNTS = ("demand", "loading_rate", "stock")
 
 FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "x", "✓", "是", "真", "wahr", "vrai"), 1),
