@@ -34,6 +34,12 @@ def test_an_edge_list(rows, hours, imports):
     assert imports(**SITES, roads=HEADER + rows, speed_kmh=30).travel.tolist() == [[hours]]
 
 
+@pytest.mark.parametrize(("one", "other"), [("Ford", "ford"), ("Ford", "Ford."), ("007", "7")])
+def test_nodes_that_are_spelt_alike_are_said(one, other, imports):
+    imports(**SITES, roads=f"from,to,hours\nP,{one},1\n{other},D,1")
+    assert imports.warned("spelt alike")
+
+
 def test_a_column_of_open_roads(imports):
     assert imports(**SITES, roads="from,to,hours,open\nP,D,1,no\nP,D,2,\nP,D,3,yes").travel.tolist() == [[2]]
 

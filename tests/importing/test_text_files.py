@@ -49,6 +49,7 @@ def test_the_same_points(variant, imports):
         ("汶川县", "gbk"),
         ("Москва", "cp1251"),
         ("Łódź", "cp1250"),
+        ("서울 강남", "cp949"),
         ("Crème", "cp1252"),
     ],
 )

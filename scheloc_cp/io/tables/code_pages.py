@@ -55,11 +55,7 @@ def likely_code_pages(pieces: list[bytes]) -> list[str]:
     scores = {name: _plausibility(text, name) for name, text in readings.items()}
     least = max(_PLAUSIBLE, max(scores.values(), default=0) - _CLOSE)
     likely = [name for name, score in scores.items() if score >= least]
-    if (
-        "cp949" in likely
-        and scores["cp949"] == 1
-        and len(set(_beyond_ascii(readings["cp949"]))) >= _SURELY_KOREAN
-    ):
+    if "cp949" in likely and scores["cp949"] == 1 and _is_surely_korean(readings["cp949"]):
         return ["cp949"]
     if "gb18030" in likely and all(name in _EVERYDAY or scores[name] < scores["gb18030"] for name in likely):
         return ["gb18030"]
@@ -70,6 +66,11 @@ def likely_code_pages(pieces: list[bytes]) -> list[str]:
     ):
         return ["cp1252"]
     return likely
+
+
+def _is_surely_korean(text: str) -> bool:
+    """Korean bytes also read as Chinese, which has a wider range of codes and no spaces between words."""
+    return len(set(_beyond_ascii(text))) >= _SURELY_KOREAN or bool(re.search("[가-힣]{2} [가-힣]{2}", text))
 
 
 def _plausibility(text: str, name: str) -> float:
