@@ -1,15 +1,19 @@
 """The data of the models, and the range in which each scenario's makespan lies."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from mip_reference.filling import Floats, best_level
+
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+MOST_OPEN_SETS = 128
 CUTOFF_SLACK = 1e-5  # keeps the plan that gave the cutoff inside the model, whatever the rounding
 
 
@@ -38,23 +42,34 @@ class Problem:
         return np.maximum(self.travel, self.downtime[:, None, :])
 
     @cached_property
+    def open_sets(self) -> Ints:
+        """Every choice of m depots, a row each; none if there are too many. One more depot never hurts."""
+        fixed, free = np.flatnonzero(self.must_open), np.flatnonzero(~self.must_open)
+        places = self.max_open - len(fixed)
+        choices = combinations(free, places) if math.comb(len(free), places) <= MOST_OPEN_SETS else ()
+        return np.array([[*fixed, *choice] for choice in choices], np.int64).reshape(-1, self.max_open)
+
+    @cached_property
+    def open_set_floors(self) -> Floats:
+        """L_sO: open set O does not end scenario s sooner. Infinite where it cannot meet the demand."""
+        floors = np.empty((len(self.probability), len(self.open_sets)))
+        for column, depots in zip(floors.T, self.open_sets, strict=True):
+            downtimes, same = np.unique(self.downtime[:, depots], axis=0, return_inverse=True)
+            release = np.maximum(self.travel[:, depots], downtimes[:, None, :])
+            column[:] = best_level(release, self.demand, self.rate[depots], self.stock[depots])[same.ravel()]
+        return floors
+
+    @cached_property
     def floors(self) -> Floats:
-        """L_s: no open set ends scenario s sooner. For `worst`, all scenarios share the largest.
-
-        The sets of points tried are each point alone, and each point with all that are released later.
-        """
-        latest_first = np.argsort(-self.release.min(axis=2), axis=1)
-        earliest = np.minimum.accumulate(np.take_along_axis(self.release, latest_first[..., None], 1), axis=1)
-        alone = self._ideal_finish(self.release, self.demand)
-        together = self._ideal_finish(earliest, self.demand[latest_first].cumsum(axis=1))
-        floors = np.maximum(alone, together).max(axis=1)
+        """L_s: no open set ends scenario s sooner. For `worst`, all scenarios share the largest."""
+        if self.open_set_floors.size and np.isfinite(self.open_set_floors.min(axis=1)).all():
+            floors = self.open_set_floors.min(axis=1)
+        else:
+            # Ideal depots: each point's m earliest releases, with the m highest rates in that order.
+            earliest = np.sort(self.release, axis=2)[..., : self.max_open]
+            rate = np.sort(self.rate)[::-1][: self.max_open]
+            floors = best_level(earliest, self.demand, rate, np.full_like(rate, np.inf))
         return np.full_like(floors, floors.max()) if self.worst else floors
-
-    def _ideal_finish(self, release: Floats, demand: Floats) -> Floats:
-        """When `demand` is loaded if the m earliest depots open, and have the m highest rates in that order."""
-        earliest = np.sort(release, axis=-1)[..., : self.max_open]
-        rate = np.sort(self.rate)[::-1][: self.max_open]
-        return ((demand[..., None] + (rate * earliest).cumsum(axis=-1)) / rate.cumsum()).min(axis=-1)
 
     def ceilings(self, cutoff: float) -> Floats:
         """U_s: a plan whose objective is at most `cutoff`, and which never waits needlessly, ends by then."""

@@ -47,6 +47,9 @@ class Program:
     def move_equation(self, row: int, value: float) -> None:
         self.proto.constraint[row].lower_bound = self.proto.constraint[row].upper_bound = value
 
+    def move_bounds(self, index: int, low: float, high: float) -> None:
+        self.proto.variable[index].lower_bound, self.proto.variable[index].upper_bound = low, high
+
     def drop_integrality(self) -> None:
         for variable in self.proto.variable:
             variable.is_integer = False

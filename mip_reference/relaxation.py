@@ -20,6 +20,7 @@ from mip_reference.solving import BOUND_SLACK, RELATIVE_GAP, Limits, Solution, l
 
 STRAY_PENALTY = 100.0  # floors for each unit by which a scenario leaves the master's w
 MOST_ROUNDS = 200
+SLOPE_DIGITS = 9  # rounding noise such as 1e-17 would ruin the scaling of the master
 
 
 class _Cut(NamedTuple):
@@ -100,18 +101,25 @@ class _ScenarioLp:
         self._scenario, self._limits = scenario, limits
         self._model = model(alone, cutoff=ceiling)
         self.size = self._model.size
-        program, self._rows = self._model.program, []
-        for depot, opened in enumerate(self._model.open):
-            above, below = program.continuous(("above", depot)), program.continuous(("below", depot))
-            program.minimise(dict.fromkeys((above, below), STRAY_PENALTY * SCALED_OBJECTIVE))
-            self._rows.append(program.equal(("fix", depot), {opened: 1.0, above: -1.0, below: 1.0}, 0.0))
+        program, self._rows, self._strays = self._model.program, [], []
         program.drop_integrality()
+        for depot, opened in enumerate(self._model.open):
+            above, below = (program.continuous((word, depot), high=0.0) for word in ("above", "below"))
+            self._strays += above, below
+            program.move_bounds(opened, -math.inf, math.inf)  # a bound would take the slope from the row
+            self._rows.append(program.equal(("fix", depot), {opened: 1.0, above: -1.0, below: 1.0}, 0.0))
+        program.minimise(dict.fromkeys(self._strays, STRAY_PENALTY * SCALED_OBJECTIVE))
 
     def cut_at(self, opened: Floats) -> _Cut:
         model = self._model
         for row, value in zip(self._rows, opened.tolist(), strict=True):
             model.program.move_equation(row, value)
-        response = _solve_lp(model.program, self._limits)
+        try:
+            response = _solve_lp(model.program, self._limits)
+        except _UnsolvedError:
+            for stray in self._strays:
+                model.program.move_bounds(stray, 0.0, math.inf)
+            response = _solve_lp(model.program, self._limits)
         return _Cut(
             scenario=self._scenario,
             at=opened,
@@ -133,7 +141,7 @@ class _Master:
         self._open = [
             program.continuous(("w", k), float(must), 1.0) for k, must in enumerate(problem.must_open)
         ]
-        program.at_most(("max_open",), dict.fromkeys(self._open, 1.0), problem.max_open)
+        program.equal(("max_open",), dict.fromkeys(self._open, 1.0), problem.max_open)
         if problem.worst:
             self._makespans = [program.continuous(("W",))] * len(problem.floors)
             program.minimise({self._makespans[0]: SCALED_OBJECTIVE})
@@ -147,10 +155,9 @@ class _Master:
         floors = self._problem.floors
         for cut in cuts:
             floor = floors[cut.scenario]
-            terms = dict(zip(self._open, -cut.slope / floor, strict=True)) | {
-                self._makespans[cut.scenario]: 1.0
-            }
-            row = self._program.at_least(("cut",), terms, (cut.makespan - cut.slope @ cut.at) / floor)
+            slope = (cut.slope / floor).round(SLOPE_DIGITS)
+            terms = dict(zip(self._open, -slope, strict=True)) | {self._makespans[cut.scenario]: 1.0}
+            row = self._program.at_least(("cut",), terms, cut.makespan / floor - slope @ cut.at)
             self._cuts[row] = cut
         response = _solve_lp(self._program, limits)
         costs = np.array([np.where(np.isinf(cut.reduced_cost), np.inf, 0.0) for cut in cuts])
@@ -162,17 +169,15 @@ class _Master:
 
 
 def _solve_lp(program: Program, limits: Limits) -> linear_solver_pb2.MPSolutionResponse:
-    """GLOP is the quicker. CLP steps in where GLOP doubts its precision; its presolve would spoil the duals."""
-    parameters = pywraplp.MPSolverParameters()
-    parameters.SetIntegerParam(parameters.LP_ALGORITHM, parameters.DUAL)
+    """GLOP checks its answer, and gets a second try where it fails that. CLP can call a wrong one optimal."""
     statuses = set()
-    for name, presolve in (("GLOP", parameters.PRESOLVE_ON), ("CLP", parameters.PRESOLVE_OFF)):
+    for settings in ("use_dual_simplex: true", "use_preprocessing: false use_scaling: false"):
         if limits.reached:
             raise _UnsolvedError
-        solver = load_solver(name, program)
+        solver = load_solver("GLOP", program)
         solver.SetTimeLimit(limits.milliseconds)
-        parameters.SetIntegerParam(parameters.PRESOLVE, presolve)
-        if (status := solver.Solve(parameters)) == solver.OPTIMAL:
+        solver.SetSolverSpecificParametersAsString(settings)
+        if (status := solver.Solve()) == solver.OPTIMAL:
             return response_of(solver)
         statuses.add(status)
     raise _UnsolvedError(infeasible=statuses == {pywraplp.Solver.INFEASIBLE})

@@ -6,7 +6,10 @@ imposed whether or not the point is served, since all behind it are released lat
 ρ_sjk = min(r_sjk, L_s), a load starts at ρ_sjk + u_sjk, and a depot ends by L_s + e_sk.
 """
 
+import numpy as np
+
 from mip_reference.model import Load, Model, Size
+from mip_reference.problem import MOST_OPEN_SETS
 
 CEILING_SLACK = 1e-9
 
@@ -14,8 +17,10 @@ CEILING_SLACK = 1e-9
 class TightModel(Model):
     @staticmethod
     def largest_size(scenarios: int, points: int, depots: int) -> Size:
-        variables = scenarios * (3 * points * depots + depots + 1) + depots + 1
-        return Size(variables, scenarios * (4 * points * depots + 2 * points + 3 * depots + 2) + 1)
+        variables = (
+            scenarios * (3 * points * depots + depots + 1 + min(2**depots, MOST_OPEN_SETS)) + depots + 1
+        )
+        return Size(variables, scenarios * (4 * points * depots + 2 * points + 4 * depots + 4) + 1)
 
     def _add_scenario(self, scenario: int) -> int:
         problem = self._problem
@@ -32,6 +37,7 @@ class TightModel(Model):
         overtimes = [self._queue_up(scenario, depot, queue) for depot, queue in enumerate(queues)]
         self._end_with_last_depot(scenario, overtimes, makespan)
         self._end_after_every_release(scenario, by_point, makespan)
+        self._end_after_open_sets_floor(scenario, makespan)
         return makespan
 
     def _new_load(self, scenario: int, point: int, depot: int, release: float) -> tuple[int, int]:
@@ -95,3 +101,18 @@ class TightModel(Model):
             late = {load.amount: load.release + least_load * load.duration - self._floor for load in loads}
             if terms := {amount: -hours / demand for amount, hours in late.items() if hours > 0}:
                 self.program.at_least(("release", scenario, point), terms | {makespan: 1.0}, self._floor)
+
+    def _end_after_open_sets_floor(self, scenario: int, makespan: int) -> None:
+        """C_s ≥ Σ_O L_sO λ_sO, where Σ_O λ_sO = 1 and Σ_{O∋k} λ_sO = w_k make λ pick the open set O."""
+        problem = self._problem
+        if len(problem.open_sets) < 2:
+            return
+        floors = problem.open_set_floors[scenario]
+        in_time = np.flatnonzero(floors <= self._ceilings[scenario] * (1 + CEILING_SLACK))
+        picks = np.array([self.program.continuous(("pick", scenario, index)) for index in in_time], np.int64)
+        self.program.equal(("pick_one", scenario), dict.fromkeys(picks.tolist(), 1.0), 1.0)
+        for depot, opened in enumerate(self.open):
+            holding = picks[(problem.open_sets[in_time] == depot).any(axis=1)].tolist()
+            self.program.equal(("picked", scenario, depot), dict.fromkeys(holding, 1.0) | {opened: -1.0}, 0.0)
+        terms = dict(zip(picks.tolist(), -self._scaled(scenario, floors[in_time]), strict=True))
+        self.program.at_least(("floor", scenario), terms | {makespan: 1.0}, 0.0)

@@ -2,7 +2,8 @@
 
 import threading
 import time
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -30,6 +31,11 @@ MAX_INTERVALS = 200_000
 MOST_INTERVALS_IN_PROCESS = 1000  # larger models overrun CP-SAT's time limit, so they get a process
 GRACE_SECONDS = 1.0
 RELATIVE_GAP = 1e-5
+REPORTING_SHARE = 0.2
+STAGE = "solving one model with CP-SAT"
+
+# Once the depots are chosen the LP's solution is nearly a plan, so the search follows it.
+TIGHT_PARAMETERS = CHAIN_PARAMETERS | {"search_branching": cp_model.LP_SEARCH}
 
 
 class _Found(NamedTuple):
@@ -49,19 +55,25 @@ def run(task: Task) -> Answer:
             f"and its limit is {MAX_INTERVALS:,}; use {instead(arrays)}"
         )
     incumbent, problem = Incumbent(task), whole_problem(arrays, options)
-    incumbent.report("solving one model with CP-SAT")
-    arguments = problem, options, incumbent.objective, time.time() + task.clock.remaining
-    if intervals <= MOST_INTERVALS_IN_PROCESS:
-        reports = iter([_solve(*arguments, task.clock.stop)])
-    else:
-        reports = child.run_in_child(task.clock, GRACE_SECONDS, _solve, *arguments)
-    found = _Found({"variables": 3 * intervals, "constraints": 4 * intervals})  # if building is cut short
-    for found in reports:
+    size = {"variables": 3 * intervals, "constraints": 4 * intervals}  # about right, if building is cut short
+
+    def take(found: _Found) -> bool:
+        size.update(found.size)
         if found.depots is not None and found.amounts is not None:
             incumbent.offer(to_answer(arrays, problem.downtime, found.depots, found.amounts), "solver")
         incumbent.prove(found.bound)
-        incumbent.report("solving one model with CP-SAT")
-    return incumbent.answer(model=found.size)
+        incumbent.report(STAGE)
+        return incumbent.proven and found.depots is not None
+
+    incumbent.report(STAGE)
+    arguments = problem, options, incumbent.objective, time.time() + task.clock.remaining
+    if intervals <= MOST_INTERVALS_IN_PROCESS:
+        take(_solve(*arguments, task.clock.stop, take))
+    elif not task.clock.expired:
+        for found in child.run_in_child(task.clock, GRACE_SECONDS, _solve, *arguments):
+            if take(found):
+                break
+    return incumbent.answer(model=size)
 
 
 def _solve(
@@ -70,16 +82,20 @@ def _solve(
     cutoff: float,
     deadline: float,
     stop: threading.Event = child.interrupted,
+    report: Callable[[_Found], bool | None] = child.send,
 ) -> _Found:
+    """`report` hears of the solutions on the way, and returns True to end the search."""
     whole = WholeModel(problem, is_tight(options), cutoff)
-    reporter = _Reporter(whole)
-    child.send(_Found(reporter.size))
-    parameters: dict[str, Any] = {
-        "random_seed": options.seed,
-        "absolute_gap_limit": whole.steps(RELATIVE_GAP * float(problem.probability @ problem.floors)),
-    }
-    parameters |= CHAIN_PARAMETERS if is_tight(options) else {"num_workers": options.worker_count}
-    solver, status = run_cp_sat(whole.model, Clock(deadline - time.time(), stop), reporter, **parameters)
+    reporter = _Reporter(whole, report)
+    report(_Found(reporter.size))
+    solver, status = run_cp_sat(
+        whole.model,
+        Clock(deadline - time.time(), stop),
+        reporter,
+        random_seed=options.seed,
+        absolute_gap_limit=whole.steps(RELATIVE_GAP * float(problem.probability @ problem.floors)),
+        **(TIGHT_PARAMETERS if is_tight(options) else {"num_workers": options.worker_count}),
+    )
     if has_solution(status):
         return reporter.read(solver)
     bound = np.inf if status == cp_model.INFEASIBLE else whole.hours(solver.best_objective_bound)
@@ -87,23 +103,22 @@ def _solve(
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
-    """Sends solutions to the parent, which keeps them if this process has to be killed."""
+    """Passes solutions on, but spends only a small share of the time on that."""
 
-    PAUSE_SECONDS = 1.0
-
-    def __init__(self, whole: WholeModel) -> None:
+    def __init__(self, whole: WholeModel, report: Callable[[_Found], bool | None]) -> None:
         super().__init__()
-        self._whole, self._pause = whole, Clock(0)
+        self._whole, self._report, self._pause = whole, report, Clock(0)
         proto = whole.model.proto
         self.size = {"variables": len(proto.variables), "constraints": len(proto.constraints)}
 
     def read(self, values: Values) -> _Found:
         whole = self._whole
-        return _Found(
-            self.size, whole.hours(values.best_objective_bound), whole.depots(values), whole.amounts(values)
-        )
+        bound = whole.hours(values.best_objective_bound)
+        return _Found(self.size, bound, whole.depots(values), whole.amounts(values))
 
     def on_solution_callback(self) -> None:
         if self._pause.expired:
-            child.send(self.read(self))
-            self._pause = Clock(self.PAUSE_SECONDS)
+            reporting = Clock(0)
+            if self._report(self.read(self)):
+                self.stop_search()
+            self._pause = Clock(reporting.elapsed / REPORTING_SHARE)

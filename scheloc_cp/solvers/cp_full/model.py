@@ -1,5 +1,7 @@
 """One CP-SAT model with a literal per depot and an optional interval per scenario, depot and point."""
 
+from itertools import compress
+
 import numpy as np
 from ortools.sat.python import cp_model
 
@@ -9,6 +11,7 @@ from scheloc_cp.solvers.arrays import OpenSet
 from scheloc_cp.solvers.cp.grid import Grid
 from scheloc_cp.solvers.cp.model import LoadVariables, ScenarioModel
 
+FINENESS = 100.0  # a grid is finest at its floor, and here makespans lie well above that
 WEIGHT_STEPS = 1e7  # the objective's whole weights add up to about this
 LARGEST_OBJECTIVE = 2**52
 
@@ -47,7 +50,7 @@ class WholeModel:
         ceilings = problem.ceilings(cutoff)
         if problem.worst:  # one grid for all, so that their ticks compare
             ceilings[:] = ceilings.max()
-        self._grids = [Grid.of(every, *ends) for ends in zip(problem.floors, ceilings, strict=True)]
+        self._grids = [Grid.of(every, *ends, FINENESS) for ends in zip(problem.floors, ceilings, strict=True)]
         self._open = self._choose_depots()
         self._scenarios = [
             (ScenarioModel if tight else FreeOrderModel)(self.model, every, downtime, grid, problem.split)
@@ -57,6 +60,8 @@ class WholeModel:
             self._load_at_open_depots(scenario)
             if tight:
                 self._add_load_rows(scenario, grid, release.min(axis=0))
+        if tight and len(problem.open_sets):
+            self._end_after_open_sets_floor()
         self._offset, self._step = self._minimise_worst() if problem.worst else self._minimise_expected()
 
     def _choose_depots(self) -> list[cp_model.IntVar]:
@@ -85,6 +90,33 @@ class WholeModel:
             model.add(cp_model.LinearExpr.sum([load.amount for load in queue]) <= capacity)
         model.add(cp_model.LinearExpr.sum(overtimes) <= self._problem.max_open * scenario.ticks)
 
+    def _end_after_open_sets_floor(self) -> None:
+        """C_s ≥ Σ_O L_sO λ_O, where the literal λ_O says that the open set is O."""
+        model, problem = self.model, self._problem
+        picks = [model.new_bool_var("") for _ in problem.open_sets]
+        model.add_exactly_one(picks)
+        for depot, opened in enumerate(self._open):
+            model.add(opened == sum(compress(picks, (problem.open_sets == depot).any(axis=1))))
+        for scenario, grid, floors, release in zip(
+            self._scenarios, self._grids, problem.open_set_floors, problem.release, strict=True
+        ):
+            ticks = np.ceil(np.clip((floors - grid.floor) / grid.tick - 1e-3, 0, grid.ticks + 1)).astype(
+                np.int64
+            )
+            model.add(scenario.ticks >= cp_model.LinearExpr.weighted_sum(picks, ticks.tolist()))
+            self._start_after_release(scenario, grid, grid.clock(release), picks, ticks)
+
+    def _start_after_release(
+        self, scenario: ScenarioModel, grid: Grid, release: Ints, picks: list[cp_model.IntVar], ticks: Ints
+    ) -> None:
+        """start_jk ≥ Σ_O min(r_jk, L_sO) λ_O, present or not. It shows the LP the releases after the floor."""
+        at_floors = grid.clock_at_floor[:, None] + grid.units_per_tick[:, None] * ticks
+        for load in scenario.loads:
+            floor = int(grid.clock_at_floor[load.depot])
+            late = np.minimum(release[load.point, load.depot], at_floors[load.depot]) - floor
+            if late.max() > 0:
+                self.model.add(load.start >= floor + cp_model.LinearExpr.weighted_sum(picks, late.tolist()))
+
     def _minimise_expected(self) -> tuple[float, float]:
         """Weights are rounded down, and a makespan of τ ticks is more than τ − 1 ticks above its floor."""
         probability = self._problem.probability
@@ -93,7 +125,7 @@ class WholeModel:
         step = max(weights.sum() / WEIGHT_STEPS, largest / LARGEST_OBJECTIVE)
         ticks = [scenario.ticks for scenario in self._scenarios]
         self.model.minimize(cp_model.LinearExpr.weighted_sum(ticks, (weights // step).astype(int).tolist()))
-        return probability @ self._problem.floors - weights.sum(), step
+        return float(probability @ self._problem.floors - weights.sum()), step
 
     def _minimise_worst(self) -> tuple[float, float]:
         grid = self._grids[0]

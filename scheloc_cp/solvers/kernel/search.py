@@ -57,7 +57,7 @@ class KernelSearch:
         incumbent.prove(relaxation.bound)
         if not relaxation.finished and not incumbent.proven:
             basis = "release times" if relaxation.share is None else "its last round"
-            self.notes.append(f"The LP relaxation was not solved in time, so the kernel came from {basis}.")
+            self.notes.append(f"The LP relaxation did not finish, so the kernel came from {basis}.")
         return relaxation
 
     def _first_kernel(self, relaxation: Solution) -> Kernel:

@@ -1,0 +1,45 @@
+"""Water filling: by time T, depot k can load at most min(stock_k, θ_k (T − r_k)⁺) for points released from r_k.
+
+The least T at which the depots can load a set of points bounds the makespan. Depots are the last axis.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+STOCK_SLACK = 1e-9  # stock that equals demand on paper may fall short of it in floats
+
+
+def best_level(release: Floats, demand: Floats, rate: Floats, stock: Floats) -> Floats:
+    """The best bound for each scenario, from `release` by (scenario, point, depot).
+
+    The sets tried are each point alone, and each point with all that are released later: at their nearest
+    depot, or at any one depot.
+    """
+    best = _level(release, demand, rate, stock).max(axis=1)
+    for key in (release.min(axis=2), *release.transpose(2, 0, 1)):
+        latest_first = np.argsort(-key, axis=1)
+        earliest = np.minimum.accumulate(np.take_along_axis(release, latest_first[..., None], 1), axis=1)
+        best = np.maximum(
+            best, _level(earliest, demand[latest_first].cumsum(axis=1), rate, stock).max(axis=1)
+        )
+    return best
+
+
+def _level(release: Floats, demand: Floats, rate: Floats, stock: Floats) -> Floats:
+    """A depot that runs dry below the level hands out its stock, and the others are filled again."""
+    level = _level_without_stock(release, demand, rate)
+    for _ in range(release.shape[-1] if np.isfinite(stock).any() else 0):
+        dry = release + stock / rate < level[..., None]
+        rest = demand - np.where(dry, stock, 0.0).sum(axis=-1)
+        refilled = _level_without_stock(np.where(dry, np.inf, release), rest, rate)
+        level = np.where(rest > STOCK_SLACK * demand, np.maximum(level, refilled), level)
+    return level
+
+
+def _level_without_stock(release: Floats, demand: Floats, rate: Floats) -> Floats:
+    """The least, over q, of the time at which the q earliest depots end together."""
+    order = np.argsort(release, axis=-1)
+    release, rate = np.take_along_axis(release, order, -1), rate[order]
+    return ((demand[..., None] + (rate * release).cumsum(axis=-1)) / rate.cumsum(axis=-1)).min(axis=-1)
