@@ -1,5 +1,6 @@
 """`scheloc solve`."""
 
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -12,8 +13,11 @@ from scheloc_cp.commands.solver_options import solver_options
 from scheloc_cp.io.files import check_writable
 from scheloc_cp.io.plan_json import summary_json, write_plan
 from scheloc_cp.problem.errors import InfeasibleError, NoPlanError, UnsupportedError
+from scheloc_cp.problem.instance import Instance
 from scheloc_cp.report.summary import summary, trace_table
 from scheloc_cp.solvers.solve import solve
+
+LARGE_PLAN_LOADS = 20_000
 
 
 @click.command("solve")
@@ -33,8 +37,9 @@ def command(
     if trace and options["method"] != "mpoks":
         raise UnsupportedError(f"method {options['method']} cannot honour --trace; use --method mpoks")
     instance = load_instance(instance_path)
-    if as_json and not (output or report) and options["least_haul"] is None:
-        options["least_haul"] = False  # nobody will see the loads
+    skip_haul = as_json and not (output or report) and options["least_haul"] is None and _is_large(instance)
+    if skip_haul:
+        options["least_haul"] = False
     with stop_on_interrupt() as stop:
         try:
             with ProgressLine() as progress:
@@ -54,7 +59,7 @@ def command(
     if trace:
         (warn if as_json else show)(trace_table(result.trace) + "\n")
     if as_json:
-        click.echo(summary_json(result.plan))
+        click.echo(summary_json(replace(result.plan, haul=None) if skip_haul else result.plan))
     else:
         show(summary(instance, result.plan))
         if options["method"] == "auto":
@@ -67,3 +72,9 @@ def command(
     if stop.is_set():
         warn("Interrupted: this is the best plan so far.")
         raise SystemExit(INTERRUPTED)
+
+
+def _is_large(instance: Instance) -> bool:
+    """Whether shortening the haul takes a noticeable time, which is wasted on loads that nobody will see."""
+    scenarios = len(instance.scenarios or ()) or 2 ** min(instance.max_open, len(instance.depots))
+    return scenarios * len(instance.points) > LARGE_PLAN_LOADS

@@ -37,6 +37,7 @@ class _Head(msgspec.Struct, kw_only=True, omit_defaults=True):
     fixed_open: bool = False
     split: bool = True
     haul: float | None = None
+    expected_loads: float | None = None
     estimate: Estimate | None = None
     details: dict[str, Any] = {}
 
@@ -49,7 +50,8 @@ class _UndecodedPlanFile(_Head, kw_only=True):
     scenarios: list[msgspec.Raw]
 
 
-_SAME_IN_FILE = [name for name in _Head.__struct_fields__ if name not in ("format", "risk", "cvar_level")]
+_DERIVED = ("format", "risk", "cvar_level", "expected_loads")
+_SAME_IN_FILE = [name for name in _Head.__struct_fields__ if name not in _DERIVED]
 
 
 def read_plan(path: FilePath) -> Plan:
@@ -82,12 +84,14 @@ def _decode(content: bytes) -> tuple[_Head, tuple[Schedule, ...]]:
 
 
 def _schedule(entry: _ScheduleEntry) -> Schedule:
-    return Schedule(**msgspec.structs.asdict(entry) | {"loads": Loads.of(entry.loads)})
+    fields: dict[str, Any] = {**msgspec.structs.asdict(entry), "loads": Loads.of(entry.loads)}
+    return Schedule(**fields)
 
 
 def summary_json(plan: Plan) -> bytes:
     """The plan's object without its scenarios."""
     fields = {name: getattr(plan, name) for name in _SAME_IN_FILE}
+    fields["expected_loads"] = None if plan.haul is None else plan.expected_loads
     return msgspec.json.encode(
         _Head(format=FORMAT, risk=plan.risk.kind, cvar_level=plan.risk.level, **fields)
     )
@@ -98,6 +102,6 @@ def write_plan(plan: Plan, path: FilePath) -> None:
     with atomic_writer(path) as file:
         file.write(summary_json(plan)[:-1] + b',\n"scenarios":[')
         for index, schedule in enumerate(plan.scenarios):
-            entry = _ScheduleEntry(**vars(schedule) | {"loads": list(schedule.loads)})
-            file.write((b",\n" if index else b"\n") + msgspec.json.encode(entry))
+            fields: dict[str, Any] = {**vars(schedule), "loads": list(schedule.loads)}
+            file.write((b",\n" if index else b"\n") + msgspec.json.encode(_ScheduleEntry(**fields)))
         file.write(b"]}\n")

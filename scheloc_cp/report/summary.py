@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from scheloc_cp.problem.instance import Instance
-from scheloc_cp.problem.plan import Plan
+from scheloc_cp.problem.plan import OPTIMALITY_GAP, Plan, relative_gap
 from scheloc_cp.report.text import counted, duration, one_line, quantity, table
 
 
@@ -17,7 +17,8 @@ def summary(instance: Instance, plan: Plan) -> str:
     lines += [f"  {label:<{width}}  {duration(hours):>12}  ({hours:.6g} h)" for label, hours in times]
     if plan.haul is not None:
         haul = f"{quantity(plan.haul)} {one_line(instance.unit)} x h"
-        lines += ["", f"On average {quantity(round(plan.expected_loads, 1))} loads and a haul of {haul}."]
+        loads = quantity(round(plan.expected_loads, 1))
+        lines += ["", f"On average {loads} load{'' if loads == '1' else 's'} and a haul of {haul}."]
     return "\n".join([*lines, "", *_status(plan), *_remarks(plan)])
 
 
@@ -37,7 +38,8 @@ def _status(plan: Plan) -> Iterator[str]:
     if (estimate := plan.estimate) is not None:
         yield (
             f"Status: estimated from {estimate.samples:,} sampled scenarios. The {goal} is "
-            f"{estimate.low:.6g} to {estimate.high:.6g} h with {estimate.confidence:.0%} confidence; {proof}."
+            f"{estimate.low:.6g} to {estimate.high:.6g} h with {estimate.confidence:.0%} confidence. "
+            f"No plan{among} beats {plan.bound:.6g} h."
         )
     elif plan.status == "optimal":
         yield f"Status: optimal. For the {goal}, {proof}."
@@ -54,7 +56,17 @@ def _remarks(plan: Plan) -> Iterator[str]:
         yield f"{greedy:,} of {total:,} scenarios still have the greedy start's schedule."
     if hurried := details.get("scenarios_without_least_haul"):
         yield f"Time ran out before the haul was shortened in {hurried:,} of {total:,} scenarios."
+    if relaxed := details.get("with_splits"):
+        yield _price_of_whole_demands(plan, relaxed["objective"], relaxed["bound"])
     yield from details.get("notes", ())
+
+
+def _price_of_whole_demands(plan: Plan, objective: float, bound: float) -> str:
+    price = max(plan.objective - objective, 0.0)
+    proven = plan.status == "optimal" and relative_gap(objective, bound) <= OPTIMALITY_GAP
+    cost = f"{duration(price)} ({price / objective:.2%})" if price > 1e-7 * objective else "nothing"
+    about = "" if proven or cost == "nothing" else "about "
+    return f"Forbidding splits costs {about}{cost}: a plan with splits takes {objective:.6g} h."
 
 
 def trace_table(trace: Sequence[Mapping[str, Any]]) -> str:

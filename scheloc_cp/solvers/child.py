@@ -1,4 +1,4 @@
-"""Child processes: a hard deadline for solvers that overrun theirs, and more cores for those that hold the GIL.
+"""Child processes: a hard deadline for solvers that overrun theirs, and more cores for Python code.
 
 `multiprocessing` would import the caller's script again, and cannot be used inside a Dask worker.
 """
@@ -86,9 +86,9 @@ class Child:
 
 
 def run_in_child(clock: Clock, grace: float, function: Callable[..., Any], *arguments: Any) -> Iterator[Any]:
-    """Yield what the call passes to `send`, then what it returns. It is killed `grace` seconds after the clock ends.
+    """Yield what the call passes to `send`, then what it returns.
 
-    An interrupt is passed on to the child, which has the same grace to answer.
+    It is killed `grace` seconds after the clock ends. An interrupt is passed on, with the same grace.
     """
     with Child() as child:
         child.submit(function, *arguments)

@@ -21,7 +21,7 @@ GRACE_SECONDS = 1.0
 
 
 def finishing_seconds(arrays: Arrays, least_haul: bool) -> float:
-    """A rough forecast of the time that building and checking the plan takes, to be kept back from the search."""
+    """A rough forecast of the time to build and check the plan, which is kept back from the search."""
     scenarios, points = min(arrays.most_scenarios, 4096), len(arrays.demand)
     per_point = 1e-6 + (1.5e-6 * arrays.open_count if least_haul else 0.0)
     return scenarios * (5e-4 + points * per_point)

@@ -68,7 +68,7 @@ def greedy_outcomes(open_set: OpenSet, downtimes: Floats, split: bool) -> list[O
 
 
 def _list_schedule(open_set: OpenSet, downtimes: Floats, order: Ints, split: bool) -> list[Shares | None]:
-    """Send each point where it would finish first, in all scenarios at once. It splits only for want of stock."""
+    """Send each point where it would finish first, in all scenarios at once. Only stock splits a demand."""
     count = len(downtimes)
     free_at, stock = downtimes.copy(), np.tile(open_set.stock, (count, 1))
     failed = np.zeros(count, bool)

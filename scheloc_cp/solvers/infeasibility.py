@@ -29,8 +29,8 @@ def refuse_if_plainly_infeasible(instance: Instance, arrays: Arrays) -> None:
     total, held = arrays.demand.sum(), arrays.stock[largest].sum()
     if held < total * (1 - STOCK_SLACK):
         raise InfeasibleError(
-            f"infeasible: the points need {total:.15g} {instance.unit}, but with {arrays.open_count} open the "
-            f"stock is at most {held:.15g} {instance.unit} ({_depots(instance, arrays, largest)})"
+            f"infeasible: the points need {total:.15g} {instance.unit}, but with {arrays.open_count} open "
+            f"the stock is at most {held:.15g} {instance.unit} ({_depots(instance, arrays, largest)})"
         )
     if not arrays.split:
         most = np.where(np.isfinite(arrays.travel[:, usable]), arrays.stock[usable], 0).max(axis=1)
@@ -50,8 +50,8 @@ def explain_no_open_set(instance: Instance, arrays: Arrays) -> InfeasibleError:
     depots = greedy_depots(arrays)
     whole = "" if arrays.split else ", each from one depot"
     message = (
-        f"infeasible: no {arrays.open_count} of the {len(arrays.rate)} depots can reach and supply all points "
-        f"({arrays.demand.sum():.15g} {instance.unit}{whole})"
+        f"infeasible: no {arrays.open_count} of the {len(arrays.rate)} depots can reach and supply "
+        f"all points ({arrays.demand.sum():.15g} {instance.unit}{whole})"
     )
     try:
         _check_reach(instance, arrays, depots)
@@ -67,7 +67,7 @@ def explain_no_open_set(instance: Instance, arrays: Arrays) -> InfeasibleError:
 
 
 def _check_reach(instance: Instance, arrays: Arrays, depots: Ints) -> None:
-    if (stranded := np.isinf(arrays.travel[:, depots]).all(axis=1)).any():
+    if (stranded := np.isinf(arrays.travel[:, depots].min(axis=1))).any():
         which = "any depot" if len(depots) == len(instance.depots) else "any open depot"
         raise InfeasibleError(f"infeasible: {_needs(instance, arrays, stranded)} cannot reach {which}")
 

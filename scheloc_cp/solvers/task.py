@@ -1,9 +1,9 @@
 """What every method is given, and what it gives back."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from scheloc_cp.solvers.clock import Clock
 from scheloc_cp.solvers.options import Options
 from scheloc_cp.solvers.shares import Shares
 from scheloc_cp.solvers.workers import Workers
+
+if TYPE_CHECKING:
+    from scheloc_cp.solvers.search.contest import Contest
 
 
 class Progress(NamedTuple):
@@ -55,13 +58,18 @@ class Outcome:
     bottleneck: Mask | None = None
     greedy: bool = False
 
+    def best_of(self, other: "Outcome") -> "Outcome":
+        """The earlier schedule with the higher bound."""
+        earlier = other if other.makespan < self.makespan else self
+        return replace(earlier, bound=max(self.bound, other.bound))
+
 
 @dataclass(frozen=True)
 class Answer:
     """A method's plan before it is sequenced and checked.
 
-    `depots` ascend, `scenarios` are `disruptions.scenarios(depots)` unless they are `samples` draws, and there
-    is an outcome for each. `bound` holds for the whole real problem. `details` go into the plan as JSON.
+    `depots` ascend, `scenarios` are `disruptions.scenarios(depots)` unless they are `samples` draws, and each
+    has an outcome. `bound` holds for the whole real problem. `details` go into the plan as JSON.
     """
 
     depots: Ints
@@ -99,8 +107,15 @@ class ScenarioSolver:
     largest_batch = 1
     """How many scenarios to hand over at once."""
 
+    leaves_gaps = False
+    """Whether `solve` is only a quick first look, to be followed by `refine`."""
+
     def solve(self, open_set: OpenSet, jobs: Sequence[ScenarioJob]) -> list[Outcome]:
         """An outcome for each job."""
+        raise NotImplementedError
+
+    def refine(self, contest: "Contest", clock: Clock, untried: float) -> None:
+        """Narrow the gaps of the contest's open sets. `untried` bounds all others."""
         raise NotImplementedError
 
     def total_load_decides(self, open_set: OpenSet) -> bool:

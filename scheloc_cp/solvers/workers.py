@@ -31,7 +31,7 @@ class Workers:
     def map(
         self, function: Callable[[Shared, Item], Value], shared: Shared, items: Sequence[Item]
     ) -> list[Value]:
-        """`function(shared, item)` for each item, in order. The values do not depend on the number of workers."""
+        """`function(shared, item)` for each item, in order, and the same for any number of workers."""
         worth_sharing = len(items) > 1 and self._seconds_per_item * len(items) > WORTH_SENDING_SECONDS
         children = self._children()[: len(items) - 1] if worth_sharing else []
         step = len(children) + 1

@@ -12,19 +12,20 @@ from scheloc_cp.solvers.clock import Clock
 from scheloc_cp.solvers.cp.grid import TICK, Grid
 from scheloc_cp.solvers.cp.model import ScenarioModel
 from scheloc_cp.solvers.cp.runner import CHAIN_PARAMETERS, has_solution, run_cp_sat
-from scheloc_cp.solvers.shares import makespan_of, restore
+from scheloc_cp.solvers.shares import Shares, makespan_of, restore
 from scheloc_cp.solvers.task import Outcome
 
 GRID_TOLERANCE = 5 * TICK
 MOST_PASSES = 4
 FINER = 1000.0
+HALVING_CONFLICTS = 100
 MOST_INTERVALS_IN_PROCESS = 4000  # larger models overrun CP-SAT's time limit, so they get a process
 GRACE_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """What to solve. With `allowed`, only those (point, depot) pairs may load, and bounds hold for them alone."""
+    """What to solve. `allowed` restricts the (point, depot) pairs, and bounds then hold for those alone."""
 
     open_set: OpenSet
     downtime: Floats
@@ -47,36 +48,85 @@ def _improve_in_child(scenario: Scenario, known: Outcome, seconds: float) -> Out
 
 def _improve(scenario: Scenario, known: Outcome, clock: Clock) -> Outcome:
     """The grid is finest at the bound, so a solve that ends far above it is repeated from there."""
-    fineness = 1.0
+    search = _Search(scenario, known, clock)
     for _ in range(MOST_PASSES):
-        if clock.expired or known.bound == np.inf:
+        if clock.expired or search.known.bound == np.inf:
             break
-        before, known = known, _solve_on_grid(scenario, known, clock, fineness)
-        if known.makespan <= known.bound * (1 + GRID_TOLERANCE):
+        before = search.known.bound
+        if scenario.split:
+            search.bisect()
+        else:
+            search.solve_between(before, search.ceiling)
+        if search.known.makespan <= search.known.bound * (1 + GRID_TOLERANCE):
             break
-        if known.bound <= before.bound * (1 + GRID_TOLERANCE):
-            fineness *= FINER
-    return known
+        if search.known.bound <= before * (1 + GRID_TOLERANCE):
+            search.fineness *= FINER
+    return search.known
 
 
-def _solve_on_grid(scenario: Scenario, known: Outcome, clock: Clock, fineness: float) -> Outcome:
-    open_set, downtime = scenario.open_set, scenario.downtime
-    grid = Grid.of(open_set, known.bound, min(known.makespan, _latest_makespan(scenario)), fineness)
-    model = cp_model.CpModel()
-    queues = ScenarioModel(model, open_set, downtime, grid, scenario.split, scenario.allowed)
-    model.minimize(queues.ticks)
-    if known.shares is not None and not scenario.split:
-        queues.hint_depots(known.shares)
-    solver, status = run_cp_sat(model, clock, random_seed=scenario.seed, **CHAIN_PARAMETERS)
-    if status == cp_model.INFEASIBLE:
-        return replace(known, bound=known.makespan)
-    known = replace(known, bound=min(grid.bound(solver.best_objective_bound), known.makespan))
-    shares = restore(open_set, downtime, queues.shares(solver)) if has_solution(status) else None
-    if shares is None or not (scenario.split or len(shares.point) == len(open_set.demand)):
-        return known
-    if (makespan := makespan_of(open_set, downtime, shares)) < known.makespan:
-        return replace(known, makespan=makespan, shares=shares, greedy=False)
-    return replace(known, greedy=known.greedy and makespan > known.makespan * (1 + GRID_TOLERANCE))
+class _Search:
+    """Solves a scenario for one window of makespans after another, and keeps the best of what they show."""
+
+    def __init__(self, scenario: Scenario, known: Outcome, clock: Clock) -> None:
+        self._scenario, self._clock = scenario, clock
+        self._latest = _latest_makespan(scenario)
+        self.known, self.fineness = known, 1.0
+
+    @property
+    def ceiling(self) -> float:
+        return min(self.known.makespan, self._latest)
+
+    def bisect(self) -> None:
+        """Try the bound itself, which is nearly always met, and then the windows between two releases.
+
+        Within such a window no row depends on a literal, so the LP relaxation is exact.
+        """
+        releases = np.unique(self._scenario.open_set.release(self._scenario.downtime))
+        floor = horizon = self.known.bound
+        ceiling = self.ceiling
+        while not self._clock.expired:
+            proven = floor <= self.known.bound
+            ticks = self.solve_between(floor, horizon)
+            if ticks == 0 and not proven:
+                ceiling = floor
+            elif ticks is not None or self.known.bound >= ceiling:
+                return
+            inside = releases[(releases > self.known.bound) & (releases < ceiling)]
+            edges = [self.known.bound, *inside.tolist(), ceiling]
+            floor, horizon = edges[len(inside) // 2 :][:2]
+
+    def solve_between(self, floor: float, horizon: float) -> int | None:
+        """The ticks above `floor` of the best schedule found, if any."""
+        open_set, downtime, split = self._scenario.open_set, self._scenario.downtime, self._scenario.split
+        grid, model = Grid.of(open_set, floor, horizon, self.fineness), cp_model.CpModel()
+        queues = ScenarioModel(model, open_set, downtime, grid, split, self._scenario.allowed)
+        model.minimize(queues.ticks)
+        if self.known.shares is not None and not split:
+            queues.hint_depots(self.known.shares)
+        # Left alone, CP-SAT may come down a wide window one tick at a time.
+        halving = {"binary_search_num_conflicts": HALVING_CONFLICTS} if split and horizon > floor else {}
+        parameters = CHAIN_PARAMETERS | halving
+        solver, status = run_cp_sat(model, self._clock, random_seed=self._scenario.seed, **parameters)
+        if status == cp_model.INFEASIBLE:
+            self._prove(grid.horizon if grid.horizon < self._latest else np.inf)
+        elif solver.best_objective_bound > 0.5:
+            self._prove(grid.bound(solver.best_objective_bound))
+        if not has_solution(status):
+            return None
+        shares = restore(open_set, downtime, queues.shares(solver))
+        if shares is not None and (split or len(shares.point) == len(open_set.demand)):
+            self._consider(shares)
+        return solver.value(queues.ticks)
+
+    def _prove(self, bound: float) -> None:
+        self.known = replace(self.known, bound=max(self.known.bound, min(bound, self.known.makespan)))
+
+    def _consider(self, shares: Shares) -> None:
+        makespan = makespan_of(self._scenario.open_set, self._scenario.downtime, shares)
+        if makespan < self.known.makespan:
+            self.known = replace(self.known, makespan=makespan, shares=shares, greedy=False)
+        elif makespan <= self.known.makespan * (1 + GRID_TOLERANCE):
+            self.known = replace(self.known, greedy=False)
 
 
 def _latest_makespan(scenario: Scenario) -> float:

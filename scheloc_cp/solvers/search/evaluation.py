@@ -51,10 +51,13 @@ class Evaluation:
         return self._task.risk.value(self.floors, self.scenarios.probability)
 
     @property
+    def makespans(self) -> Floats:
+        return np.array([np.inf if outcome is None else outcome.makespan for outcome in self.outcomes])
+
+    @property
     def objective(self) -> float:
         """Infinite until every scenario has a schedule."""
-        makespans = np.array([np.inf if outcome is None else outcome.makespan for outcome in self.outcomes])
-        return self._task.risk.value(makespans, self.scenarios.probability)
+        return self._task.risk.value(self.makespans, self.scenarios.probability)
 
     def answer(self, bound: float) -> Answer:
         outcomes = [outcome for outcome in self.outcomes if outcome is not None]
@@ -66,7 +69,7 @@ class Evaluation:
         for index in self._by_weight():
             if self._task.clock.expired or self.bound >= cutoff:
                 return
-            job = self._job(index)
+            job = self.job(index)
             bound, points = find_bottleneck(self.open_set, job.downtime, job.bottleneck)
             if bound > job.bound * (1 + 1e-9):
                 self._learn([self._pool.add(points)])
@@ -77,10 +80,10 @@ class Evaluation:
         for index, downtime in enumerate(self.scenarios.downtime):
             if (outcome := solved.get(downtime.tobytes())) is not None and not outcome.greedy:
                 self.outcomes[index], self._proven[index] = outcome, outcome.bound
-        self._spare = other._any_shares()
+        self._spare = other.any_shares()
 
     def solve(self, solver: ScenarioSolver, cutoff: float, in_order: bool = False) -> None:
-        """Go through the scenarios, weightiest first, until all are solved, the bound reaches `cutoff`, or time is up."""
+        """Solve the scenarios, weightiest first, until the bound reaches `cutoff` or time is up."""
         if self.bound < cutoff and len(self.outcomes) > 1 and solver.total_load_decides(self.open_set):
             levels, _ = self._pool.best_bounds(np.array([ALL_POINTS]), self.depots, self.scenarios.downtime)
             everyone = self._pool.points(ALL_POINTS)
@@ -103,13 +106,29 @@ class Evaluation:
 
     def solve_some(self, solver: ScenarioSolver, indices: list[int]) -> None:
         found = []
-        outcomes = solver.solve(self.open_set, [self._job(index) for index in indices])
+        outcomes = solver.solve(self.open_set, [self.job(index) for index in indices])
         for index, outcome in zip(indices, outcomes, strict=True):
-            self.outcomes[index] = outcome
-            self._proven[index] = max(self._proven[index], outcome.bound)
+            self.record(index, outcome)
             if outcome.bottleneck is not None:
                 found.append(self._pool.add(outcome.bottleneck))
         self._learn(found)
+
+    def record(self, index: int, outcome: Outcome) -> None:
+        known = self.outcomes[index]
+        self.outcomes[index] = outcome if known is None else outcome.best_of(known)
+        self._proven[index] = max(self._proven[index], outcome.bound)
+
+    def offer(self, shares: Shares) -> None:
+        """Let each scenario with a gap take these loads, in real amounts, if they end sooner than its own."""
+        for index in np.flatnonzero(self.makespans > self.floors * (1 + 1e-9)).tolist():
+            makespan = makespan_of(self.open_set, self.scenarios.downtime[index], shares)
+            known = self.outcomes[index]
+            self.record(index, Outcome(makespan, 0.0, shares, greedy=known is None or known.greedy))
+
+    def offer_spare(self) -> None:
+        """Offer the inherited loads. Those of the worst scenario end no later in any other."""
+        if shares := self._spare and restore(self.open_set, self.scenarios.downtime[0], self._spare):
+            self.offer(shares)
 
     def fill_gaps(self) -> None:
         """Give every scenario that has no schedule a greedy one, or else the loads of another scenario."""
@@ -122,7 +141,7 @@ class Evaluation:
         filled = greedy_outcomes(self.open_set, downtimes, self._task.arrays.split)
         if (
             filled is None
-            and (donor := self._any_shares())
+            and (donor := self.any_shares())
             and (shares := restore(self.open_set, downtimes[0], donor))
         ):
             filled = [
@@ -133,14 +152,14 @@ class Evaluation:
         for index, outcome in zip(missing, filled or (), strict=False):
             self.outcomes[index] = replace(outcome, bound=float(floors[index]))
 
-    def _any_shares(self) -> Shares | None:
+    def any_shares(self) -> Shares | None:
         return next((outcome.shares for outcome in self.outcomes if outcome and outcome.shares), self._spare)
 
     def _by_weight(self) -> list[int]:
         weights = self._task.risk.weights(self.floors, self.scenarios.probability)
         return np.lexsort((-self.floors, -weights)).tolist()
 
-    def _job(self, index: int) -> ScenarioJob:
+    def job(self, index: int) -> ScenarioJob:
         points = self._pool.points(self._known.sets[index])
         return ScenarioJob(self.scenarios.downtime[index], float(self._known.levels[index]), points)
 

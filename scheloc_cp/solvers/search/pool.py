@@ -1,4 +1,4 @@
-"""The pool of bounding sets. A set of points bounds every open set and scenario, not only the one it came from."""
+"""The pool of bounding sets. A set of points bounds every open set and scenario, wherever it was found."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ FADE = 0.99
 
 
 class Pool:
-    """Sets of points, each kept as its demand and its least travel to every depot, and ranked by recent use."""
+    """Sets of points, each kept as its demand and least travel to every depot, and ranked by recent use."""
 
     def __init__(self, arrays: Arrays) -> None:
         self._arrays = arrays
@@ -57,7 +57,7 @@ class Pool:
         return np.concatenate([[ALL_POINTS], others])
 
     def levels(self, sets: Ints, depots: Ints, downtime: Floats) -> Floats:
-        """Bounds by (set, open set, scenario), from `depots[slot, open set]` and `downtime[slot, open set, scenario]`."""
+        """Bounds by (set, open set, scenario). `depots` is by (slot, open set); `downtime` adds scenario."""
         nearest = self.nearest[sets[None, :, None], depots[:, None, :]]
         release = np.maximum(nearest[..., None], downtime[:, None])
         column = depots[:, None, :, None]
@@ -65,7 +65,7 @@ class Pool:
         return water_level(release, self._arrays.rate[column], stock, self.demand[sets, None, None])
 
     def best_bounds(self, sets: Ints, depots: Ints, downtimes: Floats) -> tuple[Floats, Ints]:
-        """For each scenario (row of `downtimes`) of one open set: the best bound among `sets`, and its set."""
+        """For each scenario (row of `downtimes`) of one open set: the best bound of `sets`, and its set."""
         step = max(CHUNK_CELLS // downtimes.size, 1)
         downtime = np.ascontiguousarray(downtimes.T)[:, None, :]
         chunks = [sets[first : first + step] for first in range(0, len(sets), step)]

@@ -26,7 +26,7 @@ MOST_FIXED_SCENARIOS = 4096
 
 @dataclass(frozen=True)
 class Relaxation:
-    """`bound` holds for all the open sets in question, and `best` is the choice of candidates that gives it."""
+    """`bound` holds for all the open sets in question; `best` is the choice of candidates that gives it."""
 
     arrays: Arrays
     bound: float

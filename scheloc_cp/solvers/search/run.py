@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from scheloc_cp.problem.errors import NoPlanError
+from scheloc_cp.problem.plan import OPTIMALITY_GAP, relative_gap
 from scheloc_cp.problem.scenarios import Disruptions, Scenarios
+from scheloc_cp.problem.types import Ints
 from scheloc_cp.solvers.greedy import greedy_depots
 from scheloc_cp.solvers.infeasibility import NoOpenSetError
 from scheloc_cp.solvers.search.branching import branch_and_bound, open_set_count, try_every_set
@@ -20,52 +22,73 @@ from scheloc_cp.solvers.task import Answer, Progress, ScenarioSolver, Task
 FEW_OPEN_SETS = 300
 WORTH_COVERING = 200_000  # open sets; fewer are screened sooner than CP-SAT is loaded and run
 SWAP_SHARE = 0.5
+SWAP_BEFORE_COVERING_SHARE = 0.02
+TURN_SHARE = 0.3
 SAMPLE_SEARCH_SHARE = 0.4
 WORST_CASE_SHARE = 0.7
 
 
-def search_depots(task: Task, solver: ScenarioSolver) -> Answer:
-    """The best open set found in the time, a schedule for each of its scenarios, and a true bound."""
+def search_depots(task: Task, solver: ScenarioSolver, first: Ints | None = None) -> Answer:
+    """The best open set found in the time, a schedule for each of its scenarios, and a true bound.
+
+    `first` is an open set to try before any other.
+    """
     arrays, pool = task.arrays, Pool(task.arrays)
     sampled = needs_sampling(task)
     if task.risk.kind == "worst" and arrays.disruptions.listed is None:
         # Nothing is worse than every depot down at once, so that scenario alone chooses the depots.
         all_down = Scenarios(np.ones(1), arrays.disruptions.most_downtime[None])
-        contest, untried = hold_contest(_on(task, all_down, WORST_CASE_SHARE), solver, pool)
+        contest = Contest(_on(task, all_down, WORST_CASE_SHARE), solver, pool)
+        untried = hold_contest(contest, first)
         bound = contest.bound(untried)
     elif sampled:
-        on_sample = _on(task, search_sample(task), SAMPLE_SEARCH_SHARE)
-        contest, untried = hold_contest(on_sample, solver, pool, prove=False)
+        contest = Contest(_on(task, search_sample(task), SAMPLE_SEARCH_SHARE), solver, pool)
+        untried = hold_contest(contest, first, prove=False)
         bound = root_bound(arrays, task.risk, pool)
     else:
-        contest, untried = hold_contest(task, solver, pool)
-        return winner(contest, untried).answer(contest.bound(untried))
+        contest = Contest(task, solver, pool)
+        untried = hold_contest(contest, first)
+        best = winner(contest, untried)
+        return best.answer(best.bound if open_set_count(contest) == 1 else contest.bound(untried))
     best = winner(contest, untried)
     if needs_sampling(task, best.depots):
         return estimate(task, solver, pool, best, bound)
-    task.progress(Progress("scheduling every scenario", bound=bound))
-    evaluation = Evaluation(task, pool, best.depots)
-    evaluation.inherit(best)
-    evaluation.solve(solver, np.inf)
-    evaluation.fill_gaps()
+    evaluation = _schedule_every_scenario(Contest(task, solver, pool), best, bound)
     return evaluation.answer(evaluation.bound if open_set_count(contest) == 1 else bound)
 
 
-def hold_contest(task: Task, solver: ScenarioSolver, pool: Pool, prove: bool = True) -> tuple[Contest, float]:
-    """Search the open sets of `task` as it stands. Also returns a bound on those left untried."""
-    contest = Contest(task, solver, pool)
-    count = open_set_count(contest)
+def hold_contest(contest: Contest, first: Ints | None = None, prove: bool = True) -> float:
+    """Search the open sets of the contest's task as it stands. Returns a bound on those left untried."""
+    task, solver = contest.task, contest.solver
     contest.report("choosing depots")
+    if first is not None:
+        contest.try_set(first)
+    if not solver.leaves_gaps:
+        return _search(contest, prove)
+    # A better plan rules out more open sets, so searching and refining take turns.
+    untried, turn_seconds = 0.0, TURN_SHARE * task.clock.remaining
+    while True:
+        contest.task = replace(task, clock=task.clock.within(turn_seconds))
+        untried = max(untried, _search(contest, prove))
+        contest.task = task
+        done = untried >= contest.cutoff or not prove
+        if prove or contest.best is None:
+            solver.refine(contest, task.clock if done else task.clock.within(turn_seconds / 2), untried)
+        gap = relative_gap(contest.objective, contest.bound(untried))
+        if done or gap <= OPTIMALITY_GAP or task.clock.expired:
+            return untried
+
+
+def _search(contest: Contest, prove: bool) -> float:
+    task, pool, count = contest.task, contest.pool, open_set_count(contest)
     if count <= min(FEW_OPEN_SETS, batch_size(contest)):
         untried = try_every_set(contest)
     else:
         use_covering = count > WORTH_COVERING and (
             task.risk.kind == "worst" or task.arrays.most_scenarios == 1
         )
-        share = 0.0 if use_covering else SWAP_SHARE if prove else 1.0
-        swap_search(
-            contest, task.clock.within(share * task.clock.remaining) if share else task.clock.within(0)
-        )
+        share = SWAP_BEFORE_COVERING_SHARE if use_covering else SWAP_SHARE if prove else 1.0
+        swap_search(contest, task.clock.within(share * task.clock.remaining))
         untried = root_bound(task.arrays, task.risk, pool)
         if untried < contest.cutoff and (use_covering or (contest.best is None and count > WORTH_COVERING)):
             from scheloc_cp.solvers.search.covering import cover
@@ -77,7 +100,22 @@ def hold_contest(task: Task, solver: ScenarioSolver, pool: Pool, prove: bool = T
         untried = max(untried, root_bound(task.arrays, task.risk, pool))
     if contest.best is None and contest.bound(untried) < np.inf:
         contest.try_set(greedy_depots(task.arrays))
-    return contest, untried
+    return untried
+
+
+def _schedule_every_scenario(contest: Contest, chosen: Evaluation, bound: float) -> Evaluation:
+    """Solve the real scenarios for depots that were chosen on others."""
+    task, solver = contest.task, contest.solver
+    task.progress(Progress("scheduling every scenario", bound=bound))
+    evaluation = Evaluation(task, contest.pool, chosen.depots)
+    evaluation.inherit(chosen)
+    evaluation.solve(solver, np.inf)
+    evaluation.fill_gaps()
+    evaluation.offer_spare()
+    if solver.leaves_gaps:
+        contest.enter(evaluation)
+        solver.refine(contest, task.clock, bound)
+    return evaluation
 
 
 def winner(contest: Contest, untried: float) -> Evaluation:

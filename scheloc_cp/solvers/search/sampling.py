@@ -74,6 +74,7 @@ def estimate(task: Task, solver: ScenarioSolver, pool: Pool, pilot: Evaluation, 
         )
         evaluation.inherit(whole)
     evaluation.fill_gaps()
+    evaluation.offer_spare()
     answer = evaluation.answer(bound)
     return Answer(answer.depots, answer.scenarios, answer.outcomes, bound, samples=used)
 

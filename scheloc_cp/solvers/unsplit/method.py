@@ -1,0 +1,79 @@
+"""`--method cp` with `split: false`."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+from scheloc_cp.problem.errors import NoPlanError
+from scheloc_cp.solvers.arrays import OpenSet
+from scheloc_cp.solvers.clock import Clock
+from scheloc_cp.solvers.cp.scenario import GRID_TOLERANCE
+from scheloc_cp.solvers.flow.scenario import FlowSolver
+from scheloc_cp.solvers.search.contest import Contest
+from scheloc_cp.solvers.search.run import search_depots
+from scheloc_cp.solvers.task import Answer, Outcome, Progress, ScenarioJob, ScenarioSolver, Task
+from scheloc_cp.solvers.unsplit import local_search
+from scheloc_cp.solvers.unsplit.attempts import run_attempt
+from scheloc_cp.solvers.unsplit.refining import Lanes, Refiner
+
+SPLIT_SHARE = 0.25
+
+
+def run_unsplit(task: Task) -> Answer:
+    """Solve with splits first, for a bound and for the price of forbidding them."""
+    with _lanes(task) as lanes:
+        split = _solve_with_splits(task)
+        answer = search_depots(task, UnsplitSolver(task, lanes), first=split.depots if split else None)
+    if split is None:
+        return answer
+    details = {"with_splits": {"objective": split.objective(task.risk), "bound": float(split.bound)}}
+    return replace(answer, bound=max(answer.bound, split.bound), details=answer.details | details)
+
+
+class UnsplitSolver(ScenarioSolver):
+    """Gives every open set a quick schedule, and refines those that may still win."""
+
+    tolerance = GRID_TOLERANCE
+    largest_batch = 16
+    leaves_gaps = True
+
+    def __init__(self, task: Task, lanes: Lanes) -> None:
+        self._task, self._refiner = task, Refiner(lanes, task.options.seed)
+
+    def solve(self, open_set: OpenSet, jobs: Sequence[ScenarioJob]) -> list[Outcome]:
+        task = self._task
+        return task.workers.map(_start, (open_set, task.clock.remaining, task.options.seed), jobs)
+
+    def refine(self, contest: Contest, clock: Clock, untried: float) -> None:
+        self._refiner.refine(contest, clock, untried)
+
+
+def _start(shared: tuple[OpenSet, float, int], job: ScenarioJob) -> Outcome:
+    open_set, seconds, seed = shared
+    return local_search.start(open_set, job, Clock(min(seconds, 0.5)), seed)
+
+
+def _solve_with_splits(task: Task) -> Answer | None:
+    relaxed = replace(
+        task,
+        arrays=replace(task.arrays, split=True),
+        clock=task.clock.within(SPLIT_SHARE * task.clock.remaining),
+        progress=lambda progress: task.progress(Progress(f"with splits: {progress.stage}")),
+    )
+    with suppress(NoPlanError):
+        return search_depots(relaxed, FlowSolver(task.workers))
+    return None
+
+
+@contextmanager
+def _lanes(task: Task) -> Iterator[Lanes]:
+    if (address := task.options.scheduler) is None:
+        with ThreadPoolExecutor(count := task.options.worker_count) as threads:
+            yield Lanes(lambda attempt, stop: threads.submit(run_attempt, attempt, stop), count, 1)
+        return
+    from scheloc_cp.solvers.cluster import connect
+
+    with connect(address) as client:
+        cluster, count = client.get_executor(pure=False), sum(client.nthreads().values())
+        yield Lanes(lambda attempt, _: cluster.submit(run_attempt, attempt), count, count)
