@@ -1,6 +1,7 @@
 """Solving one scenario with CP-SAT, and turning its answer back into real hours and amounts."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -105,7 +106,7 @@ class _Search:
             queues.hint_depots(self.known.shares)
         # Left alone, CP-SAT may come down a wide window one tick at a time.
         halving = {"binary_search_num_conflicts": HALVING_CONFLICTS} if split and horizon > floor else {}
-        parameters = CHAIN_PARAMETERS | halving
+        parameters: dict[str, Any] = CHAIN_PARAMETERS | halving
         solver, status = run_cp_sat(model, self._clock, random_seed=self._scenario.seed, **parameters)
         if status == cp_model.INFEASIBLE:
             self._prove(grid.horizon if grid.horizon < self._latest else np.inf)

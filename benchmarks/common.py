@@ -1,0 +1,57 @@
+"""What the benchmark scripts share: timing a whole command, and a results file that resumes."""
+
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+
+SAMPLE_SECONDS = 0.01
+Row = dict[str, Any]
+
+
+class Measured(NamedTuple):
+    stdout: bytes
+    seconds: float
+    peak_mb: int
+
+
+def measure(*arguments: object) -> Measured:
+    """Run `scheloc` in a new process. The peak is that of the process and its children together."""
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        started, peak = time.perf_counter(), 0
+        command = [sys.executable, "-m", "scheloc_cp", *map(str, arguments)]
+        process = psutil.Popen(command, stdout=output, stderr=errors, stdin=subprocess.DEVNULL)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            time.sleep(max(SAMPLE_SECONDS, (time.perf_counter() - started) / 200))
+        seconds = time.perf_counter() - started
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode:
+            sys.exit(errors.read().decode())
+        return Measured(output.read(), round(seconds, 2), round(peak / 1e6))
+
+
+def record(path: Path, cases: Iterable[tuple[str, Callable[[], Row]]]) -> list[Row]:
+    """Run each named case that `path` has no row for, saving as it goes. Returns all rows."""
+    rows: list[Row] = list(csv.DictReader(path.read_text("utf-8").splitlines())) if path.exists() else []
+    for name, run in cases:
+        if all(row["case"] != name for row in rows):
+            rows.append({"case": name, **run()})
+            print(*rows[-1].values(), sep="  ", flush=True)
+            with open(draft := path.with_suffix(".tmp"), "w", newline="", encoding="utf-8") as file:
+                writer = csv.DictWriter(file, list(rows[-1]), lineterminator="\n")
+                writer.writeheader()
+                writer.writerows(rows)
+            os.replace(draft, path)
+    return rows
