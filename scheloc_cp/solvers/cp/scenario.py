@@ -33,6 +33,7 @@ class Scenario:
     split: bool = True
     allowed: Mask | None = None
     seed: int = 0
+    with_lp: bool = True
 
 
 def improve(scenario: Scenario, known: Outcome, clock: Clock) -> Outcome:
@@ -104,10 +105,7 @@ class _Search:
         model.minimize(queues.ticks)
         if self.known.shares is not None and not split:
             queues.hint_depots(self.known.shares)
-        # Left alone, CP-SAT may come down a wide window one tick at a time.
-        halving = {"binary_search_num_conflicts": HALVING_CONFLICTS} if split and horizon > floor else {}
-        parameters: dict[str, Any] = CHAIN_PARAMETERS | halving
-        solver, status = run_cp_sat(model, self._clock, random_seed=self._scenario.seed, **parameters)
+        solver, status = run_cp_sat(model, self._clock, **self._parameters(wide=horizon > floor))
         if status == cp_model.INFEASIBLE:
             self._prove(grid.horizon if grid.horizon < self._latest else np.inf)
         elif solver.best_objective_bound > 0.5:
@@ -118,6 +116,13 @@ class _Search:
         if shares is not None and (split or len(shares.point) == len(open_set.demand)):
             self._consider(shares)
         return solver.value(queues.ticks)
+
+    def _parameters(self, wide: bool) -> dict[str, Any]:
+        scenario = self._scenario
+        own = {"random_seed": scenario.seed, "linearization_level": int(scenario.with_lp)}
+        if wide and scenario.split:  # left alone, CP-SAT may come down one tick at a time
+            own["binary_search_num_conflicts"] = HALVING_CONFLICTS
+        return CHAIN_PARAMETERS | own
 
     def _prove(self, bound: float) -> None:
         self.known = replace(self.known, bound=max(self.known.bound, min(bound, self.known.makespan)))

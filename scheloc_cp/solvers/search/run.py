@@ -24,6 +24,8 @@ WORTH_COVERING = 200_000  # open sets; fewer are screened sooner than CP-SAT is 
 SWAP_SHARE = 0.5
 SWAP_BEFORE_COVERING_SHARE = 0.02
 TURN_SHARE = 0.3
+UNDISRUPTED_SHARE = 0.1
+FAR_BELOW = 0.6
 SAMPLE_SEARCH_SHARE = 0.4
 WORST_CASE_SHARE = 0.7
 
@@ -94,6 +96,8 @@ def _search(contest: Contest, prove: bool) -> float:
             from scheloc_cp.solvers.search.covering import cover
 
             untried = cover(contest, untried, until_feasible=not use_covering)
+        if prove and not use_covering and count > WORTH_COVERING and untried < FAR_BELOW * contest.cutoff:
+            untried = max(untried, _undisrupted_bound(contest))
         if not use_covering and (prove or contest.best is None):
             untried = branch_and_bound(contest, untried)
     if untried < contest.cutoff:
@@ -101,6 +105,14 @@ def _search(contest: Contest, prove: bool) -> float:
     if contest.best is None and contest.bound(untried) < np.inf:
         contest.try_set(greedy_depots(task.arrays))
     return untried
+
+
+def _undisrupted_bound(contest: Contest) -> float:
+    """No scenario beats the mildest, whose optimum covering can prove. That helps where distances decide."""
+    mildest = Scenarios(np.ones(1), contest.task.arrays.disruptions.least_downtime[None])
+    task = replace(_on(contest.task, mildest, UNDISRUPTED_SHARE), progress=lambda _: None)
+    single = Contest(task, contest.solver, contest.pool)
+    return single.bound(_search(single, prove=True))
 
 
 def _schedule_every_scenario(contest: Contest, chosen: Evaluation, bound: float) -> Evaluation:

@@ -13,7 +13,8 @@ from scheloc_cp.solvers.shares import Shares
 from scheloc_cp.solvers.task import Outcome, ScenarioJob
 from scheloc_cp.solvers.unsplit import local_search
 
-LOCAL_SEARCH, CP_SAT = ENGINES = range(2)
+# CP-SAT's LP pays where the load decides, and only slows it where the distances do.
+LOCAL_SEARCH, CP_SAT, CP_SAT_WITHOUT_LP = ENGINES = range(3)
 STEPS_PER_SECOND = 3000  # for each target, so that an attempt has the time for all of them
 
 
@@ -38,10 +39,11 @@ def run_attempt(attempt: Attempt, stop: threading.Event | None = None) -> Outcom
     if local_search.is_closed(known):
         return known
     if attempt.engine == LOCAL_SEARCH:
-        steps = min(STEPS_PER_SECOND * attempt.seconds, 10 * attempt.seconds * len(open_set.demand) ** 2)
+        steps = attempt.seconds * min(STEPS_PER_SECOND, 10 * len(open_set.demand) ** 2)
         return local_search.improve(open_set, downtime, known, clock, attempt.seed, int(steps) + 1)
     allowed, shares = break_symmetry(open_set, downtime, known.shares)
-    scenario = cp.Scenario(open_set, downtime, split=False, allowed=allowed, seed=attempt.seed)
+    with_lp = attempt.engine == CP_SAT
+    scenario = cp.Scenario(open_set, downtime, False, allowed, attempt.seed, with_lp)
     return cp.improve(scenario, replace(known, shares=shares), clock)
 
 

@@ -1,8 +1,7 @@
 """`--method cp` with `split: false`."""
 
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from scheloc_cp.problem.errors import NoPlanError
@@ -14,15 +13,16 @@ from scheloc_cp.solvers.search.contest import Contest
 from scheloc_cp.solvers.search.run import search_depots
 from scheloc_cp.solvers.task import Answer, Outcome, Progress, ScenarioJob, ScenarioSolver, Task
 from scheloc_cp.solvers.unsplit import local_search
-from scheloc_cp.solvers.unsplit.attempts import run_attempt
-from scheloc_cp.solvers.unsplit.refining import Lanes, Refiner
+from scheloc_cp.solvers.unsplit.lanes import Lanes, open_lanes
+from scheloc_cp.solvers.unsplit.refining import Refiner
 
 SPLIT_SHARE = 0.25
+MOST_START_SECONDS = 0.5
 
 
 def run_unsplit(task: Task) -> Answer:
     """Solve with splits first, for a bound and for the price of forbidding them."""
-    with _lanes(task) as lanes:
+    with open_lanes(task.options) as lanes:
         split = _solve_with_splits(task)
         answer = search_depots(task, UnsplitSolver(task, lanes), first=split.depots if split else None)
     if split is None:
@@ -51,7 +51,7 @@ class UnsplitSolver(ScenarioSolver):
 
 def _start(shared: tuple[OpenSet, float, int], job: ScenarioJob) -> Outcome:
     open_set, seconds, seed = shared
-    return local_search.start(open_set, job, Clock(min(seconds, 0.5)), seed)
+    return local_search.start(open_set, job, Clock(min(seconds, MOST_START_SECONDS)), seed)
 
 
 def _solve_with_splits(task: Task) -> Answer | None:
@@ -64,16 +64,3 @@ def _solve_with_splits(task: Task) -> Answer | None:
     with suppress(NoPlanError):
         return search_depots(relaxed, FlowSolver(task.workers))
     return None
-
-
-@contextmanager
-def _lanes(task: Task) -> Iterator[Lanes]:
-    if (address := task.options.scheduler) is None:
-        with ThreadPoolExecutor(count := task.options.worker_count) as threads:
-            yield Lanes(lambda attempt, stop: threads.submit(run_attempt, attempt, stop), count, 1)
-        return
-    from scheloc_cp.solvers.cluster import connect
-
-    with connect(address) as client:
-        cluster, count = client.get_executor(pure=False), sum(client.nthreads().values())
-        yield Lanes(lambda attempt, _: cluster.submit(run_attempt, attempt), count, count)

@@ -2,9 +2,7 @@
 
 import random
 import threading
-from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,24 +15,16 @@ from scheloc_cp.solvers.cp.scenario import GRID_TOLERANCE
 from scheloc_cp.solvers.search.contest import Contest
 from scheloc_cp.solvers.search.evaluation import Evaluation
 from scheloc_cp.solvers.task import Outcome
-from scheloc_cp.solvers.unsplit.attempts import CP_SAT, ENGINES, LOCAL_SEARCH, Attempt
+from scheloc_cp.solvers.unsplit.attempts import ENGINES, LOCAL_SEARCH, Attempt
+from scheloc_cp.solvers.unsplit.lanes import Lanes
 from scheloc_cp.solvers.unsplit.local_search import CLOSED
 
-FIRST_SECONDS = {LOCAL_SEARCH: 0.1, CP_SAT: 0.5}
+FIRST_SECONDS = np.array([0.1, 0.5, 0.5])  # by engine
 SECONDS_PER_PAIR = 5e-4  # less than this does not get CP-SAT through its presolve
 POLISH_SECONDS = 6.0  # once the plan counts as optimal, to close what is left of its gap
 POLL_SECONDS = 0.05
 MOST_RIVALS = 8
 SIDE_WEIGHT = 1e-3  # a scenario that the objective ignores still deserves its best schedule
-
-
-@dataclass(frozen=True)
-class Lanes:
-    """Where attempts run. Local search is Python, so threads gain nothing from a second one at a time."""
-
-    submit: Callable[[Attempt, threading.Event], "Future[Outcome]"]
-    count: int
-    local_searches: int
 
 
 class _Turn(NamedTuple):
@@ -50,7 +40,9 @@ class Refiner:
         self._lanes, self._rng = lanes, random.Random(seed)
         # By evaluation, then (engine, scenario): the seconds granted so far; infinite once it is settled.
         self._spent: dict[Evaluation, Floats] = {}
-        self._running: dict[Future[Outcome], _Turn] = {}
+        self._running: dict[Future[Outcome | None], _Turn] = {}
+        # By engine, so that the time goes to those that suit this instance.
+        self._successes, self._attempts = np.ones(len(ENGINES)), np.ones(len(ENGINES))
 
     def refine(self, contest: Contest, clock: Clock, untried: float) -> None:
         stop, polishing = threading.Event(), False
@@ -58,9 +50,7 @@ class Refiner:
             while not clock.expired:
                 while len(self._running) < self._lanes.count and (turn := self._next_turn(contest)):
                     self._running[self._lanes.submit(self._attempt(turn, clock), stop)] = turn
-                if not any(
-                    self._priorities(contest, turn.evaluation).any() for turn in self._running.values()
-                ):
+                if not self._has_work(contest):
                     return
                 self._collect(contest, POLL_SECONDS)
                 contest.report("packing whole demands", untried)
@@ -75,12 +65,21 @@ class Refiner:
                 future.cancel()
             self._running.clear()
 
+    def _has_work(self, contest: Contest) -> bool:
+        running = (self._priorities(contest, turn.evaluation).any() for turn in self._running.values())
+        return any(running) or self._next_turn(contest) is not None
+
     def _collect(self, contest: Contest, timeout: float) -> None:
         for future in wait(self._running, timeout, FIRST_COMPLETED).done:
             evaluation, scenario, engine = self._running.pop(future)
-            outcome, had_plan = future.result(), evaluation.objective < np.inf
+            if (outcome := future.result()) is None:
+                continue
+            had_plan = evaluation.objective < np.inf
+            gap = evaluation.makespans[scenario] - evaluation.floors[scenario]
+            self._attempts[engine] += 1
+            self._successes[engine] += outcome.makespan < outcome.bound + 0.9 * gap
             evaluation.record(scenario, outcome)
-            if engine == CP_SAT and outcome.makespan <= outcome.bound * (1 + GRID_TOLERANCE):
+            if engine != LOCAL_SEARCH and outcome.makespan <= outcome.bound * (1 + GRID_TOLERANCE):
                 self._spent[evaluation][:, scenario] = np.inf
             if outcome.shares is not None and not had_plan:
                 evaluation.offer(outcome.shares)
@@ -88,13 +87,12 @@ class Refiner:
 
     def _next_turn(self, contest: Contest) -> _Turn | None:
         rivals = sorted(contest.unsettled, key=lambda evaluation: evaluation.bound)[:MOST_RIVALS]
-        searching = sum(turn.engine == LOCAL_SEARCH for turn in self._running.values())
         best, chosen = 0.0, None
         for evaluation in filter(None, [contest.best, *rivals]):
             priority = self._priorities(contest, evaluation)
-            priority[LOCAL_SEARCH] *= searching < self._lanes.local_searches
             for turn in self._running.values():
-                if turn.evaluation is evaluation:
+                # Two local searches with different seeds are not the same work; two proofs would be.
+                if turn.evaluation is evaluation and turn.engine != LOCAL_SEARCH:
                     priority[turn.engine, turn.scenario] = 0
             if priority.max() > best:
                 engine, scenario = np.unravel_index(priority.argmax(), priority.shape)
@@ -110,18 +108,20 @@ class Refiner:
         makespans = np.minimum(evaluation.makespans, 2 * floors)
         gaps = np.where(makespans > floors * (1 + CLOSED), makespans - floors, 0.0)
         weights = contest.task.risk.weights(makespans, probability) + SIDE_WEIGHT * probability
-        priority = weights * gaps / (spent + [[FIRST_SECONDS[engine]] for engine in ENGINES])
+        promise = self._successes / self._attempts
+        priority = weights * gaps * promise[:, None] / (spent + FIRST_SECONDS[:, None])
         if contest.best is not None and evaluation is not contest.best:
             # A rival matters as far as its gap reaches below the best plan.
             priority *= min((contest.cutoff - evaluation.bound) / max(float(weights @ gaps), 1e-300), 1.0)
         priority[LOCAL_SEARCH] *= np.isfinite(evaluation.makespans) | (spent[LOCAL_SEARCH] == 0)
-        priority[CP_SAT] *= evaluation.open_set.travel.size <= MAX_INTERVALS
+        if evaluation.open_set.travel.size > MAX_INTERVALS:
+            priority[np.array(ENGINES) != LOCAL_SEARCH] = 0
         return priority
 
     def _attempt(self, turn: _Turn, clock: Clock) -> Attempt:
         evaluation, scenario, engine = turn
         spent = self._spent[evaluation]
-        least = SECONDS_PER_PAIR * evaluation.open_set.travel.size * (engine == CP_SAT)
+        least = SECONDS_PER_PAIR * evaluation.open_set.travel.size * (engine != LOCAL_SEARCH)
         seconds = max(spent[engine, scenario] + FIRST_SECONDS[engine], least)
         spent[engine, scenario] += seconds
         return Attempt(
@@ -129,6 +129,6 @@ class Refiner:
             evaluation.job(scenario),
             evaluation.outcomes[scenario],
             engine,
-            min(seconds, clock.remaining),
+            min(seconds, 0.9 * clock.remaining + POLL_SECONDS),
             self._rng.randrange(2**31),
         )

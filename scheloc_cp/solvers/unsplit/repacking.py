@@ -24,6 +24,7 @@ LEVELLING_SIZES = (2, 3, 4, 5)
 GATHERING_SIZES = (3, 4, 5, 6)
 LEVELLING_PATIENCE = 40  # steps per depot without progress, and then:
 GATHERING_STEPS = 160
+USEFUL_ROOM = 20  # times the overload; more room is a gap that no demand fits, and must not grow
 LOSS_CHANCE = 0.02  # that the gathering pair gives up a point
 TAKE_CHANCE = 0.65  # of a point that a full set can do with or without
 
@@ -70,9 +71,11 @@ class Packing:
         queues, overloads = self._repack(group, large_first=False)
         before = sum(max(self._overloads[depot], 0) for depot in group)
         after = sum(max(overload, 0) for overload in overloads)
-        if after <= before * (1 + 1e-9):
+        lowered = after < before * (1 - 1e-9)
+        most_room = max(-min(self._overloads[depot] for depot in group), USEFUL_ROOM * before)
+        if lowered or (after <= before * (1 + 1e-9) and -min(overloads) <= most_room):
             self._keep(group, queues, overloads)
-        return after < before * (1 - 1e-9)
+        return lowered
 
     def _gather(self, pair: list[int]) -> None:
         self._rng.shuffle(pair)
@@ -89,7 +92,8 @@ class Packing:
         depots, overloads = range(len(self.queues)), self._overloads
         pair = [self._rng.choice([depot for depot in depots if overloads[depot] > 0])]
         if min(overloads) < 0:
-            pair += self._rng.choices(depots, [max(-overload, 0) for overload in overloads])
+            useful = USEFUL_ROOM * overloads[pair[0]]
+            pair += self._rng.choices(depots, [min(max(-overload, 0), useful) for overload in overloads])
         return self._with_others(pair, 2)
 
     def _with_others(self, depots: list[int], size: int) -> list[int]:
