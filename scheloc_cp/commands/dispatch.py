@@ -8,10 +8,9 @@ from typing import Any
 
 import click
 
-from scheloc_cp.commands.inputs import load_instance
+from scheloc_cp.commands.inputs import load_instance, load_plan
 from scheloc_cp.commands.main import INTERRUPTED
 from scheloc_cp.commands.output import show, warn
-from scheloc_cp.commands.report import load_plan
 from scheloc_cp.commands.running import ProgressLine, stop_on_interrupt
 from scheloc_cp.commands.solver_options import solver_options
 from scheloc_cp.io.files import check_writable, write_atomically

@@ -1,17 +1,33 @@
-"""The INSTANCE arguments of the commands."""
+"""The INSTANCE and PLAN arguments of the commands."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from scheloc_cp.commands.output import warn
 from scheloc_cp.io.instance_json import read_instance
-from scheloc_cp.problem.errors import InputError
+from scheloc_cp.io.plan_json import read_plan
+from scheloc_cp.problem.checker import require_valid
+from scheloc_cp.problem.errors import InputError, InvalidPlanError
 from scheloc_cp.problem.instance import Instance
+from scheloc_cp.problem.plan import Plan
 
 
 def load_instance(path: str | Path) -> Instance:
     """The instance in a file that the user named."""
     return read_instance(path, lambda text: warn(f"Warning: {text}"))
+
+
+def load_plan(instance: Instance, path: str) -> Plan:
+    """The plan in a file that the user named, once it has passed the checker."""
+    plan = read_plan(path)
+    try:
+        require_valid(instance, plan)
+    except InvalidPlanError as error:
+        raise InputError(f"{path}: {error}. Was it made for this instance, as it is now?") from None
+    # Another program's plan may list closed depots as down, or open ones as down for no time.
+    schedules = (replace(schedule, down=plan.open_and_down(schedule.down)) for schedule in plan.scenarios)
+    return replace(plan, scenarios=tuple(schedules))
 
 
 def instance_files(arguments: Iterable[str]) -> list[Path]:

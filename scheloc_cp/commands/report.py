@@ -1,16 +1,13 @@
 """`scheloc report`."""
 
-from dataclasses import replace
 from functools import partial
 
 import click
 
-from scheloc_cp.commands.inputs import load_instance
+from scheloc_cp.commands.inputs import load_instance, load_plan
 from scheloc_cp.commands.output import warn
 from scheloc_cp.io.files import FilePath, check_writable, write_atomically
-from scheloc_cp.io.plan_json import read_plan
-from scheloc_cp.problem.checker import require_valid
-from scheloc_cp.problem.errors import InfeasibleError, InputError, InvalidPlanError
+from scheloc_cp.problem.errors import InfeasibleError
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
 from scheloc_cp.report.page.failures import FailureCosts, Finish, busiest_depots
@@ -20,7 +17,6 @@ from scheloc_cp.solvers.what_if import (
     bottleneck,
     each_what_if,
     listed_downtime,
-    open_and_down,
     usual_downtime,
 )
 
@@ -67,15 +63,3 @@ def _finish(answer: WhatIf | InfeasibleError | None) -> Finish | None:
     if isinstance(answer, WhatIf):
         return Finish(answer.schedule.makespan, answer.proven)
     return None if answer is None else Finish(reason=str(answer))
-
-
-def load_plan(instance: Instance, path: str) -> Plan:
-    """The plan in a file that the user named, once it has passed the checker."""
-    plan = read_plan(path)
-    try:
-        require_valid(instance, plan)
-    except InvalidPlanError as error:
-        raise InputError(f"{path}: {error}. Was it made for this instance, as it is now?") from None
-    # Another program's plan may list closed depots as down, or open ones as down for no time.
-    schedules = (replace(schedule, down=open_and_down(plan, schedule.down)) for schedule in plan.scenarios)
-    return replace(plan, scenarios=tuple(schedules))

@@ -5,7 +5,6 @@ import re
 import time
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from importlib import import_module
 from typing import Any
 
 from scheloc_cp.compare.entrants import Entrant
@@ -80,7 +79,7 @@ def attempt(trial: Trial) -> Run:
     try:
         instance = instance_from_json(parse_json(trial.content))
         if method in METHODS:  # loading a library is not solving
-            import_module(f"scheloc_cp.solvers.{METHODS[method].entry.partition(':')[0]}")
+            METHODS[method].load()
         send(None)
         started = time.perf_counter()
         plan = solve(instance, method, **asdict(options)).plan

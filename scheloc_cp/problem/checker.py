@@ -156,7 +156,7 @@ def _claim_faults(plan: Plan) -> Iterator[Fault]:
         yield Fault("status", f"{plan.status!r} is none of {', '.join(STATUSES)}")
     elif (plan.status == "estimated") != (plan.estimate is not None):
         yield Fault("status", "a plan is 'estimated' exactly when it has an estimate from sampled scenarios")
-    elif plan.status == "optimal" and not plan.gap <= OPTIMALITY_GAP * (1 + TOLERANCE):
+    elif plan.status == "optimal" and plan.gap > OPTIMALITY_GAP * (1 + TOLERANCE):
         yield Fault("status", f"'optimal' needs a gap within {OPTIMALITY_GAP:.2%}, not {plan.gap:.3%}")
     if (estimate := plan.estimate) is not None and math.isfinite(objective) and plan.probabilities.any():
         margin = plan.risk.margin(makespans, plan.probabilities, estimate.samples)

@@ -156,3 +156,7 @@ class Plan:
     @property
     def expected_loads(self) -> float:
         return sum(schedule.probability * len(schedule.loads) for schedule in self.scenarios)
+
+    def open_and_down(self, down: Mapping[str, float]) -> dict[str, float]:
+        """`down` without closed depots and those that are down for no time, in the plan's order."""
+        return {depot: down[depot] for depot in self.open if down.get(depot)}

@@ -1,5 +1,6 @@
 """The methods, and what each can honour."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 
@@ -24,9 +25,9 @@ class Method:
     unsplit: bool = True
     certifies: bool = False
 
-    def run(self, task: Task) -> Answer:
+    def load(self) -> Callable[[Task], Answer]:
         module, function = self.entry.split(":")
-        return getattr(import_module(f"scheloc_cp.solvers.{module}"), function)(task)
+        return getattr(import_module(f"scheloc_cp.solvers.{module}"), function)
 
 
 KERNEL_OPTIONS = ("bucket_length", "bucket_count", "drop_count", "solve_limit")

@@ -94,7 +94,7 @@ def solve(
         task = Task(arrays, settings, clock.within(clock.remaining - kept_back), progress or _ignore, workers)
         if len(arrays.demand):
             try:
-                answer = METHODS[name].run(task)
+                answer = METHODS[name].load()(task)
             except NoOpenSetError:
                 raise explain_no_open_set(instance, arrays) from None
             left = clock.remaining - finishing_seconds(arrays, least_haul=False)

@@ -60,7 +60,7 @@ def what_if(
     With `afresh`, the plan's own schedule is kept only if solving finds none that ends sooner.
     `options` go to `solve`. Raises `InfeasibleError` when the depots that are left cannot serve every point.
     """
-    down = open_and_down(plan, down)
+    down = plan.open_and_down(down)
     planned = next((schedule for schedule in plan.scenarios if schedule.down == down), None)
     if planned is not None and not afresh:
         return WhatIf(planned)
@@ -105,11 +105,6 @@ def bottleneck(instance: Instance, plan: Plan, schedule: Schedule) -> tuple[str,
     downtime = np.array([schedule.down.get(instance.depot_ids[depot], 0.0) for depot in arrays.depots], float)
     outcome = solve_scenario(open_set, ScenarioJob(downtime, open_set.bound(everyone, downtime), everyone))
     return tuple(instance.point_ids[point] for point in arrays.points[outcome.bottleneck])
-
-
-def open_and_down(plan: Plan, down: Mapping[str, float]) -> dict[str, float]:
-    """`down` without closed depots and those that are down for no time, in the plan's order."""
-    return {depot: down[depot] for depot in plan.open if down.get(depot)}
 
 
 def _situation(instance: Instance, plan: Plan, down: Mapping[str, float]) -> Instance:

@@ -16,7 +16,7 @@ HOARDED_MB = 150
 
 
 def honest(task):
-    return METHODS["flow"].run(task)
+    return METHODS["flow"].load()(task)
 
 
 def narrow(task):

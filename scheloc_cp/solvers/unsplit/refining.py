@@ -24,6 +24,7 @@ SECONDS_PER_PAIR = 5e-4  # less than this does not get CP-SAT through its presol
 POLISH_SECONDS = 6.0  # once the plan counts as optimal, to close what is left of its gap
 POLL_SECONDS = 0.05
 MOST_RIVALS = 8
+NARROWED = 0.9  # an attempt that leaves less of the gap than this is a success
 SIDE_WEIGHT = 1e-3  # a scenario that the objective ignores still deserves its best schedule
 
 
@@ -75,9 +76,9 @@ class Refiner:
             if (outcome := future.result()) is None:
                 continue
             had_plan = evaluation.objective < np.inf
-            gap = evaluation.makespans[scenario] - evaluation.floors[scenario]
+            gap = float(evaluation.makespans[scenario]) - float(evaluation.floors[scenario])
             self._attempts[engine] += 1
-            self._successes[engine] += outcome.makespan < outcome.bound + 0.9 * gap
+            self._successes[engine] += outcome.makespan < float(outcome.bound) + NARROWED * gap
             evaluation.record(scenario, outcome)
             if engine != LOCAL_SEARCH and outcome.makespan <= outcome.bound * (1 + GRID_TOLERANCE):
                 self._spent[evaluation][:, scenario] = np.inf
