@@ -69,8 +69,8 @@ def hoarder(task):
 class WrongMethod(Method):
     name: str = ""
 
-    def run(self, task):
-        return globals()[self.name](task)
+    def load(self):
+        return globals()[self.name]
 
 
 WRONG = {
