@@ -1,4 +1,4 @@
-"""A model as LP or MPS text. OR-Tools' own writers round every number to six digits, which moves the optimum."""
+"""A model as LP or MPS text. OR-Tools' own writers round to six digits, which moves the optimum."""
 
 import math
 from collections.abc import Iterable, Iterator

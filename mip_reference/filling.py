@@ -1,4 +1,4 @@
-"""Water filling: by time T, depot k can load at most min(stock_k, θ_k (T − r_k)⁺) for points released from r_k.
+"""Water filling: by time T, depot k loads at most min(stock_k, θ_k (T − r_k)⁺) for points released from r_k.
 
 The least T at which the depots can load a set of points bounds the makespan. Depots are the last axis.
 """

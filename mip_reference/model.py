@@ -1,7 +1,7 @@
 """What every model shares: the choice of depots, demand, stock, the objective, and reading the answer.
 
-s is a scenario, i and j are points, and k is a depot. w_k opens a depot, v_sjk lets it serve a point, y_sjk is
-the amount, and C_s is a makespan.
+s is a scenario, i and j are points, and k is a depot. w_k opens a depot, v_sjk lets it serve a point, y_sjk
+is the amount, and C_s is a makespan.
 """
 
 import math
@@ -42,7 +42,7 @@ class Model:
 
     `allowed`, by (scenario, point, depot), leaves out the other loads. `cutoff` is the objective of a known
     plan, which a model may use to leave out worse ones. Solvers have absolute tolerances, so amounts count
-    shares of the point's demand and times count floors. With `for_export` they keep their units, and have names.
+    shares of the point's demand and times count floors. `for_export` keeps the units and adds names.
     """
 
     def __init__(
@@ -139,7 +139,7 @@ class Model:
         return Size(len(self.program.proto.variable), len(self.program.proto.constraint))
 
     def shares(self, values: Floats) -> Floats:
-        """y/d by (scenario, point, depot). Within its tolerance a solver may load where v is 0; that is left out."""
+        """y/d by (scenario, point, depot). What tolerances let through where v is 0 is left out."""
         where, amount, served = self._columns
         shares = np.zeros(self._allowed.shape)
         shares[where] = np.where(values[served] > LEAK, values[amount], 0.0)

@@ -1,4 +1,4 @@
-"""Models P and AP as the paper writes them. T_sjk is the end of a load, and T_sj the end of a point's last."""
+"""Models P and AP as the paper writes them. T_sjk is the end of a load, and T_sj of a point's last."""
 
 from itertools import combinations, pairwise
 

@@ -1,4 +1,4 @@
-"""A model's LP relaxation, solved by scenario (Benders decomposition), which is far quicker than in one piece.
+"""A model's LP relaxation, solved by scenario (Benders decomposition): far quicker than in one piece.
 
 Scenarios share only w. A master LP proposes w. Each scenario's LP answers with its makespan and the slope of
 that in w, a cut for the master. The master's value is a bound after every round, and in the end the optimum.
@@ -48,7 +48,7 @@ def relax(
     limits: Limits | None = None,
     report: Callable[[Solution], None] = lambda _: None,
 ) -> Solution:
-    """The optimum of the relaxation, or the best that the rounds within the limits gave. `report` hears of each."""
+    """The optimum of the relaxation, or its last round within the limits. `report` hears of each round."""
     limits = limits or Limits()
     solution = Solution(model.largest_size(len(problem.probability), *problem.travel.shape))
     master = _Master(problem)
@@ -101,7 +101,9 @@ class _ScenarioLp:
         self._scenario, self._limits = scenario, limits
         self._model = model(alone, cutoff=ceiling)
         self.size = self._model.size
-        program, self._rows, self._strays = self._model.program, [], []
+        self._rows: list[int] = []
+        self._strays: list[int] = []
+        program = self._model.program
         program.drop_integrality()
         for depot, opened in enumerate(self._model.open):
             above, below = (program.continuous((word, depot), high=0.0) for word in ("above", "below"))
@@ -131,7 +133,7 @@ class _ScenarioLp:
 
 
 class _Master:
-    """Minimises the objective over w and the C_s, under Σ_k w_k ≤ m and the cuts. Each C_s counts floors."""
+    """Minimises the objective over w and the C_s, under Σ_k w_k = m and the cuts. Each C_s counts floors."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._program = problem, Program(named=False)

@@ -42,8 +42,8 @@ class Solution:
     """`bound` is in hours: 0 when nothing is proven, infinite when the model has no solution.
 
     The arrays are None when no solution was found. `open` holds w. `share` holds y/d by (scenario, point,
-    depot), and a relaxation has a `reduced_cost` for each of those loads. `finished` is false if a limit ended
-    the solve.
+    depot), and a relaxation has a `reduced_cost` for each of those loads. `finished` is false if
+    the solve was cut short.
     """
 
     size: Size

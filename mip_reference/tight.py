@@ -108,7 +108,7 @@ class TightModel(Model):
         if len(problem.open_sets) < 2:
             return
         floors = problem.open_set_floors[scenario]
-        in_time = np.flatnonzero(floors <= self._ceilings[scenario] * (1 + CEILING_SLACK))
+        in_time = np.flatnonzero(floors <= self._ceilings[scenario] * (1 + CEILING_SLACK)).tolist()
         picks = np.array([self.program.continuous(("pick", scenario, index)) for index in in_time], np.int64)
         self.program.equal(("pick_one", scenario), dict.fromkeys(picks.tolist(), 1.0), 1.0)
         for depot, opened in enumerate(self.open):

@@ -1,5 +1,6 @@
 """What the methods share whose one model holds every candidate depot and every scenario."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -64,7 +65,7 @@ def instead(arrays: Arrays) -> str:
 
 def count_text(count: int) -> str:
     """A size for a refusal. With many candidates it has hundreds of digits."""
-    return f"{count:,}" if count < 10**15 else f"10^{len(str(count))}"
+    return f"{count:,}" if count < 10**15 else f"10^{math.ceil(math.log10(count))}"
 
 
 class Incumbent:

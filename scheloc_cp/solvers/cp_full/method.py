@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -33,9 +33,6 @@ GRACE_SECONDS = 1.0
 RELATIVE_GAP = 1e-5
 REPORTING_SHARE = 0.2
 STAGE = "solving one model with CP-SAT"
-
-# Once the depots are chosen the LP's solution is nearly a plan, so the search follows it.
-TIGHT_PARAMETERS = CHAIN_PARAMETERS | {"search_branching": cp_model.LP_SEARCH}
 
 
 class _Found(NamedTuple):
@@ -94,12 +91,21 @@ def _solve(
         reporter,
         random_seed=options.seed,
         absolute_gap_limit=whole.steps(RELATIVE_GAP * float(problem.probability @ problem.floors)),
-        **(TIGHT_PARAMETERS if is_tight(options) else {"num_workers": options.worker_count}),
+        **_search_parameters(problem, options),
     )
     if has_solution(status):
         return reporter.read(solver)
     bound = np.inf if status == cp_model.INFEASIBLE else whole.hours(solver.best_objective_bound)
     return _Found(reporter.size, bound)
+
+
+def _search_parameters(problem: Problem, options: Options) -> dict[str, Any]:
+    """With splits, the tight LP's solution is nearly a plan, so one worker follows it."""
+    if not is_tight(options):
+        return {"linearization_level": 2}  # at the default level it comes down one tick at a time
+    if problem.split:
+        return CHAIN_PARAMETERS | {"search_branching": cp_model.LP_SEARCH}
+    return CHAIN_PARAMETERS | {"num_workers": options.worker_count}
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):

@@ -76,7 +76,7 @@ class WholeModel:
             self.model.add_implication(load.present, self._open[load.depot])
 
     def _add_load_rows(self, scenario: ScenarioModel, grid: Grid, first_release: Floats) -> None:
-        """Σ_j y_jk ≤ θ_k ((L − min_j r_jk)⁺ w_k + e_k), where e_k is w_k (C − L), so that Σ_k e_k ≤ m (C − L).
+        """Σ_j y_jk ≤ θ_k ((L − min_j r_jk)⁺ w_k + e_k), with e_k = w_k (C − L), so Σ_k e_k ≤ m (C − L).
 
         Without them, the LP relaxation would let every candidate work until the makespan C.
         """
@@ -109,7 +109,7 @@ class WholeModel:
     def _start_after_release(
         self, scenario: ScenarioModel, grid: Grid, release: Ints, picks: list[cp_model.IntVar], ticks: Ints
     ) -> None:
-        """start_jk ≥ Σ_O min(r_jk, L_sO) λ_O, present or not. It shows the LP the releases after the floor."""
+        """start_jk ≥ Σ_O min(r_jk, L_sO) λ_O, present or not. It shows the LP the late releases."""
         at_floors = grid.clock_at_floor[:, None] + grid.units_per_tick[:, None] * ticks
         for load in scenario.loads:
             floor = int(grid.clock_at_floor[load.depot])
@@ -125,7 +125,7 @@ class WholeModel:
         step = max(weights.sum() / WEIGHT_STEPS, largest / LARGEST_OBJECTIVE)
         ticks = [scenario.ticks for scenario in self._scenarios]
         self.model.minimize(cp_model.LinearExpr.weighted_sum(ticks, (weights // step).astype(int).tolist()))
-        return float(probability @ self._problem.floors - weights.sum()), step
+        return float(probability @ self._problem.floors - weights.sum()), float(step)
 
     def _minimise_worst(self) -> tuple[float, float]:
         grid = self._grids[0]

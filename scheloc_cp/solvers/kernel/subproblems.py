@@ -110,7 +110,7 @@ class _RestrictedSolver(ScenarioSolver):
         return self._allowed[agreeing].any(axis=0)[:, open_set.depots]
 
     def _start(self, restricted: OpenSet, downtime: Floats, remembered: Outcome | None) -> Outcome:
-        """The better of an earlier subproblem's schedule, if its loads are still allowed, and a greedy one."""
+        """An earlier subproblem's schedule, if its loads are still allowed, or else a better greedy one."""
         starts = [Outcome(np.inf, 0.0)]
         if remembered and (shares := remembered.shares):
             starts += [remembered] if np.isfinite(restricted.travel[shares.point, shares.depot]).all() else []

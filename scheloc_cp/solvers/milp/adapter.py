@@ -48,7 +48,8 @@ def whole_job(name: str, arrays: Arrays, options: Options) -> Job:
         raise UnsupportedError(
             f"model {name} ({options.formulation or 'tight'} formulation) would have up to "
             f"{count_text(size.variables)} variables and {count_text(size.constraints)} constraints, "
-            f"and the limit is {MAX_SIZE:,} together; use {'--formulation tight or ' * tight_fits}{instead(arrays)}"
+            f"and the limit is {MAX_SIZE:,} together; "
+            f"use {'--formulation tight or ' if tight_fits else ''}{instead(arrays)}"
         )
     return Job(model, whole_problem(arrays, options), seed=options.seed)
 
