@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from scheloc_cp.problem.errors import UnsupportedError
-from scheloc_cp.solvers.arrays import OpenSet
+from scheloc_cp.solvers.arrays import Arrays, OpenSet
 from scheloc_cp.solvers.cp.scenario import GRID_TOLERANCE, Scenario, improve
 from scheloc_cp.solvers.greedy import greedy_outcomes
 from scheloc_cp.solvers.search.bottlenecks import find_bottleneck
@@ -25,15 +25,20 @@ def run(task: Task) -> Answer:
         return run_unsplit(task)
     if task.options.scheduler is not None:
         raise UnsupportedError("method cp honours --scheduler only with split: false (--no-split)")
-    if (intervals := len(task.arrays.demand) * task.arrays.open_count) > MAX_INTERVALS:
-        raise UnsupportedError(
-            f"method cp would need {intervals:,} intervals for a scenario, "
-            f"and its limit is {MAX_INTERVALS:,}; use --method flow"
-        )
+    size = scenario_model_size(task.arrays, "cp")
     answer = search_depots(task, CpSolver(task))
-    # Per pair: presence, amount and start; the interval, its chain row and the amount's link to presence.
-    size = {"variables": 3 * intervals + 1, "constraints": 3 * intervals + len(task.arrays.demand)}
     return replace(answer, details=answer.details | {"model": size})
+
+
+def scenario_model_size(arrays: Arrays, method: str) -> dict[str, int]:
+    """The most variables and constraints of one scenario's model. Refuses one that is too large."""
+    if (intervals := len(arrays.demand) * arrays.open_count) > MAX_INTERVALS:
+        raise UnsupportedError(
+            f"method {method} would need {intervals:,} intervals for a scenario, "
+            f"and its limit is {MAX_INTERVALS:,}; use --method {'flow' if arrays.split else 'cp'}"
+        )
+    # Per pair: presence, amount and start; the interval, its chain row and the amount's link to presence.
+    return {"variables": 3 * intervals + 1, "constraints": 3 * intervals + len(arrays.demand)}
 
 
 class CpSolver(ScenarioSolver):
