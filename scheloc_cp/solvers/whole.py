@@ -11,14 +11,15 @@ from scheloc_cp.problem.plan import OPTIMALITY_GAP, relative_gap
 from scheloc_cp.problem.scenarios import MAX_UNCERTAIN_DEPOTS, Disruptions, Scenarios
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.solvers.arrays import Arrays
+from scheloc_cp.solvers.finish import BOUND_NOISE
 from scheloc_cp.solvers.greedy import greedy_start
 from scheloc_cp.solvers.infeasibility import NoOpenSetError
 from scheloc_cp.solvers.options import Options
 from scheloc_cp.solvers.shares import Shares, makespan_of, restore
 from scheloc_cp.solvers.task import Answer, Outcome, Progress, Task
 
+FALSE_BOUND = "A solver gave a bound above a valid plan, so that bound was left out."
 TIE = 2e-5  # a solver's plan this near the greedy start's is as good, within the solver's own gap
-BOUND_NOISE = 1e-6
 
 
 def is_tight(options: Options) -> bool:
@@ -82,6 +83,7 @@ class Incumbent:
         self._task = task
         self.best = greedy_start(task) if is_tight(task.options) else None
         self.source = "greedy"
+        self.notes: list[str] = []
         self.objective = self.best.objective(task.risk) if self.best else np.inf
         self.bound = self.best.bound if self.best else 0.0
 
@@ -109,6 +111,8 @@ class Incumbent:
         """Take a bound on the whole problem. One above a known plan is a solver's numerical failure."""
         if bound <= self.objective * (1 + BOUND_NOISE):
             self.bound = max(self.bound, bound)
+        elif FALSE_BOUND not in self.notes:
+            self.notes.append(FALSE_BOUND)
 
     def report(self, stage: str) -> None:
         self._task.progress(Progress(stage, self.objective if self.best else None, self.bound))
@@ -116,7 +120,7 @@ class Incumbent:
     def answer(self, **details: object) -> Answer:
         """Raises when there is no plan, or none was found."""
         if self.best is not None:
-            return replace(self.best, bound=self.bound, details=details)
+            return replace(self.best, bound=self.bound, details=details | {"notes": self.notes})
         if self.bound == np.inf:
             raise NoOpenSetError
         other = instead(self._task.arrays) if is_tight(self._task.options) else "--formulation tight"

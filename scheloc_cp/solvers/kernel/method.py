@@ -33,9 +33,7 @@ def run_mpoks(task: Task) -> Answer:
         incumbent.prove(water_bound(replace(task, arrays=arrays, clock=clock, progress=lambda _: None), pool))
     search = KernelSearch(task, job, _subproblems(task, pool), incumbent)
     search.run()
-    return incumbent.answer(
-        model=search.size._asdict(), source=incumbent.source, trace=search.trace, notes=search.notes
-    )
+    return incumbent.answer(model=search.size._asdict(), source=incumbent.source, trace=search.trace)
 
 
 def _subproblems(task: Task, pool: Pool) -> Subproblems:

@@ -26,7 +26,6 @@ class KernelSearch:
         self._solve_limit = task.options.solve_limit or DEFAULT_SOLVE_SHARE * task.options.time_limit
         self.size = job.largest_size
         self.trace: list[dict[str, Any]] = []
-        self.notes: list[str] = []
 
     def run(self) -> None:
         if self._done:
@@ -57,7 +56,7 @@ class KernelSearch:
         incumbent.prove(relaxation.bound)
         if not relaxation.finished and not incumbent.proven:
             basis = "release times" if relaxation.share is None else "its last round"
-            self.notes.append(f"The LP relaxation did not finish, so the kernel came from {basis}.")
+            incumbent.notes.append(f"The LP relaxation did not finish, so the kernel came from {basis}.")
         return relaxation
 
     def _first_kernel(self, relaxation: Solution) -> Kernel:

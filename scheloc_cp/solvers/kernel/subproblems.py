@@ -12,6 +12,7 @@ from mip_reference import Size
 from scheloc_cp.problem.types import Floats, Mask
 from scheloc_cp.solvers.arrays import OpenSet
 from scheloc_cp.solvers.clock import Clock
+from scheloc_cp.solvers.cp.method import scenario_model_size
 from scheloc_cp.solvers.cp.scenario import GRID_TOLERANCE, Scenario, improve
 from scheloc_cp.solvers.greedy import greedy_outcomes
 from scheloc_cp.solvers.milp.adapter import plan_in, solve_job, whole_job
@@ -54,6 +55,7 @@ class CpSubproblems:
 
     def __init__(self, task: Task, pool: Pool) -> None:
         self._task, self._pool = task, pool
+        self._size = Size(**scenario_model_size(task.arrays, "mpo"))
         self._remembered: dict[bytes, Outcome] = {}
 
     def solve(self, allowed: Mask | None, cutoff: float, clock: Clock) -> Solved:
@@ -62,16 +64,13 @@ class CpSubproblems:
         contest = Contest(task, _RestrictedSolver(task, allowed, self._remembered), self._pool)
         contest.objective = cutoff
         bound = contest.bound(branch_and_bound(contest, 0.0))
-        # Per pair: presence, amount and start; the interval, its chain row and the amount's link to presence.
-        pairs = len(arrays.demand) * arrays.open_count
-        size = Size(3 * pairs + 1, 3 * pairs + len(arrays.demand))
         if contest.best is None:
-            return Solved(None, bound, size)
+            return Solved(None, bound, self._size)
         best = contest.best.answer(bound)
         if not is_tight(options) and any(outcome.greedy for outcome in best.outcomes):
-            return Solved(None, bound, size)
+            return Solved(None, bound, self._size)
         solved = list(zip(best.scenarios.downtime, best.outcomes, strict=True))
-        return Solved(for_every_scenario(arrays, best.depots, solved), bound, size)
+        return Solved(for_every_scenario(arrays, best.depots, solved), bound, self._size)
 
 
 class _RestrictedSolver(ScenarioSolver):

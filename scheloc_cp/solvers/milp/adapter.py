@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from scheloc_cp.solvers.whole import count_text, instead, is_tight, scenario_cou
 MAX_SIZE = 2_000_000  # variables and constraints together; SCIP needs about 2 kB for each
 MOST_IN_PROCESS = 10_000  # larger models take long to build or to stop, so they get a process
 GRACE_SECONDS = 1.5
+UNCOUNTED_SECONDS = 5e-6  # per variable or constraint: copying to and from SCIP is outside its time limit
 PAPER_MODELS: dict[str, type[Model]] = {"P": ModelP, "AP": ModelAP}
 
 
@@ -71,7 +72,7 @@ def _solve(job: Job, deadline: float, stop: threading.Event = child.interrupted)
         return relax(job.model, job.problem, job.cutoff, limits, report=child.send)
     model = job.model(job.problem, job.allowed, job.cutoff)
     child.send(Solution(model.size))
-    return solve(model, limits)
+    return solve(model, replace(limits, deadline=deadline - UNCOUNTED_SECONDS * sum(model.size)))
 
 
 def plan_in(solution: Solution, arrays: Arrays, problem: Problem) -> Answer | None:
