@@ -55,7 +55,7 @@ class KernelSearch:
             incumbent.offer(plan_in(relaxation, self._task.arrays, job.problem), "relaxation")
         incumbent.prove(relaxation.bound)
         if not relaxation.finished and not incumbent.proven:
-            basis = "release times" if relaxation.share is None else "its last round"
+            basis = "release times" if relaxation.reduced_cost is None else "its last round"
             incumbent.notes.append(f"The LP relaxation did not finish, so the kernel came from {basis}.")
         return relaxation
 
