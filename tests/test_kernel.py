@@ -78,7 +78,7 @@ class TestWithoutRelaxation:
         assert (whole.objective, whole.status) == (pytest.approx(3, rel=1e-4), "optimal")
 
     def test_an_infeasible_first_kernel_takes_buckets_until_it_has_a_plan(self, kernel_solver):
-        # The points' nearest depots differ, and only one may open: D2 loads P2 from 1 to 2, and P1 from 3 to 4.
+        # The nearest depots differ, and only one may open: D2 loads P2 from 1 to 2, and P1 from 3 to 4.
         instance = build([[1, 3], [5, 1]], [10, 10], [10, 10], max_open=1)
         result = solve(instance, "mpoks", formulation="paper", kernel_solver=kernel_solver, bucket_length=1)
         assert [step["objective"] for step in result.trace[:3]] == [None, None, pytest.approx(4)]
