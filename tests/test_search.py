@@ -10,7 +10,12 @@ import pytest
 
 from scheloc_cp import InfeasibleError, Recipe, generate, solve
 from scheloc_cp.problem.random_instances import random_small_instance
+from scheloc_cp.problem.risk import Risk
+from scheloc_cp.solvers.arrays import Arrays
+from scheloc_cp.solvers.options import Options
 from scheloc_cp.solvers.search import branching, run
+from scheloc_cp.solvers.search.pool import Pool
+from scheloc_cp.solvers.search.relaxation import root_bound
 from tests import brute_force
 from tests.cases import build
 
@@ -52,6 +57,40 @@ def test_every_part_equals_brute_force(seed, objective, level, monkeypatch):
             found, bound = outcome(instance, objective=objective, cvar_level=level)
         assert found == pytest.approx(optimum, rel=1e-6), part
         assert bound <= optimum * (1 + 1e-9), part
+
+
+def short_of_stock(seed):
+    """Nearly every depot runs dry, and rates and drives differ widely."""
+    rng = random.Random(seed)
+    points, depots = rng.randint(1, 4), rng.randint(2, 6)
+    count, demands = rng.randint(2, depots), [rng.randint(5, 40) for _ in range(points)]
+    fields = {
+        "stock": [round(rng.uniform(0.6, 1.5) * sum(demands) / count) for _ in range(depots)],
+        "disruption_probability": [rng.choice([0, 0, 0.3, 0.8]) for _ in range(depots)],
+        "recovery_hours": [rng.choice([1, 12]) for _ in range(depots)],
+    }
+    travel = [[rng.choice([0, 1, 2, 10]) for _ in range(depots)] for _ in demands]
+    return build(travel, demands, [rng.choice([1, 5, 20]) for _ in range(depots)], count, fields)
+
+
+@pytest.mark.parametrize(("objective", "level"), RISKS)
+@pytest.mark.parametrize("seed", range(40))
+def test_bounds_hold_where_stock_binds(seed, objective, level, monkeypatch):
+    instance = short_of_stock(seed)
+    optimum = brute_force.optimum(instance, objective, level)
+    arrays = Arrays.of(instance, Options())
+    assert root_bound(arrays, Risk(objective, level), Pool(arrays)) <= optimum * (1 + 1e-9)
+    for setting in PARTS["branching alone"]:
+        monkeypatch.setattr(*setting)
+    assert outcome(instance, objective=objective, cvar_level=level)[0] == pytest.approx(optimum, rel=1e-6)
+
+
+@pytest.mark.parametrize("objective", ["expected", "worst"])
+def test_the_earliest_depot_need_not_be_the_fastest(objective):
+    """The two near depots run dry after 33 t, and the far one loads the last 3 t from 10 h at 20 t/h."""
+    instance = build([[10, 1, 0]], [36], [20, 20, 5], depot_fields={"stock": [10, 17, 16]})
+    result = solve(instance, "milp", objective=objective)
+    assert (result.objective, result.bound) == pytest.approx((10.15, 10.15), rel=1e-4)
 
 
 @pytest.mark.parametrize("method", ["flow", "cp"])

@@ -100,7 +100,7 @@ def _independent(
         [np.broadcast_to(own, (len(fixed), *shape)), np.broadcast_to(free, (slots, *shape))]
     )
     rate = np.vstack(
-        [np.repeat(arrays.rate[fixed, None], len(counts), 1), -np.sort(-arrays.rate[candidates])[rank]]
+        [np.repeat(arrays.rate[fixed, None], len(counts), 1), _ideal_rates(arrays, candidates)[rank]]
     )
     stock = _ideal_stock(arrays, fixed, candidates, slots)[:, None, None, None]
     floor = water_level(release, rate[:, None, None, :], stock, pool.demand[sets, None, None]).max(axis=0)
@@ -134,7 +134,7 @@ def _listed(
     sets = pool.ranked(_set_count(listed.downtime.size))
     every = np.maximum(pool.nearest[sets].T[:, :, None], listed.downtime.T[:, None, :])
     release = np.concatenate([every[fixed], np.sort(every[candidates], axis=0)[:slots]])
-    rate = np.concatenate([arrays.rate[fixed], -np.sort(-arrays.rate[candidates])[:slots]])
+    rate = np.concatenate([arrays.rate[fixed], _ideal_rates(arrays, candidates)[:slots]])
     stock = _ideal_stock(arrays, fixed, candidates, slots)
     floor = water_level(release, rate[:, None, None], stock[:, None, None], pool.demand[sets, None]).max(
         axis=0
@@ -147,6 +147,12 @@ def _listed(
 
 def _set_count(cells_per_set: int) -> int:
     return int(np.clip(CHUNK_CELLS // cells_per_set, 2, MOST_SETS))
+
+
+def _ideal_rates(arrays: Arrays, candidates: Ints) -> Floats:
+    """The earlier slot gets the faster rate. That is the best pairing only while no slot can run dry."""
+    rates = -np.sort(-arrays.rate[candidates])
+    return rates if np.isinf(arrays.stock[candidates]).any() else np.repeat(rates[:1], len(rates))
 
 
 def _ideal_stock(arrays: Arrays, fixed: Ints, candidates: Ints, slots: int) -> Floats:
