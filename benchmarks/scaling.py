@@ -1,4 +1,4 @@
-"""Time and memory of a whole `scheloc solve --json` against the numbers of points, candidates and open depots.
+"""Time and memory of a whole `scheloc solve --json` against points, candidates and open depots.
 
 python benchmarks/scaling.py RESULTS.csv [--pmed FOLDER]
 

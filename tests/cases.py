@@ -31,5 +31,5 @@ def build(travel, demands, rates, max_open=None, depot_fields=None, **fields):
 
 
 def valley():
-    """One truck arrives at 1 h and loads for 2 h; one time in five it waits until 4 h. 0.8 x 3 + 0.2 x 6 = 3.6."""
+    """A truck comes at 1 h and loads for 2 h, but one time in five not before 4 h: 0.8 x 3 + 0.2 x 6."""
     return build([[1]], [40], [20], depot_fields={"disruption_probability": [0.2], "recovery_hours": [4]})

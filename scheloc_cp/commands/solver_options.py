@@ -72,9 +72,14 @@ _FLAGS = {
         "--kernel-solver", type=click.Choice(KERNEL_SOLVERS), help="For mpo and mpoks.  [default: cp]"
     ),
     "bucket_length": click.option(
-        "--bucket-length", type=int, metavar="N", help="mpoks: variables in a bucket.  [default: scenarios x points]"
+        "--bucket-length",
+        type=int,
+        metavar="N",
+        help="mpoks: variables in a bucket.  [default: scenarios x points]",
     ),
-    "bucket_count": click.option("--bucket-count", type=int, metavar="N", help="mpoks: buckets to try.  [default: all]"),
+    "bucket_count": click.option(
+        "--bucket-count", type=int, metavar="N", help="mpoks: buckets to try.  [default: all]"
+    ),
     "drop_count": click.option(
         "--drop-count",
         type=int,
@@ -82,7 +87,10 @@ _FLAGS = {
         help="mpoks: drop a first-kernel variable unused more than N times in a row.  [default: 2]",
     ),
     "solve_limit": click.option(
-        "--solve-limit", type=float, metavar="SECONDS", help="mpoks: limit for each solve.  [default: a third of --time-limit]"
+        "--solve-limit",
+        type=float,
+        metavar="SECONDS",
+        help="mpoks: limit for each solve.  [default: a third of --time-limit]",
     ),
     "scheduler": click.option(
         "--scheduler", metavar="ADDRESS", help="cp without splits: use this Dask cluster."
