@@ -17,7 +17,7 @@ from scheloc_cp.problem.instance import Instance
 from scheloc_cp.report.summary import summary, trace_table
 from scheloc_cp.solvers.solve import solve
 
-LARGE_PLAN_LOADS = 20_000
+LARGE_PLAN_LOADS = 5_000
 
 
 @click.command("solve")
