@@ -13,6 +13,7 @@ from scheloc_cp.solvers.clock import Clock
 from scheloc_cp.solvers.cp.grid import TICK, Grid
 from scheloc_cp.solvers.cp.model import ScenarioModel
 from scheloc_cp.solvers.cp.runner import CHAIN_PARAMETERS, has_solution, run_cp_sat
+from scheloc_cp.solvers.options import MAX_SEED
 from scheloc_cp.solvers.shares import Shares, makespan_of, restore
 from scheloc_cp.solvers.task import Outcome
 
@@ -20,6 +21,7 @@ GRID_TOLERANCE = 5 * TICK
 MOST_PASSES = 4
 FINER = 1000.0
 HALVING_CONFLICTS = 100
+LEAST_WORK, WORK_PER_INTERVAL_SQUARED = 0.2, 5e-7  # in CP-SAT's deterministic seconds; a few usual solves
 MOST_INTERVALS_IN_PROCESS = 4000  # larger models overrun CP-SAT's time limit, so they get a process
 GRACE_SECONDS = 0.5
 
@@ -105,7 +107,7 @@ class _Search:
         model.minimize(queues.ticks)
         if self.known.shares is not None and not split:
             queues.hint_depots(self.known.shares)
-        solver, status = run_cp_sat(model, self._clock, **self._parameters(wide=horizon > floor))
+        solver, status = self._run(model, wide=horizon > floor)
         if status == cp_model.INFEASIBLE:
             self._prove(grid.horizon if grid.horizon < self._latest else np.inf)
         elif solver.best_objective_bound > 0.5:
@@ -117,12 +119,22 @@ class _Search:
             self._consider(shares)
         return solver.value(queues.ticks)
 
-    def _parameters(self, wide: bool) -> dict[str, Any]:
+    def _run(self, model: cp_model.CpModel, wide: bool) -> tuple[cp_model.CpSolver, cp_model.CpSolverStatus]:
         scenario = self._scenario
-        own = {"random_seed": scenario.seed, "linearization_level": int(scenario.with_lp)}
-        if wide and scenario.split:  # left alone, CP-SAT may come down one tick at a time
-            own["binary_search_num_conflicts"] = HALVING_CONFLICTS
-        return CHAIN_PARAMETERS | own
+        parameters: dict[str, Any] = CHAIN_PARAMETERS | {"linearization_level": int(scenario.with_lp)}
+        if not scenario.split:
+            return run_cp_sat(model, self._clock, random_seed=scenario.seed, **parameters)
+        if wide:  # left alone, CP-SAT may come down one tick at a time
+            parameters["binary_search_num_conflicts"] = HALVING_CONFLICTS
+        # The LP is so degenerate that the simplex now and then stalls; another seed gets past that.
+        seed, work = scenario.seed, LEAST_WORK + WORK_PER_INTERVAL_SQUARED * scenario.open_set.travel.size**2
+        while True:
+            solver, status = run_cp_sat(
+                model, self._clock, random_seed=seed, max_deterministic_time=work, **parameters
+            )
+            if status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) or self._clock.expired:
+                return solver, status
+            seed, work = (seed + 1) % MAX_SEED, 2 * work
 
     def _prove(self, bound: float) -> None:
         self.known = replace(self.known, bound=max(self.known.bound, min(bound, self.known.makespan)))
