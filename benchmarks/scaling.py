@@ -19,7 +19,7 @@ from common import Row, measure, record
 from scheloc_cp import Depot, Instance, Point, Recipe, generate, write_instance
 
 SEED = 1
-PAPER_RATE, FAST_RATE = 20, 1000
+PAPER_RATE, FAST_RATE, INSTANT_RATE = 20, 1000, 100_000
 # (points, candidates, open, loading rate)
 SPLIT = [
     *((points, 12, 6, PAPER_RATE) for points in (200, 2_000, 20_000, 200_000)),
@@ -29,7 +29,9 @@ SPLIT = [
     (200, 15, 5, FAST_RATE),
     (300, 30, 5, FAST_RATE),
     (300, 100, 8, FAST_RATE),
+    (300, 40, 12, FAST_RATE),
     (300, 50, 20, FAST_RATE),
+    (300, 100, 8, INSTANT_RATE),
 ]
 UNSPLIT = [(200, 7, 5, PAPER_RATE), (2_000, 12, 6, PAPER_RATE), (200, 15, 5, FAST_RATE)]
 

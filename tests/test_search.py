@@ -23,6 +23,7 @@ RISKS = [("expected", None), ("worst", None), ("cvar", 0.7)]
 PARTS = {
     "listing": [],
     "swaps then branching": [(run, "FEW_OPEN_SETS", 0)],
+    "a sample first": [(run, "FEW_OPEN_SETS", 0), (run, "MANY_SCENARIOS", 1)],
     "branching alone": [
         (run, "FEW_OPEN_SETS", 0),
         (run, "swap_search", lambda *_: None),

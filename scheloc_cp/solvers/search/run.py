@@ -23,6 +23,8 @@ FEW_OPEN_SETS = 300
 WORTH_COVERING = 200_000  # open sets; fewer are screened sooner than CP-SAT is loaded and run
 SWAP_SHARE = 0.5
 SWAP_BEFORE_COVERING_SHARE = 0.02
+MANY_SCENARIOS = 512
+FIRST_SAMPLE_SHARE = 0.25
 TURN_SHARE = 0.3
 UNDISRUPTED_SHARE = 0.1
 FAR_BELOW = 0.6
@@ -49,7 +51,7 @@ def search_depots(task: Task, solver: ScenarioSolver, first: Ints | None = None)
         bound = root_bound(arrays, task.risk, pool)
     else:
         contest = Contest(task, solver, pool)
-        untried = hold_contest(contest, first)
+        untried = hold_contest(contest, _best_on_a_sample(contest) if first is None else first)
         best = winner(contest, untried)
         return best.answer(best.bound if open_set_count(contest) == 1 else contest.bound(untried))
     best = winner(contest, untried)
@@ -105,6 +107,18 @@ def _search(contest: Contest, prove: bool) -> float:
     if contest.best is None and contest.bound(untried) < np.inf:
         contest.try_set(greedy_depots(task.arrays))
     return untried
+
+
+def _best_on_a_sample(contest: Contest) -> Ints | None:
+    """With many scenarios each open set is slow to solve, so the first should be a good one."""
+    task = contest.task
+    many = task.arrays.disruptions.listed is None and task.arrays.most_scenarios >= MANY_SCENARIOS
+    if not many or contest.solver.costly or open_set_count(contest) <= FEW_OPEN_SETS:
+        return None
+    on_sample = replace(_on(task, search_sample(task), FIRST_SAMPLE_SHARE), progress=lambda _: None)
+    rehearsal = Contest(on_sample, contest.solver, contest.pool)
+    swap_search(rehearsal, on_sample.clock)
+    return rehearsal.best.depots if rehearsal.best else None
 
 
 def _undisrupted_bound(contest: Contest) -> float:
