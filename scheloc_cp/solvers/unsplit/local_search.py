@@ -60,8 +60,10 @@ def improve(
             target = known.makespan * (1 - CLOSED / 2) - ambition * (known.makespan - known.bound)
             packing = Packing(open_set, downtime, known.shares, rng)
             reached = packing.reach(max(target, known.bound * (1 + CLOSED / 10)), steps, clock)
+            before = known.makespan
             if within_stock(open_set, shares := _from_queues(open_set, packing)):
                 known = _descend(open_set, downtime, known, shares, clock, np.random.default_rng(seed))
+            reached = reached and known.makespan < before
     return known
 
 
@@ -86,11 +88,9 @@ def _descend(
     assignment = Assignment(open_set, downtime, shares)
     assignment.descend(known.bound, clock, rng)
     makespan = makespan_of(open_set, downtime, shares := assignment.shares())
-    return (
-        replace(known, makespan=makespan, shares=shares, greedy=False)
-        if makespan <= known.makespan
-        else known
-    )
+    if makespan > known.makespan:
+        return known
+    return replace(known, makespan=makespan, shares=shares, greedy=False)
 
 
 def _whole(open_set: OpenSet, depot_of: Ints) -> Shares:
