@@ -20,6 +20,17 @@ def test_the_interval_holds_the_exact_value_about_19_times_in_20(objective, leve
     assert 88 <= sum(estimate.low <= exact <= estimate.high for estimate in estimates) <= 99
 
 
+@pytest.mark.parametrize(
+    ("options", "chance"),
+    [({}, 0.004), ({"objective": "cvar", "cvar_level": 0.99}, 0.1), ({"objective": "cvar"}, 0.3)],
+)
+def test_the_interval_allows_for_what_few_draws_miss(options, chance):
+    instance = generate(4, 3, 3, seed=1, recipe=Recipe(rate=(300, 300), probability=(chance, chance)))
+    exact = solve(instance, **options).objective
+    estimates = [solve(instance, samples=30, seed=seed, **options).plan.estimate for seed in range(40)]
+    assert sum(each.low - 1e-9 <= exact <= each.high + 1e-9 for each in estimates) >= 37
+
+
 def test_thirteen_uncertain_depots_are_sampled_and_never_optimal(tmp_path):
     instance = generate(150, 14, 13, seed=2)
     plan = solve(instance, least_haul=False).plan

@@ -159,8 +159,7 @@ def _claim_faults(plan: Plan) -> Iterator[Fault]:
     elif plan.status == "optimal" and plan.gap > OPTIMALITY_GAP * (1 + TOLERANCE):
         yield Fault("status", f"'optimal' needs a gap within {OPTIMALITY_GAP:.2%}, not {plan.gap:.3%}")
     if (estimate := plan.estimate) is not None and math.isfinite(objective) and plan.probabilities.any():
-        margin = plan.risk.margin(makespans, plan.probabilities, estimate.samples)
-        low, high = objective - margin, objective + margin
+        low, high = plan.risk.interval(makespans, plan.probabilities, estimate.samples)
         if not (
             _close(estimate.low, low) and _close(estimate.high, high) and estimate.confidence == CONFIDENCE
         ):

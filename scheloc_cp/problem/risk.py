@@ -62,14 +62,24 @@ class Risk:
     def margin(self, makespans: Floats, probability: Floats, samples: int) -> float:
         """Half the width of the 95% interval of an objective that was estimated from `samples` draws.
 
-        It is the normal interval of a mean. CVaR is the mean of `q + (makespan - q)⁺ / (1 - level)`
-        at the quantile q. A sampled plan holds the worst scenario, so `worst` has no error.
+        It is the normal interval of a mean. CVaR is the mean of `q + (makespan - q)⁺ / (1 - level)` at the
+        quantile q. A sampled plan also holds the best and the worst scenario, so `worst` has no error.
         """
         if self.kind == "worst":
             return 0.0
         terms = makespans
         if self.level is not None:
-            quantile = makespans[self.weights(makespans, probability) > 1e-12].min()
-            terms = np.maximum(makespans - quantile, 0) / (1 - self.level)
-        variance = probability @ (terms - probability @ terms) ** 2
+            # The quantile is uncertain too, and the low end of its own interval gives the wider margin.
+            tail = 1 - self.level
+            level = max(self.level - _NORMAL_QUANTILE * np.sqrt(tail / samples) - 2 / samples, 0.0)
+            quantile = makespans[Risk("cvar", level).weights(makespans, probability) > 1e-12].min()
+            terms = np.maximum(makespans - quantile, 0) / tail
+        squares = (terms - probability @ terms) ** 2
+        # Draws may miss a rare, costly scenario, so two more are imagined at the extreme (Agresti and Coull).
+        variance = probability @ squares + 2 * squares.max() / samples
         return _NORMAL_QUANTILE * float(np.sqrt(variance / max(samples - 1, 1)))
+
+    def interval(self, makespans: Floats, probability: Floats, samples: int) -> tuple[float, float]:
+        """The 95% interval, which cannot reach past the best and the worst scenario."""
+        value, margin = self.value(makespans, probability), self.margin(makespans, probability, samples)
+        return max(value - margin, float(makespans.min())), min(value + margin, float(makespans.max()))

@@ -1,7 +1,5 @@
 """Too many scenarios to list: choose the depots on one sample, and measure them on a fresh one."""
 
-import math
-
 import numpy as np
 
 from scheloc_cp.problem.errors import UnsupportedError
@@ -50,7 +48,7 @@ def search_sample(task: Task) -> Scenarios:
 def estimate(task: Task, solver: ScenarioSolver, pool: Pool, pilot: Evaluation, bound: float) -> Answer:
     """Schedule fresh draws for the pilot's depots: as many as the target margin needs, and time allows."""
     depots, disruptions = pilot.depots, task.arrays.disruptions
-    wanted = task.options.samples or _draws_needed(task, pilot)
+    wanted = task.options.samples or _draws_needed(task, pool, pilot)
     if wanted * len(task.arrays.demand) > MAX_PLAN_LOADS:
         raise UnsupportedError(
             f"--samples {wanted:,} is past the limit of {MAX_PLAN_LOADS:,} loads in a plan"
@@ -79,12 +77,16 @@ def estimate(task: Task, solver: ScenarioSolver, pool: Pool, pilot: Evaluation, 
     return Answer(answer.depots, answer.scenarios, answer.outcomes, bound, samples=used)
 
 
-def _draws_needed(task: Task, pilot: Evaluation) -> int:
+def _draws_needed(task: Task, pool: Pool, pilot: Evaluation) -> int:
     """Fixed from the search's own sample, so that the fresh one does not decide when it ends."""
-    makespans, probability = pilot.answer(0.0).makespans, pilot.scenarios.probability
-    spread = task.risk.margin(makespans, probability, samples=2) / pilot.objective
-    affordable = max(SAMPLED_PLAN_LOADS // len(task.arrays.demand), FEWEST_AT_TIME_LIMIT)
-    return min(max(math.ceil((spread / TARGET_MARGIN) ** 2), FEWEST_DRAWS), MOST_DRAWS, affordable)
+    all_down = task.arrays.disruptions.most_downtime[pilot.depots][None]
+    worst = Evaluation(task, pool, pilot.depots, Scenarios(np.ones(1), all_down)).bound
+    makespans, probability = np.append(pilot.makespans, worst), np.append(pilot.scenarios.probability, 0.0)
+    most = min(max(SAMPLED_PLAN_LOADS // len(task.arrays.demand), FEWEST_AT_TIME_LIMIT), MOST_DRAWS)
+    draws = FEWEST_DRAWS
+    while draws < most and task.risk.margin(makespans, probability, draws) > TARGET_MARGIN * pilot.objective:
+        draws += draws // 10
+    return min(draws, most)
 
 
 def _with_extremes(disruptions: Disruptions, depots: Ints, draws: Scenarios, count: int) -> Scenarios:
