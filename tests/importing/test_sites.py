@@ -20,6 +20,9 @@ def depot(imports, heading, value, **options):
         ("Failure risk (%)", "25", "disruption_probability", 0.25),
         ("Loading rate (t/day)", "48", "loading_rate", 2),
         ("loading_rate_t_per_min", "2", "loading_rate", 120),
+        ("停工天数", "2", "recovery_hours", 48),
+        ("受灾可能性", "0.3", "disruption_probability", 0.3),
+        ("现有物资（吨）", "10", "stock", 10),
         ("Stock", "unlimited", "stock", None),
         ("Must open", "YES", "must_open", True),
     ],
@@ -164,9 +167,20 @@ def test_degrees_outrank_map_coordinates(imports):
     [
         ("x,y", "512000,8100000", "515000,8104000", "if they are metres"),
         ("x,y", "47.5213,-16.1102", "47.1207,-16.4251", "if they are degrees"),
+        ("x,y", "104.1,30.1", "104,30.5", "if they are degrees"),
+        ("lat,lon", "30.1,104.1", "0,0", "lies at lat 0, lon 0"),
         ("lat,lon", "47.5,-16.1", "-16.4,47.1", "swapped"),
     ],
 )
 def test_doubtful_positions_are_said(axes, point, depot, words, imports):
     imports(points=f"id,{axes},demand\nP,{point},1\n", depots=f"id,{axes},rate\nD,{depot},1\n")
     assert imports.warned(words)
+
+
+def test_a_dash_for_stock_is_unlimited_with_a_warning(imports):
+    assert depot(imports, "stock", "-").stock is None
+    assert imports.warned("write 0 for none")
+
+
+def test_a_negative_number_is_quoted_as_written(imports):
+    assert "not -6" in imports.refusal(depots="id,x,y,rate,Recovery (min)\nD,0,0,20,-6\n")

@@ -4,9 +4,10 @@ import numpy as np
 
 from scheloc_cp.io.importing.sites import Sites
 from scheloc_cp.io.tables.coordinates import GLOBE, PLANE, Axes, may_be_degrees
-from scheloc_cp.io.tables.log import Log
+from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.vocabulary import POSITION
 from scheloc_cp.problem.geometry import great_circle_km
+from scheloc_cp.problem.types import Floats
 
 _ROUND_THE_EARTH_KM = 40_000
 _FAR_APART_KM = 1_000
@@ -51,12 +52,22 @@ def _doubt(points: Sites, depots: Sites, axes: Axes) -> str | None:
         apart = great_circle_km(here, there).item()
         if apart > _FAR_APART_KM and great_circle_km(here[:, ::-1], there).item() < apart / 4:
             return f"the points lie {apart:,.0f} km from the depots; are lat and lon swapped in one table?"
+        for sites in (points, depots):
+            if (unset := ~sites.positions[axes].any(axis=1)).any() and np.abs(here).max() > 10:
+                return (
+                    f"{quoted(sites.ids[int(unset.argmax())])} lies at lat 0, lon 0; is its position missing?"
+                )
         return None
     if points.table.unit("x") or depots.table.unit("x"):
         return None
     plane = np.vstack([points.positions[axes], depots.positions[axes]])
     if np.abs(plane).max() > _ROUND_THE_EARTH_KM:
         return "x and y are taken as km; if they are metres, head them 'x (m)' and 'y (m)'"
-    if may_be_degrees(plane) and np.ptp(plane, axis=0).max() < 10 and (plane != plane.round(2)).any():
+    if may_be_degrees(plane) and np.ptp(plane, axis=0).max() < 10 and _fine_or_far_out(plane):
         return "x and y are taken as km; if they are degrees, head them 'lon' and 'lat'"
     return None
+
+
+def _fine_or_far_out(plane: Floats) -> bool:
+    """A small map in km has few decimals, and lies near its origin."""
+    return bool((plane != plane.round(2)).any() or np.abs(plane).max(axis=1).min() > 20)

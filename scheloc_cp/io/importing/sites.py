@@ -83,6 +83,8 @@ def _depot_numbers(table: Table, unit: str) -> dict[str, Floats]:
         "recovery_hours": read_quantities(table, "recovery_hours", TIME, none_words=_DASHES),
         "stock": read_quantities(table, "stock", amount_measure("stock", unit), none_words=_UNLIMITED),
     }
+    if dashes := [index for index, text in enumerate(table.texts("stock")) if text in _DASHES]:
+        table.log.warn(f"{table.at(dashes[0], 'stock')}: a dash is taken as unlimited; write 0 for none")
     no_effect = (numbers["disruption_probability"] > 0) & np.isnan(numbers["recovery_hours"])
     if no_effect.any() and not table.log.problems:
         table.log.warn(
@@ -131,6 +133,5 @@ def _check_ids(table: Table, ids: list[str], amounts: Floats, positions: Positio
             table.problem(index, field, f"is empty; fill in the {field}, or delete the row", "empty")
         elif (first := first_use.setdefault(site_id, index)) != index:
             where = f"{table.sheet.record or 'row'} {table.rows[first]}"
-            table.problem(
-                index, field, f"{quoted(site_id)} is also in {where}; give each its own id", "twice"
-            )
+            fix = f"give each its own id, or take the ids from --column {table.options.table}.id=HEADER"
+            table.problem(index, field, f"{quoted(site_id)} is also in {where}; {fix}", "twice")

@@ -83,7 +83,9 @@ class _Column:
             values[index] = scaled(float(written[index]), own)
         low, high = RANGES[self.measure.range_field]
         for index in np.flatnonzero((values < low) | (values > high)).tolist():
-            self._problem(index, measure_fault(self.measure, float(values[index])) or "", "range")
+            # A negative number is wrong in any unit, so it is shown as it was written.
+            shown = written[index] if values[index] < 0 <= low else values[index]
+            self._problem(index, measure_fault(self.measure, float(shown)) or "", "range")
             values[index] = np.nan
         return values
 

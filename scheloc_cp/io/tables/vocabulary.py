@@ -60,9 +60,9 @@ _TRIP = {
 }
 _RECOVERY = (
     "recovery recoverytime timetorecover downtime repairtime outage _down _torecover _repair "
-    "恢复 恢复时间 恢复时长 修复时间 中断时间 中断时长"
+    "恢复 恢复时间 恢复时长 修复时间 中断时间 中断时长 停工 停工时间 停工时长"
 )
-_PROBABILITY = "probability prob likelihood chance 概率"
+_PROBABILITY = "probability prob likelihood chance 概率 可能性"
 
 FIELDS: dict[str, dict[str, Field]] = {
     "points": {
@@ -86,14 +86,14 @@ FIELDS: dict[str, dict[str, Field]] = {
             unit_kind="rate",
         ),
         "disruption_probability": Field(
-            f"{_each('disruption failure outage 中断 失效', _PROBABILITY + ' risk 风险')} "
+            f"{_each('disruption failure outage 中断 失效 受灾 损毁', _PROBABILITY + ' risk 风险')} "
             "probabilityofdisruption probabilityoffailure",
             f"{_PROBABILITY} risk disruption {_each('p prob', 'fail failure down disruption')} failprob",
         ),
         "recovery_hours": Field(_RECOVERY, unit_kind="time"),
         "stock": Field(
             "stock inventory 库存 库存量 储备量",
-            "supply available storagecapacity _capacity 容量",
+            "supply available storagecapacity _capacity 容量 现有物资 现有库存",
             unit_kind="amount",
         ),
         "must_open": _text("mustopen mustbeopen alwaysopen mandatory 必须开放 必须开启 必须启用 必选"),
@@ -115,8 +115,8 @@ FIELDS: dict[str, dict[str, Field]] = {
         "to": _text(f"{_TO} {_each(_TO, 'node id')} node2 nodeb"),
         **_TRIP,
         "speed": Field("speed averagespeed avgspeed 速度 车速 _", unit_kind="speed"),
-        "oneway": _text("oneway directed 单行 单向 单行道"),
-        "closed": _text("closed isclosed blocked 封闭 关闭 中断 是否封闭", "status 状态"),
+        "oneway": _text("oneway directed direction 单行 单向 单行道"),
+        "closed": _text("closed isclosed blocked 封闭 关闭 中断 是否封闭", "status flooded 状态"),
         "open": _text("open isopen passable 可通行"),
         "name": _text("name road roadname street 名称 道路 道路名称"),
         "id": _text("id roadid edgeid 编号", "osmid"),
