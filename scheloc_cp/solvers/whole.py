@@ -11,6 +11,7 @@ from scheloc_cp.problem.plan import OPTIMALITY_GAP, relative_gap
 from scheloc_cp.problem.scenarios import MAX_UNCERTAIN_DEPOTS, Disruptions, Scenarios
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.solvers.arrays import Arrays
+from scheloc_cp.solvers.clock import Clock
 from scheloc_cp.solvers.finish import BOUND_NOISE
 from scheloc_cp.solvers.greedy import greedy_start
 from scheloc_cp.solvers.infeasibility import NoOpenSetError
@@ -19,6 +20,7 @@ from scheloc_cp.solvers.shares import Shares, makespan_of, restore
 from scheloc_cp.solvers.task import Answer, Outcome, Progress, Task
 
 FALSE_BOUND = "A solver gave a bound above a valid plan, so that bound was left out."
+CONFIRMING_SECONDS = 5.0
 TIE = 2e-5  # a solver's plan this near the greedy start's is as good, within the solver's own gap
 
 
@@ -93,6 +95,10 @@ class Incumbent:
         if self.best is None:
             return self.bound == np.inf
         return relative_gap(self.objective, self.bound) <= OPTIMALITY_GAP / 2
+
+    def solver_clock(self) -> Clock:
+        """A start that already meets the bound leaves the solver only a short time to confirm it."""
+        return self._task.clock.within(CONFIRMING_SECONDS) if self.proven else self._task.clock
 
     def offer(self, answer: Answer | None, source: str) -> bool:
         """Keep the plan if it is better, or is a solver's and as good as the greedy start. True if kept."""

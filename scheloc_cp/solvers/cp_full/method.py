@@ -63,11 +63,12 @@ def run(task: Task) -> Answer:
         return incumbent.proven and found.depots is not None
 
     incumbent.report(STAGE)
-    arguments = problem, options, incumbent.objective, time.time() + task.clock.remaining
+    clock = incumbent.solver_clock()
+    arguments = problem, options, incumbent.objective, time.time() + clock.remaining
     if intervals <= MOST_INTERVALS_IN_PROCESS:
-        take(_solve(*arguments, task.clock.stop, take))
-    elif not task.clock.expired:
-        for found in child.run_in_child(task.clock, GRACE_SECONDS, _solve, *arguments):
+        take(_solve(*arguments, clock.stop, take))
+    elif not clock.expired:
+        for found in child.run_in_child(clock, GRACE_SECONDS, _solve, *arguments):
             if take(found):
                 break
     return incumbent.answer(model=size)

@@ -17,7 +17,7 @@ def run_mpo(task: Task) -> Answer:
     subproblems = _subproblems(task, Pool(task.arrays))
     incumbent = Incumbent(task)
     incumbent.report("solving model AP")
-    solved = subproblems.solve(None, incumbent.objective * (1 + TIE), task.clock)
+    solved = subproblems.solve(None, incumbent.objective * (1 + TIE), incumbent.solver_clock())
     incumbent.offer(solved.answer, "kernel")
     incumbent.prove(solved.bound)
     return incumbent.answer(model=solved.size._asdict(), source=incumbent.source)
