@@ -61,3 +61,15 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         raise OSError(28, "No space left on device")
     assert os.listdir(tmp_path) == ["plan.json"]
     assert (tmp_path / "plan.json").read_text() == "old"
+
+
+def test_loads_can_be_sliced_like_a_list():
+    loads = read_plan(FORMATS / "plan-1.json").scenarios[0].loads
+    assert (loads[:2], loads[::-1], loads[-1]) == (list(loads)[:2], list(loads)[::-1], list(loads)[-1])
+
+
+def test_a_saved_plan_still_knows_its_instance():
+    assert (
+        read_plan(FORMATS / "plan-1.json").fingerprint
+        == read_instance(FORMATS / "instance-1.json").fingerprint
+    )

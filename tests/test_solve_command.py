@@ -133,3 +133,21 @@ def test_ctrl_c_writes_the_best_plan_and_exits_with_130(saved, tmp_path, method)
     assert process.returncode == 130
     assert b"feasible" in stdout
     assert check_plan(instance, read_plan(tmp_path / "plan.json")) == []
+
+
+@pytest.mark.parametrize(("name", "words"), [("plan.xlsx", "is JSON, not .xlsx"), ("-", "name a file")])
+def test_a_misleading_name_for_the_plan_is_refused(name, words, run, saved, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = run("solve", saved(valley()), "-o", name)
+    assert (result.exit_code, words in result.stderr, (tmp_path / name).exists()) == (2, True, False)
+
+
+def test_a_proof_does_not_outlive_a_change_to_the_instance(run, saved, tmp_path):
+    """With a second depot allowed, 40 t take 1 h and not 2 h."""
+    plan, page = tmp_path / "plan.json", tmp_path / "report.html"
+    run("solve", saved(build([[0, 0]], [40], [20, 20], max_open=1)), "-o", plan)
+    for max_open, proven in ((1, True), (2, False)):
+        path = saved(build([[0.0, 0.0]], [40.0], [20.0, 20.0], max_open=max_open, name="renamed"))
+        for result in (run("report", path, plan, "-o", page), run("verify", path, plan)):
+            assert (result.exit_code, "has changed" in result.stderr) == (0, not proven)
+        assert ("Proven best" in page.read_text("utf-8")) == proven

@@ -16,10 +16,11 @@ from scheloc_cp.compare.plot import SIGNATURE, cactus_plot
 from scheloc_cp.compare.pool import run_here, run_on_cluster
 from scheloc_cp.compare.results import MAX_RESULTS_BYTES, ResultsFile
 from scheloc_cp.compare.resume import saved_runs
+from scheloc_cp.compare.run import Status
 from scheloc_cp.compare.scores import Scores
 from scheloc_cp.compare.trial import Trial, trials_of
 from scheloc_cp.io.files import check_writable, read_bytes, write_atomically
-from scheloc_cp.problem.errors import InputError
+from scheloc_cp.problem.errors import InputError, UnsupportedError
 from scheloc_cp.report.text import counted
 
 
@@ -62,7 +63,10 @@ def command(
         warn(f"{output} already holds {len(trials) - len(waiting):,} of {counted(len(trials), 'run')}.")
     if waiting:
         _run(waiting, results, jobs, scheduler)
-    scores = Scores([run for run in saved_runs(trials, results.runs) if run], results.runs)
+    runs = [run for run in saved_runs(trials, results.runs) if run]
+    if all(run.status is Status.REFUSED for run in runs):
+        raise UnsupportedError(f"every run was refused, so nothing was measured: {runs[0].note}")
+    scores = Scores(runs, results.runs)
     show(scores.tables())
     for conflict in scores.conflicts():
         warn(f"Warning: {conflict}")

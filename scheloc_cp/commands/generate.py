@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from scheloc_cp.commands.output import show
+from scheloc_cp.io.files import check_json_output
 from scheloc_cp.io.instance_json import write_instance
 from scheloc_cp.problem.generator import Range, Recipe, generate
 
@@ -45,6 +46,7 @@ def _range_option(name: str, meaning: str) -> Callable[[Callable[..., None]], Ca
 @click.option("-o", "--output", metavar="INSTANCE", required=True, help="File to write.")
 def command(points: int, depots: int, max_open: int | None, seed: int, output: str, **recipe: Any) -> None:
     """Write a random instance, by default with the paper's recipe."""
+    check_json_output(output)
     instance = generate(points, depots, max_open, seed, Recipe(**recipe))
     write_instance(instance, output)
     show(f"Wrote {output}: {points:,} points, {depots:,} depots, at most {instance.max_open} open.")

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from scheloc_cp.commands.output import show, warn
-from scheloc_cp.io.files import check_writable
+from scheloc_cp.io.files import check_json_output
 from scheloc_cp.io.instance_json import write_instance
 from scheloc_cp.report.text import counted
 
@@ -58,7 +58,7 @@ def command(output: str, **options: Any) -> None:
     """
     from scheloc_cp.io.importing.api import import_instance
 
-    check_writable(output, *(options[name] for name in _FILES))
+    check_json_output(output, *(options[name] for name in _FILES))
     instance = import_instance(**options, note=show, warn=lambda text: warn(f"Warning: {text}"))
     write_instance(instance, output)
     sites = f"{counted(len(instance.points), 'point')}, {counted(len(instance.depots), 'depot')}"

@@ -12,6 +12,8 @@ from scheloc_cp.problem.errors import InputError, InvalidPlanError
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
 
+STALE = "the instance has changed since it was solved; it is still valid, but a better plan may exist"
+
 
 def load_instance(path: str | Path) -> Instance:
     """The instance in a file that the user named."""
@@ -19,12 +21,19 @@ def load_instance(path: str | Path) -> Instance:
 
 
 def load_plan(instance: Instance, path: str) -> Plan:
-    """The plan in a file that the user named, once it has passed the checker."""
+    """The plan in a file that the user named, once it has passed the checker.
+
+    The checker cannot confirm a bound, so that is kept only if it was proven for this very instance.
+    """
     plan = read_plan(path)
     try:
         require_valid(instance, plan)
     except InvalidPlanError as error:
         raise InputError(f"{path}: {error}. Was it made for this instance, as it is now?") from None
+    if plan.fingerprint != instance.fingerprint:
+        if plan.fingerprint is not None:
+            warn(f"Warning: {path}: {STALE}")
+        plan = replace(plan, bound=0.0, status="estimated" if plan.estimate else "feasible")
     # Another program's plan may list closed depots as down, or open ones as down for no time.
     schedules = (replace(schedule, down=plan.open_and_down(schedule.down)) for schedule in plan.scenarios)
     return replace(plan, scenarios=tuple(schedules))

@@ -10,7 +10,7 @@ from scheloc_cp.commands.main import INTERRUPTED
 from scheloc_cp.commands.output import show, warn
 from scheloc_cp.commands.running import ProgressLine, stop_on_interrupt
 from scheloc_cp.commands.solver_options import solver_options
-from scheloc_cp.io.files import check_writable
+from scheloc_cp.io.files import check_json_output, check_writable
 from scheloc_cp.io.plan_json import summary_json, write_plan
 from scheloc_cp.problem.errors import InfeasibleError, NoPlanError, UnsupportedError
 from scheloc_cp.problem.instance import Instance
@@ -31,9 +31,10 @@ def command(
     instance_path: str, output: str | None, report: str | None, as_json: bool, trace: bool, **options: Any
 ) -> None:
     """Choose the depots and schedule every scenario. INSTANCE is a JSON file or a workbook."""
-    for path, other in ((output, None), (report, output)):
-        if path is not None:
-            check_writable(path, instance_path, other)
+    if output is not None:
+        check_json_output(output, instance_path)
+    if report is not None:
+        check_writable(report, instance_path, output)
     if trace and options["method"] != "mpoks":
         raise UnsupportedError(f"method {options['method']} cannot honour --trace; use --method mpoks")
     instance = load_instance(instance_path)

@@ -12,6 +12,7 @@ from scheloc_cp.problem.errors import InputError
 
 FilePath = str | os.PathLike[str]
 MEGABYTE = 1_000_000
+_NOT_JSON = (".xlsx", ".xls", ".ods", ".csv", ".tsv", ".html", ".pdf")
 
 
 def read_bytes(path: FilePath, limit: int) -> bytes:
@@ -33,6 +34,8 @@ def read_bytes(path: FilePath, limit: int) -> bytes:
 def check_writable(path: FilePath, *inputs: FilePath | None) -> None:
     """Refuse an output that cannot be written, or that is one of `inputs`, before any work is spent."""
     target = Path(os.path.realpath(path))
+    if os.fspath(path) == "-":
+        raise InputError("-: name a file to write, or /dev/stdout")
     if os.path.isdir(target):
         raise InputError(f"{path}: cannot be written: it is a folder")
     if _is_stream(path):
@@ -43,6 +46,13 @@ def check_writable(path: FilePath, *inputs: FilePath | None) -> None:
         raise InputError(f"{path}: cannot be written: permission denied")
     if any(other is not None and Path(os.path.realpath(other)) == target for other in inputs):
         raise InputError(f"{path}: this command already uses that file; choose another name for the output")
+
+
+def check_json_output(path: FilePath, *inputs: FilePath | None) -> None:
+    """As `check_writable`, and refuse a name that promises another kind of file."""
+    if (suffix := Path(path).suffix.lower()) in _NOT_JSON:
+        raise InputError(f"{path}: this output is JSON, not {suffix}; end its name in .json")
+    check_writable(path, *inputs)
 
 
 @contextmanager

@@ -36,6 +36,7 @@ class _Head(msgspec.Struct, kw_only=True, omit_defaults=True):
     max_open: int | None = None
     fixed_open: bool = False
     split: bool = True
+    fingerprint: str | None = None
     haul: float | None = None
     expected_loads: float | None = None
     estimate: Estimate | None = None

@@ -1,5 +1,6 @@
 """An instance: the depots, the points, the travel between them and the ways they can be disrupted."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -127,6 +128,23 @@ class Instance:
             hours = distance(self.positions(self.points), self.positions(self.depots)) / self.speed_kmh
         hours.flags.writeable = False
         return hours
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of what the optimum depends on: not the names, nor the last digits of travel."""
+        depots = [
+            (d.loading_rate, d.disruption_probability, d.recovery_hours, d.stock, d.must_open)
+            for d in self.depots
+        ]
+        events = [
+            (event.probability, *(event.down.get(depot, 0) for depot in self.depot_ids))
+            for event in self.scenarios or ()
+        ]
+        demands, rules = [point.demand for point in self.points], [self.max_open, self.split]
+        digest = hashlib.sha256(self.travel.astype("<f4").tobytes())
+        for numbers in (depots, events, demands, rules):
+            digest.update(np.nan_to_num(np.array(numbers, "<f8"), nan=-1).tobytes())
+        return digest.hexdigest()[:16]
 
     def positions(self, sites: Sequence[Site]) -> Floats:
         """A row per site, in the order of `axes`."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, overload
 
 import msgspec
 import numpy as np
@@ -64,7 +64,15 @@ class Loads:
         points = [self.point_ids[index] for index in self.point.tolist()]
         return map(Load, depots, points, self.amount.tolist(), self.start.tolist(), self.end.tolist())
 
-    def __getitem__(self, index: int) -> Load:
+    @overload
+    def __getitem__(self, index: int) -> Load: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[Load]: ...
+
+    def __getitem__(self, index: int | slice) -> Load | list[Load]:
+        if isinstance(index, slice):
+            return [self[each] for each in range(len(self))[index]]
         numbers = (float(column[index]) for column in (self.amount, self.start, self.end))
         return Load(self.depot_ids[self.depot[index]], self.point_ids[self.point[index]], *numbers)
 
@@ -108,8 +116,8 @@ class Plan:
     """A method's answer.
 
     `max_open`, `fixed_open` and `split` record options that changed the problem, since `bound` and `status`
-    are claims about the problem as it was asked. `haul` is the expected sum of amount x travel hours.
-    `details` holds a method's own facts, as JSON values.
+    are claims about the problem as it was asked, and `fingerprint` is that of the instance. `haul` is the
+    expected sum of amount x travel hours. `details` holds a method's own facts, as JSON values.
     """
 
     method: str
@@ -123,6 +131,7 @@ class Plan:
     max_open: int | None = None
     fixed_open: bool = False
     split: bool = True
+    fingerprint: str | None = None
     haul: float | None = None
     estimate: Estimate | None = None
     details: Mapping[str, Any] = field(default_factory=dict)

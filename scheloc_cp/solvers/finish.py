@@ -112,8 +112,7 @@ def to_plan(instance: Instance, task: Task, answer: Answer, method: str, certifi
     objective = task.risk.value(makespans, scenarios.probability)
     bound, estimate = max(float(answer.bound), 0.0), None
     if answer.samples is not None:
-        margin = task.risk.margin(makespans, scenarios.probability, answer.samples)
-        low, high = objective - margin, objective + margin
+        low, high = task.risk.interval(makespans, scenarios.probability, answer.samples)
         estimate = Estimate(
             seed=options.seed, samples=answer.samples, confidence=CONFIDENCE, low=low, high=high
         )
@@ -137,6 +136,7 @@ def to_plan(instance: Instance, task: Task, answer: Answer, method: str, certifi
         max_open=None if options.max_open in (None, instance.max_open) else options.max_open,
         fixed_open=bool(options.open),
         split=arrays.split,
+        fingerprint=instance.fingerprint,
         haul=haul,
         estimate=estimate,
         details=answer.details | ({"greedy_scenarios": greedy} if greedy else {}),

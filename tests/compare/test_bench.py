@@ -131,3 +131,8 @@ def test_a_foreign_file_is_left_alone(bench, folder, name, content):
     assert result.exit_code == 2
     assert name in result.stderr
     assert (folder / name).read_bytes() == content
+
+
+def test_a_benchmark_in_which_every_run_is_refused_fails(run):
+    result = run("bench", "valley.json", "--methods", "flow", "--no-split", "-o", "results.csv")
+    assert (result.exit_code, "every run was refused" in result.stderr) == (2, True)
