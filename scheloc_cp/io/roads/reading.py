@@ -83,7 +83,7 @@ def _sheets(files: Mapping[str, FilePath], options: Options, sources: Sources) -
     if text is not None and re.match(r"\s*<", text):
         roads, nodes = graphml_sheets(text, str(path))
     else:
-        roads = sources.sheet(path, options["roads"])
+        roads = sources.sheet_in(path, text, options["roads"])
     if "nodes" in files:
         nodes = sources.sheet(files["nodes"], options["nodes"])
     return roads, nodes if nodes is not None and len(nodes.head) > 1 else None

@@ -56,7 +56,11 @@ class Sources:
         return decode(content, str(path), self._log, options.encoding, options.fallback_encoding)
 
     def sheet(self, path: FilePath, options: TableOptions) -> Sheet:
-        if (text := self.text(path, options)) is None:
+        return self.sheet_in(path, self.text(path, options), options)
+
+    def sheet_in(self, path: FilePath, text: str | None, options: TableOptions) -> Sheet:
+        """As `sheet`, for a caller that already has the file's `text`."""
+        if text is None:
             workbook = self.workbook(path)
             return workbook.sheet(_choose_sheet(workbook, options))
         if re.match(r"\s*(\{|\[\s*[{\[]|(//.*|```\w*)\s+\{)", text):
