@@ -3,7 +3,11 @@
 import csv
 from pathlib import Path
 
+import numpy as np
+
 from scheloc_cp import Depot, Instance, Point
+from scheloc_cp.solvers.arrays import Arrays
+from scheloc_cp.solvers.options import Options
 
 INSTANCES = Path(__file__).parent.parent / "instances"
 REGRESSION = INSTANCES / "regression"
@@ -33,3 +37,8 @@ def build(travel, demands, rates, max_open=None, depot_fields=None, **fields):
 def valley():
     """A truck comes at 1 h and loads for 2 h, but one time in five not before 4 h: 0.8 x 3 + 0.2 x 6."""
     return build([[1]], [40], [20], depot_fields={"disruption_probability": [0.2], "recovery_hours": [4]})
+
+
+def all_open(instance):
+    arrays = Arrays.of(instance, Options())
+    return arrays.open_set(np.arange(len(arrays.rate))), arrays.disruptions.most_downtime

@@ -8,20 +8,14 @@ from ortools.sat.python import cp_model
 
 from scheloc_cp import UnsupportedError, read_instance, solve
 from scheloc_cp.problem.random_instances import random_small_instance
-from scheloc_cp.solvers.arrays import Arrays, OpenSet
+from scheloc_cp.solvers.arrays import OpenSet
 from scheloc_cp.solvers.clock import Clock
 from scheloc_cp.solvers.cp import scenario
 from scheloc_cp.solvers.cp.grid import Grid
 from scheloc_cp.solvers.cp.model import ScenarioModel
-from scheloc_cp.solvers.options import Options
 from scheloc_cp.solvers.task import Outcome
 from tests import brute_force
-from tests.cases import OPTIMA, REGRESSION, build, valley
-
-
-def all_open(instance):
-    arrays = Arrays.of(instance, Options())
-    return arrays.open_set(np.arange(len(arrays.rate))), arrays.disruptions.most_downtime
+from tests.cases import OPTIMA, REGRESSION, all_open, build, valley
 
 
 @pytest.mark.parametrize("objective", ["expected", "worst"])

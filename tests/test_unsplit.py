@@ -20,9 +20,8 @@ from scheloc_cp.solvers.unsplit.exchanges import Assignment
 from scheloc_cp.solvers.unsplit.local_search import within_stock
 from scheloc_cp.solvers.unsplit.repacking import Packing
 from tests import brute_force
-from tests.cases import build
+from tests.cases import all_open, build
 from tests.cluster import dask_cluster
-from tests.test_cp import all_open
 
 
 def machines(times, count):

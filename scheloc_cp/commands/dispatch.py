@@ -14,7 +14,7 @@ from scheloc_cp.commands.output import show, warn
 from scheloc_cp.commands.running import ProgressLine, stop_on_interrupt
 from scheloc_cp.commands.solver_options import solver_options
 from scheloc_cp.io.files import check_writable, write_atomically
-from scheloc_cp.problem.errors import InputError, NoPlanError, some_names
+from scheloc_cp.problem.errors import InputError, some_names
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
 from scheloc_cp.problem.validation import range_fault
@@ -63,12 +63,7 @@ def command(
     plan = load_plan(instance, plan_path)
     downtimes = _downtimes(instance, plan, down)
     with stop_on_interrupt() as stop, ProgressLine() as progress:
-        try:
-            found = what_if(instance, plan, downtimes, afresh, progress=progress, stop=stop, **options)
-        except NoPlanError:
-            if stop.is_set():
-                raise KeyboardInterrupt from None
-            raise
+        found = what_if(instance, plan, downtimes, afresh, progress=progress, stop=stop, **options)
     sheet = Sheet(instance, found.schedule, found.bound, zero_hour)
     if output is None:
         show(sheet_text(sheet))

@@ -12,7 +12,7 @@ from scheloc_cp.problem.errors import InputError, InvalidPlanError
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
 
-STALE = "the instance has changed since it was solved; it is still valid, but a better plan may exist"
+_STALE = "the instance has changed since it was solved; it is still valid, but a better plan may exist"
 
 
 def load_instance(path: str | Path) -> Instance:
@@ -30,13 +30,17 @@ def load_plan(instance: Instance, path: str) -> Plan:
         require_valid(instance, plan)
     except InvalidPlanError as error:
         raise InputError(f"{path}: {error}. Was it made for this instance, as it is now?") from None
+    warn_if_stale(instance, plan, path)
     if plan.fingerprint != instance.fingerprint:
-        if plan.fingerprint is not None:
-            warn(f"Warning: {path}: {STALE}")
         plan = replace(plan, bound=0.0, status="estimated" if plan.estimate else "feasible")
     # Another program's plan may list closed depots as down, or open ones as down for no time.
     schedules = (replace(schedule, down=plan.open_and_down(schedule.down)) for schedule in plan.scenarios)
     return replace(plan, scenarios=tuple(schedules))
+
+
+def warn_if_stale(instance: Instance, plan: Plan, path: str) -> None:
+    if plan.fingerprint not in (None, instance.fingerprint):
+        warn(f"Warning: {path}: {_STALE}")
 
 
 def instance_files(arguments: Iterable[str]) -> list[Path]:

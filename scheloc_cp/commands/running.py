@@ -10,6 +10,7 @@ from typing import Self
 
 import click
 
+from scheloc_cp.problem.errors import NoPlanError
 from scheloc_cp.solvers.task import Progress
 
 QUIET_SECONDS = 1.5
@@ -37,6 +38,10 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
     previous = signal.signal(signal.SIGINT, handle)
     try:
         yield stop
+    except NoPlanError:
+        if stop.is_set():  # there is no plan because of Ctrl-C, not the time limit
+            raise KeyboardInterrupt from None
+        raise
     finally:
         signal.signal(signal.SIGINT, previous)
 
@@ -44,8 +49,7 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
 class ProgressLine:
     """Shows the latest progress on stderr once a run is slow: in place on a terminal, else now and then."""
 
-    def __init__(self, prefix: str = "") -> None:
-        self._prefix = prefix
+    def __init__(self) -> None:
         self._latest = Progress("starting")
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._show, daemon=True)
@@ -68,7 +72,7 @@ class ProgressLine:
         pause, shown = QUIET_SECONDS, False
         while not self._done.wait(pause):
             stage, objective, bound = self._latest
-            line = f"{time.monotonic() - started:4.0f} s  {self._prefix}{stage}"
+            line = f"{time.monotonic() - started:4.0f} s  {stage}"
             line += f"  best {objective:.6g} h" if objective else ""
             line += f"  bound {bound:.6g} h" if bound else ""
             click.echo(f"\r{line[:79]}\x1b[K" if in_place else line, err=True, nl=not in_place)

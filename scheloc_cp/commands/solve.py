@@ -12,7 +12,7 @@ from scheloc_cp.commands.running import ProgressLine, stop_on_interrupt
 from scheloc_cp.commands.solver_options import solver_options
 from scheloc_cp.io.files import check_json_output, check_writable
 from scheloc_cp.io.plan_json import summary_json, write_plan
-from scheloc_cp.problem.errors import InfeasibleError, NoPlanError, UnsupportedError
+from scheloc_cp.problem.errors import InfeasibleError, UnsupportedError
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.report.summary import summary, trace_table
 from scheloc_cp.solvers.solve import solve
@@ -47,10 +47,6 @@ def command(
                 result = solve(instance, progress=progress, stop=stop, **options)
         except InfeasibleError as error:
             raise InfeasibleError(f"{instance_path}: {error}") from None
-        except NoPlanError:
-            if stop.is_set():
-                raise KeyboardInterrupt from None
-            raise
         if output is not None:
             write_plan(result.plan, output)
         if report is not None:

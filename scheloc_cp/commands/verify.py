@@ -2,8 +2,8 @@
 
 import click
 
-from scheloc_cp.commands.inputs import STALE, load_instance
-from scheloc_cp.commands.output import show, warn
+from scheloc_cp.commands.inputs import load_instance, warn_if_stale
+from scheloc_cp.commands.output import show
 from scheloc_cp.io.plan_json import read_plan
 from scheloc_cp.problem.checker import check_plan
 from scheloc_cp.report.text import counted, one_line
@@ -30,8 +30,7 @@ def command(instance_path: str, plan_path: str) -> None:
     loads = sum(len(schedule.loads) for schedule in plan.scenarios)
     show(f"Valid: {counted(total, 'scenario')}, {counted(loads, 'load')}.")
     show(f"Objective ({plan.risk.kind}): {plan.objective:.6g} h.")
-    if plan.fingerprint not in (None, instance.fingerprint):
-        warn(f"Warning: {plan_path}: {STALE}")
+    warn_if_stale(instance, plan, plan_path)
     if plan.estimate is not None:
         show(f"The scenarios are the {plan.estimate.samples:,} draws that seed {plan.estimate.seed} gives.")
     if plan.max_open is not None:

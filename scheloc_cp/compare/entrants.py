@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from scheloc_cp.problem.errors import InputError, UnsupportedError, did_you_mean
-from scheloc_cp.solvers.methods import METHODS
+from scheloc_cp.problem.errors import InputError, UnsupportedError
+from scheloc_cp.solvers.methods import METHODS, require_known
 from scheloc_cp.solvers.options import FORMULATIONS, KERNEL_SOLVERS, METHOD_OPTIONS, Options, flag
 
 # The options that can follow a method's name. The first choice of each is its default.
@@ -62,9 +62,7 @@ def parse_entrants(methods: str, flags: Mapping[str, Any]) -> list[Entrant]:
 
 def _parse(spec: str, shared: Options) -> Entrant:
     method, *words = spec.split(":")
-    if method not in (known := ["auto", *METHODS]):
-        hint = did_you_mean(method, known) or f"; use {', '.join(known)}"
-        raise InputError(f"--methods: unknown method {method!r}{hint}")
+    require_known(method, "--methods: ")
     honoured = _honoured(method)
     option_of = {word: name for name, choices in _SUFFIXES.items() if name in honoured for word in choices}
     own: dict[str, Any] = {option: None for option in METHOD_OPTIONS if option not in honoured}

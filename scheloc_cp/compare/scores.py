@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from scheloc_cp.compare.run import Run, Status, figure
 from scheloc_cp.compare.verdict import conflicts
-from scheloc_cp.problem.plan import OPTIMALITY_GAP, relative_gap
+from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.report.text import table
 
 Key = TypeVar("Key", bound=Hashable)
@@ -27,7 +27,7 @@ class Scores:
         for fingerprint, group in _grouped(known, lambda run: run.fingerprint).items():
             values = [run.exact_objective for run in group if run.exact_objective is not None]
             bound = max(run.bound or 0.0 for run in group)
-            if values and relative_gap(min(values), bound) <= OPTIMALITY_GAP:
+            if values and is_proven(min(values), bound):
                 self._optima[fingerprint] = min(values)
 
     @property
@@ -107,7 +107,7 @@ class Scores:
 
     def _is_at_optimum(self, run: Run) -> bool:
         value, best = run.exact_objective, self._optima.get(run.fingerprint)
-        return value is not None and best is not None and relative_gap(value, best) <= OPTIMALITY_GAP
+        return value is not None and best is not None and is_proven(value, best)
 
 
 def _grouped(runs: Iterable[Run], key: Callable[[Run], Key]) -> dict[Key, list[Run]]:

@@ -19,6 +19,11 @@ def relative_gap(objective: float, bound: float) -> float:
     return max(objective - bound, 0.0) / objective if objective > 0 else 0.0
 
 
+def is_proven(objective: float, bound: float) -> bool:
+    """Whether the bound is near enough for the objective to count as optimal."""
+    return relative_gap(objective, bound) <= OPTIMALITY_GAP
+
+
 class Load(msgspec.Struct, frozen=True, gc=False):
     """One truck at one depot."""
 

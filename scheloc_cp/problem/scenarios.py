@@ -19,6 +19,11 @@ class Scenarios:
     downtime: Floats
     names: tuple[str | None, ...] | None = None
 
+    @classmethod
+    def certain(cls, downtime: Floats) -> "Scenarios":
+        """The one scenario with these hours of downtime."""
+        return cls(np.ones(1), downtime[None])
+
     def __len__(self) -> int:
         return len(self.probability)
 

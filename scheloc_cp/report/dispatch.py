@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from scheloc_cp.problem.errors import InputError
 from scheloc_cp.problem.instance import Depot, Instance, Point
-from scheloc_cp.problem.plan import OPTIMALITY_GAP, Schedule, relative_gap
+from scheloc_cp.problem.plan import Schedule, is_proven
 from scheloc_cp.report.text import counted, duration, one_line, quantity, round_duration, table
 
 SHORT_LOAD_HOURS = 2 / 60  # when most loads are shorter, times show their seconds
@@ -84,7 +84,7 @@ class Sheet:
         yield f"The last truck is loaded after {duration(schedule.makespan)}{at} ({loads}, {total})."
         if self.bound is None:
             yield "This schedule is from the plan."
-        elif relative_gap(schedule.makespan, self.bound) <= OPTIMALITY_GAP:
+        elif is_proven(schedule.makespan, self.bound):
             yield "Solved on the spot for the open depots: no schedule ends sooner."
         else:
             yield f"Solved on the spot, not proven best: no schedule ends before {duration(self.bound)}."

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from scheloc_cp.problem.instance import Instance
-from scheloc_cp.problem.plan import OPTIMALITY_GAP, Plan, relative_gap
+from scheloc_cp.problem.plan import Plan, is_proven
 from scheloc_cp.report.text import counted, duration, one_line, quantity, table
 
 
@@ -63,7 +63,7 @@ def _remarks(plan: Plan) -> Iterator[str]:
 
 def _price_of_whole_demands(plan: Plan, objective: float, bound: float) -> str:
     price = max(plan.objective - objective, 0.0)
-    proven = plan.status == "optimal" and relative_gap(objective, bound) <= OPTIMALITY_GAP
+    proven = plan.status == "optimal" and is_proven(objective, bound)
     cost = f"{duration(price)} ({price / objective:.2%})" if price > 1e-7 * objective else "nothing"
     about = "" if proven or cost == "nothing" else "about "
     return f"Forbidding splits costs {about}{cost}: a plan with splits takes {objective:.6g} h."

@@ -1,13 +1,13 @@
 """An instance as the solvers see it: plain arrays, with the options applied."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from scheloc_cp.problem.errors import InputError, some_names
 from scheloc_cp.problem.instance import Instance
-from scheloc_cp.problem.scenarios import Disruptions
+from scheloc_cp.problem.scenarios import Disruptions, Scenarios
 from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.problem.water import water_level
 from scheloc_cp.solvers.options import Options
@@ -90,6 +90,10 @@ class Arrays:
             disruptions=Disruptions(every.probability[depots], every.recovery[depots], listed),
             split=instance.split and options.split is not False,
         )
+
+    def under(self, scenarios: Scenarios) -> "Arrays":
+        """The same problem with these scenarios in place of its own."""
+        return replace(self, disruptions=Disruptions.from_list(scenarios))
 
     def open_set(self, depots: Ints) -> OpenSet:
         return OpenSet(depots, self.travel[:, depots], self.demand, self.rate[depots], self.stock[depots])

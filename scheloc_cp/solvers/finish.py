@@ -6,7 +6,7 @@ import numpy as np
 
 from scheloc_cp.problem.errors import InvalidPlanError
 from scheloc_cp.problem.instance import Instance
-from scheloc_cp.problem.plan import OPTIMALITY_GAP, Estimate, Loads, Plan, Schedule, relative_gap
+from scheloc_cp.problem.plan import Estimate, Loads, Plan, Schedule, is_proven, relative_gap
 from scheloc_cp.problem.risk import CONFIDENCE
 from scheloc_cp.problem.types import Floats, Mask
 from scheloc_cp.solvers.arrays import Arrays, OpenSet
@@ -122,11 +122,7 @@ def to_plan(instance: Instance, task: Task, answer: Answer, method: str, certifi
     greedy = sum(outcome.greedy for outcome in answer.outcomes)
     return Plan(
         method=method,
-        status="estimated"
-        if estimate
-        else "optimal"
-        if relative_gap(objective, bound) <= OPTIMALITY_GAP
-        else "feasible",
+        status="estimated" if estimate else "optimal" if is_proven(objective, bound) else "feasible",
         objective=objective,
         bound=bound,
         seconds=0.0,

@@ -42,13 +42,21 @@ METHODS = {
 }
 
 
+def auto_method(arrays: Arrays) -> str:
+    """The method that copes best with any size."""
+    return "flow" if arrays.split else "cp"
+
+
+def require_known(name: str, place: str = "") -> None:
+    if name not in (known := ["auto", *METHODS]):
+        hint = did_you_mean(name, known) or f"; use {', '.join(known)}"
+        raise InputError(f"{place}unknown method {name!r}{hint}")
+
+
 def choose_method(name: str, arrays: Arrays, options: Options) -> str:
     """The method that `name` stands for here. Raises if it cannot honour the instance or an option."""
-    if name == "auto":
-        name = "flow" if arrays.split else "cp"
-    if name not in METHODS:
-        known = ["auto", *METHODS]
-        raise InputError(f"unknown method {name!r}{did_you_mean(name, known) or '; use ' + ', '.join(known)}")
+    require_known(name)
+    name = auto_method(arrays) if name == "auto" else name
     method = METHODS[name]
     if not arrays.split and not method.unsplit:
         raise _refusal(name, "split: false (--no-split)", [n for n, m in METHODS.items() if m.unsplit])

@@ -60,10 +60,11 @@ def makespan_of(open_set: OpenSet, downtime: Floats, shares: Shares) -> float:
     return float(queue_up(open_set, downtime, shares)[2].max(initial=0.0))
 
 
-def restore(open_set: OpenSet, downtime: Floats, shares: Shares) -> Shares | None:
+def restore(open_set: OpenSet, downtime: Floats, shares: Shares, split: bool = True) -> Shares | None:
     """Turn a solver's amounts, in any unit per point, into ones that meet each demand exactly within stock.
 
-    Dust is dropped. None means that a point has no load, or that stock cannot be met near this answer.
+    Dust is dropped. None means that a point has no load, that stock cannot be met near this answer,
+    or, without `split`, that a point has several loads.
     """
     count = len(open_set.demand)
     shares = shares.take(
@@ -74,9 +75,9 @@ def restore(open_set: OpenSet, downtime: Floats, shares: Shares) -> Shares | Non
         return None
     amount = open_set.demand[shares.point] * (shares.amount / received[shares.point])
     shares = Shares(shares.point, shares.depot, amount)
-    if (np.bincount(shares.depot, amount, len(downtime)) <= open_set.stock * (1 + STOCK_TOLERANCE)).all():
-        return shares
-    return _within_stock(open_set, downtime, shares)
+    fits = (np.bincount(shares.depot, amount, len(downtime)) <= open_set.stock * (1 + STOCK_TOLERANCE)).all()
+    restored = shares if fits else _within_stock(open_set, downtime, shares)
+    return restored if restored is None or split or len(restored.point) == count else None
 
 
 def _within_stock(open_set: OpenSet, downtime: Floats, shares: Shares) -> Shares | None:

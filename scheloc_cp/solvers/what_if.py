@@ -11,7 +11,7 @@ import numpy as np
 
 from scheloc_cp.problem.errors import InfeasibleError, NoPlanError, some_names
 from scheloc_cp.problem.instance import Instance, ListedScenario
-from scheloc_cp.problem.plan import OPTIMALITY_GAP, Loads, Plan, Schedule, relative_gap
+from scheloc_cp.problem.plan import Loads, Plan, Schedule, is_proven
 from scheloc_cp.solvers.arrays import Arrays
 from scheloc_cp.solvers.clock import Clock
 from scheloc_cp.solvers.options import Options
@@ -34,7 +34,7 @@ class WhatIf:
     @property
     def proven(self) -> bool:
         """False when solving on the spot left a gap."""
-        return self.bound is None or relative_gap(self.schedule.makespan, self.bound) <= OPTIMALITY_GAP
+        return self.bound is None or is_proven(self.schedule.makespan, self.bound)
 
 
 def usual_downtime(instance: Instance, depot_id: str) -> float | None:

@@ -8,13 +8,14 @@ import numpy as np
 from mip_reference import Problem
 from scheloc_cp.problem.errors import NoPlanError, UnsupportedError
 from scheloc_cp.problem.plan import OPTIMALITY_GAP, relative_gap
-from scheloc_cp.problem.scenarios import MAX_UNCERTAIN_DEPOTS, Disruptions, Scenarios
+from scheloc_cp.problem.scenarios import MAX_UNCERTAIN_DEPOTS, Scenarios
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.solvers.arrays import Arrays
 from scheloc_cp.solvers.clock import Clock
 from scheloc_cp.solvers.finish import BOUND_NOISE
 from scheloc_cp.solvers.greedy import greedy_start
 from scheloc_cp.solvers.infeasibility import NoOpenSetError
+from scheloc_cp.solvers.methods import auto_method
 from scheloc_cp.solvers.options import Options
 from scheloc_cp.solvers.shares import Shares, makespan_of, restore
 from scheloc_cp.solvers.task import Answer, Outcome, Progress, Task
@@ -57,13 +58,12 @@ def deciding(arrays: Arrays, options: Options) -> Arrays:
     """
     if options.objective != "worst" or not is_tight(options) or arrays.disruptions.listed is not None:
         return arrays
-    all_down = Scenarios(np.ones(1), arrays.disruptions.most_downtime[None])
-    return replace(arrays, disruptions=Disruptions.from_list(all_down))
+    return arrays.under(Scenarios.certain(arrays.disruptions.most_downtime))
 
 
 def instead(arrays: Arrays) -> str:
     """The end of a refusal: the method that copes with any size."""
-    return f"--method {'flow' if arrays.split else 'cp'}"
+    return f"--method {auto_method(arrays)}"
 
 
 def count_text(count: int) -> str:
@@ -137,8 +137,7 @@ def to_answer(arrays: Arrays, downtimes: Floats, depots: Ints, amounts: Floats) 
     """The plan in a solver's amounts, by (scenario, point, candidate) and in any unit per point."""
     open_set, solved = arrays.open_set(depots), []
     for downtime, loads in zip(downtimes[:, depots], amounts[:, :, depots], strict=True):
-        shares = restore(open_set, downtime, Shares.from_matrix(loads))
-        if shares is not None and (arrays.split or len(shares.point) == len(arrays.demand)):
+        if shares := restore(open_set, downtime, Shares.from_matrix(loads), arrays.split):
             solved.append((downtime, Outcome(makespan_of(open_set, downtime, shares), 0.0, shares)))
     return for_every_scenario(arrays, depots, solved) if solved else None
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scheloc_cp.problem.instance import Instance
-from scheloc_cp.problem.plan import OPTIMALITY_GAP, Plan, Schedule, relative_gap
+from scheloc_cp.problem.plan import Plan, Schedule, is_proven
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.problem.water import water_level
 
@@ -55,7 +55,7 @@ def find_limit(instance: Instance, plan: Plan, schedule: Schedule, bottleneck: S
         "downtime": water_level(release, rate, stock, demand),
     }
     bound = float(levels["downtime"])
-    if relative_gap(schedule.makespan, bound) > OPTIMALITY_GAP:
+    if not is_proven(schedule.makespan, bound):
         levels["slack" if plan.split and instance.split else "unsplit"] = schedule.makespan
     steps = np.diff(np.array(list(levels.values())), prepend=0.0).tolist()
     hours = {cause: step for cause, step in zip(levels, steps, strict=True) if step > 1e-9 * bound}

@@ -11,6 +11,7 @@ from scheloc_cp.problem.errors import UnsupportedError
 from scheloc_cp.solvers.arrays import Arrays, OpenSet
 from scheloc_cp.solvers.cp.scenario import GRID_TOLERANCE, Scenario, improve
 from scheloc_cp.solvers.greedy import greedy_outcomes
+from scheloc_cp.solvers.methods import auto_method
 from scheloc_cp.solvers.search.bottlenecks import find_bottleneck
 from scheloc_cp.solvers.search.run import search_depots
 from scheloc_cp.solvers.task import Answer, Outcome, ScenarioJob, ScenarioSolver, Task
@@ -35,7 +36,7 @@ def scenario_model_size(arrays: Arrays, method: str) -> dict[str, int]:
     if (intervals := len(arrays.demand) * arrays.open_count) > MAX_INTERVALS:
         raise UnsupportedError(
             f"method {method} would need {intervals:,} intervals for a scenario, "
-            f"and its limit is {MAX_INTERVALS:,}; use --method {'flow' if arrays.split else 'cp'}"
+            f"and its limit is {MAX_INTERVALS:,}; use --method {auto_method(arrays)}"
         )
     # Per pair: presence, amount and start; the interval, its chain row and the amount's link to presence.
     return {"variables": 3 * intervals + 1, "constraints": 3 * intervals + len(arrays.demand)}

@@ -114,8 +114,7 @@ class _Search:
             self._prove(grid.bound(solver.best_objective_bound))
         if not has_solution(status):
             return None
-        shares = restore(open_set, downtime, queues.shares(solver))
-        if shares is not None and (split or len(shares.point) == len(open_set.demand)):
+        if shares := restore(open_set, downtime, queues.shares(solver), split):
             self._consider(shares)
         return solver.value(queues.ticks)
 

@@ -1,9 +1,6 @@
 """Model AP restricted to some (scenario, point, depot) loads, solved by CP-SAT or by the reference MILP."""
 
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,7 +9,7 @@ from mip_reference import Size
 from scheloc_cp.problem.types import Floats, Mask
 from scheloc_cp.solvers.arrays import OpenSet
 from scheloc_cp.solvers.clock import Clock
-from scheloc_cp.solvers.cp.method import scenario_model_size
+from scheloc_cp.solvers.cp.method import CpSolver, scenario_model_size
 from scheloc_cp.solvers.cp.scenario import GRID_TOLERANCE, Scenario, improve
 from scheloc_cp.solvers.greedy import greedy_outcomes
 from scheloc_cp.solvers.milp.adapter import plan_in, solve_job, whole_job
@@ -20,7 +17,7 @@ from scheloc_cp.solvers.search.bottlenecks import find_bottleneck
 from scheloc_cp.solvers.search.branching import branch_and_bound
 from scheloc_cp.solvers.search.contest import Contest
 from scheloc_cp.solvers.search.pool import Pool
-from scheloc_cp.solvers.task import Answer, Outcome, ScenarioJob, ScenarioSolver, Task
+from scheloc_cp.solvers.task import Answer, Outcome, ScenarioJob, Task
 from scheloc_cp.solvers.whole import deciding, for_every_scenario, is_tight
 
 SHORTEST_TURN_SECONDS = 0.1
@@ -73,21 +70,14 @@ class CpSubproblems:
         return Solved(for_every_scenario(arrays, best.depots, solved), bound, self._size)
 
 
-class _RestrictedSolver(ScenarioSolver):
+class _RestrictedSolver(CpSolver):
     """Scenarios that agree on the open depots are one, which may use the loads that any of them may."""
 
-    tolerance = GRID_TOLERANCE
-    costly = True
-
     def __init__(self, task: Task, allowed: Mask | None, remembered: dict[bytes, Outcome]) -> None:
-        self._task, self._allowed, self._remembered = task, allowed, remembered
-        self.largest_batch = task.options.worker_count
+        super().__init__(task)
+        self._allowed, self._remembered = allowed, remembered
         if allowed is not None:
             self._downtimes = task.arrays.disruptions.scenarios(np.arange(allowed.shape[2])).downtime
-
-    def solve(self, open_set: OpenSet, jobs: Sequence[ScenarioJob]) -> list[Outcome]:
-        with ThreadPoolExecutor(len(jobs)) as threads:
-            return list(threads.map(partial(self._solve_one, open_set), jobs))
 
     def _solve_one(self, open_set: OpenSet, job: ScenarioJob) -> Outcome:
         task, key = self._task, open_set.depots.tobytes() + job.downtime.tobytes()

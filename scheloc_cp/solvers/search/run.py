@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from scheloc_cp.problem.errors import NoPlanError
-from scheloc_cp.problem.plan import OPTIMALITY_GAP, relative_gap
-from scheloc_cp.problem.scenarios import Disruptions, Scenarios
+from scheloc_cp.problem.plan import is_proven
+from scheloc_cp.problem.scenarios import Scenarios
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.solvers.greedy import greedy_depots
 from scheloc_cp.solvers.infeasibility import NoOpenSetError
@@ -41,7 +41,7 @@ def search_depots(task: Task, solver: ScenarioSolver, first: Ints | None = None)
     sampled = needs_sampling(task)
     if task.risk.kind == "worst" and arrays.disruptions.listed is None:
         # Nothing is worse than every depot down at once, so that scenario alone chooses the depots.
-        all_down = Scenarios(np.ones(1), arrays.disruptions.most_downtime[None])
+        all_down = Scenarios.certain(arrays.disruptions.most_downtime)
         contest = Contest(_on(task, all_down, WORST_CASE_SHARE), solver, pool)
         untried = hold_contest(contest, first)
         bound = contest.bound(untried)
@@ -78,8 +78,7 @@ def hold_contest(contest: Contest, first: Ints | None = None, prove: bool = True
         done = untried >= contest.cutoff or not prove
         if prove or contest.best is None:
             solver.refine(contest, task.clock if done else task.clock.within(turn_seconds / 2), untried)
-        gap = relative_gap(contest.objective, contest.bound(untried))
-        if done or gap <= OPTIMALITY_GAP or task.clock.expired:
+        if done or is_proven(contest.objective, contest.bound(untried)) or task.clock.expired:
             return untried
 
 
@@ -123,7 +122,7 @@ def _best_on_a_sample(contest: Contest) -> Ints | None:
 
 def _undisrupted_bound(contest: Contest) -> float:
     """No scenario beats the mildest, whose optimum covering can prove. That helps where distances decide."""
-    mildest = Scenarios(np.ones(1), contest.task.arrays.disruptions.least_downtime[None])
+    mildest = Scenarios.certain(contest.task.arrays.disruptions.least_downtime)
     task = replace(_on(contest.task, mildest, UNDISRUPTED_SHARE), progress=lambda _: None)
     single = Contest(task, contest.solver, contest.pool)
     return single.bound(_search(single, prove=True))
@@ -155,5 +154,5 @@ def winner(contest: Contest, untried: float) -> Evaluation:
 
 def _on(task: Task, scenarios: Scenarios, time_share: float) -> Task:
     """The task with other scenarios, and a share of its time."""
-    arrays = replace(task.arrays, disruptions=Disruptions.from_list(scenarios))
-    return replace(task, arrays=arrays, clock=task.clock.within(time_share * task.clock.remaining))
+    clock = task.clock.within(time_share * task.clock.remaining)
+    return replace(task, arrays=task.arrays.under(scenarios), clock=clock)

@@ -79,8 +79,8 @@ def estimate(task: Task, solver: ScenarioSolver, pool: Pool, pilot: Evaluation, 
 
 def _draws_needed(task: Task, pool: Pool, pilot: Evaluation) -> int:
     """Fixed from the search's own sample, so that the fresh one does not decide when it ends."""
-    all_down = task.arrays.disruptions.most_downtime[pilot.depots][None]
-    worst = Evaluation(task, pool, pilot.depots, Scenarios(np.ones(1), all_down)).bound
+    all_down = Scenarios.certain(task.arrays.disruptions.most_downtime[pilot.depots])
+    worst = Evaluation(task, pool, pilot.depots, all_down).bound
     makespans, probability = np.append(pilot.makespans, worst), np.append(pilot.scenarios.probability, 0.0)
     most = min(max(SAMPLED_PLAN_LOADS // len(task.arrays.demand), FEWEST_AT_TIME_LIMIT), MOST_DRAWS)
     draws = FEWEST_DRAWS

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheloc_cp.problem.plan import OPTIMALITY_GAP, relative_gap
+from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.problem.types import Floats
 from scheloc_cp.solvers.clock import Clock
 from scheloc_cp.solvers.cp.method import MAX_INTERVALS
@@ -55,8 +55,7 @@ class Refiner:
                     return
                 self._collect(contest, POLL_SECONDS)
                 contest.report("packing whole demands", untried)
-                gap = relative_gap(contest.objective, contest.bound(np.inf))
-                if gap <= OPTIMALITY_GAP and not polishing:
+                if not polishing and is_proven(contest.objective, contest.bound(np.inf)):
                     clock, polishing = clock.within(POLISH_SECONDS), True
         finally:
             stop.set()
