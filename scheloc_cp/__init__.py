@@ -7,10 +7,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from scheloc_cp.io.instance_json import read_instance, write_instance
-from scheloc_cp.io.plan_json import read_plan, write_plan
-from scheloc_cp.problem.checker import check_plan
-from scheloc_cp.problem.errors import (
+from scheloc_cp.errors import (
     InfeasibleError,
     InputError,
     InvalidPlanError,
@@ -18,6 +15,9 @@ from scheloc_cp.problem.errors import (
     SchelocError,
     UnsupportedError,
 )
+from scheloc_cp.io.instance_json import read_instance, write_instance
+from scheloc_cp.io.plan_json import read_plan, write_plan
+from scheloc_cp.problem.checker import check_plan
 from scheloc_cp.problem.generator import Recipe, generate
 from scheloc_cp.problem.instance import Depot, Instance, ListedScenario, Point
 from scheloc_cp.problem.plan import Plan

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from scheloc_cp import Depot, Instance, Point
-from scheloc_cp.solvers.arrays import Arrays
-from scheloc_cp.solvers.options import Options
+from scheloc_cp.solvers.core.lowering import Lowered
+from scheloc_cp.solvers.core.options import Options
 
 INSTANCES = Path(__file__).parent.parent / "instances"
 REGRESSION = INSTANCES / "regression"
@@ -40,5 +40,5 @@ def valley():
 
 
 def all_open(instance):
-    arrays = Arrays.of(instance, Options())
-    return arrays.open_set(np.arange(len(arrays.rate))), arrays.disruptions.most_downtime
+    lowered = Lowered.of(instance, Options())
+    return lowered.open_set(np.arange(len(lowered.rate))), lowered.disruptions.most_downtime

@@ -19,8 +19,8 @@ from scheloc_cp.compare.resume import saved_runs
 from scheloc_cp.compare.run import Status
 from scheloc_cp.compare.scores import Scores
 from scheloc_cp.compare.trial import Trial, trials_of
+from scheloc_cp.errors import InputError, UnsupportedError
 from scheloc_cp.io.files import check_writable, read_bytes, write_atomically
-from scheloc_cp.problem.errors import InputError, UnsupportedError
 from scheloc_cp.report.text import counted
 
 

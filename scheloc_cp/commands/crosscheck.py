@@ -17,9 +17,9 @@ from scheloc_cp.compare.run import Run, Status
 from scheloc_cp.compare.runner import Runner
 from scheloc_cp.compare.trial import Trial, trials_of
 from scheloc_cp.compare.verdict import Verdict, judge
-from scheloc_cp.problem.errors import UnsupportedError
+from scheloc_cp.errors import UnsupportedError
 from scheloc_cp.report.text import one_line
-from scheloc_cp.solvers.task import Progress
+from scheloc_cp.solvers.core.task import Progress
 
 
 @click.command("crosscheck")

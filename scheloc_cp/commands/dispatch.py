@@ -13,15 +13,15 @@ from scheloc_cp.commands.main import INTERRUPTED
 from scheloc_cp.commands.output import show, warn
 from scheloc_cp.commands.running import ProgressLine, stop_on_interrupt
 from scheloc_cp.commands.solver_options import solver_options
+from scheloc_cp.errors import InputError, some_names
 from scheloc_cp.io.files import check_writable, write_atomically
-from scheloc_cp.problem.errors import InputError, some_names
+from scheloc_cp.planning.what_if import LOST, usual_downtime, what_if
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
 from scheloc_cp.problem.validation import range_fault
 from scheloc_cp.report.dispatch import Sheet, sheet_text
 from scheloc_cp.report.dispatch_files import sheet_csv, sheet_xlsx
-from scheloc_cp.solvers.options import Options
-from scheloc_cp.solvers.what_if import LOST, usual_downtime, what_if
+from scheloc_cp.solvers.core.options import Options
 
 FORMATS = {".csv": sheet_csv, ".xlsx": sheet_xlsx}
 

@@ -8,9 +8,9 @@ import click
 from scheloc_cp.commands.inputs import load_instance
 from scheloc_cp.commands.output import warn
 from scheloc_cp.commands.solver_options import solver_options
+from scheloc_cp.errors import InfeasibleError, InputError
 from scheloc_cp.io.files import atomic_writer, check_writable
-from scheloc_cp.problem.errors import InfeasibleError, InputError
-from scheloc_cp.solvers.options import FORMULATIONS, Options
+from scheloc_cp.solvers.core.options import FORMULATIONS, Options
 
 FORMATS = ("lp", "mps")
 
@@ -55,7 +55,7 @@ def command(instance_path: str, output: str, file_format: str | None, model: str
     check_writable(output, instance_path)
     instance = load_instance(instance_path)
 
-    from scheloc_cp.solvers.milp.export import export_model
+    from scheloc_cp.solvers.whole.milp.export import export_model
 
     try:
         size, lines = export_model(instance, model, Options(**options), file_format)

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from scheloc_cp.commands.output import warn
+from scheloc_cp.errors import InputError, InvalidPlanError
 from scheloc_cp.io.instance_json import read_instance
 from scheloc_cp.io.plan_json import read_plan
 from scheloc_cp.problem.checker import require_valid
-from scheloc_cp.problem.errors import InputError, InvalidPlanError
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
 

@@ -9,7 +9,7 @@ import click
 
 from scheloc_cp import __version__
 from scheloc_cp.commands.output import warn
-from scheloc_cp.problem.errors import SchelocError
+from scheloc_cp.errors import SchelocError
 
 INTERRUPTED = 130
 

@@ -6,12 +6,9 @@ import click
 
 from scheloc_cp.commands.inputs import load_instance, load_plan
 from scheloc_cp.commands.output import warn
+from scheloc_cp.errors import InfeasibleError
 from scheloc_cp.io.files import FilePath, check_writable, write_atomically
-from scheloc_cp.problem.errors import InfeasibleError
-from scheloc_cp.problem.instance import Instance
-from scheloc_cp.problem.plan import Plan
-from scheloc_cp.report.page.failures import FailureCosts, Finish, busiest_depots
-from scheloc_cp.solvers.what_if import (
+from scheloc_cp.planning.what_if import (
     LOST,
     WhatIf,
     bottleneck,
@@ -19,6 +16,9 @@ from scheloc_cp.solvers.what_if import (
     listed_downtime,
     usual_downtime,
 )
+from scheloc_cp.problem.instance import Instance
+from scheloc_cp.problem.plan import Plan
+from scheloc_cp.report.page.failures import FailureCosts, Finish, busiest_depots
 
 WHAT_IF_SECONDS = 10.0
 

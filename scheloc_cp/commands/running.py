@@ -10,8 +10,8 @@ from typing import Self
 
 import click
 
-from scheloc_cp.problem.errors import NoPlanError
-from scheloc_cp.solvers.task import Progress
+from scheloc_cp.errors import NoPlanError
+from scheloc_cp.solvers.core.task import Progress
 
 QUIET_SECONDS = 1.5
 TERMINAL_SECONDS = 0.2

@@ -10,9 +10,9 @@ from scheloc_cp.commands.main import INTERRUPTED
 from scheloc_cp.commands.output import show, warn
 from scheloc_cp.commands.running import ProgressLine, stop_on_interrupt
 from scheloc_cp.commands.solver_options import solver_options
+from scheloc_cp.errors import InfeasibleError, UnsupportedError
 from scheloc_cp.io.files import check_json_output, check_writable
 from scheloc_cp.io.plan_json import summary_json, write_plan
-from scheloc_cp.problem.errors import InfeasibleError, UnsupportedError
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.report.summary import summary, trace_table
 from scheloc_cp.solvers.solve import solve

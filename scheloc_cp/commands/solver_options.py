@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 import click
 
 from scheloc_cp.problem.risk import DEFAULT_CVAR_LEVEL, OBJECTIVES
+from scheloc_cp.solvers.core.options import DEFAULT_TIME_LIMIT, FORMULATIONS, KERNEL_SOLVERS
 from scheloc_cp.solvers.methods import METHODS
-from scheloc_cp.solvers.options import DEFAULT_TIME_LIMIT, FORMULATIONS, KERNEL_SOLVERS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

@@ -11,12 +11,12 @@ from scheloc_cp.commands.main import INTERRUPTED
 from scheloc_cp.commands.output import show, warn
 from scheloc_cp.commands.running import ProgressLine, stop_on_interrupt
 from scheloc_cp.commands.solver_options import solver_options
-from scheloc_cp.problem.errors import InfeasibleError, InputError
+from scheloc_cp.errors import InfeasibleError, InputError
+from scheloc_cp.planning.sweep import Choice, Step, sweep
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import relative_gap
 from scheloc_cp.problem.risk import Risk
 from scheloc_cp.report.text import counted, one_line, table
-from scheloc_cp.solvers.sweep import Choice, Step, sweep
 
 USUAL_LAST = 12
 PAST_MAX_OPEN = 2

@@ -5,8 +5,8 @@ import os
 import click
 
 from scheloc_cp.commands.output import show
+from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import check_writable
-from scheloc_cp.problem.errors import InputError
 
 
 @click.command("template")

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from scheloc_cp.compare.run import Run, Status, figure
 from scheloc_cp.compare.verdict import Verdict, judge
+from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import write_atomically
 from scheloc_cp.io.instance_json import instance_to_json
-from scheloc_cp.problem.errors import InputError
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import relative_gap
 from scheloc_cp.problem.random_instances import random_small_instance

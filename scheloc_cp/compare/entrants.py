@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from scheloc_cp.problem.errors import InputError, UnsupportedError
+from scheloc_cp.errors import InputError, UnsupportedError
+from scheloc_cp.solvers.core.options import FORMULATIONS, KERNEL_SOLVERS, METHOD_OPTIONS, Options, flag
 from scheloc_cp.solvers.methods import METHODS, require_known
-from scheloc_cp.solvers.options import FORMULATIONS, KERNEL_SOLVERS, METHOD_OPTIONS, Options, flag
 
 # The options that can follow a method's name. The first choice of each is its default.
 _SUFFIXES = {"kernel_solver": KERNEL_SOLVERS, "formulation": FORMULATIONS}

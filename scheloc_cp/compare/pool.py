@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 from scheloc_cp.compare.run import Run, Status
 from scheloc_cp.compare.runner import run_alone
 from scheloc_cp.compare.trial import Trial
-from scheloc_cp.problem.errors import InputError
-from scheloc_cp.solvers.clock import Clock
-from scheloc_cp.solvers.cluster import connect
+from scheloc_cp.errors import InputError
+from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.runtime.cluster import connect
 
 if TYPE_CHECKING:
     from distributed import Client

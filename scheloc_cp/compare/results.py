@@ -13,11 +13,11 @@ from pathlib import Path
 import msgspec
 
 from scheloc_cp.compare.run import Run
+from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import MEGABYTE, read_bytes, write_atomically
 from scheloc_cp.io.tables.delimited import delimited_sheet
 from scheloc_cp.io.tables.encoding import decode
 from scheloc_cp.io.tables.log import Log, quoted
-from scheloc_cp.problem.errors import InputError
 
 MAX_RESULTS_BYTES = 100 * MEGABYTE
 COLUMNS = Run.__struct_fields__

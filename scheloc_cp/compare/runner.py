@@ -12,8 +12,8 @@ from msgspec.structs import replace
 from scheloc_cp.compare.run import Run, Status
 from scheloc_cp.compare.trial import Trial, attempt, failed
 from scheloc_cp.io.files import MEGABYTE
-from scheloc_cp.solvers.child import Child
-from scheloc_cp.solvers.clock import Clock
+from scheloc_cp.runtime.child import Child
+from scheloc_cp.runtime.clock import Clock
 
 GRACE_SECONDS = 5.0
 GRACE_SHARE = 0.1

@@ -9,12 +9,12 @@ from typing import Any
 
 from scheloc_cp.compare.entrants import Entrant
 from scheloc_cp.compare.run import Run, Status
+from scheloc_cp.errors import InfeasibleError, InputError, InvalidPlanError, NoPlanError
 from scheloc_cp.io.instance_json import instance_from_json, instance_to_json
 from scheloc_cp.io.json_document import parse_json
-from scheloc_cp.problem.errors import InfeasibleError, InputError, InvalidPlanError, NoPlanError
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.report.text import one_line
-from scheloc_cp.solvers.child import ChildDiedError, send
+from scheloc_cp.runtime.child import ChildDiedError, send
 from scheloc_cp.solvers.methods import METHODS
 from scheloc_cp.solvers.solve import solve
 

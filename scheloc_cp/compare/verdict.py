@@ -5,7 +5,7 @@ from enum import StrEnum
 from itertools import permutations
 
 from scheloc_cp.compare.run import Run, Status
-from scheloc_cp.solvers.finish import BOUND_NOISE
+from scheloc_cp.solvers.plan_building import BOUND_NOISE
 
 
 class Verdict(StrEnum):

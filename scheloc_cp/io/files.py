@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from scheloc_cp.problem.errors import InputError
+from scheloc_cp.errors import InputError
 
 FilePath = str | os.PathLike[str]
 MEGABYTE = 1_000_000

@@ -8,10 +8,10 @@ from typing import Any
 
 import msgspec
 
+from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import MEGABYTE, FilePath, read_bytes, write_atomically
 from scheloc_cp.io.json_document import check_format, convert, parse_json
 from scheloc_cp.io.tables import is_workbook
-from scheloc_cp.problem.errors import InputError
 from scheloc_cp.problem.instance import (
     DEFAULT_SPEED_KMH,
     DEFAULT_UNIT,

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from scheloc_cp.problem.errors import InputError, did_you_mean
+from scheloc_cp.errors import InputError, did_you_mean
 
 Schema = TypeVar("Schema")
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import msgspec
 
+from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import MEGABYTE, FilePath, atomic_writer, read_bytes
 from scheloc_cp.io.json_document import check_format, convert, parse_json
-from scheloc_cp.problem.errors import InputError
 from scheloc_cp.problem.plan import Estimate, Load, Loads, Plan, Schedule
 from scheloc_cp.problem.risk import Risk
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheloc_cp.problem.errors import InvalidPlanError, some_names
+from scheloc_cp.errors import InvalidPlanError, some_names
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import OPTIMALITY_GAP, STATUSES, Plan
 from scheloc_cp.problem.risk import CONFIDENCE

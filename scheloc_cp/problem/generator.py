@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheloc_cp.problem.errors import InputError
+from scheloc_cp.errors import InputError
 from scheloc_cp.problem.geometry import straight_line_km
 from scheloc_cp.problem.instance import Depot, Instance, Point
 from scheloc_cp.problem.validation import check_size, range_fault

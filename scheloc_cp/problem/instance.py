@@ -8,7 +8,7 @@ from functools import cached_property
 import msgspec
 import numpy as np
 
-from scheloc_cp.problem.errors import InputError, did_you_mean
+from scheloc_cp.errors import InputError, did_you_mean
 from scheloc_cp.problem.geometry import great_circle_km, straight_line_km
 from scheloc_cp.problem.types import Floats
 

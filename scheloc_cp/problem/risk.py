@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheloc_cp.problem.errors import InputError
+from scheloc_cp.errors import InputError
 from scheloc_cp.problem.types import Floats
 
 OBJECTIVES = ("expected", "worst", "cvar")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from scheloc_cp.problem.errors import some_names
+from scheloc_cp.errors import some_names
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Load, Loads, Schedule
 from scheloc_cp.problem.types import Floats, Ints, Mask

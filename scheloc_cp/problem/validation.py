@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scheloc_cp.problem.errors import InputError
+from scheloc_cp.errors import InputError
 
 if TYPE_CHECKING:
     from scheloc_cp.problem.instance import Instance, Site

@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
-from scheloc_cp.problem.errors import InputError
+from scheloc_cp.errors import InputError
 from scheloc_cp.problem.instance import Depot, Instance, Point
 from scheloc_cp.problem.plan import Schedule, is_proven
 from scheloc_cp.report.text import counted, duration, one_line, quantity, round_duration, table

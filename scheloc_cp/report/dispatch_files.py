@@ -8,7 +8,7 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import Any
 
-from scheloc_cp.problem.errors import InputError
+from scheloc_cp.errors import InputError
 from scheloc_cp.report.dispatch import Sheet, Trip
 from scheloc_cp.report.text import spreadsheet_text
 

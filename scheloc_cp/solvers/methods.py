@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 
-from scheloc_cp.problem.errors import InputError, UnsupportedError, did_you_mean
+from scheloc_cp.errors import InputError, UnsupportedError, did_you_mean
 from scheloc_cp.problem.risk import OBJECTIVES
-from scheloc_cp.solvers.arrays import Arrays
-from scheloc_cp.solvers.options import METHOD_OPTIONS, Options, flag
-from scheloc_cp.solvers.task import Answer, Task
+from scheloc_cp.solvers.core.lowering import Lowered
+from scheloc_cp.solvers.core.options import METHOD_OPTIONS, Options, flag
+from scheloc_cp.solvers.core.task import Answer, Task
 
 
 @dataclass(frozen=True)
@@ -33,18 +33,20 @@ class Method:
 KERNEL_OPTIONS = ("bucket_length", "bucket_count", "drop_count", "solve_limit")
 
 METHODS = {
-    "flow": Method("flow.method:run", OBJECTIVES, ("samples",), unsplit=False, certifies=True),
-    "cp": Method("cp.method:run", OBJECTIVES, ("samples", "scheduler")),
-    "cp-full": Method("cp_full.method:run", options=("formulation",)),
-    "milp": Method("milp.method:run", options=("formulation",)),
-    "mpo": Method("kernel.method:run_mpo", options=("formulation", "kernel_solver")),
-    "mpoks": Method("kernel.method:run_mpoks", options=("formulation", "kernel_solver", *KERNEL_OPTIONS)),
+    "flow": Method("engines.flow.method:run", OBJECTIVES, ("samples",), unsplit=False, certifies=True),
+    "cp": Method("engines.cp.method:run", OBJECTIVES, ("samples", "scheduler")),
+    "cp-full": Method("whole.cp_full.method:run", options=("formulation",)),
+    "milp": Method("whole.milp.method:run", options=("formulation",)),
+    "mpo": Method("whole.kernel.method:run_mpo", options=("formulation", "kernel_solver")),
+    "mpoks": Method(
+        "whole.kernel.method:run_mpoks", options=("formulation", "kernel_solver", *KERNEL_OPTIONS)
+    ),
 }
 
 
-def auto_method(arrays: Arrays) -> str:
+def auto_method(lowered: Lowered) -> str:
     """The method that copes best with any size."""
-    return "flow" if arrays.split else "cp"
+    return "flow" if lowered.split else "cp"
 
 
 def require_known(name: str, place: str = "") -> None:
@@ -53,12 +55,12 @@ def require_known(name: str, place: str = "") -> None:
         raise InputError(f"{place}unknown method {name!r}{hint}")
 
 
-def choose_method(name: str, arrays: Arrays, options: Options) -> str:
+def choose_method(name: str, lowered: Lowered, options: Options) -> str:
     """The method that `name` stands for here. Raises if it cannot honour the instance or an option."""
     require_known(name)
-    name = auto_method(arrays) if name == "auto" else name
+    name = auto_method(lowered) if name == "auto" else name
     method = METHODS[name]
-    if not arrays.split and not method.unsplit:
+    if not lowered.split and not method.unsplit:
         raise _refusal(name, "split: false (--no-split)", [n for n, m in METHODS.items() if m.unsplit])
     if options.objective not in method.objectives:
         able = [n for n, m in METHODS.items() if options.objective in m.objectives]

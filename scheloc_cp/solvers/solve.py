@@ -7,19 +7,23 @@ from typing import Any
 
 import numpy as np
 
+from scheloc_cp.errors import InputError, UnsupportedError, did_you_mean
 from scheloc_cp.problem.checker import require_valid
-from scheloc_cp.problem.errors import InputError, UnsupportedError, did_you_mean
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
-from scheloc_cp.solvers.arrays import Arrays
-from scheloc_cp.solvers.clock import Clock
-from scheloc_cp.solvers.finish import GRACE_SECONDS, finishing_seconds, to_plan, with_loads
-from scheloc_cp.solvers.infeasibility import NoOpenSetError, explain_no_open_set, refuse_if_plainly_infeasible
+from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.runtime.workers import Workers
+from scheloc_cp.solvers.core.amounts import Amounts
+from scheloc_cp.solvers.core.infeasibility import (
+    NoOpenSetError,
+    explain_no_open_set,
+    refuse_if_plainly_infeasible,
+)
+from scheloc_cp.solvers.core.lowering import Lowered
+from scheloc_cp.solvers.core.options import Options
+from scheloc_cp.solvers.core.task import Answer, Outcome, Progress, Task
 from scheloc_cp.solvers.methods import METHODS, choose_method
-from scheloc_cp.solvers.options import Options
-from scheloc_cp.solvers.shares import Shares
-from scheloc_cp.solvers.task import Answer, Outcome, Progress, Task
-from scheloc_cp.solvers.workers import Workers
+from scheloc_cp.solvers.plan_building import GRACE_SECONDS, finishing_seconds, to_plan, with_loads
 
 MOST_FINISHING_SHARE = 0.35
 
@@ -85,24 +89,26 @@ def solve(
         raise UnsupportedError(
             "the instance has split: false, and an option cannot lift a rule of the instance"
         )
-    arrays = Arrays.of(instance, settings)
-    name = choose_method(method, arrays, settings)
-    refuse_if_plainly_infeasible(instance, arrays)
+    lowered = Lowered.of(instance, settings)
+    name = choose_method(method, lowered, settings)
+    refuse_if_plainly_infeasible(instance, lowered)
     least_haul = method in ("auto", "flow") if settings.least_haul is None else settings.least_haul
-    kept_back = min(finishing_seconds(arrays, least_haul), MOST_FINISHING_SHARE * settings.time_limit)
+    kept_back = min(finishing_seconds(lowered, least_haul), MOST_FINISHING_SHARE * settings.time_limit)
     with Workers(settings.worker_count) as workers:
-        task = Task(arrays, settings, clock.within(clock.remaining - kept_back), progress or _ignore, workers)
-        if len(arrays.demand):
+        task = Task(
+            lowered, settings, clock.within(clock.remaining - kept_back), progress or _ignore, workers
+        )
+        if len(lowered.demand):
             try:
                 answer = METHODS[name].load()(task)
             except NoOpenSetError:
-                raise explain_no_open_set(instance, arrays) from None
-            left = clock.remaining - finishing_seconds(arrays, least_haul=False)
+                raise explain_no_open_set(instance, lowered) from None
+            left = clock.remaining - finishing_seconds(lowered, least_haul=False)
             # Even a run that is out of time, or interrupted, gets a moment to tidy its loads.
             finishing = Clock(left, clock.stop) if left > GRACE_SECONDS else Clock(GRACE_SECONDS)
             answer = with_loads(task, answer, least_haul, finishing)
         else:
-            answer = _nothing_to_load(arrays)
+            answer = _nothing_to_load(lowered)
     task.progress(Progress("checking the plan"))
     plan = to_plan(instance, task, answer, name, METHODS[name].certifies)
     require_valid(instance, plan, f"internal error: the plan of method {name}")
@@ -113,11 +119,11 @@ def _ignore(_: Progress) -> None:
     return None
 
 
-def _nothing_to_load(arrays: Arrays) -> Answer:
+def _nothing_to_load(lowered: Lowered) -> Answer:
     """With no demand, only the depots that must open do, or else the first."""
-    depots = np.flatnonzero(arrays.must_open) if arrays.must_open.any() else np.zeros(1, np.int64)
-    if arrays.disruptions.count(depots) > 2**16:
+    depots = np.flatnonzero(lowered.must_open) if lowered.must_open.any() else np.zeros(1, np.int64)
+    if lowered.disruptions.count(depots) > 2**16:
         raise UnsupportedError("every demand is 0, so there is nothing to plan")
-    scenarios = arrays.disruptions.scenarios(depots)
-    nothing = Shares.from_matrix(np.zeros((0, len(depots))))
+    scenarios = lowered.disruptions.scenarios(depots)
+    nothing = Amounts.from_matrix(np.zeros((0, len(depots))))
     return Answer(depots, scenarios, [Outcome(0.0, 0.0, nothing, np.zeros(0, bool))] * len(scenarios), 0.0)

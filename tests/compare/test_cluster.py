@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 from scheloc_cp import InputError, write_instance
-from scheloc_cp.solvers.cluster import connect
+from scheloc_cp.runtime.cluster import connect
 from tests.cases import build
 from tests.cluster import LOOPBACK, dask_cluster
 from tests.compare.rows import read_rows, wait_until

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scheloc_cp.compare.trial import attempt
-from scheloc_cp.problem.errors import InfeasibleError, NoPlanError
+from scheloc_cp.errors import InfeasibleError, NoPlanError
+from scheloc_cp.solvers.core.amounts import Amounts
 from scheloc_cp.solvers.methods import METHODS, Method
-from scheloc_cp.solvers.shares import Shares
 
 HOARDED_MB = 150
 
@@ -21,7 +21,7 @@ def honest(task):
 
 def narrow(task):
     """Opens one depot, and takes the optimum of that for the optimum."""
-    return honest(replace(task, arrays=replace(task.arrays, open_count=1)))
+    return honest(replace(task, lowered=replace(task.lowered, open_count=1)))
 
 
 def modest(task):
@@ -31,8 +31,8 @@ def modest(task):
 
 def idle(task):
     answer = honest(task)
-    nothing = Shares.from_matrix(np.zeros((len(task.arrays.demand), len(answer.depots))))
-    return replace(answer, outcomes=[replace(outcome, shares=nothing) for outcome in answer.outcomes])
+    nothing = Amounts.from_matrix(np.zeros((len(task.lowered.demand), len(answer.depots))))
+    return replace(answer, outcomes=[replace(outcome, amounts=nothing) for outcome in answer.outcomes])
 
 
 def denier(task):

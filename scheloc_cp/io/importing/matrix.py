@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from scheloc_cp.errors import InputError, some_names
 from scheloc_cp.io.importing.matrix_frame import Frame
 from scheloc_cp.io.tables.headers import Header
 from scheloc_cp.io.tables.layout import named_column
@@ -14,7 +15,6 @@ from scheloc_cp.io.tables.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.table import Table
 from scheloc_cp.io.tables.units import LENGTH, TIME, tidy_unit
 from scheloc_cp.io.tables.vocabulary import FIELDS
-from scheloc_cp.problem.errors import InputError, some_names
 from scheloc_cp.problem.types import Floats
 
 UNREACHABLE = {

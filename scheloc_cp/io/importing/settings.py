@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from scheloc_cp.errors import InputError, did_you_mean
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.tables.headers import Header
 from scheloc_cp.io.tables.log import Log, quoted
@@ -12,7 +13,6 @@ from scheloc_cp.io.tables.sources import Sources, sheets_called
 from scheloc_cp.io.tables.units import SPEED
 from scheloc_cp.io.tables.values import read_quantity
 from scheloc_cp.io.tables.vocabulary import FIELDS, FLAGS
-from scheloc_cp.problem.errors import InputError, did_you_mean
 from scheloc_cp.problem.instance import DEFAULT_SPEED_KMH
 from scheloc_cp.problem.validation import range_fault
 

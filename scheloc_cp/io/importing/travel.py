@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scheloc_cp.errors import some_names
 from scheloc_cp.io.importing.matrix import UNREACHABLE, read_matrix
 from scheloc_cp.io.importing.matrix_frame import find_frame
 from scheloc_cp.io.importing.sites import Sites
@@ -15,7 +16,6 @@ from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.io.tables.table import Table
 from scheloc_cp.io.tables.trips import read_trips
 from scheloc_cp.io.tables.units import LENGTH, tidy_unit
-from scheloc_cp.problem.errors import some_names
 from scheloc_cp.problem.types import Floats, Ints
 
 _ENDS = {"point", "depot", "from", "to"}

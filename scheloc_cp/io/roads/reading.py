@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from scheloc_cp.errors import some_names
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.roads.closures import closed_roads
 from scheloc_cp.io.roads.graphml import graphml_sheets
@@ -19,7 +20,6 @@ from scheloc_cp.io.tables.sources import Sources
 from scheloc_cp.io.tables.table import Table
 from scheloc_cp.io.tables.trips import read_trips
 from scheloc_cp.io.tables.units import SPEED
-from scheloc_cp.problem.errors import some_names
 from scheloc_cp.problem.types import Floats, Ints, Mask
 
 _AGAINST = -1

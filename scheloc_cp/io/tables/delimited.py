@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
+from scheloc_cp.errors import InputError
 from scheloc_cp.io.tables.sheet import HEAD_ROWS, Sheet, check_shape
-from scheloc_cp.problem.errors import InputError
 
 _SEPARATORS = "\t;,|，"  # on a tie the earlier wins: commas also stand inside names and numbers
 _SAMPLE_CHARACTERS = 2_000_000

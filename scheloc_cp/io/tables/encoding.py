@@ -3,9 +3,9 @@
 import codecs
 import re
 
+from scheloc_cp.errors import InputError
 from scheloc_cp.io.tables.code_pages import likely_code_pages, other_code_pages
 from scheloc_cp.io.tables.log import Log, quoted
-from scheloc_cp.problem.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

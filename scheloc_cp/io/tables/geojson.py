@@ -3,12 +3,12 @@
 import re
 from typing import Any
 
+from scheloc_cp.errors import InputError
 from scheloc_cp.io.json_document import parse_json
 from scheloc_cp.io.tables.headers import Header
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.sheet import Cell, Sheet, record_sheet
 from scheloc_cp.io.tables.vocabulary import POSITION
-from scheloc_cp.problem.errors import InputError
 
 
 def geojson_sheet(text: str, place: str, log: Log) -> Sheet:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
+from scheloc_cp.errors import InputError, did_you_mean, some_names
 from scheloc_cp.io.tables.headers import Header
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.numerals import read_numeral
@@ -13,7 +14,6 @@ from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Sheet, folded
 from scheloc_cp.io.tables.units import Measure, is_unit, tidy_unit
 from scheloc_cp.io.tables.vocabulary import FIELDS
-from scheloc_cp.problem.errors import InputError, did_you_mean, some_names
 
 _HXL_TAG = re.compile(r"#[A-Za-z]\w*( ?\+\w+)*")
 _UNIT_ROW_FILLERS = {"", "-", "–", "—", "/", "unit", "units", "text", "单位"}

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from scheloc_cp.problem.errors import InputError
+from scheloc_cp.errors import InputError
 
 MOST_OF_A_KIND = 10
 MOST_PROBLEMS = 100

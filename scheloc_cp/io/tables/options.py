@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
+from scheloc_cp.errors import InputError, did_you_mean
 from scheloc_cp.io.tables.units import LENGTH, TIME, tidy_unit
 from scheloc_cp.io.tables.vocabulary import FIELDS
-from scheloc_cp.problem.errors import InputError, did_you_mean
 
 TABLES = ("points", "depots", "travel", "scenarios", "roads", "nodes")
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
+from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import MEGABYTE
-from scheloc_cp.problem.errors import InputError
 
 MAX_FILE_BYTES = 250 * MEGABYTE
 MAX_UNPACKED_BYTES = 500 * MEGABYTE

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from scheloc_cp.errors import InputError, did_you_mean, some_names
 from scheloc_cp.io.files import FilePath, read_bytes
 from scheloc_cp.io.tables import is_workbook
 from scheloc_cp.io.tables.delimited import delimited_sheet
@@ -15,7 +16,6 @@ from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import MAX_FILE_BYTES, Sheet, folded
 from scheloc_cp.io.tables.vocabulary import SHEET_NAMES
 from scheloc_cp.io.tables.workbook import Workbook
-from scheloc_cp.problem.errors import InputError, did_you_mean, some_names
 
 
 class Sources:

@@ -9,11 +9,11 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import MEGABYTE
 from scheloc_cp.io.tables import is_workbook
 from scheloc_cp.io.tables.log import quoted
 from scheloc_cp.io.tables.sheet import MAX_CELLS, MAX_UNPACKED_BYTES, Sheet
-from scheloc_cp.problem.errors import InputError
 
 MAX_SHEETS = 200
 MAX_PARTS = 10_000

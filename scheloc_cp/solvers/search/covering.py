@@ -12,9 +12,9 @@ from ortools.sat.python import cp_model
 
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.problem.water import STOCK_SLACK
-from scheloc_cp.solvers.clock import Clock
-from scheloc_cp.solvers.cp.runner import has_solution, run_cp_sat
-from scheloc_cp.solvers.search.contest import Contest
+from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.solvers.engines.cp.runner import has_solution, run_cp_sat
+from scheloc_cp.solvers.search.state import SearchState
 
 ROW_UNITS = 2**36
 ROWS_PER_ROUND = 60
@@ -26,34 +26,34 @@ class _OutOfTimeError(Exception):
     """CP-SAT could not answer for this trial time."""
 
 
-def cover(contest: Contest, floor: float, until_feasible: bool = False) -> float:
-    """Improve the contest's best open set, and return a bound on the untried ones.
+def cover(search: SearchState, floor: float, until_feasible: bool = False) -> float:
+    """Improve the search's best open set, and return a bound on the untried ones.
 
     With `until_feasible`, stop at the first open set that has a plan; that suits any objective.
     """
-    rows, clock = _Rows(contest), contest.task.clock
+    rows, clock = _Rows(search), search.task.clock
     undecided, close_call = floor, True
-    while floor < contest.cutoff and not clock.expired and not (until_feasible and contest.best):
-        contest.report("covering the points", floor)
+    while floor < search.cutoff and not clock.expired and not (until_feasible and search.best):
+        search.report("covering the points", floor)
         # Halving alone never ends where the optimum is a jump, so every other trial is just below the best.
-        halfway = (max(floor, undecided) + contest.cutoff) / 2
-        close_call = not close_call or halfway >= contest.cutoff * (1 - 1e-9)
-        trial = min(contest.cutoff if close_call else halfway, ANY_TIME)
+        halfway = (max(floor, undecided) + search.cutoff) / 2
+        close_call = not close_call or halfway >= search.cutoff * (1 - 1e-9)
+        trial = min(search.cutoff if close_call else halfway, ANY_TIME)
         try:
-            if not _reach(contest, rows, trial, clock.within(max(SOLVE_SHARE * clock.remaining, 1.0))):
+            if not _reach(search, rows, trial, clock.within(max(SOLVE_SHARE * clock.remaining, 1.0))):
                 floor = trial if trial < ANY_TIME else np.inf
         except _OutOfTimeError:
             undecided = floor if close_call else trial
     return floor
 
 
-def _reach(contest: Contest, rows: "_Rows", trial: float, clock: Clock) -> bool:
+def _reach(search: SearchState, rows: "_Rows", trial: float, clock: Clock) -> bool:
     """Look for an open set that ends by `trial`. False proves that no untried one does."""
     while (depots := rows.choose(trial, clock)) is not None:
         if not rows.add_broken(depots, trial):
-            contest.try_set(depots)
+            search.try_set(depots)
             rows.tried.append(depots)
-            if contest.cutoff < trial:
+            if search.cutoff < trial:
                 return True
     return False
 
@@ -61,8 +61,8 @@ def _reach(contest: Contest, rows: "_Rows", trial: float, clock: Clock) -> bool:
 class _Rows:
     """Rows by (set, scenario), kept between trial times. Single points come before the pool's sets."""
 
-    def __init__(self, contest: Contest) -> None:
-        self._task, self._arrays, self._pool = contest.task, contest.task.arrays, contest.pool
+    def __init__(self, search: SearchState) -> None:
+        self._task, self._arrays, self._pool = search.task, search.task.lowered, search.pool
         disruptions = self._arrays.disruptions
         listed = disruptions.listed
         self._downtime = disruptions.least_downtime[None] if listed is None else listed.downtime
@@ -88,9 +88,9 @@ class _Rows:
 
     def choose(self, trial: float, clock: Clock) -> Ints | None:
         """An untried open set that keeps every row so far, or None if there is none."""
-        arrays, model = self._arrays, cp_model.CpModel()
-        is_open = [model.new_int_var(int(required), 1, "") for required in arrays.must_open]
-        model.add(cp_model.LinearExpr.sum(is_open) == arrays.open_count)
+        lowered, model = self._arrays, cp_model.CpModel()
+        is_open = [model.new_int_var(int(required), 1, "") for required in lowered.must_open]
+        model.add(cp_model.LinearExpr.sum(is_open) == lowered.open_count)
         for depots in self.tried:
             model.add(cp_model.LinearExpr.sum([is_open[depot] for depot in depots]) < len(depots))
         for release, demand in self._active.values():

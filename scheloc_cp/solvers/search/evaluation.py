@@ -6,11 +6,11 @@ import numpy as np
 
 from scheloc_cp.problem.scenarios import Scenarios
 from scheloc_cp.problem.types import Floats, Ints
-from scheloc_cp.solvers.greedy import greedy_outcomes
-from scheloc_cp.solvers.search.bottlenecks import find_bottleneck
+from scheloc_cp.solvers.core.amounts import Amounts, makespan_of, restore
+from scheloc_cp.solvers.core.bottlenecks import find_bottleneck
+from scheloc_cp.solvers.core.greedy import greedy_outcomes
+from scheloc_cp.solvers.core.task import Answer, Outcome, Progress, ScenarioJob, ScenarioSolver, Task
 from scheloc_cp.solvers.search.pool import ALL_POINTS, Pool
-from scheloc_cp.solvers.shares import Shares, makespan_of, restore
-from scheloc_cp.solvers.task import Answer, Outcome, Progress, ScenarioJob, ScenarioSolver, Task
 
 MOST_POOL_CELLS = 2_000_000
 FEWEST_SETS, MOST_SETS = 16, 256
@@ -31,14 +31,14 @@ class Evaluation:
     def __init__(self, task: Task, pool: Pool, depots: Ints, scenarios: Scenarios | None = None) -> None:
         self._task, self._pool = task, pool
         self.depots = depots
-        self.open_set = task.arrays.open_set(depots)
-        self.scenarios = task.arrays.disruptions.scenarios(depots) if scenarios is None else scenarios
+        self.open_set = task.lowered.open_set(depots)
+        self.scenarios = task.lowered.disruptions.scenarios(depots) if scenarios is None else scenarios
         downtime = self.scenarios.downtime
         sets = pool.ranked(int(np.clip(MOST_POOL_CELLS // downtime.size, FEWEST_SETS, MOST_SETS)))
         self._known = _Bounds(*pool.best_bounds(sets, depots, downtime))
         self._applied = set(sets.tolist())
         self._proven = np.zeros(len(downtime))
-        self._spare: Shares | None = None
+        self._spare: Amounts | None = None
         self.outcomes: list[Outcome | None] = [None] * len(downtime)
 
     @property
@@ -118,17 +118,17 @@ class Evaluation:
         self.outcomes[index] = outcome if known is None else outcome.best_of(known)
         self._proven[index] = max(self._proven[index], outcome.bound)
 
-    def offer(self, shares: Shares) -> None:
+    def offer(self, amounts: Amounts) -> None:
         """Let each scenario with a gap take these loads, in real amounts, if they end sooner than its own."""
         for index in np.flatnonzero(self.makespans > self.floors * (1 + 1e-9)).tolist():
-            makespan = makespan_of(self.open_set, self.scenarios.downtime[index], shares)
+            makespan = makespan_of(self.open_set, self.scenarios.downtime[index], amounts)
             known = self.outcomes[index]
-            self.record(index, Outcome(makespan, 0.0, shares, greedy=known is None or known.greedy))
+            self.record(index, Outcome(makespan, 0.0, amounts, greedy=known is None or known.greedy))
 
     def offer_spare(self) -> None:
         """Offer the inherited loads. Those of the worst scenario end no later in any other."""
-        if shares := self._spare and restore(self.open_set, self.scenarios.downtime[0], self._spare):
-            self.offer(shares)
+        if amounts := self._spare and restore(self.open_set, self.scenarios.downtime[0], self._spare):
+            self.offer(amounts)
 
     def fill_gaps(self) -> None:
         """Give every scenario that has no schedule a greedy one, or else the loads of another scenario."""
@@ -138,22 +138,24 @@ class Evaluation:
         if not missing or self.bound == np.inf:
             return
         downtimes = self.scenarios.downtime[missing]
-        filled = greedy_outcomes(self.open_set, downtimes, self._task.arrays.split)
+        filled = greedy_outcomes(self.open_set, downtimes, self._task.lowered.split)
         if (
             filled is None
             and (donor := self.any_shares())
-            and (shares := restore(self.open_set, downtimes[0], donor))
+            and (amounts := restore(self.open_set, downtimes[0], donor))
         ):
             filled = [
-                Outcome(makespan_of(self.open_set, row, shares), 0.0, shares, greedy=True)
+                Outcome(makespan_of(self.open_set, row, amounts), 0.0, amounts, greedy=True)
                 for row in downtimes
             ]
         floors = self.floors
         for index, outcome in zip(missing, filled or (), strict=False):
             self.outcomes[index] = replace(outcome, bound=float(floors[index]))
 
-    def any_shares(self) -> Shares | None:
-        return next((outcome.shares for outcome in self.outcomes if outcome and outcome.shares), self._spare)
+    def any_shares(self) -> Amounts | None:
+        return next(
+            (outcome.amounts for outcome in self.outcomes if outcome and outcome.amounts), self._spare
+        )
 
     def _by_weight(self) -> list[int]:
         weights = self._task.risk.weights(self.floors, self.scenarios.probability)

@@ -4,7 +4,7 @@ import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.problem.water import water_level
-from scheloc_cp.solvers.arrays import Arrays
+from scheloc_cp.solvers.core.lowering import Lowered
 
 ALL_POINTS = 0
 CHUNK_CELLS = 150_000  # arrays of this size stay in the processor's cache
@@ -14,16 +14,16 @@ FADE = 0.99
 class Pool:
     """Sets of points, each kept as its demand and least travel to every depot, and ranked by recent use."""
 
-    def __init__(self, arrays: Arrays) -> None:
-        self._arrays = arrays
-        self._stock = None if np.isinf(arrays.stock).all() else arrays.stock
+    def __init__(self, lowered: Lowered) -> None:
+        self._arrays = lowered
+        self._stock = None if np.isinf(lowered.stock).all() else lowered.stock
         self._index: dict[bytes, int] = {}
         self._packed: list[bytes] = []
-        self.nearest: Floats = np.empty((64, len(arrays.rate)))
+        self.nearest: Floats = np.empty((64, len(lowered.rate)))
         self.demand: Floats = np.empty(64)
         self._score: Floats = np.zeros(64)
-        self.add(np.ones(len(arrays.demand), bool))
-        self.add(np.arange(len(arrays.demand)) == arrays.travel.min(axis=1).argmax())
+        self.add(np.ones(len(lowered.demand), bool))
+        self.add(np.arange(len(lowered.demand)) == lowered.travel.min(axis=1).argmax())
 
     def __len__(self) -> int:
         return len(self._packed)

@@ -17,7 +17,7 @@ import numpy as np
 from scheloc_cp.problem.risk import Risk
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.problem.water import STOCK_SLACK, water_level
-from scheloc_cp.solvers.arrays import Arrays
+from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.search.pool import ALL_POINTS, CHUNK_CELLS, Pool
 
 MOST_SETS = 12
@@ -28,64 +28,64 @@ MOST_FIXED_SCENARIOS = 4096
 class Relaxation:
     """`bound` holds for all the open sets in question; `best` is the choice of candidates that gives it."""
 
-    arrays: Arrays
+    lowered: Lowered
     bound: float
     release: Floats
     best: Ints
 
     def capacity(self, objective: float) -> Floats:
         """Per depot. An open set whose capacities add up to less than `needed` cannot reach `objective`."""
-        return _capacity(self.arrays, self.release, objective)
+        return _capacity(self.lowered, self.release, objective)
 
     @property
     def needed(self) -> float:
-        return float(self.arrays.demand.sum()) * (1 - 2 * STOCK_SLACK)
+        return float(self.lowered.demand.sum()) * (1 - 2 * STOCK_SLACK)
 
 
-def root_bound(arrays: Arrays, risk: Risk, pool: Pool) -> float:
+def root_bound(lowered: Lowered, risk: Risk, pool: Pool) -> float:
     """A bound on the whole problem. It lists no scenarios, so it also holds where they are sampled."""
-    fixed = np.flatnonzero(arrays.must_open)
-    if arrays.disruptions.listed is None and arrays.disruptions.count(fixed) > MOST_FIXED_SCENARIOS:
+    fixed = np.flatnonzero(lowered.must_open)
+    if lowered.disruptions.listed is None and lowered.disruptions.count(fixed) > MOST_FIXED_SCENARIOS:
         fixed = fixed[:0]
-    return relax(arrays, risk, pool, fixed, np.setdiff1d(np.arange(len(arrays.rate)), fixed)).bound
+    return relax(lowered, risk, pool, fixed, np.setdiff1d(np.arange(len(lowered.rate)), fixed)).bound
 
 
-def relax(arrays: Arrays, risk: Risk, pool: Pool, fixed: Ints, candidates: Ints) -> Relaxation:
-    slots = arrays.open_count - len(fixed)
-    price = _independent if arrays.disruptions.listed is None else _listed
-    ideal_bound, release = price(arrays, risk, pool, fixed, candidates, slots)
+def relax(lowered: Lowered, risk: Risk, pool: Pool, fixed: Ints, candidates: Ints) -> Relaxation:
+    slots = lowered.open_count - len(fixed)
+    price = _independent if lowered.disruptions.listed is None else _listed
+    ideal_bound, release = price(lowered, risk, pool, fixed, candidates, slots)
     release[np.isinf(pool.nearest[ALL_POINTS])] = np.inf
     # Dinkelbach's method: choose the best candidates for a level, then lower the level to theirs.
-    level, best, total = np.inf, candidates[:slots], arrays.demand.sum()
+    level, best, total = np.inf, candidates[:slots], lowered.demand.sum()
     while ideal_bound < level:
         just_below = level * (1 - 1e-10)
         choice = candidates[
-            np.argsort(-_capacity(arrays, release, just_below)[candidates], kind="stable")[:slots]
+            np.argsort(-_capacity(lowered, release, just_below)[candidates], kind="stable")[:slots]
         ]
         depots = np.concatenate([fixed, choice])
-        lower = float(water_level(release[depots], arrays.rate[depots], arrays.stock[depots], total))
+        lower = float(water_level(release[depots], lowered.rate[depots], lowered.stock[depots], total))
         if not lower < just_below:
             level = just_below
             break
         level, best = lower, choice
-    return Relaxation(arrays, max(level, ideal_bound) if ideal_bound < np.inf else np.inf, release, best)
+    return Relaxation(lowered, max(level, ideal_bound) if ideal_bound < np.inf else np.inf, release, best)
 
 
-def _capacity(arrays: Arrays, release: Floats, level: float) -> Floats:
+def _capacity(lowered: Lowered, release: Floats, level: float) -> Floats:
     hours = np.maximum(min(level, 1e200) - release, 0)
-    return np.minimum(np.minimum(arrays.rate * hours, arrays.stock), 2 * arrays.demand.sum())
+    return np.minimum(np.minimum(lowered.rate * hours, lowered.stock), 2 * lowered.demand.sum())
 
 
 def _independent(
-    arrays: Arrays, risk: Risk, pool: Pool, fixed: Ints, candidates: Ints, slots: int
+    lowered: Lowered, risk: Risk, pool: Pool, fixed: Ints, candidates: Ints, slots: int
 ) -> tuple[float, Floats]:
     """Scenarios are those of the fixed depots, times the number of free slots that are down."""
-    disruptions = arrays.disruptions
+    disruptions = lowered.disruptions
     scenarios = disruptions.scenarios(fixed)
     chance = disruptions.probability
     safest = np.sort(chance[candidates])[:slots]
     counts = np.arange(slots + 1 if chance[candidates].any() else 1)
-    sets = pool.ranked(_set_count(len(scenarios) * len(counts) * arrays.open_count))
+    sets = pool.ranked(_set_count(len(scenarios) * len(counts) * lowered.open_count))
     nearest = pool.nearest[sets]
     when_up = np.sort(nearest[:, candidates])[:, :slots].T
     when_down = np.sort(np.maximum(nearest, disruptions.recovery)[:, candidates])[:, :slots].T
@@ -100,9 +100,9 @@ def _independent(
         [np.broadcast_to(own, (len(fixed), *shape)), np.broadcast_to(free, (slots, *shape))]
     )
     rate = np.vstack(
-        [np.repeat(arrays.rate[fixed, None], len(counts), 1), _ideal_rates(arrays, candidates)[rank]]
+        [np.repeat(lowered.rate[fixed, None], len(counts), 1), _ideal_rates(lowered, candidates)[rank]]
     )
-    stock = _ideal_stock(arrays, fixed, candidates, slots)[:, None, None, None]
+    stock = _ideal_stock(lowered, fixed, candidates, slots)[:, None, None, None]
     floor = water_level(release, rate[:, None, None, :], stock, pool.demand[sets, None, None]).max(axis=0)
     # The ideal depots need not get worse with one more down, but real ones do; the safest odds need that.
     floor = np.maximum.accumulate(floor, axis=1)
@@ -127,20 +127,20 @@ def _independent(
 
 
 def _listed(
-    arrays: Arrays, risk: Risk, pool: Pool, fixed: Ints, candidates: Ints, slots: int
+    lowered: Lowered, risk: Risk, pool: Pool, fixed: Ints, candidates: Ints, slots: int
 ) -> tuple[float, Floats]:
-    listed = arrays.disruptions.listed
+    listed = lowered.disruptions.listed
     assert listed is not None
     sets = pool.ranked(_set_count(listed.downtime.size))
     every = np.maximum(pool.nearest[sets].T[:, :, None], listed.downtime.T[:, None, :])
     release = np.concatenate([every[fixed], np.sort(every[candidates], axis=0)[:slots]])
-    rate = np.concatenate([arrays.rate[fixed], _ideal_rates(arrays, candidates)[:slots]])
-    stock = _ideal_stock(arrays, fixed, candidates, slots)
+    rate = np.concatenate([lowered.rate[fixed], _ideal_rates(lowered, candidates)[:slots]])
+    stock = _ideal_stock(lowered, fixed, candidates, slots)
     floor = water_level(release, rate[:, None, None], stock[:, None, None], pool.demand[sets, None]).max(
         axis=0
     )
     if np.isinf(floor).any():
-        return np.inf, np.zeros(len(arrays.rate))
+        return np.inf, np.zeros(len(lowered.rate))
     weights = risk.weights(floor, listed.probability)
     return float(floor @ weights), np.minimum(every[:, 0], floor) @ weights
 
@@ -149,14 +149,14 @@ def _set_count(cells_per_set: int) -> int:
     return int(np.clip(CHUNK_CELLS // cells_per_set, 2, MOST_SETS))
 
 
-def _ideal_rates(arrays: Arrays, candidates: Ints) -> Floats:
+def _ideal_rates(lowered: Lowered, candidates: Ints) -> Floats:
     """The earlier slot gets the faster rate. That is the best pairing only while no slot can run dry."""
-    rates = -np.sort(-arrays.rate[candidates])
-    return rates if np.isinf(arrays.stock[candidates]).any() else np.repeat(rates[:1], len(rates))
+    rates = -np.sort(-lowered.rate[candidates])
+    return rates if np.isinf(lowered.stock[candidates]).any() else np.repeat(rates[:1], len(rates))
 
 
-def _ideal_stock(arrays: Arrays, fixed: Ints, candidates: Ints, slots: int) -> Floats:
-    return np.concatenate([arrays.stock[fixed], np.full(slots, arrays.stock[candidates].max(initial=0.0))])
+def _ideal_stock(lowered: Lowered, fixed: Ints, candidates: Ints, slots: int) -> Floats:
+    return np.concatenate([lowered.stock[fixed], np.full(slots, lowered.stock[candidates].max(initial=0.0))])
 
 
 def _down_count_odds(chances: Floats) -> Floats:

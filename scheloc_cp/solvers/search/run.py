@@ -4,20 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheloc_cp.problem.errors import NoPlanError
+from scheloc_cp.errors import NoPlanError
 from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.problem.scenarios import Scenarios
 from scheloc_cp.problem.types import Ints
-from scheloc_cp.solvers.greedy import greedy_depots
-from scheloc_cp.solvers.infeasibility import NoOpenSetError
+from scheloc_cp.solvers.core.greedy import greedy_depots
+from scheloc_cp.solvers.core.infeasibility import NoOpenSetError
+from scheloc_cp.solvers.core.task import Answer, Progress, ScenarioSolver, Task
 from scheloc_cp.solvers.search.branching import branch_and_bound, open_set_count, try_every_set
-from scheloc_cp.solvers.search.contest import Contest
 from scheloc_cp.solvers.search.evaluation import Evaluation
 from scheloc_cp.solvers.search.pool import Pool
 from scheloc_cp.solvers.search.relaxation import root_bound
 from scheloc_cp.solvers.search.sampling import estimate, needs_sampling, search_sample
+from scheloc_cp.solvers.search.state import SearchState
 from scheloc_cp.solvers.search.swaps import batch_size, swap_search
-from scheloc_cp.solvers.task import Answer, Progress, ScenarioSolver, Task
 
 FEW_OPEN_SETS = 300
 WORTH_COVERING = 200_000  # open sets; fewer are screened sooner than CP-SAT is loaded and run
@@ -37,117 +37,117 @@ def search_depots(task: Task, solver: ScenarioSolver, first: Ints | None = None)
 
     `first` is an open set to try before any other.
     """
-    arrays, pool = task.arrays, Pool(task.arrays)
+    lowered, pool = task.lowered, Pool(task.lowered)
     sampled = needs_sampling(task)
-    if task.risk.kind == "worst" and arrays.disruptions.listed is None:
+    if task.risk.kind == "worst" and lowered.disruptions.listed is None:
         # Nothing is worse than every depot down at once, so that scenario alone chooses the depots.
-        all_down = Scenarios.certain(arrays.disruptions.most_downtime)
-        contest = Contest(_on(task, all_down, WORST_CASE_SHARE), solver, pool)
-        untried = hold_contest(contest, first)
-        bound = contest.bound(untried)
+        all_down = Scenarios.certain(lowered.disruptions.most_downtime)
+        search = SearchState(_on(task, all_down, WORST_CASE_SHARE), solver, pool)
+        untried = hold_contest(search, first)
+        bound = search.bound(untried)
     elif sampled:
-        contest = Contest(_on(task, search_sample(task), SAMPLE_SEARCH_SHARE), solver, pool)
-        untried = hold_contest(contest, first, prove=False)
-        bound = root_bound(arrays, task.risk, pool)
+        search = SearchState(_on(task, search_sample(task), SAMPLE_SEARCH_SHARE), solver, pool)
+        untried = hold_contest(search, first, prove=False)
+        bound = root_bound(lowered, task.risk, pool)
     else:
-        contest = Contest(task, solver, pool)
-        untried = hold_contest(contest, _best_on_a_sample(contest) if first is None else first)
-        best = winner(contest, untried)
-        return best.answer(best.bound if open_set_count(contest) == 1 else contest.bound(untried))
-    best = winner(contest, untried)
+        search = SearchState(task, solver, pool)
+        untried = hold_contest(search, _best_on_a_sample(search) if first is None else first)
+        best = winner(search, untried)
+        return best.answer(best.bound if open_set_count(search) == 1 else search.bound(untried))
+    best = winner(search, untried)
     if needs_sampling(task, best.depots):
         return estimate(task, solver, pool, best, bound)
-    evaluation = _schedule_every_scenario(Contest(task, solver, pool), best, bound)
-    return evaluation.answer(evaluation.bound if open_set_count(contest) == 1 else bound)
+    evaluation = _schedule_every_scenario(SearchState(task, solver, pool), best, bound)
+    return evaluation.answer(evaluation.bound if open_set_count(search) == 1 else bound)
 
 
-def hold_contest(contest: Contest, first: Ints | None = None, prove: bool = True) -> float:
-    """Search the open sets of the contest's task as it stands. Returns a bound on those left untried."""
-    task, solver = contest.task, contest.solver
-    contest.report("choosing depots")
+def hold_contest(search: SearchState, first: Ints | None = None, prove: bool = True) -> float:
+    """Search the open sets of the search's task as it stands. Returns a bound on those left untried."""
+    task, solver = search.task, search.solver
+    search.report("choosing depots")
     if first is not None:
-        contest.try_set(first)
+        search.try_set(first)
     if not solver.leaves_gaps:
-        return _search(contest, prove)
+        return _search(search, prove)
     # A better plan rules out more open sets, so searching and refining take turns.
     untried, turn_seconds = 0.0, TURN_SHARE * task.clock.remaining
     while True:
-        contest.task = replace(task, clock=task.clock.within(turn_seconds))
-        untried = max(untried, _search(contest, prove))
-        contest.task = task
-        done = untried >= contest.cutoff or not prove
-        if prove or contest.best is None:
-            solver.refine(contest, task.clock if done else task.clock.within(turn_seconds / 2), untried)
-        if done or is_proven(contest.objective, contest.bound(untried)) or task.clock.expired:
+        search.task = replace(task, clock=task.clock.within(turn_seconds))
+        untried = max(untried, _search(search, prove))
+        search.task = task
+        done = untried >= search.cutoff or not prove
+        if prove or search.best is None:
+            solver.refine(search, task.clock if done else task.clock.within(turn_seconds / 2), untried)
+        if done or is_proven(search.objective, search.bound(untried)) or task.clock.expired:
             return untried
 
 
-def _search(contest: Contest, prove: bool) -> float:
-    task, pool, count = contest.task, contest.pool, open_set_count(contest)
-    if count <= min(FEW_OPEN_SETS, batch_size(contest)):
-        untried = try_every_set(contest)
+def _search(search: SearchState, prove: bool) -> float:
+    task, pool, count = search.task, search.pool, open_set_count(search)
+    if count <= min(FEW_OPEN_SETS, batch_size(search)):
+        untried = try_every_set(search)
     else:
         use_covering = count > WORTH_COVERING and (
-            task.risk.kind == "worst" or task.arrays.most_scenarios == 1
+            task.risk.kind == "worst" or task.lowered.most_scenarios == 1
         )
         share = SWAP_BEFORE_COVERING_SHARE if use_covering else SWAP_SHARE if prove else 1.0
-        swap_search(contest, task.clock.within(share * task.clock.remaining))
-        untried = root_bound(task.arrays, task.risk, pool)
-        if untried < contest.cutoff and (use_covering or (contest.best is None and count > WORTH_COVERING)):
+        swap_search(search, task.clock.within(share * task.clock.remaining))
+        untried = root_bound(task.lowered, task.risk, pool)
+        if untried < search.cutoff and (use_covering or (search.best is None and count > WORTH_COVERING)):
             from scheloc_cp.solvers.search.covering import cover
 
-            untried = cover(contest, untried, until_feasible=not use_covering)
-        if prove and not use_covering and count > WORTH_COVERING and untried < FAR_BELOW * contest.cutoff:
-            untried = max(untried, _undisrupted_bound(contest))
-        if not use_covering and (prove or contest.best is None):
-            untried = branch_and_bound(contest, untried)
-    if untried < contest.cutoff:
-        untried = max(untried, root_bound(task.arrays, task.risk, pool))
-    if contest.best is None and contest.bound(untried) < np.inf:
-        contest.try_set(greedy_depots(task.arrays))
+            untried = cover(search, untried, until_feasible=not use_covering)
+        if prove and not use_covering and count > WORTH_COVERING and untried < FAR_BELOW * search.cutoff:
+            untried = max(untried, _undisrupted_bound(search))
+        if not use_covering and (prove or search.best is None):
+            untried = branch_and_bound(search, untried)
+    if untried < search.cutoff:
+        untried = max(untried, root_bound(task.lowered, task.risk, pool))
+    if search.best is None and search.bound(untried) < np.inf:
+        search.try_set(greedy_depots(task.lowered))
     return untried
 
 
-def _best_on_a_sample(contest: Contest) -> Ints | None:
+def _best_on_a_sample(search: SearchState) -> Ints | None:
     """With many scenarios each open set is slow to solve, so the first should be a good one."""
-    task = contest.task
-    many = task.arrays.disruptions.listed is None and task.arrays.most_scenarios >= MANY_SCENARIOS
-    if not many or contest.solver.costly or open_set_count(contest) <= FEW_OPEN_SETS:
+    task = search.task
+    many = task.lowered.disruptions.listed is None and task.lowered.most_scenarios >= MANY_SCENARIOS
+    if not many or search.solver.costly or open_set_count(search) <= FEW_OPEN_SETS:
         return None
     on_sample = replace(_on(task, search_sample(task), FIRST_SAMPLE_SHARE), progress=lambda _: None)
-    rehearsal = Contest(on_sample, contest.solver, contest.pool)
+    rehearsal = SearchState(on_sample, search.solver, search.pool)
     swap_search(rehearsal, on_sample.clock)
     return rehearsal.best.depots if rehearsal.best else None
 
 
-def _undisrupted_bound(contest: Contest) -> float:
+def _undisrupted_bound(search: SearchState) -> float:
     """No scenario beats the mildest, whose optimum covering can prove. That helps where distances decide."""
-    mildest = Scenarios.certain(contest.task.arrays.disruptions.least_downtime)
-    task = replace(_on(contest.task, mildest, UNDISRUPTED_SHARE), progress=lambda _: None)
-    single = Contest(task, contest.solver, contest.pool)
+    mildest = Scenarios.certain(search.task.lowered.disruptions.least_downtime)
+    task = replace(_on(search.task, mildest, UNDISRUPTED_SHARE), progress=lambda _: None)
+    single = SearchState(task, search.solver, search.pool)
     return single.bound(_search(single, prove=True))
 
 
-def _schedule_every_scenario(contest: Contest, chosen: Evaluation, bound: float) -> Evaluation:
+def _schedule_every_scenario(search: SearchState, chosen: Evaluation, bound: float) -> Evaluation:
     """Solve the real scenarios for depots that were chosen on others."""
-    task, solver = contest.task, contest.solver
+    task, solver = search.task, search.solver
     task.progress(Progress("scheduling every scenario", bound=bound))
-    evaluation = Evaluation(task, contest.pool, chosen.depots)
+    evaluation = Evaluation(task, search.pool, chosen.depots)
     evaluation.inherit(chosen)
     evaluation.solve(solver, np.inf)
     evaluation.fill_gaps()
     evaluation.offer_spare()
     if solver.leaves_gaps:
-        contest.enter(evaluation)
-        solver.refine(contest, task.clock, bound)
+        search.enter(evaluation)
+        solver.refine(search, task.clock, bound)
     return evaluation
 
 
-def winner(contest: Contest, untried: float) -> Evaluation:
+def winner(search: SearchState, untried: float) -> Evaluation:
     """The best open set; raises when there is none, or none was found."""
-    if contest.best is not None:
-        return contest.best
-    if contest.bound(untried) == np.inf:
+    if search.best is not None:
+        return search.best
+    if search.bound(untried) == np.inf:
         raise NoOpenSetError
     raise NoPlanError("no plan was found within the time limit; raise --time-limit")
 
@@ -155,4 +155,4 @@ def winner(contest: Contest, untried: float) -> Evaluation:
 def _on(task: Task, scenarios: Scenarios, time_share: float) -> Task:
     """The task with other scenarios, and a share of its time."""
     clock = task.clock.within(time_share * task.clock.remaining)
-    return replace(task, arrays=task.arrays.under(scenarios), clock=clock)
+    return replace(task, lowered=task.lowered.under(scenarios), clock=clock)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from scheloc_cp.problem.errors import UnsupportedError
+from scheloc_cp.errors import UnsupportedError
 from scheloc_cp.problem.scenarios import MAX_UNCERTAIN_DEPOTS, Disruptions, Scenarios
 from scheloc_cp.problem.types import Ints
+from scheloc_cp.solvers.core.task import Answer, ScenarioSolver, Task
 from scheloc_cp.solvers.search.evaluation import Evaluation
 from scheloc_cp.solvers.search.pool import Pool
-from scheloc_cp.solvers.task import Answer, ScenarioSolver, Task
 
 MAX_PLAN_LOADS = 25_000_000
 SEARCH_DRAWS = 200
@@ -19,10 +19,10 @@ FEWEST_AT_TIME_LIMIT = 30
 
 def needs_sampling(task: Task, depots: Ints | None = None) -> bool:
     """Whether `depots`, or else any open set, must be sampled."""
-    arrays = task.arrays
-    count = arrays.most_scenarios if depots is None else arrays.disruptions.count(depots)
-    too_large = count * len(arrays.demand) > MAX_PLAN_LOADS
-    if arrays.disruptions.listed is None:
+    lowered = task.lowered
+    count = lowered.most_scenarios if depots is None else lowered.disruptions.count(depots)
+    too_large = count * len(lowered.demand) > MAX_PLAN_LOADS
+    if lowered.disruptions.listed is None:
         return task.options.samples is not None or count > 2**MAX_UNCERTAIN_DEPOTS or too_large
     if task.options.samples is not None:
         raise UnsupportedError(
@@ -30,7 +30,7 @@ def needs_sampling(task: Task, depots: Ints | None = None) -> bool:
         )
     if too_large:
         raise UnsupportedError(
-            f"{count:,} scenarios x {len(arrays.demand):,} points is past the limit of "
+            f"{count:,} scenarios x {len(lowered.demand):,} points is past the limit of "
             f"{MAX_PLAN_LOADS:,} loads in a plan; list fewer scenarios"
         )
     return False
@@ -38,8 +38,8 @@ def needs_sampling(task: Task, depots: Ints | None = None) -> bool:
 
 def search_sample(task: Task) -> Scenarios:
     """A Latin hypercube: each depot is down in its due share of the draws, so none is chosen for its luck."""
-    disruptions = task.arrays.disruptions
-    count = int(np.clip(SAMPLED_PLAN_LOADS // len(task.arrays.demand), FEWEST_AT_TIME_LIMIT, SEARCH_DRAWS))
+    disruptions = task.lowered.disruptions
+    count = int(np.clip(SAMPLED_PLAN_LOADS // len(task.lowered.demand), FEWEST_AT_TIME_LIMIT, SEARCH_DRAWS))
     strata = np.tile((np.arange(count)[:, None] + 0.5) / count, len(disruptions.probability))
     uniform = np.random.default_rng(task.options.seed).permuted(strata, axis=0)
     return Scenarios(np.full(count, 1 / count), (uniform < disruptions.probability) * disruptions.recovery)
@@ -47,9 +47,9 @@ def search_sample(task: Task) -> Scenarios:
 
 def estimate(task: Task, solver: ScenarioSolver, pool: Pool, pilot: Evaluation, bound: float) -> Answer:
     """Schedule fresh draws for the pilot's depots: as many as the target margin needs, and time allows."""
-    depots, disruptions = pilot.depots, task.arrays.disruptions
+    depots, disruptions = pilot.depots, task.lowered.disruptions
     wanted = task.options.samples or _draws_needed(task, pool, pilot)
-    if wanted * len(task.arrays.demand) > MAX_PLAN_LOADS:
+    if wanted * len(task.lowered.demand) > MAX_PLAN_LOADS:
         raise UnsupportedError(
             f"--samples {wanted:,} is past the limit of {MAX_PLAN_LOADS:,} loads in a plan"
         )
@@ -79,10 +79,10 @@ def estimate(task: Task, solver: ScenarioSolver, pool: Pool, pilot: Evaluation, 
 
 def _draws_needed(task: Task, pool: Pool, pilot: Evaluation) -> int:
     """Fixed from the search's own sample, so that the fresh one does not decide when it ends."""
-    all_down = Scenarios.certain(task.arrays.disruptions.most_downtime[pilot.depots])
+    all_down = Scenarios.certain(task.lowered.disruptions.most_downtime[pilot.depots])
     worst = Evaluation(task, pool, pilot.depots, all_down).bound
     makespans, probability = np.append(pilot.makespans, worst), np.append(pilot.scenarios.probability, 0.0)
-    most = min(max(SAMPLED_PLAN_LOADS // len(task.arrays.demand), FEWEST_AT_TIME_LIMIT), MOST_DRAWS)
+    most = min(max(SAMPLED_PLAN_LOADS // len(task.lowered.demand), FEWEST_AT_TIME_LIMIT), MOST_DRAWS)
     draws = FEWEST_DRAWS
     while draws < most and task.risk.margin(makespans, probability, draws) > TARGET_MARGIN * pilot.objective:
         draws += draws // 10

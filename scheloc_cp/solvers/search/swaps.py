@@ -3,39 +3,39 @@
 import numpy as np
 
 from scheloc_cp.problem.types import Ints
-from scheloc_cp.solvers.clock import Clock
-from scheloc_cp.solvers.greedy import greedy_depots
-from scheloc_cp.solvers.search.contest import Contest
+from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.solvers.core.greedy import greedy_depots
 from scheloc_cp.solvers.search.relaxation import relax
+from scheloc_cp.solvers.search.state import SearchState
 
 BATCH_CELLS = 1_000_000
 
 
-def batch_size(contest: Contest) -> int:
+def batch_size(search: SearchState) -> int:
     """How many open sets to screen at once."""
-    arrays = contest.task.arrays
-    return int(np.clip(BATCH_CELLS // (arrays.most_scenarios * arrays.open_count), 16, 4000))
+    lowered = search.task.lowered
+    return int(np.clip(BATCH_CELLS // (lowered.most_scenarios * lowered.open_count), 16, 4000))
 
 
-def swap_search(contest: Contest, clock: Clock) -> None:
+def swap_search(search: SearchState, clock: Clock) -> None:
     """Stop when no single exchange improves the best open set, or when `clock` ends."""
-    task, arrays = contest.task, contest.task.arrays
-    fixed, free = np.flatnonzero(arrays.must_open), np.flatnonzero(~arrays.must_open)
-    root = relax(arrays, task.risk, contest.pool, fixed, free)
-    contest.try_batch(np.array([np.concatenate([fixed, root.best]), greedy_depots(arrays)]))
+    task, lowered = search.task, search.task.lowered
+    fixed, free = np.flatnonzero(lowered.must_open), np.flatnonzero(~lowered.must_open)
+    root = relax(lowered, task.risk, search.pool, fixed, free)
+    search.try_batch(np.array([np.concatenate([fixed, root.best]), greedy_depots(lowered)]))
     centre = None
-    while contest.best is not centre and contest.best is not None and root.bound < contest.cutoff:
-        centre = contest.best
-        root = relax(arrays, task.risk, contest.pool, fixed, free)
+    while search.best is not centre and search.best is not None and root.bound < search.cutoff:
+        centre = search.best
+        root = relax(lowered, task.risk, search.pool, fixed, free)
         neighbours = _exchanges(centre.depots, free)
-        capacity = root.capacity(contest.cutoff)[neighbours].sum(axis=1)
+        capacity = root.capacity(search.cutoff)[neighbours].sum(axis=1)
         order = np.argsort(-capacity, kind="stable")[: np.count_nonzero(capacity >= root.needed)]
-        for first in range(0, len(order), size := batch_size(contest)):
-            contest.report("swapping depots", root.bound)
+        for first in range(0, len(order), size := batch_size(search)):
+            search.report("swapping depots", root.bound)
             if clock.expired:
                 return
-            contest.try_batch(neighbours[order[first : first + size]], until_improved=True)
-            if contest.best is not centre:
+            search.try_batch(neighbours[order[first : first + size]], until_improved=True)
+            if search.best is not centre:
                 break
 
 

@@ -1,0 +1,1 @@
+"""The clock, child processes, workers and Dask. Nothing here knows of depots."""

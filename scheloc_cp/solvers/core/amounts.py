@@ -1,0 +1,126 @@
+"""Who gets how much where, and the queue that follows from it.
+
+Earliest release date (ERD) order is optimal at a depot whatever the loads are, so a method has only to
+find the amounts. They obey stock and reach in every scenario alike.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.solvers.core.lowering import OpenSet
+
+DUST = 1e-8  # of a point's demand; spreading it over the point's other loads delays them by as little
+STOCK_TOLERANCE = 5e-8
+
+
+@dataclass(frozen=True)
+class Amounts:
+    """An entry per load. `depot` is a column of the open set."""
+
+    point: Ints
+    depot: Ints
+    amount: Floats
+
+    @classmethod
+    def from_matrix(cls, matrix: Floats) -> "Amounts":
+        """From a row per point and a column per open depot."""
+        point, depot = np.nonzero(matrix > 0)
+        return cls(point, depot, matrix[point, depot].astype(float))
+
+    def matrix(self, open_set: OpenSet) -> Floats:
+        matrix = np.zeros(open_set.travel.shape)
+        matrix[self.point, self.depot] = self.amount
+        return matrix
+
+    def take(self, entries: Ints) -> "Amounts":
+        return Amounts(self.point[entries], self.depot[entries], self.amount[entries])
+
+
+def queue_up(open_set: OpenSet, downtime: Floats, amounts: Amounts) -> tuple[Amounts, Floats, Floats]:
+    """The loads by depot in ERD order, with the start and end of each when none waits needlessly."""
+    travel = open_set.travel[amounts.point, amounts.depot]
+    order = np.lexsort((travel, amounts.depot))
+    amounts = amounts.take(order)
+    release = np.maximum(travel[order], downtime[amounts.depot])
+    duration = amounts.amount / open_set.rate[amounts.depot]
+    start = np.empty(len(release))
+    for first, last in pairwise(np.searchsorted(amounts.depot, np.arange(len(downtime) + 1)).tolist()):
+        if first < last:
+            ahead = np.zeros(last - first)
+            duration[first : last - 1].cumsum(out=ahead[1:])
+            start[first:last] = ahead + np.maximum.accumulate(release[first:last] - ahead)
+    np.maximum(start, release, out=start)  # rounding must not start a load before its release
+    return amounts, start, start + duration
+
+
+def makespan_of(open_set: OpenSet, downtime: Floats, amounts: Amounts) -> float:
+    return float(queue_up(open_set, downtime, amounts)[2].max(initial=0.0))
+
+
+def restore(open_set: OpenSet, downtime: Floats, amounts: Amounts, split: bool = True) -> Amounts | None:
+    """Turn a solver's amounts, in any unit per point, into ones that meet each demand exactly within stock.
+
+    Dust is dropped. None means that a point has no load, that stock cannot be met near this answer,
+    or, without `split`, that a point has several loads.
+    """
+    count = len(open_set.demand)
+    amounts = amounts.take(
+        np.flatnonzero(
+            amounts.amount > DUST * np.bincount(amounts.point, amounts.amount, count)[amounts.point]
+        )
+    )
+    received = np.bincount(amounts.point, amounts.amount, count)
+    if not received.all():
+        return None
+    amount = open_set.demand[amounts.point] * (amounts.amount / received[amounts.point])
+    amounts = Amounts(amounts.point, amounts.depot, amount)
+    fits = (np.bincount(amounts.depot, amount, len(downtime)) <= open_set.stock * (1 + STOCK_TOLERANCE)).all()
+    restored = amounts if fits else _within_stock(open_set, downtime, amounts)
+    return restored if restored is None or split or len(restored.point) == count else None
+
+
+def _within_stock(open_set: OpenSet, downtime: Floats, amounts: Amounts) -> Amounts | None:
+    """Pass each depot's excess along a chain of points to a depot with stock to spare."""
+    matrix = amounts.matrix(open_set)
+    release = open_set.release(downtime)
+    makespan = makespan_of(open_set, downtime, amounts)
+    for _ in range(10 * matrix.size):
+        spare = open_set.stock - matrix.sum(axis=0)
+        over = np.flatnonzero(spare < -STOCK_TOLERANCE * open_set.stock)
+        if not len(over):
+            return Amounts.from_matrix(matrix)
+        has_room = (spare > 1e-14 * open_set.stock) | np.isinf(spare)
+        # A new load, and above all a late one, costs more than a larger old one.
+        for allowed in (matrix > 0, release <= makespan, np.isfinite(release)):
+            if chain := _chain_to_room(
+                matrix, np.where(allowed, release, np.inf), over[0], has_room.tolist()
+            ):
+                break
+        else:
+            return None
+        moved = min(-spare[over[0]], spare[chain[0][2]], *(matrix[point, giver] for point, giver, _ in chain))
+        for point, giver, taker in chain:
+            matrix[point, giver] -= moved
+            matrix[point, taker] += moved
+    return None
+
+
+def _chain_to_room(
+    matrix: Floats, release: Floats, source: int, has_room: list[bool]
+) -> list[tuple[int, int, int]]:
+    """Moves of (point, from depot, to depot), the last first; empty when there is no such chain."""
+    chains: dict[int, list[tuple[int, int, int]]] = {source: []}
+    frontier = [source]
+    for giver in frontier:
+        served = np.flatnonzero(matrix[:, giver] > 0)
+        for taker in range(len(has_room) if len(served) else 0):
+            point = int(served[release[served, taker].argmin()])
+            if taker not in chains and release[point, taker] < np.inf:
+                chains[taker] = [(point, giver, taker), *chains[giver]]
+                if has_room[taker]:
+                    return chains[taker]
+                frontier.append(taker)
+    return []

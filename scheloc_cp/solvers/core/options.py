@@ -1,0 +1,94 @@
+"""What a caller can ask of `solve`."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from scheloc_cp.errors import InputError
+from scheloc_cp.problem.checker import MAX_SAMPLES
+from scheloc_cp.problem.risk import Risk
+
+DEFAULT_TIME_LIMIT = 60.0
+FORMULATIONS = ("tight", "paper")
+KERNEL_SOLVERS = ("cp", "milp")
+MAX_SEED = 2**31 - 1
+
+# Options that only some methods honour. Each is None unless the caller gave it.
+METHOD_OPTIONS = (
+    "samples",
+    "formulation",
+    "kernel_solver",
+    "bucket_length",
+    "bucket_count",
+    "drop_count",
+    "solve_limit",
+    "scheduler",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword arguments of `solve`, checked. Each is the flag of `scheloc solve` with the same name."""
+
+    objective: str = "expected"
+    cvar_level: float | None = None
+    time_limit: float = DEFAULT_TIME_LIMIT
+    workers: int | None = None
+    seed: int = 0
+    open: Sequence[str] | None = None
+    max_open: int | None = None
+    split: bool | None = None
+    least_haul: bool | None = None
+    samples: int | None = None
+    formulation: str | None = None
+    kernel_solver: str | None = None
+    bucket_length: int | None = None
+    bucket_count: int | None = None
+    drop_count: int | None = None
+    solve_limit: float | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        Risk(self.objective, self.cvar_level)
+        if self.time_limit is None:
+            object.__setattr__(self, "time_limit", DEFAULT_TIME_LIMIT)
+        if isinstance(self.open, str):
+            object.__setattr__(self, "open", (self.open,))
+        for name in ("time_limit", "solve_limit"):
+            seconds = getattr(self, name)
+            if seconds is not None and not (isinstance(seconds, Real) and float(seconds) > 0):
+                raise InputError(f"{flag(name)}: must be a number of seconds above 0, not {seconds!r}")
+        for name, low, high in (
+            ("workers", 1, 1024),
+            ("seed", 0, MAX_SEED),
+            ("max_open", 1, 10**9),
+            ("samples", 30, MAX_SAMPLES),
+            ("bucket_length", 1, 10**9),
+            ("bucket_count", 0, 10**9),
+            ("drop_count", 0, 10**9),
+        ):
+            count = getattr(self, name)
+            if count is not None and not (isinstance(count, Integral) and low <= int(count) <= high):
+                raise InputError(
+                    f"{flag(name)}: must be a whole number from {low} to {high:,}, not {count!r}"
+                )
+        for name, choices in (("formulation", FORMULATIONS), ("kernel_solver", KERNEL_SOLVERS)):
+            if (choice := getattr(self, name)) not in (None, *choices):
+                raise InputError(f"{flag(name)}: must be {' or '.join(choices)}, not {choice!r}")
+
+    @property
+    def risk(self) -> Risk:
+        return Risk(self.objective, self.cvar_level)
+
+    @property
+    def worker_count(self) -> int:
+        """`workers`, or else the cores that this process may use."""
+        if self.workers is not None:
+            return self.workers
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def flag(option: str) -> str:
+    """The command line's name for an option."""
+    return "--" + option.replace("_", "-")

@@ -1,0 +1,1 @@
+"""Engines solve one lowered scenario, and know nothing of the choice of depots."""

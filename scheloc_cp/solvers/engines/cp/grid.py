@@ -1,0 +1,86 @@
+"""Whole numbers for CP-SAT, rounded so that every real schedule stays possible.
+
+Amounts count load units. Each depot's clock counts the units that it could have loaded since time 0, so an
+interval's size is its amount whatever the loading rate. The makespan counts ticks above a proven bound.
+Demands and releases are rounded down, and stock and capacity up: a bound on the grid is a real one.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.problem.water import STOCK_SLACK
+from scheloc_cp.solvers.core.lowering import OpenSet
+
+TICK = 1e-6  # of the bound
+FEWEST_UNITS_PER_TICK = 1000
+LARGEST_CLOCK = 2**44  # CP-SAT needs the domains of all variables to add up within 64 bits
+SNAP = 1e-14  # 0.3 / 0.1 is a whole number, though not in floats
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A grid for the makespans from `floor` to `floor + ticks * tick` hours.
+
+    After τ ticks, depot k's clock shows `clock_at_floor[k] + units_per_tick[k] * τ`.
+    """
+
+    floor: float
+    tick: float
+    ticks: int
+    unit: float
+    rate: Floats
+    demand: Ints
+    stock: Ints
+    clock_at_floor: Ints
+    units_per_tick: Ints
+
+    @classmethod
+    def of(cls, open_set: OpenSet, floor: float, horizon: float, fineness: float = 1.0) -> "Grid":
+        """`floor` is a bound on the makespan, above 0. A `fineness` above 1 makes the load unit smaller."""
+        rate, tick = open_set.rate, TICK * floor
+        # Giving each point back what rounding took then delays no depot by more than a tick.
+        unit = tick * rate.min() / max(2 * len(open_set.demand), FEWEST_UNITS_PER_TICK)
+        if np.isfinite(open_set.stock).any():
+            unit = min(unit, open_set.demand.min() / FEWEST_UNITS_PER_TICK)
+        # A power of ten holds the amounts that people write exactly.
+        smallest = 10.0 ** math.ceil(math.log10(rate.max() * horizon / LARGEST_CLOCK))
+        unit = max(10.0 ** math.floor(math.log10(unit / fineness)), smallest)
+        tick = max(tick, unit / rate.max())
+        demand = _round_down(open_set.demand / unit)
+        # A demand below one unit still needs a load, and every depot gets the room for it.
+        lifted = np.count_nonzero(demand == 0)
+        stock = np.minimum(open_set.stock, 2 * open_set.demand.sum()) / unit
+        return cls(
+            floor=floor,
+            tick=tick,
+            ticks=max(math.ceil((horizon - floor) / tick), 0) + 1,
+            unit=unit,
+            rate=rate,
+            demand=np.maximum(demand, 1),
+            stock=_round_up(stock * (1 + STOCK_SLACK)) + lifted * (stock > 0),
+            clock_at_floor=_round_up(rate * floor / unit) + lifted,
+            units_per_tick=_round_up(rate * tick / unit),
+        )
+
+    @property
+    def horizon(self) -> float:
+        return self.floor + self.ticks * self.tick
+
+    def clock(self, release: Floats) -> Ints:
+        """Hours, with a column per depot, on each depot's clock. Times past the horizon stop there."""
+        return _round_down(np.minimum(release, self.horizon) * self.rate / self.unit)
+
+    def bound(self, least_ticks: float) -> float:
+        """The real bound, given that the grid has no schedule in fewer ticks than these."""
+        return self.floor + max(math.ceil(least_ticks - 1e-6) - 1, 0) * self.tick
+
+
+def _round_down(values: Floats) -> Ints:
+    return np.floor(values * (1 + SNAP)).astype(np.int64)
+
+
+def _round_up(values: Floats) -> Ints:
+    return np.ceil(values * (1 - SNAP)).astype(np.int64)

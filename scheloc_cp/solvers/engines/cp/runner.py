@@ -1,0 +1,53 @@
+"""Running CP-SAT so that the clock and Ctrl-C are obeyed."""
+
+import threading
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from scheloc_cp.runtime.clock import Clock
+
+POLL_SECONDS = 0.05
+
+# With the whole LP in place from the start, and no time spent probing, the chained model closes at the root.
+CHAIN_PARAMETERS: dict[str, Any] = {
+    "add_lp_constraints_lazily": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "root_lp_iterations": 100_000,
+}
+
+
+def run_cp_sat(
+    model: cp_model.CpModel,
+    clock: Clock,
+    callback: cp_model.CpSolverSolutionCallback | None = None,
+    **parameters: Any,
+) -> tuple[cp_model.CpSolver, cp_model.CpSolverStatus]:
+    """Solve, by default on one worker. Values may be read only if `has_solution(status)`."""
+    solver = cp_model.CpSolver()
+    defaults = {
+        "num_workers": 1,
+        "max_time_in_seconds": clock.remaining,
+        "catch_sigint_signal": False,  # it would swallow Ctrl-C, and abort in a Dask worker
+        "presolve_inclusion_work_limit": 0,  # that step can claim a wrong optimum with large coefficients
+    }
+    for name, value in (defaults | parameters).items():
+        setattr(solver.parameters, name, value)
+    statuses: list[cp_model.CpSolverStatus] = []
+    thread = threading.Thread(target=lambda: statuses.append(solver.solve(model, callback)), daemon=True)
+    thread.start()
+    try:
+        while thread.is_alive() and not clock.expired:
+            thread.join(POLL_SECONDS)
+    finally:
+        while thread.is_alive():
+            solver.stop_search()
+            thread.join(POLL_SECONDS)
+    if not statuses or statuses[0] == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT refused the model: {model.validate()}")
+    return solver, statuses[0]
+
+
+def has_solution(status: cp_model.CpSolverStatus) -> bool:
+    return status in (cp_model.OPTIMAL, cp_model.FEASIBLE)

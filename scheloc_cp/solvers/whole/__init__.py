@@ -1,0 +1,1 @@
+"""Methods whose one model holds every candidate depot and every scenario."""

@@ -1,0 +1,155 @@
+"""One CP-SAT model with a literal per depot and an optional interval per scenario, depot and point."""
+
+from itertools import compress
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from mip_reference import Problem
+from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.solvers.core.lowering import OpenSet
+from scheloc_cp.solvers.engines.cp.grid import Grid
+from scheloc_cp.solvers.engines.cp.model import LoadVariables, ScenarioModel
+
+FINENESS = 100.0  # a grid is finest at its floor, and here makespans lie well above that
+WEIGHT_STEPS = 1e7  # the objective's whole weights add up to about this
+LARGEST_OBJECTIVE = 2**52
+
+Values = cp_model.CpSolver | cp_model.CpSolverSolutionCallback
+
+
+class FreeOrderModel(ScenarioModel):
+    """The textbook scenario: every load has its own start, and NoOverlap alone keeps them apart."""
+
+    def _add_queue(self, depot: int, points: list[int]) -> list[LoadVariables]:
+        model, grid = self._model, self._grid
+        earliest_end, per_tick = int(grid.clock_at_floor[depot]), int(grid.units_per_tick[depot])
+        latest = earliest_end + per_tick * grid.ticks
+        queue, intervals = [], []
+        for point in points:
+            release, demand = int(self._release[point, depot]), int(grid.demand[point])
+            present, amount = model.new_bool_var(""), model.new_int_var(0, demand, "")
+            start, end = (model.new_int_var(min(release, latest), latest, "") for _ in range(2))
+            model.add(amount <= demand * present)
+            model.add(amount >= (1 if self._split else demand) * present)
+            intervals.append(model.new_optional_interval_var(start, amount, end, present, ""))
+            model.add(end <= earliest_end + per_tick * self.ticks).only_enforce_if(present)
+            queue.append(LoadVariables(point, depot, present, amount, start))
+        model.add_no_overlap(intervals)
+        return queue
+
+
+class WholeModel:
+    """Each scenario has its own grid, from its floor to the ceiling that a plan of `cutoff` hours allows."""
+
+    def __init__(self, problem: Problem, tight: bool, cutoff: float) -> None:
+        self.model, self._problem = cp_model.CpModel(), problem
+        every = OpenSet(
+            np.arange(len(problem.rate)), problem.travel, problem.demand, problem.rate, problem.stock
+        )
+        ceilings = problem.ceilings(cutoff)
+        if problem.worst:  # one grid for all, so that their ticks compare
+            ceilings[:] = ceilings.max()
+        self._grids = [Grid.of(every, *ends, FINENESS) for ends in zip(problem.floors, ceilings, strict=True)]
+        self._open = self._choose_depots()
+        self._scenarios = [
+            (ScenarioModel if tight else FreeOrderModel)(self.model, every, downtime, grid, problem.split)
+            for downtime, grid in zip(problem.downtime, self._grids, strict=True)
+        ]
+        for scenario, grid, release in zip(self._scenarios, self._grids, problem.release, strict=True):
+            self._load_at_open_depots(scenario)
+            if tight:
+                self._add_load_rows(scenario, grid, release.min(axis=0))
+        if tight and len(problem.open_sets):
+            self._end_after_open_sets_floor()
+        self._offset, self._step = self._minimise_worst() if problem.worst else self._minimise_expected()
+
+    def _choose_depots(self) -> list[cp_model.IntVar]:
+        """Σ_k w_k ≤ m."""
+        opened = [self.model.new_bool_var("") for _ in self._problem.rate]
+        self.model.add(cp_model.LinearExpr.sum(opened) <= self._problem.max_open)
+        self.model.add_bool_and(opened[depot] for depot in np.flatnonzero(self._problem.must_open))
+        return opened
+
+    def _load_at_open_depots(self, scenario: ScenarioModel) -> None:
+        for load in scenario.loads:
+            self.model.add_implication(load.present, self._open[load.depot])
+
+    def _add_load_rows(self, scenario: ScenarioModel, grid: Grid, first_release: Floats) -> None:
+        """Σ_j y_jk ≤ θ_k ((L − min_j r_jk)⁺ w_k + e_k), with e_k = w_k (C − L), so Σ_k e_k ≤ m (C − L).
+
+        Without them, the LP relaxation would let every candidate work until the makespan C.
+        """
+        model, overtimes = self.model, []
+        by_floor = np.maximum(grid.clock_at_floor - grid.clock(first_release), 0).tolist()
+        for depot, (opened, queue) in enumerate(zip(self._open, scenario.queues, strict=True)):
+            overtimes.append(overtime := model.new_int_var(0, grid.ticks, ""))
+            model.add(overtime <= scenario.ticks)
+            model.add(overtime <= grid.ticks * opened)
+            capacity = by_floor[depot] * opened + int(grid.units_per_tick[depot]) * overtime
+            model.add(cp_model.LinearExpr.sum([load.amount for load in queue]) <= capacity)
+        model.add(cp_model.LinearExpr.sum(overtimes) <= self._problem.max_open * scenario.ticks)
+
+    def _end_after_open_sets_floor(self) -> None:
+        """C_s ≥ Σ_O L_sO λ_O, where the literal λ_O says that the open set is O."""
+        model, problem = self.model, self._problem
+        picks = [model.new_bool_var("") for _ in problem.open_sets]
+        model.add_exactly_one(picks)
+        for depot, opened in enumerate(self._open):
+            model.add(opened == sum(compress(picks, (problem.open_sets == depot).any(axis=1))))
+        for scenario, grid, floors, release in zip(
+            self._scenarios, self._grids, problem.open_set_floors, problem.release, strict=True
+        ):
+            ticks = np.ceil(np.clip((floors - grid.floor) / grid.tick - 1e-3, 0, grid.ticks + 1)).astype(
+                np.int64
+            )
+            model.add(scenario.ticks >= cp_model.LinearExpr.weighted_sum(picks, ticks.tolist()))
+            self._start_after_release(scenario, grid, grid.clock(release), picks, ticks)
+
+    def _start_after_release(
+        self, scenario: ScenarioModel, grid: Grid, release: Ints, picks: list[cp_model.IntVar], ticks: Ints
+    ) -> None:
+        """start_jk ≥ Σ_O min(r_jk, L_sO) λ_O, present or not. It shows the LP the late releases."""
+        at_floors = grid.clock_at_floor[:, None] + grid.units_per_tick[:, None] * ticks
+        for load in scenario.loads:
+            floor = int(grid.clock_at_floor[load.depot])
+            late = np.minimum(release[load.point, load.depot], at_floors[load.depot]) - floor
+            if late.max() > 0:
+                self.model.add(load.start >= floor + cp_model.LinearExpr.weighted_sum(picks, late.tolist()))
+
+    def _minimise_expected(self) -> tuple[float, float]:
+        """Weights are rounded down, and a makespan of τ ticks is more than τ − 1 ticks above its floor."""
+        probability = self._problem.probability
+        weights = probability * [grid.tick for grid in self._grids]
+        largest = weights @ [grid.ticks for grid in self._grids]
+        step = max(weights.sum() / WEIGHT_STEPS, largest / LARGEST_OBJECTIVE)
+        ticks = [scenario.ticks for scenario in self._scenarios]
+        self.model.minimize(cp_model.LinearExpr.weighted_sum(ticks, (weights // step).astype(int).tolist()))
+        return float(probability @ self._problem.floors - weights.sum()), float(step)
+
+    def _minimise_worst(self) -> tuple[float, float]:
+        grid = self._grids[0]
+        worst = self.model.new_int_var(0, grid.ticks, "")
+        for scenario in self._scenarios:
+            self.model.add(scenario.ticks <= worst)
+        self.model.minimize(worst)
+        return grid.floor - grid.tick, grid.tick
+
+    def hours(self, objective_bound: float) -> float:
+        """The real bound that follows from one on the model's objective."""
+        return self._offset + self._step * objective_bound
+
+    def steps(self, hours: float) -> float:
+        """A difference in hours, in units of the model's objective."""
+        return hours / self._step
+
+    def depots(self, values: Values) -> Ints:
+        return np.flatnonzero([values.boolean_value(opened) for opened in self._open])
+
+    def amounts(self, values: Values) -> Floats:
+        """By (scenario, point, depot), in each scenario's load units."""
+        amounts = np.zeros(self._problem.release.shape)
+        for loads, scenario in zip(amounts, self._scenarios, strict=True):
+            shares = scenario.amounts(values)
+            loads[shares.point, shares.depot] = shares.amount
+        return amounts

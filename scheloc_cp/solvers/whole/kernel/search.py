@@ -1,0 +1,118 @@
+"""Kernel search: relax, solve on the kernel, then on the kernel with each bucket in turn."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mip_reference import Solution
+from scheloc_cp.problem.types import Mask
+from scheloc_cp.solvers.core.task import Task
+from scheloc_cp.solvers.whole.incumbent import Incumbent
+from scheloc_cp.solvers.whole.kernel.loads import Kernel
+from scheloc_cp.solvers.whole.kernel.subproblems import Subproblems
+from scheloc_cp.solvers.whole.milp.adapter import Job, plan_in, solve_job
+
+DEFAULT_DROP_COUNT = 2
+DEFAULT_SOLVE_SHARE = 1 / 3  # of the time limit
+POSITIVE = 1e-9
+
+
+class KernelSearch:
+    """Improves `incumbent`. `job` is model AP of the whole problem."""
+
+    def __init__(self, task: Task, job: Job, subproblems: Subproblems, incumbent: Incumbent) -> None:
+        self._task, self._job, self._subproblems, self._incumbent = task, job, subproblems, incumbent
+        self._solve_limit = task.options.solve_limit or DEFAULT_SOLVE_SHARE * task.options.time_limit
+        self.size = job.largest_size
+        self.trace: list[dict[str, Any]] = []
+
+    def run(self) -> None:
+        if self._done:
+            return
+        kernel = self._first_kernel(self._relax())
+        self._record("relaxation", kernel)
+        if self._done:
+            return
+        self._step(kernel, None)
+        for bucket in range(len(kernel.buckets))[: self._task.options.bucket_count]:
+            if self._done:
+                return
+            self._step(kernel, bucket)
+
+    @property
+    def _done(self) -> bool:
+        return self._incumbent.proven or self._task.clock.expired
+
+    def _relax(self) -> Solution:
+        """An integral solution is a plan that meets the bound. Any other is worth a try once rounded."""
+        incumbent = self._incumbent
+        incumbent.report("solving the LP relaxation")
+        job = replace(self._job, cutoff=incumbent.objective, relaxed=True)
+        relaxation = solve_job(job, self._task.clock.within(self._solve_limit))
+        self.size = relaxation.size
+        if relaxation.open is not None and np.allclose(relaxation.open, relaxation.open.round(), atol=1e-6):
+            incumbent.offer(plan_in(relaxation, self._task.lowered, job.problem), "relaxation")
+        incumbent.prove(relaxation.bound)
+        if not relaxation.finished and not incumbent.proven:
+            basis = "release times" if relaxation.reduced_cost is None else "its last round"
+            incumbent.notes.append(f"The LP relaxation did not finish, so the kernel came from {basis}.")
+        return relaxation
+
+    def _first_kernel(self, relaxation: Solution) -> Kernel:
+        """The relaxation's loads, or else each point's earliest; and those of the best plan so far."""
+        release, options = self._job.problem.release, self._task.options
+        if relaxation.share is not None and relaxation.reduced_cost is not None:
+            members, cost = relaxation.share > POSITIVE, relaxation.reduced_cost
+        else:
+            cost = release - release.min(axis=2, keepdims=True)
+            members = cost == 0
+        bucket_length = options.bucket_length or release[..., 0].size
+        drop_count = DEFAULT_DROP_COUNT if options.drop_count is None else options.drop_count
+        return Kernel(members | self._used(), cost, release, bucket_length, drop_count)
+
+    def _step(self, kernel: Kernel, bucket: int | None) -> None:
+        """Solve on the kernel and a bucket. Until there is a plan, the kernel keeps every bucket whole."""
+        incumbent = self._incumbent
+        incumbent.report("kernel" if bucket is None else f"bucket {bucket + 1:,} of {len(kernel.buckets):,}")
+        allowed = kernel.members if bucket is None else kernel.with_bucket(bucket)
+        clock = self._task.clock.within(self._solve_limit)
+        solved = self._subproblems.solve(allowed, incumbent.objective, clock)
+        incumbent.offer(solved.answer, "kernel")
+        if not kernel.restricts(allowed):
+            incumbent.prove(solved.bound)
+        if incumbent.best is None:
+            promoted, dropped = kernel.promote(allowed), 0
+        else:
+            used = self._used()
+            promoted, dropped = kernel.promote(used), 0 if bucket is None else kernel.drop_idle(used)
+        self._record("kernel" if bucket is None else "bucket", kernel, bucket, promoted, dropped)
+
+    def _used(self) -> Mask:
+        """The loads of the best plan, in every scenario of the model that they serve."""
+        problem, best = self._job.problem, self._incumbent.best
+        used = np.zeros(problem.release.shape, bool)
+        if best is not None:
+            rows = (row.tobytes() for row in best.scenarios.downtime + 0.0)
+            outcomes = dict(zip(rows, best.outcomes, strict=True))
+            for loads, downtime in zip(used, problem.downtime[:, best.depots] + 0.0, strict=True):
+                amounts = outcomes[downtime.tobytes()].amounts
+                assert amounts is not None
+                loads[amounts.point, best.depots[amounts.depot]] = True
+        return used
+
+    def _record(
+        self, step: str, kernel: Kernel, bucket: int | None = None, promoted: int = 0, dropped: int = 0
+    ) -> None:
+        incumbent = self._incumbent
+        self.trace.append(
+            {
+                "step": step,
+                "kernel_size": len(kernel),
+                "bucket": None if bucket is None else bucket + 1,
+                "promoted": promoted,
+                "dropped": dropped,
+                "objective": incumbent.objective if incumbent.best else None,
+                "seconds": round(self._task.clock.elapsed, 3),
+            }
+        )
