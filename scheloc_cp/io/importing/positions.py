@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from scheloc_cp.io.gis.coordinates import GLOBE, PLANE, Axes, may_be_degrees
 from scheloc_cp.io.importing.sites import Sites
-from scheloc_cp.io.tables.coordinates import GLOBE, PLANE, Axes, may_be_degrees
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.vocabulary import POSITION
 from scheloc_cp.problem.geometry import great_circle_km

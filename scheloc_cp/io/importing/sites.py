@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from scheloc_cp.io.tables.coordinates import Positions, read_positions
+from scheloc_cp.io.gis.coordinates import Positions, read_positions
 from scheloc_cp.io.tables.log import quoted
 from scheloc_cp.io.tables.quantities import read_quantities
 from scheloc_cp.io.tables.roster import Roster

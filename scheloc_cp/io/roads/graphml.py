@@ -12,7 +12,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from scheloc_cp.errors import InputError
-from scheloc_cp.io.tables.geojson import is_geographic
+from scheloc_cp.io.gis.geojson import is_geographic
 from scheloc_cp.io.tables.numerals import read_numeral
 from scheloc_cp.io.tables.sheet import Sheet, record_sheet
 

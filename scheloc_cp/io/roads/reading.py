@@ -7,10 +7,10 @@ import numpy as np
 
 from scheloc_cp.errors import some_names
 from scheloc_cp.io.files import FilePath
+from scheloc_cp.io.gis.coordinates import Positions, read_positions
 from scheloc_cp.io.roads.closures import closed_roads
 from scheloc_cp.io.roads.graphml import graphml_sheets
 from scheloc_cp.io.roads.network import RoadNetwork
-from scheloc_cp.io.tables.coordinates import Positions, read_positions
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.options import Options, TableOptions
 from scheloc_cp.io.tables.quantities import read_quantities

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from scheloc_cp.errors import InputError, did_you_mean, some_names
 from scheloc_cp.io.files import FilePath, read_bytes
+from scheloc_cp.io.gis.geojson import geojson_sheet
 from scheloc_cp.io.tables import is_workbook
 from scheloc_cp.io.tables.delimited import delimited_sheet
 from scheloc_cp.io.tables.encoding import decode
-from scheloc_cp.io.tables.geojson import geojson_sheet
 from scheloc_cp.io.tables.headers import Header
 from scheloc_cp.io.tables.layout import fields_named
 from scheloc_cp.io.tables.log import Log, quoted

@@ -1,0 +1,1 @@
+"""Maps: positions, coordinate systems, and GIS files as tables."""
