@@ -15,8 +15,8 @@ import msgspec
 from scheloc_cp.compare.run import Run
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import MEGABYTE, read_bytes, write_atomically
-from scheloc_cp.io.tables.delimited import delimited_sheet
-from scheloc_cp.io.tables.encoding import decode
+from scheloc_cp.io.tables.cells.delimited import delimited_sheet
+from scheloc_cp.io.tables.cells.encoding import decode
 from scheloc_cp.io.tables.log import Log, quoted
 
 MAX_RESULTS_BYTES = 100 * MEGABYTE

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from scheloc_cp.io.tables.quantities import read_quantities
-from scheloc_cp.io.tables.table import Table
-from scheloc_cp.io.tables.units import COORDINATE, LATITUDE, LONGITUDE
+from scheloc_cp.io.tables.columns.table import Table
+from scheloc_cp.io.tables.values.quantities import read_quantities
+from scheloc_cp.io.tables.words.units import COORDINATE, LATITUDE, LONGITUDE
 from scheloc_cp.problem.types import Floats
 
 Axes = tuple[str, str]

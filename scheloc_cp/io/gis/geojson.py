@@ -5,10 +5,10 @@ from typing import Any
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.json_document import parse_json
-from scheloc_cp.io.tables.headers import Header
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.sheet import Cell, Sheet, record_sheet
-from scheloc_cp.io.tables.vocabulary import POSITION
+from scheloc_cp.io.tables.words.headers import Header
+from scheloc_cp.io.tables.words.vocabulary import POSITION
 
 
 def geojson_sheet(text: str, place: str, log: Log) -> Sheet:

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from scheloc_cp.io.tables.numerals import read_numeral
+from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.sheet import cell_text
-from scheloc_cp.io.tables.table import Table
-from scheloc_cp.io.tables.units import amount_measure, amount_name, is_unit, split_rate, tidy_unit
-from scheloc_cp.io.tables.vocabulary import AMOUNTS
+from scheloc_cp.io.tables.words.numerals import read_numeral
+from scheloc_cp.io.tables.words.units import amount_measure, amount_name, is_unit, split_rate, tidy_unit
+from scheloc_cp.io.tables.words.vocabulary import AMOUNTS
 from scheloc_cp.problem.instance import DEFAULT_UNIT
 
 

@@ -7,9 +7,9 @@ from scheloc_cp.errors import InputError, some_names
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.importing.assembly import Import
 from scheloc_cp.io.importing.settings import read_settings
+from scheloc_cp.io.tables.finding.sources import Sources, sheets_called
 from scheloc_cp.io.tables.log import Log
 from scheloc_cp.io.tables.options import TABLES, Options, PerTable
-from scheloc_cp.io.tables.sources import Sources, sheets_called
 from scheloc_cp.problem.instance import Instance
 
 

@@ -10,11 +10,11 @@ from scheloc_cp.io.importing.scenarios import read_scenarios
 from scheloc_cp.io.importing.settings import Settings
 from scheloc_cp.io.importing.sites import Sites, read_sites
 from scheloc_cp.io.importing.travel import read_travel, warn_of_unreachable
+from scheloc_cp.io.tables.columns.table import Table
+from scheloc_cp.io.tables.finding.sources import Sources
 from scheloc_cp.io.tables.log import Log
 from scheloc_cp.io.tables.options import Options
 from scheloc_cp.io.tables.sheet import Sheet
-from scheloc_cp.io.tables.sources import Sources
-from scheloc_cp.io.tables.table import Table
 from scheloc_cp.problem.instance import Depot, Instance, Point
 from scheloc_cp.problem.types import Floats
 from scheloc_cp.problem.validation import MAX_DEPOTS, MAX_POINTS, check_size

@@ -6,15 +6,15 @@ import numpy as np
 
 from scheloc_cp.errors import InputError, some_names
 from scheloc_cp.io.importing.matrix_frame import Frame
-from scheloc_cp.io.tables.headers import Header
-from scheloc_cp.io.tables.layout import named_column
+from scheloc_cp.io.tables.columns.naming import named_column
+from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
+from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import MOST_OF_A_KIND, Log, quoted
 from scheloc_cp.io.tables.options import TableOptions
-from scheloc_cp.io.tables.quantities import read_quantities
-from scheloc_cp.io.tables.roster import NOWHERE, Roster
-from scheloc_cp.io.tables.table import Table
-from scheloc_cp.io.tables.units import LENGTH, TIME, tidy_unit
-from scheloc_cp.io.tables.vocabulary import FIELDS
+from scheloc_cp.io.tables.values.quantities import read_quantities
+from scheloc_cp.io.tables.words.headers import Header
+from scheloc_cp.io.tables.words.units import LENGTH, TIME, tidy_unit
+from scheloc_cp.io.tables.words.vocabulary import FIELDS
 from scheloc_cp.problem.types import Floats
 
 UNREACHABLE = {

@@ -4,15 +4,15 @@ import re
 from dataclasses import dataclass
 
 from scheloc_cp.errors import InputError
-from scheloc_cp.io.tables.headers import Header
-from scheloc_cp.io.tables.layout import Layout, lay_out
+from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
+from scheloc_cp.io.tables.finding.layout import Layout, lay_out
 from scheloc_cp.io.tables.log import Log, quoted
-from scheloc_cp.io.tables.numerals import read_numeral
 from scheloc_cp.io.tables.options import TableOptions
-from scheloc_cp.io.tables.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.sheet import Sheet
-from scheloc_cp.io.tables.units import LENGTH, TIME
-from scheloc_cp.io.tables.vocabulary import FIELDS
+from scheloc_cp.io.tables.words.headers import Header
+from scheloc_cp.io.tables.words.numerals import read_numeral
+from scheloc_cp.io.tables.words.units import LENGTH, TIME
+from scheloc_cp.io.tables.words.vocabulary import FIELDS
 
 _WITH_UNIT = re.compile(r"(.+?) ?[(\[（][^()\[\]]*[)\]）]")
 # Only these are units wherever they stand: `O/D`, `Village(s)` and `day 2.csv` name none.

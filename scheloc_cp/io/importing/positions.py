@@ -5,7 +5,7 @@ import numpy as np
 from scheloc_cp.io.gis.coordinates import GLOBE, PLANE, Axes, may_be_degrees
 from scheloc_cp.io.importing.sites import Sites
 from scheloc_cp.io.tables.log import Log, quoted
-from scheloc_cp.io.tables.vocabulary import POSITION
+from scheloc_cp.io.tables.words.vocabulary import POSITION
 from scheloc_cp.problem.geometry import great_circle_km
 from scheloc_cp.problem.types import Floats
 

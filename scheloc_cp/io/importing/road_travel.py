@@ -6,8 +6,8 @@ from scheloc_cp.errors import some_names
 from scheloc_cp.io.gis.coordinates import GLOBE, PLANE, Positions, may_be_degrees
 from scheloc_cp.io.importing.sites import Sites
 from scheloc_cp.io.roads.network import RoadNetwork, nearest
+from scheloc_cp.io.tables.columns.roster import NOWHERE
 from scheloc_cp.io.tables.log import Log, quoted
-from scheloc_cp.io.tables.roster import NOWHERE
 from scheloc_cp.problem.types import Floats, Ints
 
 FAR_KM = 1.0

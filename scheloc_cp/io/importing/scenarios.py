@@ -6,13 +6,13 @@ import re
 import numpy as np
 
 from scheloc_cp.io.importing.sites import Sites
+from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
+from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import MOST_OF_A_KIND, quoted
-from scheloc_cp.io.tables.quantities import read_quantities
-from scheloc_cp.io.tables.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.sheet import folded
-from scheloc_cp.io.tables.table import Table
-from scheloc_cp.io.tables.totals import TOTALS_ROW, is_total
-from scheloc_cp.io.tables.units import PROBABILITY, TIME
+from scheloc_cp.io.tables.values.quantities import read_quantities
+from scheloc_cp.io.tables.words.totals import TOTALS_ROW, is_total
+from scheloc_cp.io.tables.words.units import PROBABILITY, TIME
 from scheloc_cp.problem.instance import ListedScenario
 from scheloc_cp.problem.validation import PROBABILITY_SUM_TOLERANCE
 

@@ -6,13 +6,13 @@ from typing import Any
 
 from scheloc_cp.errors import InputError, did_you_mean
 from scheloc_cp.io.files import FilePath
-from scheloc_cp.io.tables.headers import Header
+from scheloc_cp.io.tables.finding.sources import Sources, sheets_called
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.sheet import Cell, Sheet, cell_text
-from scheloc_cp.io.tables.sources import Sources, sheets_called
-from scheloc_cp.io.tables.units import SPEED
-from scheloc_cp.io.tables.values import read_quantity
-from scheloc_cp.io.tables.vocabulary import FIELDS, FLAGS
+from scheloc_cp.io.tables.values.single import read_quantity
+from scheloc_cp.io.tables.words.headers import Header
+from scheloc_cp.io.tables.words.units import SPEED
+from scheloc_cp.io.tables.words.vocabulary import FIELDS, FLAGS
 from scheloc_cp.problem.instance import DEFAULT_SPEED_KMH
 from scheloc_cp.problem.validation import range_fault
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from scheloc_cp.io.gis.coordinates import Positions, read_positions
+from scheloc_cp.io.tables.columns.roster import Roster
+from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import quoted
-from scheloc_cp.io.tables.quantities import read_quantities
-from scheloc_cp.io.tables.roster import Roster
-from scheloc_cp.io.tables.table import Table
-from scheloc_cp.io.tables.totals import TOTALS_ROW, is_sum_of_the_rest, is_total, mentions_total
-from scheloc_cp.io.tables.units import PROBABILITY, TIME, amount_measure, rate_measure
-from scheloc_cp.io.tables.vocabulary import POSITION
+from scheloc_cp.io.tables.values.quantities import read_quantities
+from scheloc_cp.io.tables.words.totals import TOTALS_ROW, is_sum_of_the_rest, is_total, mentions_total
+from scheloc_cp.io.tables.words.units import PROBABILITY, TIME, amount_measure, rate_measure
+from scheloc_cp.io.tables.words.vocabulary import POSITION
 from scheloc_cp.problem.types import Floats
 
 _DASHES = {"-", "–", "—"}

@@ -8,14 +8,14 @@ from scheloc_cp.errors import some_names
 from scheloc_cp.io.importing.matrix import UNREACHABLE, read_matrix
 from scheloc_cp.io.importing.matrix_frame import find_frame
 from scheloc_cp.io.importing.sites import Sites
-from scheloc_cp.io.tables.layout import fields_named, find_header
+from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
+from scheloc_cp.io.tables.columns.table import Table
+from scheloc_cp.io.tables.finding.layout import fields_named, find_header
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.options import TableOptions
-from scheloc_cp.io.tables.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.sheet import Sheet
-from scheloc_cp.io.tables.table import Table
-from scheloc_cp.io.tables.trips import read_trips
-from scheloc_cp.io.tables.units import LENGTH, tidy_unit
+from scheloc_cp.io.tables.values.trips import read_trips
+from scheloc_cp.io.tables.words.units import LENGTH, tidy_unit
 from scheloc_cp.problem.types import Floats, Ints
 
 _ENDS = {"point", "depot", "from", "to"}

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from scheloc_cp.errors import did_you_mean
+from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import quoted
-from scheloc_cp.io.tables.table import Table
 from scheloc_cp.problem.types import Mask
 
 _STATES = {

@@ -13,8 +13,8 @@ from defusedxml.ElementTree import iterparse
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.gis.geojson import is_geographic
-from scheloc_cp.io.tables.numerals import read_numeral
 from scheloc_cp.io.tables.sheet import Sheet, record_sheet
+from scheloc_cp.io.tables.words.numerals import read_numeral
 
 MAX_DEPTH = 20
 

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from scheloc_cp.io.gis.coordinates import GLOBE, Axes, Positions
-from scheloc_cp.io.tables.roster import Roster
+from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.problem.geometry import EARTH_RADIUS_KM
 from scheloc_cp.problem.types import Floats, Ints
 

@@ -11,15 +11,15 @@ from scheloc_cp.io.gis.coordinates import Positions, read_positions
 from scheloc_cp.io.roads.closures import closed_roads
 from scheloc_cp.io.roads.graphml import graphml_sheets
 from scheloc_cp.io.roads.network import RoadNetwork
+from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster, skeleton
+from scheloc_cp.io.tables.columns.table import Table
+from scheloc_cp.io.tables.finding.sources import Sources
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.options import Options, TableOptions
-from scheloc_cp.io.tables.quantities import read_quantities
-from scheloc_cp.io.tables.roster import NOWHERE, Roster, skeleton
 from scheloc_cp.io.tables.sheet import Sheet
-from scheloc_cp.io.tables.sources import Sources
-from scheloc_cp.io.tables.table import Table
-from scheloc_cp.io.tables.trips import read_trips
-from scheloc_cp.io.tables.units import SPEED
+from scheloc_cp.io.tables.values.quantities import read_quantities
+from scheloc_cp.io.tables.values.trips import read_trips
+from scheloc_cp.io.tables.words.units import SPEED
 from scheloc_cp.problem.types import Floats, Ints, Mask
 
 _AGAINST = -1

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from scheloc_cp.errors import InputError, did_you_mean
-from scheloc_cp.io.tables.units import LENGTH, TIME, tidy_unit
-from scheloc_cp.io.tables.vocabulary import FIELDS
+from scheloc_cp.io.tables.words.units import LENGTH, TIME, tidy_unit
+from scheloc_cp.io.tables.words.vocabulary import FIELDS
 
 TABLES = ("points", "depots", "travel", "scenarios", "roads", "nodes")
 

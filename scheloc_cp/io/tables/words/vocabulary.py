@@ -1,6 +1,6 @@
 """What people call each column and each sheet, in English and Chinese."""
 
-from scheloc_cp.io.tables.headers import Field
+from scheloc_cp.io.tables.words.headers import Field
 
 
 def _text(*tiers: str) -> Field:

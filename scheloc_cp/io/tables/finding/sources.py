@@ -7,14 +7,14 @@ from scheloc_cp.errors import InputError, did_you_mean, some_names
 from scheloc_cp.io.files import FilePath, read_bytes
 from scheloc_cp.io.gis.geojson import geojson_sheet
 from scheloc_cp.io.tables import is_workbook
-from scheloc_cp.io.tables.delimited import delimited_sheet
-from scheloc_cp.io.tables.encoding import decode
-from scheloc_cp.io.tables.headers import Header
-from scheloc_cp.io.tables.layout import fields_named
+from scheloc_cp.io.tables.cells.delimited import delimited_sheet
+from scheloc_cp.io.tables.cells.encoding import decode
+from scheloc_cp.io.tables.finding.layout import fields_named
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import MAX_FILE_BYTES, Sheet, folded
-from scheloc_cp.io.tables.vocabulary import SHEET_NAMES
+from scheloc_cp.io.tables.words.headers import Header
+from scheloc_cp.io.tables.words.vocabulary import SHEET_NAMES
 from scheloc_cp.io.tables.workbook import Workbook
 
 

@@ -6,12 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from scheloc_cp.io.tables.decimals import decimal_mark
+from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import quoted
 from scheloc_cp.io.tables.sheet import cell_text
-from scheloc_cp.io.tables.table import Table
-from scheloc_cp.io.tables.units import PROBABILITY, TIME, Measure, tidy_unit
-from scheloc_cp.io.tables.values import (
+from scheloc_cp.io.tables.values.decimals import decimal_mark
+from scheloc_cp.io.tables.values.single import (
     cell_numeral,
     measure_fault,
     plain_numbers,
@@ -19,6 +18,7 @@ from scheloc_cp.io.tables.values import (
     scaled,
     why_not_a_number,
 )
+from scheloc_cp.io.tables.words.units import PROBABILITY, TIME, Measure, tidy_unit
 from scheloc_cp.problem.types import Floats, Mask
 from scheloc_cp.problem.validation import RANGES
 

@@ -4,12 +4,12 @@ from collections.abc import Container
 
 import numpy as np
 
+from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import quoted
-from scheloc_cp.io.tables.numerals import read_numeral
-from scheloc_cp.io.tables.quantities import read_quantities
 from scheloc_cp.io.tables.sheet import cell_text
-from scheloc_cp.io.tables.table import Table
-from scheloc_cp.io.tables.units import LENGTH, TIME
+from scheloc_cp.io.tables.values.quantities import read_quantities
+from scheloc_cp.io.tables.words.numerals import read_numeral
+from scheloc_cp.io.tables.words.units import LENGTH, TIME
 from scheloc_cp.problem.types import Floats
 
 _MEASURES = {"time": TIME, "length": LENGTH}

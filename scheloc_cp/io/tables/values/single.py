@@ -8,9 +8,9 @@ import numpy as np
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.tables.log import quoted
-from scheloc_cp.io.tables.numerals import Numeral, are_plain, read_angle, read_numeral
 from scheloc_cp.io.tables.sheet import Cell, cell_text
-from scheloc_cp.io.tables.units import LATITUDE, LONGITUDE, PROBABILITY, Measure, tidy_unit
+from scheloc_cp.io.tables.words.numerals import Numeral, are_plain, read_angle, read_numeral
+from scheloc_cp.io.tables.words.units import LATITUDE, LONGITUDE, PROBABILITY, Measure, tidy_unit
 from scheloc_cp.problem.types import Floats
 from scheloc_cp.problem.validation import range_fault
 

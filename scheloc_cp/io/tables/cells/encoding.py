@@ -4,7 +4,7 @@ import codecs
 import re
 
 from scheloc_cp.errors import InputError
-from scheloc_cp.io.tables.code_pages import likely_code_pages, other_code_pages
+from scheloc_cp.io.tables.cells.code_pages import likely_code_pages, other_code_pages
 from scheloc_cp.io.tables.log import Log, quoted
 
 _MARKS = (

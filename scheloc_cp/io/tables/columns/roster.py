@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from scheloc_cp.errors import did_you_mean
+from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import MOST_OF_A_KIND, quoted
 from scheloc_cp.io.tables.sheet import folded
-from scheloc_cp.io.tables.table import Table
-from scheloc_cp.io.tables.totals import TOTALS_ROW, is_total
+from scheloc_cp.io.tables.words.totals import TOTALS_ROW, is_total
 from scheloc_cp.problem.types import Ints
 
 NOWHERE = -1

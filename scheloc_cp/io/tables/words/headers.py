@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from scheloc_cp.io.tables.units import (
+from scheloc_cp.io.tables.words.units import (
     LENGTH,
     SPEED,
     TIME,

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from scheloc_cp.io.tables.numerals import read_numeral
+from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.sheet import Cell
-from scheloc_cp.io.tables.table import Table
-from scheloc_cp.io.tables.vocabulary import FIELDS
+from scheloc_cp.io.tables.words.numerals import read_numeral
+from scheloc_cp.io.tables.words.vocabulary import FIELDS
 
 
 def decimal_mark(table: Table, in_column: set[str], in_doubt: str) -> str | None:

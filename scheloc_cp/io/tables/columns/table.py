@@ -4,12 +4,13 @@ from collections.abc import Collection, Mapping
 from itertools import islice
 
 from scheloc_cp.errors import InputError, some_names
-from scheloc_cp.io.tables.layout import Layout, choose_columns, find_header, lay_out, lookalike
+from scheloc_cp.io.tables.columns.naming import choose_columns, lookalike
+from scheloc_cp.io.tables.finding.layout import Layout, find_header, lay_out
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import MAX_ROWS, Cell, Row, Sheet, cell_text, check_shape, is_blank
-from scheloc_cp.io.tables.units import Measure, is_unit, tidy_unit
-from scheloc_cp.io.tables.vocabulary import AMOUNTS, FIELDS, FLAGS
+from scheloc_cp.io.tables.words.units import Measure, is_unit, tidy_unit
+from scheloc_cp.io.tables.words.vocabulary import AMOUNTS, FIELDS, FLAGS
 
 _ROWS_PER_BLOCK = 2_000
 
