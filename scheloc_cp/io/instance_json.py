@@ -10,7 +10,7 @@ import msgspec
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import MEGABYTE, FilePath, read_bytes, write_atomically
-from scheloc_cp.io.json_document import check_format, convert, parse_json
+from scheloc_cp.io.json_document import check_format, convert, parse_json, plain_value
 from scheloc_cp.io.tables import is_workbook
 from scheloc_cp.problem.instance import (
     DEFAULT_SPEED_KMH,
@@ -23,6 +23,7 @@ from scheloc_cp.problem.instance import (
 
 FORMAT = "scheloc-instance/1"
 MAX_INSTANCE_BYTES = 500 * MEGABYTE
+_TABLES = ("depots", "points", "travel_hours", "scenarios")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".geojson")
 
 
@@ -30,9 +31,15 @@ class _InstanceFile(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
     format: str
     name: str = ""
     unit: str = DEFAULT_UNIT
-    max_open: int
+    max_open: int | None = None
     speed_kmh: float = DEFAULT_SPEED_KMH
     split: bool = True
+    shortage: str = "refuse"
+    budget: float | None = None
+    total_stock: float | None = None
+    trip: str = "collect"
+    truck_capacity: float | None = None
+    full_trucks: bool = False
     depots: list[Depot]
     points: list[Point]
     travel_hours: list[list[float | None]] | None = None
@@ -85,19 +92,13 @@ def instance_to_json(instance: Instance) -> bytes:
         "max_open": instance.max_open,
         "speed_kmh": instance.speed_kmh,
     }
-    if instance.unit != DEFAULT_UNIT:
-        head["unit"] = instance.unit
-    if not instance.split:
-        head["split"] = False
+    for field in msgspec.structs.fields(_InstanceFile):
+        if field.name not in (*head, *_TABLES) and (value := getattr(instance, field.name)) != field.default:
+            head[field.name] = bool(value) if field.type is bool else value
     # msgspec writes infinity as null, which is the format's unreachable pair.
     travel = None if instance.travel_hours is None else (row.tolist() for row in instance.travel)
-    tables = {
-        "depots": instance.depots,
-        "points": instance.points,
-        "travel_hours": travel,
-        "scenarios": instance.scenarios,
-    }
-    encode = msgspec.json.Encoder(enc_hook=lambda numpy_scalar: numpy_scalar.item()).encode
+    tables = {name: getattr(instance, name) for name in _TABLES} | {"travel_hours": travel}
+    encode = msgspec.json.Encoder(enc_hook=plain_value).encode
     parts = [encode(head)[1:-1]]
     for name, rows in tables.items():
         if rows is not None:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 import msgspec
@@ -82,6 +82,11 @@ def convert(document: Any, schema: type[Schema], known_fields: dict[str, Iterabl
         raise InputError(f"{place}: {cause}" if place else cause) from None
     except UnicodeError:
         raise InputError("a field's name holds half of a character (a lone surrogate)") from None
+
+
+def plain_value(value: Any) -> Any:
+    """For the encoder: numpy's numbers and arrays, and any mapping, as Python's own."""
+    return dict(value) if isinstance(value, Mapping) else value.tolist()
 
 
 def _cause(error: json.JSONDecodeError) -> str:

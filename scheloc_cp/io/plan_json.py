@@ -6,7 +6,7 @@ import msgspec
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import MEGABYTE, FilePath, atomic_writer, read_bytes
-from scheloc_cp.io.json_document import check_format, convert, parse_json
+from scheloc_cp.io.json_document import check_format, convert, parse_json, plain_value
 from scheloc_cp.problem.plan import Estimate, Load, Loads, Plan, Schedule
 from scheloc_cp.problem.risk import Risk
 
@@ -16,9 +16,11 @@ MAX_PLAN_BYTES = 4000 * MEGABYTE
 
 class _ScheduleEntry(msgspec.Struct, kw_only=True, omit_defaults=True):
     name: str | None = None
+    event: str | None = None
     probability: float
     down: dict[str, float]
     makespan: float
+    unmet: dict[str, float] = {}
     certificate: tuple[str, ...] | None = None
     loads: list[Load]
 
@@ -36,11 +38,20 @@ class _Head(msgspec.Struct, kw_only=True, omit_defaults=True):
     max_open: int | None = None
     fixed_open: bool = False
     split: bool = True
+    shortage: str | None = None
+    budget: float | None = None
+    total_stock: float | None = None
+    trip: str | None = None
+    truck_capacity: float | None = None
+    full_trucks: bool | None = None
+    stock: dict[str, float] | None = None
+    expected_unmet: float | None = None
     fingerprint: str | None = None
     haul: float | None = None
     expected_loads: float | None = None
     estimate: Estimate | None = None
     details: dict[str, Any] = {}
+    proof: tuple[tuple[str, ...], ...] | None = None
 
 
 class _PlanFile(_Head, kw_only=True):
@@ -53,6 +64,7 @@ class _UndecodedPlanFile(_Head, kw_only=True):
 
 _DERIVED = ("format", "risk", "cvar_level", "expected_loads")
 _SAME_IN_FILE = [name for name in _Head.__struct_fields__ if name not in _DERIVED]
+_encode = msgspec.json.Encoder(enc_hook=plain_value).encode
 
 
 def read_plan(path: FilePath) -> Plan:
@@ -90,19 +102,20 @@ def _schedule(entry: _ScheduleEntry) -> Schedule:
 
 
 def summary_json(plan: Plan) -> bytes:
-    """The plan's object without its scenarios."""
-    fields = {name: getattr(plan, name) for name in _SAME_IN_FILE}
+    """The plan's object without its scenarios and its proof."""
+    fields = {name: getattr(plan, name) for name in _SAME_IN_FILE if name != "proof"}
     fields["expected_loads"] = None if plan.haul is None else plan.expected_loads
-    return msgspec.json.encode(
-        _Head(format=FORMAT, risk=plan.risk.kind, cvar_level=plan.risk.level, **fields)
-    )
+    return _encode(_Head(format=FORMAT, risk=plan.risk.kind, cvar_level=plan.risk.level, **fields))
 
 
 def write_plan(plan: Plan, path: FilePath) -> None:
     """Write a plan file atomically, with a line per scenario."""
     with atomic_writer(path) as file:
-        file.write(summary_json(plan)[:-1] + b',\n"scenarios":[')
+        file.write(summary_json(plan)[:-1])
+        if plan.proof is not None:
+            file.write(b',\n"proof":' + _encode(plan.proof))
+        file.write(b',\n"scenarios":[')
         for index, schedule in enumerate(plan.scenarios):
             fields: dict[str, Any] = {**vars(schedule), "loads": list(schedule.loads)}
-            file.write((b",\n" if index else b"\n") + msgspec.json.encode(_ScheduleEntry(**fields)))
+            file.write((b",\n" if index else b"\n") + _encode(_ScheduleEntry(**fields)))
         file.write(b"]}\n")

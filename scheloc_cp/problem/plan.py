@@ -1,17 +1,25 @@
 """A plan: the depots to open, and the loads of every scenario."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, overload
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import msgspec
 import numpy as np
 
+from scheloc_cp.problem.data import InstanceData
+from scheloc_cp.problem.loads import Load, Loads
 from scheloc_cp.problem.risk import Risk
-from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.problem.types import Floats
+
+__all__ = ["Estimate", "Load", "Loads", "Plan", "Schedule", "is_proven", "relative_gap"]
 
 OPTIMALITY_GAP = 1e-4
 STATUSES = ("optimal", "feasible", "estimated")
+# The instance's fields that an option of `solve` replaces, and that a plan then records. `split` is one too.
+RECORDED_OPTIONS = ("max_open", "shortage", "budget", "total_stock", "trip", "truck_capacity", "full_trucks")
+
+AnyInstance = TypeVar("AnyInstance", bound=InstanceData)
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -24,78 +32,12 @@ def is_proven(objective: float, bound: float) -> bool:
     return relative_gap(objective, bound) <= OPTIMALITY_GAP
 
 
-class Load(msgspec.Struct, frozen=True, gc=False):
-    """One truck at one depot."""
-
-    depot: str
-    point: str
-    amount: float
-    start: float
-    end: float
-
-
-@dataclass(frozen=True, eq=False)
-class Loads:
-    """A scenario's loads. Iterating gives each `Load`; they are kept as columns, as a plan can hold millions.
-
-    `depot` and `point` index `depot_ids` and `point_ids`.
-    """
-
-    depot_ids: Sequence[str] = field(repr=False)
-    point_ids: Sequence[str] = field(repr=False)
-    depot: Ints
-    point: Ints
-    amount: Floats
-    start: Floats
-    end: Floats
-
-    @classmethod
-    def of(cls, loads: Iterable[Load]) -> "Loads":
-        rows = list(loads)
-        depots: dict[str, int] = {}
-        points: dict[str, int] = {}
-        depot = np.array([depots.setdefault(load.depot, len(depots)) for load in rows], np.int64)
-        point = np.array([points.setdefault(load.point, len(points)) for load in rows], np.int64)
-        amount = np.array([load.amount for load in rows], float)
-        start = np.array([load.start for load in rows], float)
-        end = np.array([load.end for load in rows], float)
-        return cls(tuple(depots), tuple(points), depot, point, amount, start, end)
-
-    def __len__(self) -> int:
-        return len(self.amount)
-
-    def __iter__(self) -> Iterator[Load]:
-        depots = [self.depot_ids[index] for index in self.depot.tolist()]
-        points = [self.point_ids[index] for index in self.point.tolist()]
-        return map(Load, depots, points, self.amount.tolist(), self.start.tolist(), self.end.tolist())
-
-    @overload
-    def __getitem__(self, index: int) -> Load: ...
-
-    @overload
-    def __getitem__(self, index: slice) -> list[Load]: ...
-
-    def __getitem__(self, index: int | slice) -> Load | list[Load]:
-        if isinstance(index, slice):
-            return [self[each] for each in range(len(self))[index]]
-        numbers = (float(column[index]) for column in (self.amount, self.start, self.end))
-        return Load(self.depot_ids[self.depot[index]], self.point_ids[self.point[index]], *numbers)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Loads) and list(self) == list(other)
-
-    def indices(self, depot_index: Mapping[str, int], point_index: Mapping[str, int]) -> tuple[Ints, Ints]:
-        """Each load's depot and point as an instance numbers them; -1 for an id that it does not have."""
-        depots = np.array([depot_index.get(name, -1) for name in self.depot_ids], np.int64)
-        points = np.array([point_index.get(name, -1) for name in self.point_ids], np.int64)
-        return depots[self.depot], points[self.point]
-
-
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
     """What happens in one scenario. `down` gives the hours until each disrupted open depot recovers.
 
-    `certificate` is a set of points that no schedule can load before this one's makespan.
+    `certificate` is a set of points that no schedule can load before this one's makespan. `event` names
+    its event where events are never merged, and `unmet` has the points that fall short.
     """
 
     probability: float
@@ -104,6 +46,8 @@ class Schedule:
     loads: Loads
     name: str | None = None
     certificate: tuple[str, ...] | None = None
+    event: str | None = None
+    unmet: Mapping[str, float] = field(default_factory=dict)
 
 
 class Estimate(msgspec.Struct, frozen=True, kw_only=True):
@@ -120,9 +64,10 @@ class Estimate(msgspec.Struct, frozen=True, kw_only=True):
 class Plan:
     """A method's answer.
 
-    `max_open`, `fixed_open` and `split` record options that changed the problem, since `bound` and `status`
-    are claims about the problem as it was asked, and `fingerprint` is that of the instance. `haul` is the
-    expected sum of amount x travel hours. `details` holds a method's own facts, as JSON values.
+    `fixed_open`, `split` and the `RECORDED_OPTIONS` hold options that changed the problem, since `bound` and
+    `status` are claims about the problem as it was asked, and `fingerprint` is that of the instance. `haul`
+    is the expected sum of amount x travel hours. `stock` is what each depot holds under `total_stock`.
+    `proof` has sets of points that bound every open set. `details` holds a method's own facts, in JSON.
     """
 
     method: str
@@ -140,6 +85,24 @@ class Plan:
     haul: float | None = None
     estimate: Estimate | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
+    shortage: str | None = None
+    budget: float | None = None
+    total_stock: float | None = None
+    trip: str | None = None
+    truck_capacity: float | None = None
+    full_trucks: bool | None = None
+    expected_unmet: float | None = None
+    stock: Mapping[str, float] | None = None
+    proof: tuple[tuple[str, ...], ...] | None = field(default=None, repr=False)
+
+    def posed(self, instance: AnyInstance) -> AnyInstance:
+        """The problem that this plan answers: the instance with the recorded options applied."""
+        options = {name: getattr(self, name) for name in RECORDED_OPTIONS}
+        options["split"] = instance.split and self.split
+        changes = {
+            name: value for name, value in options.items() if value not in (None, getattr(instance, name))
+        }
+        return replace(instance, **changes) if changes else instance
 
     @property
     def gap(self) -> float:

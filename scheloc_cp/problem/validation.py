@@ -1,18 +1,13 @@
-"""The ranges and limits of an instance's fields."""
-
-from __future__ import annotations
+"""The ranges and limits of numbers, and the checks of the fields that every instance has."""
 
 import math
 from collections.abc import Sequence
 from numbers import Integral, Real
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from scheloc_cp.errors import InputError
-
-if TYPE_CHECKING:
-    from scheloc_cp.problem.instance import Instance, Site
+from scheloc_cp.problem.data import InstanceData, ListedScenario, Site
 
 MAX_POINTS = 200_000
 MAX_DEPOTS = 2_000
@@ -35,8 +30,15 @@ RANGES = {
     "probability": (0.0, 1.0),
     "speed_kmh": (SMALLEST, LARGEST),
     "hours": (0.0, LARGEST),
+    "share": (0.0, 1.0),
+    "opening_cost": (0.0, LARGEST),
+    "held": (0.0, LARGEST),
+    "bays": (1.0, 1000.0),
+    "budget": (0.0, LARGEST),
+    "total_stock": (0.0, LARGEST),
+    "truck_capacity": (SMALLEST, LARGEST),
 }
-_OPTIONAL = {"x", "y", "lat", "lon", "stock"}
+_OPTIONAL = {"x", "y", "lat", "lon", "stock", "held"}
 
 
 def range_fault(field: str, value: object) -> str | None:
@@ -69,16 +71,18 @@ def check_size(points: int, depots: int) -> None:
             raise InputError(f"{field}: {count:,} is past the limit of {limit:,}")
 
 
-def validate_instance(instance: Instance) -> None:
+def validate_instance(instance: InstanceData) -> None:
     """Raise `InputError` for the first wrong field."""
     for table in ("depots", "points"):
         if not getattr(instance, table):
             raise InputError(f"{table}: at least one is needed")
     check_size(len(instance.points), len(instance.depots))
     max_open = instance.max_open
+    if max_open is None:
+        raise InputError("max_open: is missing; it may be left out only with a budget")
     if isinstance(max_open, bool) or not isinstance(max_open, Integral) or max_open < 1:
         raise InputError(f"max_open: must be a whole number, 1 or more, not {max_open!r}")
-    _check_number("speed_kmh", "speed_kmh", instance.speed_kmh)
+    check_number("speed_kmh", "speed_kmh", instance.speed_kmh)
     _check_sites("depots", instance.depots)
     _check_sites("points", instance.points)
     if instance.travel_hours is None:
@@ -89,9 +93,21 @@ def validate_instance(instance: Instance) -> None:
         _check_scenarios(instance)
 
 
-def _check_number(place: str, field: str, value: object) -> None:
+def check_number(place: str, field: str, value: object) -> None:
+    """Refuse a value, found at `place`, that is outside the range of `field`."""
     if fault := range_fault(field, value):
         raise InputError(f"{place}: {fault}")
+
+
+def check_choice(field: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse a value that is none of the words in `choices`."""
+    if value not in choices:
+        raise InputError(f"{field}: must be one of {', '.join(choices)}, not {str(value)[:60]!r}")
+
+
+def scenario_place(index: int, scenario: ListedScenario, field: str) -> str:
+    """Where a field of a listed scenario is, with the scenario's name if it has one."""
+    return f"scenarios[{index}].{field}" + (f" (event {scenario.name!r})" if scenario.name else "")
 
 
 def _check_sites(table: str, sites: Sequence[Site]) -> None:
@@ -113,7 +129,7 @@ def _check_sites(table: str, sites: Sequence[Site]) -> None:
                 )
 
 
-def _check_positions(instance: Instance) -> None:
+def _check_positions(instance: InstanceData) -> None:
     if instance.axes is not None:
         return
     first = instance.depots[0]
@@ -127,7 +143,7 @@ def _check_positions(instance: Instance) -> None:
                 )
 
 
-def _check_travel(instance: Instance) -> None:
+def _check_travel(instance: InstanceData) -> None:
     rows = instance.travel_hours
     assert rows is not None
     if len(rows) != len(instance.points):
@@ -144,19 +160,19 @@ def _check_travel(instance: Instance) -> None:
         raise InputError(f"travel_hours: must hold numbers or None ({error})") from None
     for point, depot in np.argwhere(~((hours >= 0) & (hours <= LARGEST) | (hours == np.inf))).tolist():
         if (value := rows[point][depot]) is not None:
-            _check_number(f"travel_hours[{point}][{depot}]", "hours", value)
+            check_number(f"travel_hours[{point}][{depot}]", "hours", value)
 
 
-def _check_scenarios(instance: Instance) -> None:
+def _check_scenarios(instance: InstanceData) -> None:
     scenarios = instance.scenarios
     assert scenarios is not None
     if len(scenarios) > MAX_LISTED_SCENARIOS:
         raise InputError(f"scenarios: {len(scenarios):,} is past the limit of {MAX_LISTED_SCENARIOS:,}")
     for index, scenario in enumerate(scenarios):
-        _check_number(f"scenarios[{index}].probability", "probability", scenario.probability)
+        check_number(scenario_place(index, scenario, "probability"), "probability", scenario.probability)
         for depot_id, hours in scenario.down.items():
-            instance.find_depot(depot_id, f"scenarios[{index}].down")
-            _check_number(f"scenarios[{index}].down[{depot_id!r}]", "hours", hours)
+            instance.find_depot(depot_id, scenario_place(index, scenario, "down"))
+            check_number(scenario_place(index, scenario, f"down[{depot_id!r}]"), "hours", hours)
     total = math.fsum(scenario.probability for scenario in scenarios)
     if abs(total - 1) > PROBABILITY_SUM_TOLERANCE:
         hint = "; add a scenario with nothing down for the rest" if total < 1 else ""

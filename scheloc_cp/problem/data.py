@@ -1,0 +1,185 @@
+"""The fields of an instance: depots, points, the travel between them and the ways they can be disrupted.
+
+Nothing here checks a value. The rules read these fields, and `Instance` adds their checks.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import cast
+
+import msgspec
+import numpy as np
+
+from scheloc_cp.errors import InputError, did_you_mean
+from scheloc_cp.problem.geometry import great_circle_km, straight_line_km
+from scheloc_cp.problem.types import Floats
+
+DEFAULT_SPEED_KMH = 60.0
+DEFAULT_UNIT = "t"
+SHORTAGES = ("refuse", "share")
+TRIPS = ("collect", "round", "deliver")
+
+
+class Site(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
+    """What depots and points share: an id, a name to show, and a position."""
+
+    id: str
+    name: str | None = None
+    x: float | None = None
+    y: float | None = None
+    lat: float | None = None
+    lon: float | None = None
+
+    @property
+    def label(self) -> str:
+        """The site as people should see it: its name, with the id that commands take."""
+        return f"{self.name} ({self.id})" if self.name and self.name != self.id else self.id
+
+
+class Depot(Site, frozen=True, kw_only=True):
+    """A candidate depot. Each of its bays loads one truck at a time, at `loading_rate` an hour.
+
+    `held` is what it holds today: a layout to compare with, which has no bearing on the optimum.
+    """
+
+    loading_rate: float
+    disruption_probability: float = 0.0
+    recovery_hours: float = 0.0
+    stock: float | None = None
+    must_open: bool = False
+    opening_cost: float = 0.0
+    bays: int = 1
+    held: float | None = None
+
+
+class Point(Site, frozen=True, kw_only=True):
+    """A village or shelter that sends trucks to fetch its demand."""
+
+    demand: float
+
+
+class Drive(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """How long the drive between a point and a depot takes in one event; `None` is cut off."""
+
+    point: str
+    depot: str
+    hours: float | None
+
+
+class ListedScenario(
+    msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True
+):
+    """One event, as its differences from the instance.
+
+    Depots that are `down` recover after so many hours, and `lost` ones never do. Those `at_risk` are down
+    with this probability, independently. `stock_left` is the share of a depot's stock that survives.
+    """
+
+    name: str | None = None
+    probability: float
+    down: dict[str, float] = {}
+    lost: Sequence[str] = ()
+    stock_left: dict[str, float] = {}
+    at_risk: dict[str, float] = {}
+    demand: dict[str, float] = {}
+    travel: Sequence[Drive] = ()
+
+    def __post_init__(self) -> None:
+        for field in ("lost", "travel"):
+            if isinstance(items := getattr(self, field), list):
+                msgspec.structs.force_setattr(self, field, tuple(items))
+
+    @property
+    def is_event(self) -> bool:
+        """Whether it says more than which depots are down."""
+        return bool(self.lost or self.stock_left or self.at_risk or self.demand or self.travel)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class InstanceData:
+    """An instance's fields, unchecked, and what follows from them."""
+
+    depots: Sequence[Depot]
+    points: Sequence[Point]
+    max_open: int = cast(int, None)  # left out under a budget, it becomes the number of depots
+    name: str = ""
+    unit: str = DEFAULT_UNIT
+    speed_kmh: float = DEFAULT_SPEED_KMH
+    travel_hours: Sequence[Sequence[float | None]] | Floats | None = None
+    scenarios: Sequence[ListedScenario] | None = None
+    split: bool = True
+    shortage: str = "refuse"
+    budget: float | None = None
+    total_stock: float | None = None
+    trip: str = "collect"
+    truck_capacity: float | None = None
+    full_trucks: bool = False
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, InstanceData):
+            return NotImplemented
+        plain = (field.name for field in fields(self) if field.name != "travel_hours")
+        same = all(getattr(self, field) == getattr(other, field) for field in plain)
+        return same and np.array_equal(self.travel, other.travel)
+
+    @cached_property
+    def has_events(self) -> bool:
+        """Whether some listed scenario says more than which depots are down. Then none is merged."""
+        return any(scenario.is_event for scenario in self.scenarios or ())
+
+    @cached_property
+    def depot_ids(self) -> tuple[str, ...]:
+        return tuple(depot.id for depot in self.depots)
+
+    @cached_property
+    def point_ids(self) -> tuple[str, ...]:
+        return tuple(point.id for point in self.points)
+
+    @cached_property
+    def depot_index(self) -> dict[str, int]:
+        return {depot_id: index for index, depot_id in enumerate(self.depot_ids)}
+
+    @cached_property
+    def point_index(self) -> dict[str, int]:
+        return {point_id: index for index, point_id in enumerate(self.point_ids)}
+
+    @cached_property
+    def axes(self) -> tuple[str, str] | None:
+        """The pair of position fields that every site has, or None."""
+        sites = (*self.depots, *self.points)
+        for first, second in (("x", "y"), ("lat", "lon")):
+            if all(getattr(site, first) is not None for site in sites):
+                return first, second
+        return None
+
+    @cached_property
+    def travel(self) -> Floats:
+        """Hours from each point (row) to each depot (column); infinite where it is unreachable."""
+        if self.travel_hours is not None:
+            hours = np.array(self.travel_hours, dtype=float).reshape(len(self.points), len(self.depots))
+            hours[np.isnan(hours)] = np.inf
+        else:
+            distance = straight_line_km if self.axes == ("x", "y") else great_circle_km
+            hours = distance(self.positions(self.points), self.positions(self.depots)) / self.speed_kmh
+        hours.flags.writeable = False
+        return hours
+
+    def positions(self, sites: Sequence[Site]) -> Floats:
+        """A row per site, in the order of `axes`."""
+        assert self.axes is not None
+        return np.array([[getattr(site, axis) for axis in self.axes] for site in sites], float).reshape(-1, 2)
+
+    def find_depot(self, depot_id: str, place: str) -> int:
+        """The index of a depot that the user named at `place`."""
+        return _find("depot", self.depot_index, depot_id, place)
+
+    def find_point(self, point_id: str, place: str) -> int:
+        """The index of a point that the user named at `place`."""
+        return _find("point", self.point_index, point_id, place)
+
+
+def _find(kind: str, index: dict[str, int], site_id: str, place: str) -> int:
+    if site_id not in index:
+        raise InputError(f"{place}: no {kind} has the id {site_id!r}{did_you_mean(str(site_id), index)}")
+    return index[site_id]
