@@ -15,21 +15,22 @@ from scheloc_cp.errors import (
     SchelocError,
     UnsupportedError,
 )
-from scheloc_cp.io.instance_json import read_instance, write_instance
-from scheloc_cp.io.plan_json import read_plan, write_plan
-from scheloc_cp.problem.checker import check_plan
-from scheloc_cp.problem.generator import Recipe, generate
-from scheloc_cp.problem.instance import Depot, Instance, ListedScenario, Point
-from scheloc_cp.problem.plan import Plan
 
 if TYPE_CHECKING:
     from scheloc_cp.io.importing.api import import_instance
+    from scheloc_cp.io.instance_json import read_instance, write_instance
+    from scheloc_cp.io.plan_json import read_plan, write_plan
+    from scheloc_cp.problem.checker import check_plan
+    from scheloc_cp.problem.generator import Recipe, generate
+    from scheloc_cp.problem.instance import Depot, Drive, Instance, ListedScenario, Point
+    from scheloc_cp.problem.plan import Plan
     from scheloc_cp.solvers.solve import Result, solve
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Depot",
+    "Drive",
     "InfeasibleError",
     "InputError",
     "Instance",
@@ -52,15 +53,25 @@ __all__ = [
     "write_plan",
 ]
 
-# Loaded on first use, so that reading and checking a plan never imports a solver.
-_LATE = {
-    "Result": "scheloc_cp.solvers.solve",
-    "import_instance": "scheloc_cp.io.importing.api",
-    "solve": "scheloc_cp.solvers.solve",
+# Loaded on first use: a child process starts light, and checking a plan never imports a solver.
+_MODULES = {
+    "io.importing.api": ("import_instance",),
+    "io.instance_json": ("read_instance", "write_instance"),
+    "io.plan_json": ("read_plan", "write_plan"),
+    "problem.checker": ("check_plan",),
+    "problem.generator": ("Recipe", "generate"),
+    "problem.instance": ("Depot", "Drive", "Instance", "ListedScenario", "Point"),
+    "problem.plan": ("Plan",),
+    "solvers.solve": ("Result", "solve"),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _LATE:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_LATE[name]), name)
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

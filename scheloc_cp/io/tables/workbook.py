@@ -2,11 +2,10 @@
 
 import io
 import pickle
-import subprocess
-import sys
+import weakref
 import zipfile
 import zlib
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 from scheloc_cp.errors import InputError
@@ -14,6 +13,7 @@ from scheloc_cp.io.files import MEGABYTE
 from scheloc_cp.io.tables import is_workbook
 from scheloc_cp.io.tables.log import quoted
 from scheloc_cp.io.tables.sheet import MAX_CELLS, MAX_UNPACKED_BYTES, Sheet
+from scheloc_cp.runtime.child import Child, ChildDiedError
 
 MAX_SHEETS = 200
 MAX_PARTS = 10_000
@@ -21,6 +21,8 @@ MAX_MEMORY_BYTES = 2_000 * MEGABYTE
 
 
 class Workbook:
+    """One child process reads it, until `close` or until the workbook is dropped."""
+
     def __init__(self, content: bytes, place: str) -> None:
         if not is_workbook(content):
             raise InputError(f"{place}: is not an xlsx or xls workbook")
@@ -29,7 +31,11 @@ class Workbook:
         self._is_zip = content.startswith(b"PK")
         if self._is_zip:
             self._check_archive()
-        listed = self._ask(place)
+        from scheloc_cp.io.tables.workbook_process import open_workbook
+
+        self._child = Child()
+        self.close = weakref.finalize(self, self._child.close)
+        listed = self._ask(place, open_workbook, content, MAX_MEMORY_BYTES)
         if len(listed) > MAX_SHEETS:
             raise InputError(f"{place}: has {len(listed):,} sheets, past the limit of {MAX_SHEETS}")
         self.names: list[str] = [name for name, _ in listed]
@@ -37,9 +43,11 @@ class Workbook:
         self._sheets: dict[str, Sheet] = {}
 
     def sheet(self, name: str) -> Sheet:
+        from scheloc_cp.io.tables.workbook_process import read_sheet
+
         if name not in self._sheets:
             place = f"{self.place}, sheet {quoted(name)}"
-            blocks = self._ask(place, self.names.index(name))
+            blocks = self._ask(place, read_sheet, self.names.index(name), MAX_CELLS)
             self._sheets[name] = Sheet(
                 place,
                 lambda: (row for block in blocks for row in pickle.loads(block)),
@@ -70,21 +78,19 @@ class Workbook:
         except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
             raise self._damaged(self.place, str(error)) from None
 
-    def _ask(self, place: str, *index: int) -> Any:
-        script = Path(__file__).with_name("workbook_process.py")
-        arguments = map(str, (script, MAX_MEMORY_BYTES, MAX_CELLS, *index))
-        done = subprocess.run([sys.executable, "-P", *arguments], input=self._content, capture_output=True)
-        if b"memory allocation" in done.stderr:
-            raise InputError(
-                f"{place}: is past the limit of {MAX_CELLS:,} cells from A1 to the last cell used, or of "
-                f"{MAX_MEMORY_BYTES / MEGABYTE:,.0f} MB in memory; delete any stray cell far from the table"
-            )
-        if done.returncode:
-            raise self._damaged(place, done.stderr.decode(errors="replace").strip().rpartition("\n")[2])
-        answer = pickle.loads(done.stdout)
-        if isinstance(answer, str):
-            raise self._damaged(place, answer)
-        return answer
+    def _ask(self, place: str, function: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return self._child.call(function, *arguments)
+        except (MemoryError, ChildDiedError, RuntimeError) as error:
+            said = error.printed or str(error) if isinstance(error, ChildDiedError) else str(error)
+            if isinstance(error, MemoryError) or "memory allocation" in said or "Cell limit" in said:
+                raise InputError(
+                    f"{place}: is past the limit of {MAX_CELLS:,} cells from A1 to the last cell used, "
+                    f"or of {MAX_MEMORY_BYTES / MEGABYTE:,.0f} MB in memory; "
+                    "delete any stray cell far from the table"
+                ) from None
+            last_line = said.strip().rpartition("\n")[2]
+            raise self._damaged(place, last_line.partition("Error: ")[2] or last_line) from None
 
     @staticmethod
     def _damaged(place: str, cause: str) -> InputError:

@@ -1,16 +1,12 @@
-"""Reads one sheet of a workbook, in a process of its own.
+"""What the child process of a `Workbook` runs.
 
 Calamine lays a sheet out as a full rectangle and aborts when memory runs out, so a tiny file with two
-distant cells could end the caller. Here it ends only this script, which imports nothing from scheloc.
-
-Arguments: the memory limit, the cell limit, and a sheet's index (none: list the sheets).
-The workbook arrives on stdin; the answer leaves on stdout as a pickle.
+distant cells could end the caller. Here it ends only the child, which keeps the workbook between calls.
 """
 
 import io
 import pickle
 import re
-import sys
 import zipfile
 from contextlib import suppress
 from itertools import islice
@@ -18,6 +14,30 @@ from itertools import islice
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 _ROWS_PER_BLOCK = 5_000
+_workbook: CalamineWorkbook
+
+
+def open_workbook(content: bytes, memory_limit: int) -> list[tuple[str, bool]]:
+    """Each sheet's name, and whether it is a visible sheet of cells."""
+    global _workbook
+    _limit_memory(memory_limit)
+    shown = _as_shown(content) if content.startswith(b"PK") else content
+    _workbook = CalamineWorkbook.from_filelike(io.BytesIO(shown))
+    return [
+        (sheet.name, sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet)
+        for sheet in _workbook.sheets_metadata
+    ]
+
+
+def read_sheet(index: int, most_cells: int) -> list[bytes]:
+    """The rows in pickled blocks, which take far less memory than cells do."""
+    sheet = _workbook.get_sheet_by_index(index)
+    if sheet.end is None:
+        return []
+    if (sheet.end[0] + 1) * (sheet.end[1] + 1) > most_cells:
+        raise MemoryError
+    rows = sheet.iter_rows()
+    return [pickle.dumps(block) for block in iter(lambda: list(islice(rows, _ROWS_PER_BLOCK)), [])]
 
 
 def _limit_memory(limit: int) -> None:
@@ -71,39 +91,3 @@ def _as_shown(content: bytes) -> bytes:
                     part = re.sub(percent % b"|".join(styles), _as_percent, part)
             rewritten.writestr(name, part)
     return copy.getvalue()
-
-
-def _answer(content: bytes, most_cells: int, index: int | None) -> object:
-    if index is not None and content.startswith(b"PK"):
-        content = _as_shown(content)
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    del content
-    if index is None:
-        return [
-            (sheet.name, sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet)
-            for sheet in workbook.sheets_metadata
-        ]
-    sheet = workbook.get_sheet_by_index(index)
-    if sheet.end is None:
-        return []
-    if (sheet.end[0] + 1) * (sheet.end[1] + 1) > most_cells:
-        raise MemoryError
-    rows = sheet.iter_rows()
-    return [pickle.dumps(block) for block in iter(lambda: list(islice(rows, _ROWS_PER_BLOCK)), [])]
-
-
-def _main(memory: int, most_cells: int, index: int | None = None) -> None:
-    _limit_memory(memory)
-    try:
-        answer = _answer(sys.stdin.buffer.read(), most_cells, index)
-    except MemoryError:
-        sys.exit("memory allocation")
-    except Exception as error:
-        if "Cell limit" in str(error):
-            sys.exit("memory allocation")
-        answer = str(error) or type(error).__name__
-    pickle.dump(answer, sys.stdout.buffer)
-
-
-if __name__ == "__main__":
-    _main(*map(int, sys.argv[1:]))

@@ -1,0 +1,85 @@
+import os
+import sys
+from importlib import import_module
+
+import pytest
+
+from scheloc_cp import read_instance
+from scheloc_cp.io.importing.template import example, write_workbook
+from scheloc_cp.runtime import workers
+from scheloc_cp.runtime.child import Child, ChildDiedError, run_in_child
+from scheloc_cp.runtime.clock import Clock
+from tests.runtime import calls
+
+
+@pytest.fixture(params=["", "1"], ids=["buffered", "unbuffered"])
+def noisy_start(request, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('Welcome'); print('to the cluster', end='')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("PYTHONUNBUFFERED", request.param)
+
+
+def test_printing_and_reading_stdin_leave_the_messages_alone(noisy_start):
+    with Child() as child:
+        assert child.call(calls.noisy_sum, [1, 2]) == (3, "")
+        assert child.call(calls.noisy_sum, [1] * 200_000) == (200_000, "")
+
+
+def test_one_child_reads_a_whole_workbook(noisy_start, tmp_path, monkeypatch):
+    started, start = [], Child.__init__
+    monkeypatch.setattr(Child, "__init__", lambda child: started.append(child) or start(child))
+    write_workbook(instance := example(True, True), tmp_path / "book.xlsx")
+    assert read_instance(tmp_path / "book.xlsx") == instance
+    assert [child.process.poll() is not None for child in started] == [True]
+
+
+def test_a_module_found_only_through_sys_path(tmp_path, monkeypatch):
+    (folder := tmp_path / f"odd{os.pathsep}name").mkdir()
+    (folder / "vendored.py").write_text("def answer(): return 42")
+    monkeypatch.syspath_prepend(folder)
+    with Child() as child:
+        assert child.call(import_module("vendored").answer) == 42
+    del sys.modules["vendored"]
+
+
+def test_a_child_starts_without_heavy_libraries():
+    with Child() as child:
+        assert not {"numpy", "msgspec", "click"} & set(child.call(calls.loaded_modules))
+
+
+@pytest.mark.parametrize(
+    ("function", "grace", "expected"),
+    [(calls.until_interrupted, 60, ["started", True]), (calls.never_returns, 0.05, ["started"])],
+)
+def test_a_stop_reaches_the_child_or_else_ends_it(function, grace, expected):
+    clock, values = Clock(600), []
+    for value in run_in_child(clock, grace, function):
+        values.append(value)
+        clock.stop.set()
+    assert values == expected
+
+
+def test_errors_and_deaths_are_reported():
+    with Child() as child:
+        with pytest.raises(RuntimeError, match="ZeroDivisionError"):
+            child.call(divmod, 1, 0)
+        with pytest.raises(ChildDiedError, match="status 7"):
+            child.call(os._exit, 7)
+
+
+@pytest.fixture
+def two_workers(monkeypatch):
+    monkeypatch.setattr(workers, "START_AFTER_SECONDS", 0)
+    with workers.Workers(2) as two:
+        while two.map(calls.square, os.getpid(), [0, 1])[1][1] == os.getpid():
+            pass
+        yield two
+
+
+def test_the_share_of_a_dead_worker_is_done_here(two_workers):
+    assert two_workers.map(calls.square, os.getpid(), [2, 15]) == [(4, os.getpid()), (225, os.getpid())]
+
+
+def test_no_worker_is_waited_for_past_the_clock(two_workers):
+    assert two_workers.map(calls.square, os.getpid(), [2, 13], Clock(0.5)) == [(4, os.getpid()), None]
+    assert two_workers.map(calls.square, os.getpid(), [2, 3], Clock(0)) == [None, None]
