@@ -14,16 +14,18 @@ STOCK_SLACK = 1e-9  # stock that equals demand on paper may fall short of it in 
 def best_level(release: Floats, demand: Floats, rate: Floats, stock: Floats) -> Floats:
     """The best bound for each scenario, from `release` by (scenario, point, depot).
 
+    `demand` and `stock` are by scenario too. A point without demand bounds nothing.
+
     The sets tried are each point alone, and each point with all that are released later: at their nearest
     depot, or at any one depot.
     """
+    stock = stock[:, None, :]
     best = _level(release, demand, rate, stock).max(axis=1)
     for key in (release.min(axis=2), *release.transpose(2, 0, 1)):
         latest_first = np.argsort(-key, axis=1)
         earliest = np.minimum.accumulate(np.take_along_axis(release, latest_first[..., None], 1), axis=1)
-        best = np.maximum(
-            best, _level(earliest, demand[latest_first].cumsum(axis=1), rate, stock).max(axis=1)
-        )
+        together = np.take_along_axis(demand, latest_first, 1).cumsum(axis=1)
+        best = np.maximum(best, _level(earliest, together, rate, stock).max(axis=1))
     return best
 
 
@@ -32,10 +34,12 @@ def _level(release: Floats, demand: Floats, rate: Floats, stock: Floats) -> Floa
     level = _level_without_stock(release, demand, rate)
     for _ in range(release.shape[-1] if np.isfinite(stock).any() else 0):
         dry = release + stock / rate < level[..., None]
+        if not dry.any():
+            break
         rest = demand - np.where(dry, stock, 0.0).sum(axis=-1)
         refilled = _level_without_stock(np.where(dry, np.inf, release), rest, rate)
         level = np.where(rest > STOCK_SLACK * demand, np.maximum(level, refilled), level)
-    return level
+    return np.where(demand > 0, level, 0.0)
 
 
 def _level_without_stock(release: Floats, demand: Floats, rate: Floats) -> Floats:

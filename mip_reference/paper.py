@@ -16,7 +16,8 @@ class _PaperModel(Model):
             load: self.program.continuous(("T", scenario, load.point, load.depot))
             for load in self._loads[scenario]
         }
-        self._serve_every_point(scenario, by_point)
+        if self._problem.unmet is None:  # under a shortage there may be nothing to hand out
+            self._serve_every_point(scenario, by_point)
         self._serve_from_open_depots(scenario)
         self._load_only_where_served(scenario)
         self._meet_demand(scenario, by_point)
@@ -30,10 +31,10 @@ class _PaperModel(Model):
         index = scenario, point, depot
         return self.program.continuous(("y", *index)), self.program.binary(("v", *index))
 
-    def _serve_every_point(self, scenario: int, by_point: list[list[Load]]) -> None:
+    def _serve_every_point(self, scenario: int, by_point: dict[int, list[Load]]) -> None:
         """Σ_k v_sjk ≥ 1; without splits, Σ_k v_sjk = 1."""
         add_row = self.program.at_least if self._problem.split else self.program.equal
-        for point, loads in enumerate(by_point):
+        for point, loads in by_point.items():
             add_row(("served", scenario, point), {load.served: 1.0 for load in loads}, 1.0)
 
     def _serve_from_open_depots(self, scenario: int) -> None:
@@ -45,12 +46,12 @@ class _PaperModel(Model):
     def _load_only_where_served(self, scenario: int) -> None:
         """y_sjk ≤ d_j v_sjk."""
         for load in self._loads[scenario]:
-            terms = {load.amount: 1.0, load.served: -self._demand[load.point]}
+            terms = {load.amount: 1.0, load.served: -self._demand[scenario][load.point]}
             self.program.at_most(("link", scenario, load.point, load.depot), terms, 0.0)
 
     def _wait_for_truck_and_recovery(self, scenario: int, ends: Ends) -> None:
         """T_sjk ≥ t_jk v_sjk + y_sjk/θ_k and T_sjk ≥ B_sk v_sjk + y_sjk/θ_k, with B_sk = 0 where k is up."""
-        travel = self._scaled(scenario, self._problem.travel).tolist()
+        travel = self._scaled(scenario, self._problem.drive[scenario]).tolist()
         downtime = self._scaled(scenario, self._problem.downtime[scenario]).tolist()
         for load, end in ends.items():
             for word, wait in (("truck", travel[load.point][load.depot]), ("recovery", downtime[load.depot])):
@@ -60,10 +61,10 @@ class _PaperModel(Model):
     def _load_one_at_a_time(self, scenario: int, queue: list[Load], ends: Ends) -> None:
         raise NotImplementedError
 
-    def _end_with_last_load(self, scenario: int, by_point: list[list[Load]], ends: Ends) -> int:
+    def _end_with_last_load(self, scenario: int, by_point: dict[int, list[Load]], ends: Ends) -> int:
         """T_sj ≥ T_sjk and C_s ≥ T_sj."""
         makespan = self.program.continuous(("C", scenario))
-        for point, loads in enumerate(by_point):
+        for point, loads in by_point.items():
             done = self.program.continuous(("T", scenario, point))
             for load in loads:
                 self.program.at_least(("done", scenario, point, load.depot), {done: 1, ends[load]: -1}, 0.0)
@@ -87,7 +88,7 @@ class ModelP(_PaperModel):
         The paper gives no M. Here it is the last release plus the time to load every demand.
         """
         big = max((load.release for load in queue), default=0.0)
-        big += sum(load.duration * self._demand[load.point] for load in queue)
+        big += sum(load.duration * self._demand[scenario][load.point] for load in queue)
         for one, other in combinations(sorted(queue), 2):
             index = scenario, one.point, other.point, one.depot
             before = self.program.binary(("x", *index))
@@ -114,5 +115,5 @@ class ModelAP(_PaperModel):
 
 
 def _shared_size(scenarios: int, points: int, depots: int) -> Size:
-    variables = scenarios * (3 * points * depots + points + 1) + depots + 1
-    return Size(variables, scenarios * (5 * points * depots + 3 * points + depots + 1) + 1)
+    variables = scenarios * (3 * points * depots + points + 2) + 2 * depots + 1
+    return Size(variables, scenarios * (5 * points * depots + 3 * points + depots + 1) + depots + 4)

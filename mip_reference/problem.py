@@ -1,19 +1,14 @@
 """The data of the models, and the range in which each scenario's makespan lies."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mip_reference.filling import Floats, best_level
+from mip_reference.open_sets import Ints, Mask, list_open_sets
 
-Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
-
-MOST_OPEN_SETS = 128
 CUTOFF_SLACK = 1e-5  # keeps the plan that gave the cutoff inside the model, whatever the rounding
 
 
@@ -21,8 +16,14 @@ CUTOFF_SLACK = 1e-5  # keeps the plan that gave the cutoff inside the model, wha
 class Problem:
     """`travel` is by (point, depot) and `downtime` by (scenario, depot), both in hours.
 
-    Demands are above 0. Infinite travel is an unreachable pair, and infinite stock is unlimited. With `worst`
-    the largest makespan is minimised, and otherwise the expected one.
+    `travel`, `demand` and `stock` may have a first axis by scenario, and a demand may be 0. Infinite travel
+    is an unreachable pair, and infinite stock is unlimited. With `worst` the largest makespan is minimised,
+    and otherwise the expected one.
+
+    The open depots' `cost` is within the `budget`. With `total_stock` the model places that much, and `stock`
+    is the most that a depot can hold. `stock_left`, by (scenario, depot), is the share that survives.
+    With `unmet`, all points of a scenario get one share of their demand, and at most that much is expected
+    to be missing.
     """
 
     travel: Floats
@@ -35,28 +36,116 @@ class Problem:
     downtime: Floats
     split: bool = True
     worst: bool = False
+    cost: Floats | None = None
+    budget: float = math.inf
+    total_stock: float | None = None
+    stock_left: Floats | None = None
+    unmet: float | None = None
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """The numbers of scenarios, points and depots."""
+        return len(self.probability), self.travel.shape[-2], len(self.rate)
+
+    @cached_property
+    def drive(self) -> Floats:
+        """t_sjk."""
+        return np.broadcast_to(self.travel, self.shape)
+
+    @cached_property
+    def need(self) -> Floats:
+        """d_sj."""
+        return np.broadcast_to(self.demand, self.shape[:2])
+
+    @cached_property
+    def surviving(self) -> Floats:
+        """a_sk, the share of a depot's stock that a scenario leaves."""
+        return np.broadcast_to(1.0 if self.stock_left is None else self.stock_left, self.downtime.shape)
+
+    @cached_property
+    def holding(self) -> Floats:
+        """H_k: the depot's stock, or else the most that can be placed there."""
+        return self.stock if self.total_stock is None else np.minimum(self.stock, self.total_stock)
+
+    @cached_property
+    def available(self) -> Floats:
+        """a_sk H_k, the most that a depot can hand out in a scenario: 0 if no needy point reaches it."""
+        reached = (np.isfinite(self.drive) & (self.need > 0)[..., None]).any(axis=1)
+        return np.where(reached & (self.surviving > 0), self.holding, 0.0) * self.surviving
 
     @cached_property
     def release(self) -> Floats:
-        """r_sjk = max(t_jk, B_sk), by (scenario, point, depot)."""
-        return np.maximum(self.travel, self.downtime[:, None, :])
+        """r_sjk = max(t_sjk, B_sk), by (scenario, point, depot). Infinite where there can be no load."""
+        possible = (self.need > 0)[..., None] & (self.available > 0)[:, None, :]
+        return np.where(possible, np.maximum(self.drive, self.downtime[:, None, :]), np.inf)
+
+    @cached_property
+    def most_served(self) -> Floats:
+        """No choice of depots and stock hands out more in the scenario."""
+        most = np.sort(self.available, axis=1)[:, -self.max_open :].sum(axis=1)
+        if self.total_stock is not None:
+            most = np.minimum(most, self.total_stock * self.surviving.max(axis=1))
+        return np.minimum(most, self.need.sum(axis=1))
+
+    @cached_property
+    def least_share(self) -> Floats:
+        """What a scenario must serve of its need, even if all others serve their most. Above 1: too much."""
+        total = self.need.sum(axis=1)
+        if self.unmet is None:
+            return np.ones_like(total)
+        spare = self.unmet - self.probability @ (total - self.most_served)
+        if spare < 0:
+            return np.full_like(total, np.inf)
+        least = self.most_served - spare / np.maximum(self.probability, 1e-100)
+        return np.maximum(least, 0.0) / np.where(total > 0, total, 1.0)
+
+    def only(self, depots: Ints | list[int]) -> tuple["Problem", Ints]:
+        """The problem with no other candidates, and which of its scenarios stands for each of these."""
+        seen = self.release[:, :, depots], self.need, self.available[:, depots], self.surviving[:, depots]
+        first: dict[bytes, int] = {}
+        alike = [
+            first.setdefault(b"".join(each[s].tobytes() for each in seen), s) for s in range(len(seen[0]))
+        ]
+        kept, same = np.unique(alike, return_inverse=True)
+        return self.part(kept, depots, np.bincount(same, self.probability)), same
+
+    def part(self, scenarios: Ints | list[int], depots: Ints | list[int], probability: Floats) -> "Problem":
+        """Some of the scenarios, with new probabilities, and some of the depots."""
+        cells = np.ix_(scenarios, depots)
+        return replace(
+            self,
+            travel=self.drive[scenarios][:, :, depots],
+            demand=self.need[scenarios],
+            rate=self.rate[depots],
+            stock=self.stock[depots] if self.stock.ndim == 1 else self.stock[cells],
+            must_open=self.must_open[depots],
+            max_open=min(self.max_open, len(depots)),
+            probability=probability,
+            downtime=self.downtime[cells],
+            cost=None if self.cost is None else self.cost[depots],
+            stock_left=self.surviving[cells],
+        )
+
+    def objective(self, makespans: Floats) -> Floats:
+        """Of makespans whose first axis is by scenario. One that is infinite makes it so."""
+        worst = makespans.max(axis=0)
+        mean = self.probability @ np.where(np.isinf(makespans), 0.0, makespans)
+        return worst if self.worst else np.where(np.isinf(worst), np.inf, mean)
 
     @cached_property
     def open_sets(self) -> Ints:
-        """Every choice of m depots, a row each; none if there are too many. One more depot never hurts."""
-        fixed, free = np.flatnonzero(self.must_open), np.flatnonzero(~self.must_open)
-        places = self.max_open - len(fixed)
-        choices = combinations(free, places) if math.comb(len(free), places) <= MOST_OPEN_SETS else ()
-        return np.array([[*fixed, *choice] for choice in choices], np.int64).reshape(-1, self.max_open)
+        """A row per choice of depots, filled up with -1; none if there are too many."""
+        return list_open_sets(self.must_open, self.max_open, self.cost, self.budget)
 
     @cached_property
     def open_set_floors(self) -> Floats:
         """L_sO: open set O does not end scenario s sooner. Infinite where it cannot meet the demand."""
-        floors = np.empty((len(self.probability), len(self.open_sets)))
+        floors = np.full((len(self.probability), len(self.open_sets)), np.inf)
         for column, depots in zip(floors.T, self.open_sets, strict=True):
-            downtimes, same = np.unique(self.downtime[:, depots], axis=0, return_inverse=True)
-            release = np.maximum(self.travel[:, depots], downtimes[:, None, :])
-            column[:] = best_level(release, self.demand, self.rate[depots], self.stock[depots])[same.ravel()]
+            part, same = self.only(depots[depots >= 0])
+            if np.isfinite(part.least_share).all():
+                demand = part.need * part.least_share[:, None]
+                column[:] = best_level(part.release, demand, part.rate, part.available)[same]
         return floors
 
     @cached_property
@@ -68,13 +157,22 @@ class Problem:
             # Ideal depots: each point's m earliest releases, with the m highest rates in that order.
             earliest = np.sort(self.release, axis=2)[..., : self.max_open]
             rate = np.sort(self.rate)[::-1][: self.max_open]
-            floors = best_level(earliest, self.demand, rate, np.full_like(rate, np.inf))
+            demand = self.need * np.minimum(self.least_share, 1.0)[:, None]
+            floors = best_level(earliest, demand, rate, np.full((1, len(rate)), np.inf))
+            floors[np.isinf(floors)] = 0.0  # the model's own rows show that there is no plan
         return np.full_like(floors, floors.max()) if self.worst else floors
+
+    @cached_property
+    def time_unit(self) -> Floats:
+        """Hours of about the size of each scenario's makespan: its floor, unless that is next to nothing."""
+        unit = np.maximum(self.floors, self.most_served / self.rate.sum())
+        return np.where((unit > 0) & (not self.worst), unit, unit.max() or 1.0)
 
     def ceilings(self, cutoff: float) -> Floats:
         """U_s: a plan whose objective is at most `cutoff`, and which never waits needlessly, ends by then."""
         last_release = np.where(np.isfinite(self.release), self.release, 0).max(axis=(1, 2))
-        longest_queue = (np.minimum(self.stock, self.demand.sum()) / self.rate).max()
+        most_load = np.minimum(self.available, self.need.sum(axis=1, keepdims=True))
+        longest_queue = (most_load / self.rate).max(axis=1)
         cutoff *= 1 + CUTOFF_SLACK
         if self.worst:
             affordable = np.full_like(self.floors, cutoff)

@@ -1,7 +1,8 @@
 """A model's LP relaxation, solved by scenario (Benders decomposition): far quicker than in one piece.
 
-Scenarios share only w. A master LP proposes w. Each scenario's LP answers with its makespan and the slope of
-that in w, a cut for the master. The master's value is a bound after every round, and in the end the optimum.
+Scenarios share only w, which here takes in the placed stock q. A master LP proposes w. Each scenario's LP
+answers with its makespan and the slope of that in w, a cut for the master. The master's value is a bound
+after every round, and in the end the optimum.
 The duals of the whole LP are those of the cuts, mixed by the master's duals, and so are its reduced costs.
 """
 
@@ -11,12 +12,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from ortools.linear_solver import linear_solver_pb2, pywraplp
+from ortools.linear_solver import linear_solver_pb2
 
+from mip_reference.choice import add_choice
 from mip_reference.model import SCALED_OBJECTIVE, Model, Size
 from mip_reference.problem import Floats, Problem
 from mip_reference.program import Program
-from mip_reference.solving import BOUND_SLACK, RELATIVE_GAP, Limits, Solution, load_solver, response_of
+from mip_reference.solving import BOUND_SLACK, RELATIVE_GAP, Limits, Solution, load_solver, run_within
 
 STRAY_PENALTY = 100.0  # floors for each unit by which a scenario leaves the master's w
 MOST_ROUNDS = 200
@@ -49,23 +51,27 @@ def relax(
     report: Callable[[Solution], None] = lambda _: None,
 ) -> Solution:
     """The optimum of the relaxation, or its last round within the limits. `report` hears of each round."""
+    if problem.unmet is not None:
+        raise ValueError("`unmet` ties the scenarios together, so they cannot be relaxed one by one")
     limits = limits or Limits()
-    solution = Solution(model.largest_size(len(problem.probability), *problem.travel.shape))
+    solution = Solution(model.largest_size(*problem.shape))
     master = _Master(problem)
     try:
         scenarios = [
             _ScenarioLp(model, problem, scenario, ceiling, limits)
             for scenario, ceiling in enumerate(problem.ceilings(cutoff))
         ]
-        solution = Solution(_joint_size([scenario.size for scenario in scenarios], len(problem.rate)))
-        opened, best = _centre(problem), math.inf
+        solution = Solution(_joint_size([scenario.size for scenario in scenarios], master.shared))
+        choice, best = _centre(problem), math.inf
         for _ in range(MOST_ROUNDS):
-            cuts = [scenario.cut_at(opened) for scenario in scenarios]
-            makespans = np.array([cut.makespan for cut in cuts])
-            if (value := makespans.max() if problem.worst else problem.probability @ makespans) < best:
-                best = value
-                solution = replace(solution, open=opened, share=np.array([cut.share for cut in cuts]))
-            opened, bound, reduced_cost = master.solve_with(cuts, limits)
+            cuts = [scenario.cut_at(choice) for scenario in scenarios]
+            if (value := float(problem.objective(np.array([cut.makespan for cut in cuts])))) < best:
+                best, (opened, placed) = value, np.split(choice, [len(problem.rate)])
+                stock = placed * problem.holding if len(placed) else None
+                solution = replace(
+                    solution, open=opened, stock=stock, share=np.array([cut.share for cut in cuts])
+                )
+            choice, bound, reduced_cost = master.solve_with(cuts, limits)
             solution = replace(solution, bound=bound * (1 - BOUND_SLACK), reduced_cost=reduced_cost)
             if bound >= best * (1 - RELATIVE_GAP):
                 return replace(solution, finished=True)
@@ -77,16 +83,20 @@ def relax(
 
 
 def _centre(problem: Problem) -> Floats:
-    """The first w: the depots that are free to open share the places equally."""
-    fixed = int(problem.must_open.sum())
-    each = min((problem.max_open - fixed) / max(len(problem.rate) - fixed, 1), 1.0)
-    return np.where(problem.must_open, 1.0, each)
+    """The first w: the free depots share the places and the money equally, and all share the stock."""
+    fixed = problem.must_open
+    each = min((problem.max_open - fixed.sum()) / max((~fixed).sum(), 1), 1.0)
+    if problem.cost is not None and (price := problem.cost[~fixed].sum()):
+        each = min(each, max(problem.budget - problem.cost[fixed].sum(), 0.0) / price)
+    opened = np.where(fixed, 1.0, each)
+    if problem.total_stock is None:
+        return opened
+    return np.append(opened, opened * min(problem.total_stock / (opened @ problem.holding or 1.0), 1.0))
 
 
-def _joint_size(sizes: list[Size], depots: int) -> Size:
-    """Every scenario's model has its own w and its own row for m, which the whole model has once."""
-    variables, constraints = map(sum, zip(*sizes, strict=True))
-    return Size(variables - depots * (len(sizes) - 1), constraints - (len(sizes) - 1))
+def _joint_size(sizes: list[Size], shared: Size) -> Size:
+    """Every scenario's model has its own w and its own rows for it, which the whole model has once."""
+    return Size(*(np.sum(sizes, axis=0) - np.multiply(shared, len(sizes) - 1)).tolist())
 
 
 class _ScenarioLp:
@@ -97,7 +107,7 @@ class _ScenarioLp:
     ) -> None:
         if limits.reached:
             raise _UnsolvedError
-        alone = replace(problem, probability=np.ones(1), downtime=problem.downtime[[scenario]], worst=False)
+        alone = replace(problem.part([scenario], np.arange(len(problem.rate)), np.ones(1)), worst=False)
         self._scenario, self._limits = scenario, limits
         self._model = model(alone, cutoff=ceiling)
         self.size = self._model.size
@@ -105,7 +115,7 @@ class _ScenarioLp:
         self._strays: list[int] = []
         program = self._model.program
         program.drop_integrality()
-        for depot, opened in enumerate(self._model.open):
+        for depot, opened in enumerate(self._model.open + self._model.placed):
             above, below = (program.continuous((word, depot), high=0.0) for word in ("above", "below"))
             self._strays += above, below
             program.move_bounds(opened, -math.inf, math.inf)  # a bound would take the slope from the row
@@ -133,28 +143,32 @@ class _ScenarioLp:
 
 
 class _Master:
-    """Minimises the objective over w and the C_s, under Σ_k w_k = m and the cuts. Each C_s counts floors."""
+    """Minimises the objective over w and the C_s, under the cuts. Each C_s counts floors."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._program = problem, Program(named=False)
-        self._unit = problem.probability @ problem.floors / SCALED_OBJECTIVE
+        self._unit = problem.probability @ problem.time_unit / SCALED_OBJECTIVE
         self._cuts: dict[int, _Cut] = {}
         program = self._program
-        self._open = [
-            program.continuous(("w", k), float(must), 1.0) for k, must in enumerate(problem.must_open)
-        ]
-        program.equal(("max_open",), dict.fromkeys(self._open, 1.0), problem.max_open)
+        opened, placed = add_choice(program, problem)
+        self._open, self.shared = (
+            opened + placed,
+            Size(len(program.proto.variable), len(program.proto.constraint)),
+        )
+        program.drop_integrality()
+        if problem.budget == math.inf:  # one more depot never hurts
+            program.equal(("all_open",), dict.fromkeys(opened, 1.0), problem.max_open)
         if problem.worst:
             self._makespans = [program.continuous(("W",))] * len(problem.floors)
             program.minimise({self._makespans[0]: SCALED_OBJECTIVE})
         else:
             self._makespans = [program.continuous(("C", s)) for s in range(len(problem.floors))]
-            weights = problem.probability * problem.floors / self._unit
+            weights = problem.probability * problem.time_unit / self._unit
             program.minimise(dict(zip(self._makespans, weights, strict=True)))
 
     def solve_with(self, cuts: list[_Cut], limits: Limits) -> tuple[Floats, float, Floats]:
         """The next w, the bound in hours, and the reduced costs by (scenario, point, depot)."""
-        floors = self._problem.floors
+        floors = self._problem.time_unit
         for cut in cuts:
             floor = floors[cut.scenario]
             slope = (cut.slope / floor).round(SLOPE_DIGITS)
@@ -177,9 +191,8 @@ def _solve_lp(program: Program, limits: Limits) -> linear_solver_pb2.MPSolutionR
         if limits.reached:
             raise _UnsolvedError
         solver = load_solver("GLOP", program)
-        solver.SetTimeLimit(limits.milliseconds)
         solver.SetSolverSpecificParametersAsString(settings)
-        if (status := solver.Solve()) == solver.OPTIMAL:
-            return response_of(solver)
-        statuses.add(status)
-    raise _UnsolvedError(infeasible=statuses == {pywraplp.Solver.INFEASIBLE})
+        if (response := run_within(solver, limits)).status == linear_solver_pb2.MPSOLVER_OPTIMAL:
+            return response
+        statuses.add(response.status)
+    raise _UnsolvedError(infeasible=statuses == {linear_solver_pb2.MPSOLVER_INFEASIBLE})

@@ -42,8 +42,8 @@ class Solution:
     """`bound` is in hours: 0 when nothing is proven, infinite when the model has no solution.
 
     The arrays are None when no solution was found. `open` holds w. `share` holds y/d by (scenario, point,
-    depot), and a relaxation has a `reduced_cost` for each of those loads. `finished` is false if
-    the solve was cut short.
+    depot), and a relaxation has a `reduced_cost` for each of those loads. `stock` is what the model
+    placed at each depot. `finished` is false if the solve was cut short.
     """
 
     size: Size
@@ -52,27 +52,36 @@ class Solution:
     open: Floats | None = None
     share: Floats | None = None
     reduced_cost: Floats | None = None
+    stock: Floats | None = None
 
 
 def solve(model: Model, limits: Limits | None = None) -> Solution:
     """The best solution within the limits."""
-    limits = limits or Limits()
-    solver = load_solver("SCIP", model.program)
-    solver.SetTimeLimit(limits.milliseconds)
+    response, finished = run_scip(model.program, limits or Limits())
+    if not response.variable_value:
+        return Solution(model.size, math.inf if finished else 0.0, finished)
+    values = np.array(response.variable_value)
+    bound = max(response.best_objective_bound * model.objective_unit * (1 - BOUND_SLACK), 0.0)
+    opened, shares = values[model.open], model.shares(values)
+    return Solution(model.size, bound, finished, opened, shares, stock=model.stock(values))
+
+
+def run_scip(
+    program: Program, limits: Limits, gap: float = RELATIVE_GAP
+) -> tuple[linear_solver_pb2.MPSolutionResponse, bool]:
+    """The response, which has values if there is a solution, and whether the solve ran to its end."""
+    solver = load_solver("SCIP", program)
     solver.SetSolverSpecificParametersAsString(
         "misc/catchctrlc = FALSE\n"  # it would swallow Ctrl-C and print to stdout
         f"randomization/randomseedshift = {limits.seed}\n"
     )
-    _run_until_stopped(solver, limits.stopped)
-    response = response_of(solver)
-    if response.status == linear_solver_pb2.MPSOLVER_INFEASIBLE:
-        return Solution(model.size, math.inf, finished=True)
-    finished = response.status == linear_solver_pb2.MPSOLVER_OPTIMAL
-    if not finished and response.status != linear_solver_pb2.MPSOLVER_FEASIBLE:
-        return Solution(model.size)
-    values = np.array(response.variable_value)
-    bound = max(response.best_objective_bound * model.objective_unit * (1 - BOUND_SLACK), 0.0)
-    return Solution(model.size, bound, finished, values[model.open], model.shares(values))
+    parameters = pywraplp.MPSolverParameters()
+    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, gap)
+    response = run_within(solver, limits, parameters)
+    return response, response.status in (
+        linear_solver_pb2.MPSOLVER_OPTIMAL,
+        linear_solver_pb2.MPSOLVER_INFEASIBLE,
+    )
 
 
 def load_solver(name: str, program: Program) -> pywraplp.Solver:
@@ -89,16 +98,18 @@ def response_of(solver: pywraplp.Solver) -> linear_solver_pb2.MPSolutionResponse
     return response
 
 
-def _run_until_stopped(solver: pywraplp.Solver, stopped: Callable[[], bool]) -> None:
-    """Python handles a signal only in the main thread, and only while that thread runs Python."""
-    parameters = pywraplp.MPSolverParameters()
-    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, RELATIVE_GAP)
-    thread = threading.Thread(target=solver.Solve, args=(parameters,), daemon=True)
+def run_within(
+    solver: pywraplp.Solver, limits: Limits, *parameters: pywraplp.MPSolverParameters
+) -> linear_solver_pb2.MPSolutionResponse:
+    """Solve in a thread: Python handles a signal only in the main one, and only while that runs Python."""
+    solver.SetTimeLimit(limits.milliseconds)
+    thread = threading.Thread(target=solver.Solve, args=parameters, daemon=True)
     thread.start()
     try:
-        while thread.is_alive() and not stopped():
+        while thread.is_alive() and not limits.reached:
             thread.join(POLL_SECONDS)
     finally:
         while thread.is_alive():
             solver.InterruptSolve()
             thread.join(POLL_SECONDS)
+    return response_of(solver)

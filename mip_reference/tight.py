@@ -9,7 +9,7 @@ imposed whether or not the point is served, since all behind it are released lat
 import numpy as np
 
 from mip_reference.model import Load, Model, Size
-from mip_reference.problem import MOST_OPEN_SETS
+from mip_reference.open_sets import MOST_OPEN_SETS
 
 CEILING_SLACK = 1e-9
 
@@ -17,15 +17,14 @@ CEILING_SLACK = 1e-9
 class TightModel(Model):
     @staticmethod
     def largest_size(scenarios: int, points: int, depots: int) -> Size:
-        variables = (
-            scenarios * (3 * points * depots + depots + 1 + min(2**depots, MOST_OPEN_SETS)) + depots + 1
-        )
-        return Size(variables, scenarios * (4 * points * depots + 2 * points + 4 * depots + 4) + 1)
+        variables = 3 * points * depots + depots + 2 + min(2**depots, MOST_OPEN_SETS)
+        constraints = 4 * points * depots + 2 * points + 4 * depots + 4
+        return Size(scenarios * variables + 2 * depots + 1, scenarios * constraints + depots + 4)
 
     def _add_scenario(self, scenario: int) -> int:
         problem = self._problem
         ceiling = self._ceilings[scenario] * (1 + CEILING_SLACK)
-        least_load = 0.0 if problem.split else problem.demand[:, None] / problem.rate
+        least_load = 0.0 if problem.split else problem.need[scenario, :, None] / problem.rate
         in_time = problem.release[scenario] + least_load <= ceiling
         self._floor = problem.floors[scenario] / self._time_unit[scenario]
         self._ceiling = ceiling / self._time_unit[scenario]
@@ -52,7 +51,7 @@ class TightModel(Model):
         link = self.program.at_most if self._problem.split else self.program.equal
         for load in self._loads[scenario]:
             index, opened = (scenario, load.point, load.depot), self.open[load.depot]
-            link(("link", *index), {load.amount: 1.0, load.served: -self._demand[load.point]}, 0.0)
+            link(("link", *index), {load.amount: 1.0, load.served: -self._demand[scenario][load.point]}, 0.0)
             if load.served != opened:
                 self.program.at_most(("open", *index), {load.served: 1.0, opened: -1.0}, 0.0)
 
@@ -90,13 +89,13 @@ class TightModel(Model):
         terms = dict.fromkeys(overtimes, -1.0) | {makespan: most_open}
         self.program.at_least(("load", scenario), terms, most_open * self._floor)
 
-    def _end_after_every_release(self, scenario: int, by_point: list[list[Load]], makespan: int) -> None:
+    def _end_after_every_release(self, scenario: int, by_point: dict[int, list[Load]], makespan: int) -> None:
         """C_s ≥ L_s + Σ_k (r_sjk − L_s)⁺ y_sjk/d_j: the mean release is at most the last.
 
         Without splits, r_sjk + d_j/θ_k stands for r_sjk.
         """
-        for point, loads in enumerate(by_point):
-            demand = self._demand[point]
+        for point, loads in by_point.items():
+            demand = self._demand[scenario][point]
             least_load = 0.0 if self._problem.split else demand
             late = {load.amount: load.release + least_load * load.duration - self._floor for load in loads}
             if terms := {amount: -hours / demand for amount, hours in late.items() if hours > 0}:
