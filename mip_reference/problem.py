@@ -99,7 +99,7 @@ class Problem:
         least = self.most_served - spare / np.maximum(self.probability, 1e-100)
         return np.maximum(least, 0.0) / np.where(total > 0, total, 1.0)
 
-    def only(self, depots: Ints | list[int]) -> tuple["Problem", Ints]:
+    def only(self, depots: Ints) -> tuple["Problem", Ints]:
         """The problem with no other candidates, and which of its scenarios stands for each of these."""
         seen = self.release[:, :, depots], self.need, self.available[:, depots], self.surviving[:, depots]
         first: dict[bytes, int] = {}
@@ -107,9 +107,9 @@ class Problem:
             first.setdefault(b"".join(each[s].tobytes() for each in seen), s) for s in range(len(seen[0]))
         ]
         kept, same = np.unique(alike, return_inverse=True)
-        return self.part(kept, depots, np.bincount(same, self.probability)), same
+        return self.part(kept, depots, np.bincount(same, self.probability).astype(float)), same
 
-    def part(self, scenarios: Ints | list[int], depots: Ints | list[int], probability: Floats) -> "Problem":
+    def part(self, scenarios: Ints, depots: Ints, probability: Floats) -> "Problem":
         """Some of the scenarios, with new probabilities, and some of the depots."""
         cells = np.ix_(scenarios, depots)
         return replace(

@@ -107,7 +107,9 @@ class _ScenarioLp:
     ) -> None:
         if limits.reached:
             raise _UnsolvedError
-        alone = replace(problem.part([scenario], np.arange(len(problem.rate)), np.ones(1)), worst=False)
+        alone = replace(
+            problem.part(np.array([scenario]), np.arange(len(problem.rate)), np.ones(1)), worst=False
+        )
         self._scenario, self._limits = scenario, limits
         self._model = model(alone, cutoff=ceiling)
         self.size = self._model.size
