@@ -2,6 +2,9 @@
 
 import threading
 import time
+from typing import Any
+
+from scheloc_cp.runtime.serving import interrupted
 
 
 class Clock:
@@ -27,3 +30,11 @@ class Clock:
     def within(self, seconds: float) -> "Clock":
         """A clock for one step: it ends after `seconds`, or with this one."""
         return Clock(min(seconds, self.remaining), self.stop)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Sent to a child process, a clock has the time that is left, and obeys that child's interrupt."""
+        return _in_child, (self.remaining,)
+
+
+def _in_child(seconds: float) -> Clock:
+    return Clock(seconds, interrupted)

@@ -83,3 +83,10 @@ def test_the_share_of_a_dead_worker_is_done_here(two_workers):
 def test_no_worker_is_waited_for_past_the_clock(two_workers):
     assert two_workers.map(calls.square, os.getpid(), [2, 13], Clock(0.5)) == [(4, os.getpid()), None]
     assert two_workers.map(calls.square, os.getpid(), [2, 3], Clock(0)) == [None, None]
+
+
+def test_a_clock_sent_to_a_child_keeps_its_time_and_obeys_a_stop():
+    with Child() as child:
+        assert 500 < child.call(getattr, Clock(600), "remaining") <= 600
+        child.interrupt()
+        assert child.call(getattr, Clock(600), "expired")

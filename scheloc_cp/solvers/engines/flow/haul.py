@@ -6,13 +6,17 @@ import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from scheloc_cp.problem.types import Floats, Ints, Mask
+from scheloc_cp.runtime.child import run_in_child
+from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import Amounts
 from scheloc_cp.solvers.core.lowering import OpenSet
 from scheloc_cp.solvers.engines.flow.network import STRETCHES, Network
 
 COST_STEPS = 2**34
 TIE_BREAK_STEPS = 2**10
-LAZY_ROUNDS = 2
+# Arcs x nodes of the longest chain: at worst about a second. Nothing can interrupt the min-cost flow, which
+# also holds the GIL, so a larger one runs in a child that can be killed.
+MOST_WORK_IN_PROCESS = 1_000_000
 LARGEST_STRETCH = 1e-7
 
 
@@ -26,19 +30,39 @@ def least_haul(open_set: OpenSet, scenario: tuple[Floats, float]) -> Amounts | N
     return None
 
 
-def _cheapest_flow(network: Network, travel: Floats) -> Ints | None:
+def _cheapest_flow(network: Network, travel: Floats, clock: Clock | None = None) -> Ints | None:
     # With no ties the optimum is a vertex of the flow polytope, and a vertex splits few demands.
     cost = (travel / (travel.max(initial=0.0) or 1.0) * COST_STEPS).astype(np.int64)
     cost += _tie_breaks(1 << len(cost).bit_length())[: len(cost)]
-    # Near trucks keep a depot busy by themselves, so most places never fill: add only those that do.
-    nodes = network.is_first
-    for _ in range(LAZY_ROUNDS):
+    return _add_places_until_all_fit(network, network.is_first, cost, clock)
+
+
+def _add_places_until_all_fit(network: Network, nodes: Mask, cost: Ints, clock: Clock | None) -> Ints | None:
+    """Solve with the capacities of `nodes` alone, and add more until the flow keeps to all of them.
+
+    Cost scaling takes quadratic time on a long chain of free arcs, but few places are full at the optimum.
+    So each round adds only the most overloaded place between two nodes, which mostly relieves the others.
+    """
+    while clock is None or not clock.expired:
+        longest_chain = np.bincount(network.depot[nodes]).max(initial=0)
+        if clock is not None and len(cost) * longest_chain > MOST_WORK_IN_PROCESS:
+            rest = run_in_child(clock, 0.0, _add_places_until_all_fit, network, nodes, cost, None)
+            return [None, *rest][-1]
         if (flow := _min_cost_flow(network, nodes, cost)) is None:
             return None
-        if not (overloaded := network.overloaded(flow)).any():
+        if not (worst := _most_overloaded(network, nodes, flow)).any():
             return flow
-        nodes = nodes | overloaded
-    return _min_cost_flow(network, network.binding(), cost)
+        nodes = nodes | worst
+    return None
+
+
+def _most_overloaded(network: Network, nodes: Mask, flow: Ints) -> Mask:
+    """From each node to the next, the place whose own flow and all later ones most exceed its capacity."""
+    through = np.cumsum(flow)
+    last = np.searchsorted(network.depot, network.depot, side="right") - 1
+    excess = through[last] - through + flow - network.capacity
+    most = np.maximum.reduceat(excess, np.flatnonzero(nodes))
+    return (excess > 0) & (excess == most[np.cumsum(nodes) - 1])
 
 
 @lru_cache(maxsize=8)
