@@ -1,6 +1,7 @@
 """The `scheloc` command: finds the subcommand, and turns failures into a message and an exit status."""
 
 import io
+import signal
 import sys
 from importlib import import_module
 from typing import Any
@@ -10,6 +11,7 @@ import click
 from scheloc_cp import __version__
 from scheloc_cp.commands.output import warn
 from scheloc_cp.errors import SchelocError
+from scheloc_cp.runtime.signals import on_stop_signal
 
 INTERRUPTED = 130
 
@@ -43,7 +45,8 @@ class _Commands(click.Group):
             if isinstance(stream, io.TextIOWrapper):  # a name that the console cannot show is no crash
                 stream.reconfigure(errors="backslashreplace")
         try:
-            return super().invoke(ctx)
+            with on_stop_signal(signal.default_int_handler):
+                return super().invoke(ctx)
         except SchelocError as error:
             warn(f"Error: {error}")
             ctx.exit(error.exit_status)

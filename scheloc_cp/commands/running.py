@@ -1,6 +1,5 @@
 """What long commands share: Ctrl-C that keeps the best plan, and a progress line."""
 
-import signal
 import sys
 import threading
 import time
@@ -10,22 +9,22 @@ from typing import Self
 
 import click
 
+from scheloc_cp.commands.output import warn
 from scheloc_cp.errors import NoPlanError
+from scheloc_cp.io.files import MEGABYTE, FilePath, watch_writing
+from scheloc_cp.runtime.signals import on_stop_signal
 from scheloc_cp.solvers.core.task import Progress
 
 QUIET_SECONDS = 1.5
 TERMINAL_SECONDS = 0.2
 LOG_SECONDS = 5.0
+LARGE_FILE_BYTES = 50 * MEGABYTE
 
 
 @contextmanager
 def stop_on_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl-C sets the event, so that the run can end with its best plan. The second aborts."""
-    stop = threading.Event()
-    if threading.current_thread() is not threading.main_thread():
-        yield stop
-        return
-    first_at = 0.0
+    """The first Ctrl-C or SIGTERM sets the event, so the run ends with its best plan. The next aborts."""
+    stop, first_at = threading.Event(), 0.0
 
     def handle(*_: object) -> None:
         nonlocal first_at
@@ -35,15 +34,30 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
         elif time.monotonic() - first_at > 0.2:  # wrappers such as `timeout` deliver one Ctrl-C twice
             raise KeyboardInterrupt
 
-    previous = signal.signal(signal.SIGINT, handle)
     try:
-        yield stop
+        with on_stop_signal(handle):
+            yield stop
     except NoPlanError:
         if stop.is_set():  # there is no plan because of Ctrl-C, not the time limit
             raise KeyboardInterrupt from None
         raise
-    finally:
-        signal.signal(signal.SIGINT, previous)
+
+
+@contextmanager
+def writing(path: FilePath, forecast: int | None = None) -> Iterator[None]:
+    """Around the writing of a file: a large one's size beforehand, its progress, and that it is done."""
+    whole = "" if forecast is None else f"about {forecast / MEGABYTE:,.0f} MB"
+    if forecast is not None and forecast >= LARGE_FILE_BYTES:
+        warn(f"Writing {path}: {whole}. To give it up, press Ctrl-C until it stops.")
+    with ProgressLine() as progress:
+
+        def show_written(count: int) -> None:
+            progress(Progress(f"writing: {count / MEGABYTE:,.0f} MB{whole and ' of '}{whole}"))
+
+        progress(Progress("writing"))
+        with watch_writing(show_written):
+            yield
+    warn(f"Wrote {path}")
 
 
 class ProgressLine:

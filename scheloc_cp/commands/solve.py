@@ -4,20 +4,23 @@ from dataclasses import replace
 from typing import Any
 
 import click
+import msgspec
 
 from scheloc_cp.commands.inputs import load_instance
 from scheloc_cp.commands.main import INTERRUPTED
 from scheloc_cp.commands.output import show, warn
-from scheloc_cp.commands.running import ProgressLine, stop_on_interrupt
+from scheloc_cp.commands.running import ProgressLine, stop_on_interrupt, writing
 from scheloc_cp.commands.solver_options import solver_options
 from scheloc_cp.errors import InfeasibleError, UnsupportedError
 from scheloc_cp.io.files import check_json_output, check_writable
 from scheloc_cp.io.plan_json import summary_json, write_plan
 from scheloc_cp.problem.instance import Instance
+from scheloc_cp.problem.plan import Plan
 from scheloc_cp.report.summary import summary, trace_table
 from scheloc_cp.solvers.solve import solve
 
 LARGE_PLAN_LOADS = 5_000
+SAMPLED_LOADS = 200
 
 
 @click.command("solve")
@@ -47,28 +50,52 @@ def command(
                 result = solve(instance, progress=progress, stop=stop, **options)
         except InfeasibleError as error:
             raise InfeasibleError(f"{instance_path}: {error}") from None
-        if output is not None:
-            write_plan(result.plan, output)
-        if report is not None:
-            from scheloc_cp.commands.report import write_report
-
-            write_report(instance, result.plan, report)
-    if trace:
-        (warn if as_json else show)(trace_table(result.trace) + "\n")
-    if as_json:
-        click.echo(summary_json(replace(result.plan, haul=None) if skip_haul else result.plan))
-    else:
-        show(summary(instance, result.plan))
-        if options["method"] == "auto":
-            reason = (
-                "it is exact when demands can be split" if result.plan.split else "demands cannot be split"
-            )
-            show(f"auto chose {result.method}: {reason}.")
-    for path in filter(None, (output, report)):
-        warn(f"Wrote {path}")
+        try:
+            if trace:
+                (warn if as_json else show)(trace_table(result.trace) + "\n")
+            if as_json:
+                click.echo(summary_json(replace(result.plan, haul=None) if skip_haul else result.plan))
+            else:
+                _show_summary(instance, result.plan, options["method"])
+        except OSError:  # a reader that has left, such as `head`, must not cost the files
+            _write_files(instance, result.plan, output, report)
+            raise
+        if result.interrupted:
+            warn("Interrupted: this is the best plan so far.")
+        _write_files(instance, result.plan, output, report)
     if stop.is_set():
-        warn("Interrupted: this is the best plan so far.")
         raise SystemExit(INTERRUPTED)
+
+
+def _show_summary(instance: Instance, plan: Plan, asked_method: str) -> None:
+    show(summary(instance, plan))
+    if asked_method == "auto":
+        reason = "it is exact when demands can be split" if plan.split else "demands cannot be split"
+        if plan.split and plan.method != "flow":
+            reason = "full trucks cannot be split"
+        show(f"auto chose {plan.method}: {reason}.")
+
+
+def _write_files(instance: Instance, plan: Plan, output: str | None, report: str | None) -> None:
+    if output is not None:
+        with writing(output, _forecast_bytes(plan)):
+            write_plan(plan, output)
+    if report is not None:
+        from scheloc_cp.commands.report import write_report
+
+        with writing(report):
+            write_report(instance, plan, report)
+
+
+def _forecast_bytes(plan: Plan) -> int:
+    """The size of the plan's file, from a sample of its loads."""
+    fullest = max(plan.scenarios, key=lambda schedule: len(schedule.loads))
+    loads = list(fullest.loads)
+    if not (sample := loads[:: len(loads) // SAMPLED_LOADS + 1]):
+        return 0
+    per_load = len(msgspec.json.encode(sample)) / len(sample)
+    per_id = len(msgspec.json.encode([load.point for load in sample])) / len(sample)
+    return round(sum(len(s.loads) * per_load + len(s.certificate or ()) * per_id for s in plan.scenarios))
 
 
 def _is_large(instance: Instance) -> bool:

@@ -1,18 +1,21 @@
 """Reading a file within a size limit, and writing one so that a failure loses nothing."""
 
+import io
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from scheloc_cp.errors import InputError
 
 FilePath = str | os.PathLike[str]
 MEGABYTE = 1_000_000
 _NOT_JSON = (".xlsx", ".xls", ".ods", ".csv", ".tsv", ".html", ".pdf")
+_watcher: ContextVar[Callable[[int], None] | None] = ContextVar("watcher", default=None)
 
 
 def read_bytes(path: FilePath, limit: int) -> bytes:
@@ -62,10 +65,10 @@ def atomic_writer(path: FilePath) -> Iterator[BinaryIO]:
     draft = target.parent / f".scheloc-{uuid.uuid4().hex}.tmp"
     try:
         if _is_stream(path):
-            with open(path, "wb") as file:
+            with io.BufferedWriter(_WatchedFile(path, "wb")) as file:
                 yield file
             return
-        with open(draft, "xb") as file:
+        with io.BufferedWriter(_WatchedFile(draft, "xb")) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -82,6 +85,27 @@ def atomic_writer(path: FilePath) -> Iterator[BinaryIO]:
 def write_atomically(path: FilePath, content: bytes) -> None:
     with atomic_writer(path) as file:
         file.write(content)
+
+
+@contextmanager
+def watch_writing(watcher: Callable[[int], None]) -> Iterator[None]:
+    """Within this, `atomic_writer` tells `watcher` how many bytes of its file it has written so far."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+class _WatchedFile(io.FileIO):
+    _written = 0
+
+    def write(self, content: Any) -> int:
+        count = super().write(content)
+        self._written += count or 0
+        if (watcher := _watcher.get()) is not None:
+            watcher(self._written)
+        return count
 
 
 def _is_stream(path: FilePath) -> bool:
