@@ -145,6 +145,30 @@ class InstanceData:
         return {point_id: index for index, point_id in enumerate(self.point_ids)}
 
     @cached_property
+    def events_by_name(self) -> dict[str | None, ListedScenario]:
+        """The events that a plan's scenarios may name; empty where scenarios are merged."""
+        return {event.name: event for event in self.scenarios or ()} if self.has_events else {}
+
+    @cached_property
+    def demands(self) -> Floats:
+        """Each point's own demand."""
+        return _read_only([point.demand for point in self.points])
+
+    @cached_property
+    def stocks(self) -> Floats:
+        """Each depot's own stock; infinite where it has no limit."""
+        return _read_only([np.inf if depot.stock is None else depot.stock for depot in self.depots])
+
+    @cached_property
+    def loading_rates(self) -> Floats:
+        """What one bay of each depot loads in an hour."""
+        return _read_only([depot.loading_rate for depot in self.depots])
+
+    @cached_property
+    def bay_counts(self) -> Floats:
+        return _read_only([depot.bays for depot in self.depots])
+
+    @cached_property
     def axes(self) -> tuple[str, str] | None:
         """The pair of position fields that every site has, or None."""
         sites = (*self.depots, *self.points)
@@ -177,6 +201,12 @@ class InstanceData:
     def find_point(self, point_id: str, place: str) -> int:
         """The index of a point that the user named at `place`."""
         return _find("point", self.point_index, point_id, place)
+
+
+def _read_only(numbers: Sequence[float]) -> Floats:
+    array = np.array(numbers, float)
+    array.flags.writeable = False
+    return array
 
 
 def _find(kind: str, index: dict[str, int], site_id: str, place: str) -> int:

@@ -1,14 +1,41 @@
 """Small random instances that mix every rule, for checking methods against each other."""
 
 import random
-from typing import Any
+from collections.abc import Collection
+from typing import Any, cast
 
 from scheloc_cp.problem.instance import Depot, Instance, ListedScenario, Point
+from scheloc_cp.problem.rules import RULES
+
+RULE_CHANCE = 0.3
 
 
 def random_small_instance(
-    seed: int, most_points: int = 6, most_depots: int = 4, split: bool = True
+    seed: int,
+    most_points: int = 6,
+    most_depots: int = 4,
+    split: bool = True,
+    rules: Collection[str] = (),
+    always: Collection[str] = (),
 ) -> Instance:
+    """An instance that uses each of `rules` now and then, and each of `always`; both name entries of `RULES`.
+
+    Of `rules`, one that no method honours beside those already chosen is left out.
+    """
+    rng = random.Random(f"rules {seed}")
+    chosen = [RULES[name] for name in (*always, *(() if split else ("unsplit",)))]
+    for rule in rng.sample([RULES[name] for name in sorted(rules)], len(rules)):
+        clash = any(rule.name in other.excludes or other.name in rule.excludes for other in chosen)
+        if rng.random() < RULE_CHANCE and not clash:
+            chosen.append(rule)
+    instance = _plain_instance(seed, most_points, most_depots)
+    for rule in RULES.values():
+        if rule in chosen:
+            instance = cast(Instance, rule.draw(rng, instance))
+    return instance
+
+
+def _plain_instance(seed: int, most_points: int, most_depots: int) -> Instance:
     """Slow or fast loading, with or without ties, stock, unreachable pairs, `must_open` and listed scenarios.
 
     Stock and reach make a few of them infeasible, on purpose.
@@ -57,5 +84,4 @@ def random_small_instance(
         max_open=max_open,
         travel_hours=travel,
         scenarios=events if uses["listed"] else None,
-        split=split,
     )

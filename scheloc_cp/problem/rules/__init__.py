@@ -15,6 +15,7 @@ from scheloc_cp.problem.rules.unsplit import Unsplit
 
 __all__ = ["RULES", "Rule"]
 
+# In the order in which they are validated and drawn: a rule may rely on those above it.
 RULES: dict[str, Rule] = {
     rule.name: rule
     for rule in (

@@ -1,7 +1,10 @@
-"""A depot's `stock`: it loads no more than it holds."""
+"""A depot's `stock`: it loads no more than it holds, or than an event leaves of that."""
+
+from random import Random
 
 from scheloc_cp.problem.data import InstanceData
-from scheloc_cp.problem.rules.rule import Rule
+from scheloc_cp.problem.evidence import TOLERANCE, Evidence, Faults, first_fault
+from scheloc_cp.problem.rules.rule import Rule, largest_need, with_depots
 
 
 class Stock(Rule):
@@ -10,3 +13,16 @@ class Stock(Rule):
 
     def used_by(self, instance: InstanceData) -> bool:
         return any(depot.stock is not None for depot in instance.depots)
+
+    def schedule_faults(self, evidence: Evidence) -> Faults:
+        given, stock = evidence.given, evidence.conditions.stock
+        yield from first_fault(
+            "stock",
+            (given > stock * (1 + TOLERANCE)) & ~evidence.conditions.lost,
+            lambda k: f"{evidence.instance.depot_ids[k]} loads {given[k]:.9g}, but holds {stock[k]:.9g}",
+        )
+
+    def draw(self, rng: Random, instance: InstanceData) -> InstanceData:
+        even_part = largest_need(instance) / min(instance.max_open, len(instance.depots))
+        stocks = [round(even_part * rng.uniform(0.9, 2), 1) for _ in instance.depots]
+        return with_depots(instance, "stock", stocks)

@@ -1,10 +1,24 @@
-"""`truck_capacity`."""
+"""`truck_capacity`: no load is larger."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
+from random import Random
 
-from scheloc_cp.problem.data import InstanceData
+import numpy as np
+
+from scheloc_cp.errors import InputError
+from scheloc_cp.problem.conditions import Conditions
+from scheloc_cp.problem.data import InstanceData, ListedScenario
+from scheloc_cp.problem.disruptions import possible_events, real_risks
+from scheloc_cp.problem.evidence import TOLERANCE, Evidence, Faults, first_fault
 from scheloc_cp.problem.rules.rule import Rule
-from scheloc_cp.problem.validation import check_number
+from scheloc_cp.problem.validation import (
+    MAX_PLAN_LOADS,
+    check_number,
+)
+
+FEWEST_SAMPLES = 200  # a plan too large to list every scenario is still sampled this often
 
 
 class TruckCapacity(Rule):
@@ -15,8 +29,44 @@ class TruckCapacity(Rule):
         return instance.truck_capacity is not None
 
     def validate(self, instance: InstanceData) -> None:
-        if instance.truck_capacity is not None:
-            check_number("truck_capacity", "truck_capacity", instance.truck_capacity)
+        if (capacity := instance.truck_capacity) is None:
+            return
+        check_number("truck_capacity", "truck_capacity", capacity)
+        loads = 0.0
+        for event in possible_events(instance):
+            uncertain = sum(chance < 1 for chance in real_risks(instance, event).values())
+            scenarios = min(
+                2 ** min(uncertain, instance.max_open), math.ceil(FEWEST_SAMPLES * event.probability)
+            )
+            loads += scenarios * trucks_needed(instance, event)
+        if loads > MAX_PLAN_LOADS:
+            raise InputError(
+                f"truck_capacity: {capacity:g} {instance.unit} a truck needs about {loads:,.0f} loads in all, "
+                f"past the limit of {MAX_PLAN_LOADS:,} in a plan; is it in the unit of the demands?"
+            )
 
     def figures(self, instance: InstanceData) -> Sequence[float | None]:
         return [instance.truck_capacity] if self.used_by(instance) else []
+
+    def schedule_faults(self, evidence: Evidence) -> Faults:
+        if (capacity := evidence.instance.truck_capacity) is not None:
+            amount = evidence.loads.amount
+            yield from first_fault(
+                "truck_capacity",
+                amount > capacity * (1 + TOLERANCE),
+                lambda i: f"{evidence.load(i)} is {amount[i]:.9g}, but a truck takes {capacity:.9g}",
+            )
+
+    def draw(self, rng: Random, instance: InstanceData) -> InstanceData:
+        largest = max(float(Conditions(instance, event).demand.max()) for event in possible_events(instance))
+        # At most three trucks a point, so that full trucks can still be tried in every order.
+        return replace(instance, truck_capacity=math.ceil(largest * rng.choice([0.4, 0.5, 0.7, 1])) or 1)
+
+
+def trucks_needed(instance: InstanceData, event: ListedScenario) -> float:
+    """About how many loads a scenario of this event has: what its demand, or else the stock, fills."""
+    demand = Conditions(instance, event).demand
+    if instance.truck_capacity is None or not demand.any():
+        return float(np.count_nonzero(demand))
+    stock = min(np.sort(instance.stocks)[-instance.max_open :].sum(), instance.total_stock or np.inf)
+    return float(np.ceil(demand * min(stock / demand.sum(), 1.0) / instance.truck_capacity).sum())

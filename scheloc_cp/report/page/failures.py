@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheloc_cp.problem.disruptions import chances_down as chances_down
 from scheloc_cp.problem.instance import Depot, Instance
 from scheloc_cp.problem.plan import Plan
-from scheloc_cp.problem.scenarios import Disruptions
 from scheloc_cp.report.page.scenario import MOST_DEPOT_ROWS, Scenario, most_telling_first
 
 
@@ -44,12 +44,3 @@ def busiest_depots(instance: Instance, plan: Plan) -> list[Depot]:
     queues = Scenario(instance, plan, most_telling_first(plan)[0]).queues
     ranks = np.argsort([-queue.amount.sum() for queue in queues], kind="stable")
     return [queues[rank].depot for rank in sorted(ranks[:MOST_DEPOT_ROWS])]
-
-
-def chances_down(instance: Instance) -> dict[str, float]:
-    disruptions = Disruptions.of(instance)
-    if (listed := disruptions.listed) is not None:
-        chances = listed.probability @ (listed.downtime > 0)
-    else:
-        chances = disruptions.probability * (disruptions.recovery > 0)
-    return dict(zip(instance.depot_ids, chances.tolist(), strict=True))
