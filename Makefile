@@ -8,11 +8,12 @@ demo: $(VENV)/.base
 	$(BIN)/scheloc solve instances/district.json
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 clean:
@@ -28,5 +29,5 @@ $(VENV)/.test: $(VENV)/.base
 	touch $@
 
 $(VENV)/.lint: $(VENV)/.base
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[lint,dask]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[lint,dask,gis]"
 	touch $@
