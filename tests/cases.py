@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scheloc_cp import Depot, Instance, Point
+from scheloc_cp import Depot, Instance, Point, read_instance
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.options import Options
 
@@ -17,6 +17,18 @@ with open(REGRESSION / "optima.csv", newline="") as file:
         row["file"].removesuffix(".json"): {name: float(row[name]) for name in ("expected", "worst")}
         for row in csv.DictReader(file)
     }
+
+# For each case of the optional rules: the least expected unmet amount, and then the expected makespan.
+RULE_CASES = REGRESSION / "rules"
+with open(RULE_CASES / "optima.csv", newline="") as file:
+    RULE_OPTIMA = {
+        row["file"].removesuffix(".json"): {name: float(row[name]) for name in ("unmet", "expected")}
+        for row in csv.DictReader(file)
+    }
+
+
+def rule_case(name):
+    return read_instance(RULE_CASES / f"{name}.json")
 
 
 def build(travel, demands, rates, max_open=None, depot_fields=None, **fields):

@@ -41,7 +41,7 @@ class TruckCapacity(Rule):
             loads += scenarios * trucks_needed(instance, event)
         if loads > MAX_PLAN_LOADS:
             raise InputError(
-                f"truck_capacity: {capacity:g} {instance.unit} a truck needs about {loads:,.0f} loads in all, "
+                f"truck_capacity: {capacity:g} {instance.unit} needs about {loads:,.0f} loads in all, "
                 f"past the limit of {MAX_PLAN_LOADS:,} in a plan; is it in the unit of the demands?"
             )
 
