@@ -11,12 +11,12 @@ from scheloc_cp.commands.comparing import comparison_options, named_instances
 from scheloc_cp.commands.inputs import instance_files
 from scheloc_cp.commands.output import show
 from scheloc_cp.commands.running import ProgressLine, stop_on_interrupt
-from scheloc_cp.compare.crosscheck import MOST_RANDOM, random_instances, save_instance, side_by_side, tally
+from scheloc_cp.compare.crosscheck import MOST_RANDOM, Tally, random_instances, save_instance, side_by_side
 from scheloc_cp.compare.entrants import parse_entrants
-from scheloc_cp.compare.run import Run, Status
+from scheloc_cp.compare.run import Run
 from scheloc_cp.compare.runner import Runner
 from scheloc_cp.compare.trial import Trial, trials_of
-from scheloc_cp.compare.verdict import Verdict, judge
+from scheloc_cp.compare.verdict import Verdict
 from scheloc_cp.errors import UnsupportedError
 from scheloc_cp.report.text import one_line
 from scheloc_cp.solvers.core.task import Progress
@@ -53,28 +53,27 @@ def command(paths: Sequence[str], methods: str, draws: int | None, save: Path, *
         raise click.UsageError("give an instance, a folder of instances, or --random N")
     entrants = parse_entrants(methods, flags)
     cores, instances = entrants[0].options.worker_count, named_instances(instance_files(paths))
-    checked: list[list[Run]] = []
+    tally, runs = Tally(), []
     with stop_on_interrupt() as stop, Runner(stop.is_set) as runner, suppress(InterruptedError):
         for name, instance in instances:
             with ProgressLine() as progress:
-                checked.append(_run_all(runner, trials_of(name, instance, entrants, cores), progress))
-            show(side_by_side(checked[-1]) + "\n")
+                runs = _run_all(runner, trials_of(name, instance, entrants, cores), progress)
+            tally.add(runs)
+            show(side_by_side(runs) + "\n")
         with ProgressLine() as progress:
             for instance in random_instances(draws or 0, flags["seed"]):
-                checked.append(
-                    _run_all(runner, trials_of(instance.name, instance, entrants, cores), progress)
-                )
-                if judge(checked[-1])[0] is Verdict.CONFLICT:
-                    show(side_by_side(checked[-1]))
+                runs = _run_all(runner, trials_of(instance.name, instance, entrants, cores), progress)
+                if tally.add(runs) is Verdict.CONFLICT:
+                    show(side_by_side(runs))
                     show(f"Saved as {save_instance(instance, save)}\n")
-    if checked:
-        show(tally(checked))
+    if tally.verdicts:
+        show(str(tally))
     if stop.is_set():
         raise KeyboardInterrupt
-    if any(judge(runs)[0] is Verdict.CONFLICT for runs in checked):
+    if tally.verdicts[Verdict.CONFLICT]:
         raise SystemExit(1)
-    if all(run.status is Status.REFUSED for runs in checked for run in runs):
-        raise UnsupportedError(f"every method refused, so nothing was checked: {checked[0][0].note}")
+    if not tally.answered:
+        raise UnsupportedError(f"every method refused, so nothing was checked: {runs[0].note}")
 
 
 def _run_all(runner: Runner, trials: Sequence[Trial], progress: ProgressLine) -> list[Run]:

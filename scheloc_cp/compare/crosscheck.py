@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import count
+from itertools import combinations, count
 from pathlib import Path
 
 from scheloc_cp.compare.run import Run, Status, figure
-from scheloc_cp.compare.verdict import Verdict, judge
+from scheloc_cp.compare.verdict import Verdict, first_difference, judge
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import write_atomically
 from scheloc_cp.io.instance_json import instance_to_json
@@ -27,24 +27,41 @@ def random_instances(number: int, seed: int) -> Iterator[Instance]:
 
 
 def side_by_side(runs: Sequence[Run]) -> str:
-    """A row per method, why any has no plan, and the verdict."""
+    """A row per method, why any has no plan, where plans with the same depots differ, and the verdict."""
     first, (verdict, reasons) = runs[0], judge(runs)
+    shares = any(run.expected_unmet is not None for run in runs)
+    headers = (*_HEADERS[:2], *["unmet"] * shares, *_HEADERS[2:])
     lines = [
         f"{first.instance}: {counted(first.points, 'point')}, {counted(first.depots, 'depot')}",
-        table(_HEADERS, map(_row, runs), right=range(2, len(_HEADERS))),
+        table(headers, (_row(run, shares) for run in runs), right=range(2, len(headers))),
         *(f"{run.method}: {run.note}" for run in runs if run.note),
+        *_by_scenario(runs),
         f"Verdict: {verdict}",
         *(f"  {reason}" for reason in reasons),
     ]
     return "\n".join(lines)
 
 
-def _row(run: Run) -> list[str]:
+def _by_scenario(runs: Sequence[Run]) -> Iterator[str]:
+    if difference := first_difference(runs):
+        yield f"With the same depots, the first difference: {difference}."
+    elif compared := _scenarios_compared(runs):
+        yield f"With the same depots, no difference in {counted(compared, 'scenario')}."
+
+
+def _scenarios_compared(runs: Sequence[Run]) -> int:
+    """The most that any two plans share."""
+    plans = [run.scenarios for run in runs if run.scenarios is not None]
+    return max((one.shared(other) for one, other in combinations(plans, 2)), default=0)
+
+
+def _row(run: Run, shares: bool) -> list[str]:
     objective = run.exact_objective
     gap = None if objective is None or run.bound is None else relative_gap(objective, run.bound)
     return [
         run.method,
         run.status + (" (greedy)" if run.greedy_scenarios and run.status is not Status.OPTIMAL else ""),
+        *[figure(run.expected_unmet, ".6f")] * shares,
         figure(run.objective, ".6f"),
         figure(run.bound, ".6f"),
         figure(gap, ".3%"),
@@ -67,16 +84,37 @@ def save_instance(instance: Instance, folder: Path) -> Path:
     return path
 
 
-def tally(checked: Sequence[Sequence[Run]]) -> str:
-    """The verdicts of all instances in a few lines."""
-    verdicts = [judge(runs)[0] for runs in checked]
-    counts = ", ".join(f"{verdicts.count(kind):,} {kind}" for kind in Verdict if kind in verdicts)
-    lines = [f"{counted(len(checked), 'instance')}: {counts}."]
-    if len(checked) > 1:
-        agreed = [runs for runs, verdict in zip(checked, verdicts, strict=True) if verdict is Verdict.AGREE]
-        by_all = [runs for runs in agreed if all(run.status is not Status.REFUSED for run in runs)]
-        infeasible = sum(runs[0].status is Status.INFEASIBLE for runs in by_all)
-        lines.append(f"Proven by all methods: {len(by_all):,}, of which {infeasible:,} infeasible.")
-        refusals = Counter(run.method for runs in checked for run in runs if run.status is Status.REFUSED)
-        lines += [f"{method} refused {number:,}." for method, number in refusals.items()]
-    return "\n".join(lines)
+class Tally:
+    """The verdicts of all instances so far. It keeps counts, as there may be a million."""
+
+    def __init__(self) -> None:
+        self.verdicts: Counter[Verdict] = Counter()
+        self.answered = False
+        self._by_all = self._infeasible = self._same_depots = self._scenarios = 0
+        self._refusals: Counter[str] = Counter()
+
+    def add(self, runs: Sequence[Run]) -> Verdict:
+        verdict = judge(runs)[0]
+        refused = [run.method for run in runs if run.status is Status.REFUSED]
+        self.verdicts[verdict] += 1
+        self.answered |= len(refused) < len(runs)
+        self._refusals.update(refused)
+        if verdict is Verdict.AGREE and not refused:
+            self._by_all += 1
+            self._infeasible += runs[0].status is Status.INFEASIBLE
+        if compared := _scenarios_compared(runs):
+            self._same_depots += 1
+            self._scenarios += compared
+        return verdict
+
+    def __str__(self) -> str:
+        counts = ", ".join(f"{self.verdicts[kind]:,} {kind}" for kind in Verdict if self.verdicts[kind])
+        lines = [f"{counted(self.verdicts.total(), 'instance')}: {counts}."]
+        if self.verdicts.total() > 1:
+            lines += [
+                f"Proven by all methods: {self._by_all:,}, of which {self._infeasible:,} infeasible.",
+                f"Compared scenario by scenario: {self._same_depots:,}, "
+                f"with {counted(self._scenarios, 'scenario')}.",
+                *(f"{method} refused {number:,}." for method, number in self._refusals.items()),
+            ]
+        return "\n".join(lines)

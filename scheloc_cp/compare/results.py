@@ -20,7 +20,8 @@ from scheloc_cp.io.tables.cells.encoding import decode
 from scheloc_cp.io.tables.log import Log, quoted
 
 MAX_RESULTS_BYTES = 100 * MEGABYTE
-COLUMNS = Run.__struct_fields__
+COLUMNS = tuple(name for name in Run.__struct_fields__ if name != "scenarios")
+_NEWER_COLUMNS = ("expected_unmet", "expected_need")  # an older file gets them when a row is added
 _TEXTS = ("instance", "method", "status", "source", "settings", "note", "fingerprint")
 # What a spreadsheet would take for a formula, a number or a date; and our own mark, so that it can be undone.
 _NOT_TEXT = re.compile(r"[\s=+\-@']|[\d.,:/%\sEe+-]+$")
@@ -54,7 +55,7 @@ class ResultsFile:
                 os.fsync(file.fileno())
         except OSError as error:
             raise InputError(f"{self._path}: cannot be written: {error.strerror or error}") from None
-        self.runs.append(run)
+        self.runs.append(msgspec.structs.replace(run, scenarios=None))
         self._known_size = self._size()
 
     def _size(self) -> int | None:
@@ -68,8 +69,15 @@ class ResultsFile:
         sheet = delimited_sheet(text, str(self._path), "")
         rows = [(number, [str(cell).strip() for cell in row]) for number, row in sheet.rows()]
         self._header = self._check_header(rows.pop(0)[1]) if rows else list(COLUMNS)
+        # They go before the fingerprint, which must stay last of ours.
+        missing, place = (
+            [c for c in _NEWER_COLUMNS if c not in self._header],
+            self._header.index("fingerprint"),
+        )
+        self._header[place:place] = missing
         self.runs, kept = [], [self._header]
         for number, cells in rows:
+            cells[place:place] = [""] * len(missing)
             try:
                 self.runs.append(self._parse(cells))
             except msgspec.ValidationError as error:
@@ -95,7 +103,7 @@ class ResultsFile:
     def _check_header(self, cells: Sequence[str]) -> list[str]:
         header = [cell.lower() if cell.lower() in COLUMNS else cell for cell in cells]
         for column in COLUMNS:
-            if header.count(column) != 1:
+            if header.count(column) > 1 or column not in (*header, *_NEWER_COLUMNS):
                 raise InputError(
                     f"{self._path}: is not a results file of scheloc bench, whose first row names the column "
                     f"{column!r} once; choose another name for the output"
@@ -117,9 +125,8 @@ class ResultsFile:
 
     def _tidied(self, cells: Sequence[str], run: Run) -> list[str]:
         """A row with our cells as we write them, and the user's own as they are."""
-        own = msgspec.structs.asdict(run)
         named = zip_longest(self._header, cells, fillvalue="")
-        return [_cell(own[column]) if column in own else cell for column, cell in named]
+        return [_cell(getattr(run, column)) if column in COLUMNS else cell for column, cell in named]
 
 
 def _cell(value: object) -> str:

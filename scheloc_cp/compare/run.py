@@ -6,6 +6,7 @@ from typing import Annotated
 
 import msgspec
 
+from scheloc_cp.compare.scenario_times import ScenarioTimes
 from scheloc_cp.problem.plan import STATUSES
 
 _Amount = Annotated[float, msgspec.Meta(ge=0, le=sys.float_info.max)]
@@ -24,7 +25,10 @@ class Status(StrEnum):
 
 
 class Run(msgspec.Struct, frozen=True, kw_only=True):
-    """`objective` and `bound` are None without a checked plan; `note` then says why there is none."""
+    """`objective` and `bound` are None without a checked plan; `note` then says why there is none.
+
+    `expected_unmet` and `expected_need` are there where shortage is shared. `scenarios` is not saved.
+    """
 
     instance: str
     method: str
@@ -43,6 +47,9 @@ class Run(msgspec.Struct, frozen=True, kw_only=True):
     cores: int
     settings: str = ""
     note: str = ""
+    expected_unmet: _Amount | None = None
+    expected_need: _Amount | None = None
+    scenarios: ScenarioTimes | None = None
     # Last, and of fixed length, so that a row that was cut short never reads as a whole one.
     fingerprint: Annotated[str, msgspec.Meta(pattern="^x[0-9a-f]{16}$")]
 
@@ -57,6 +64,10 @@ class Run(msgspec.Struct, frozen=True, kw_only=True):
     def job(self) -> tuple[str, ...]:
         """What a rerun must match to count as done. A spreadsheet may have rounded the limit."""
         return self.fingerprint, self.method, f"{self.time_limit:.6g}", self.settings
+
+    @property
+    def is_proof(self) -> bool:
+        return self.status in (Status.OPTIMAL, Status.INFEASIBLE)
 
     @property
     def exact_objective(self) -> float | None:

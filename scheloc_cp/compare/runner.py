@@ -28,20 +28,23 @@ def hard_limit(time_limit: float) -> float:
 class Runner:
     """Runs trials one after another in one child, which is replaced when a run goes wrong."""
 
-    def __init__(self, stopped: Callable[[], bool] = lambda: False) -> None:
+    def __init__(self, stopped: Callable[[], bool] = lambda: False, measures_memory: bool = False) -> None:
         self._stopped = stopped
+        self._measures_memory = measures_memory
         self._family: _Family | None = None
 
     def run(self, trial: Trial) -> Run:
         """Raises `InterruptedError` once `stopped` is true: a run that was cut short says nothing."""
         family = self._family = self._family or _Family()
         run = self._watch(family, trial)
-        family.look()
+        if self._measures_memory:  # a look at the processes takes as long as a small run does
+            family.look()
+            run = replace(run, peak_mb=round(family.peak_bytes / MEGABYTE, 1))
         if run.status in (Status.CRASHED, Status.TIMEOUT):
             self.close()
         if self._stopped():
             raise InterruptedError
-        return replace(run, peak_mb=round(family.peak_bytes / MEGABYTE, 1))
+        return run
 
     def _watch(self, family: "_Family", trial: Trial) -> Run:
         family.child.submit(attempt, trial)
@@ -73,7 +76,7 @@ class Runner:
 
 def run_alone(trial: Trial, stopped: Callable[[], bool] = lambda: False) -> Run:
     """Run in a fresh process, so that the peak memory is this run's own."""
-    with Runner(stopped) as runner:
+    with Runner(stopped, measures_memory=True) as runner:
         return runner.run(trial)
 
 

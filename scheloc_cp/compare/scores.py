@@ -1,12 +1,13 @@
 """A benchmark's runs measured against the proven optima, as tables."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from statistics import fmean, median
+from statistics import fmean, geometric_mean, median
 from typing import TypeVar
 
 from scheloc_cp.compare.run import Run, Status, figure
-from scheloc_cp.compare.verdict import conflicts
+from scheloc_cp.compare.verdict import conflicts, contender
 from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.report.text import table
 
@@ -14,7 +15,21 @@ Key = TypeVar("Key", bound=Hashable)
 
 SMALL_POINTS = 100  # where the paper cuts its tables
 _MEANS = ("method", "plans found", "proven", "mean objective h", "mean seconds", "mean gap to optimum")
+_PROOFS = ("method", "proven", "shifted geometric mean of seconds")
 _TOTALS = ("method", "at optimum", "median seconds to it", "worst gap", "peak MB", "plans from", "no plan")
+SHIFT_SECONDS = 1.0
+
+
+def seconds_to_proof(runs: Iterable[Run]) -> float:
+    """The shifted geometric mean, which neither the quickest runs nor the slowest decide.
+
+    A run that ends without a proof, for any reason, counts as at least its time limit.
+    """
+    seconds = (
+        run.seconds if run.is_proof or math.isinf(run.time_limit) else max(run.seconds, run.time_limit)
+        for run in runs
+    )
+    return geometric_mean(own + SHIFT_SECONDS for own in seconds) - SHIFT_SECONDS
 
 
 class Scores:
@@ -24,8 +39,9 @@ class Scores:
         self._runs = runs
         self._by_method = _grouped(runs, lambda run: run.method)
         self._optima: dict[str, float] = {}
-        for fingerprint, group in _grouped(known, lambda run: run.fingerprint).items():
-            values = [run.exact_objective for run in group if run.exact_objective is not None]
+        self._known = _grouped(known, lambda run: run.fingerprint)
+        for fingerprint, group in self._known.items():
+            values = [value for run in group if (value := contender(run, group)) is not None]
             bound = max(run.bound or 0.0 for run in group)
             if values and is_proven(min(values), bound):
                 self._optima[fingerprint] = min(values)
@@ -46,7 +62,7 @@ class Scores:
         return [f"{runs[0].instance}: {conflict}" for runs in groups for conflict in conflicts(runs)]
 
     def tables(self) -> str:
-        """The paper's three tables, as far as there are runs for them, then one of totals."""
+        """The paper's three tables, as far as there are runs for them, then two of totals."""
         small = [run for run in self._runs if run.points <= SMALL_POINTS]
         large = [run for run in self._runs if run.points > SMALL_POINTS]
         parts = [
@@ -61,7 +77,9 @@ class Scores:
         totals = table(_TOTALS, map(self._totals, self._by_method), right=range(1, 5))
         proven = sum(run.fingerprint in self._optima for run in self._runs) // len(self._by_method)
         title = f"By method (the optimum is proven for {proven:,} of {self.instances:,} instances)"
-        return "\n\n".join([*parts, f"{title}\n{totals}"])
+        proofs = table(_PROOFS, map(self._proofs, self._by_method), right=(1, 2))
+        note = f"Time to a proof (shift {SHIFT_SECONDS:g} s; a run without one counts as its limit)"
+        return "\n\n".join([*parts, f"{title}\n{totals}", f"{note}\n{proofs}"])
 
     def _means_by(self, size: str, runs: Sequence[Run]) -> str:
         by_size = _grouped(runs, lambda run: getattr(run, size))
@@ -80,7 +98,7 @@ class Scores:
             str(sum(run.status is Status.OPTIMAL for run in runs)),
             figure(_mean(objectives), ".4f"),
             figure(_mean([run.seconds for run in runs if run.status is not Status.REFUSED]), ".3f"),
-            figure(_mean(self._gaps(runs)), ".3%"),
+            figure(_mean(self.gaps(runs)), ".3%"),
         ]
 
     def _totals(self, method: str) -> list[str]:
@@ -90,15 +108,19 @@ class Scores:
             method,
             f"{len(times)}/{len(runs)}",
             figure(median(times) if times else None, ".3f"),
-            figure(max(self._gaps(runs), default=None), ".3%"),
+            figure(max(self.gaps(runs), default=None), ".3%"),
             figure(max((run.peak_mb for run in runs if run.peak_mb), default=None), ",.0f"),
             _tally(run.source for run in runs if run.source),
             _tally(run.status for run in runs if run.objective is None),
         ]
 
-    def _gaps(self, runs: Iterable[Run]) -> list[float]:
+    def _proofs(self, method: str) -> list[str]:
+        runs = self._by_method[method]
+        return [method, f"{sum(run.is_proof for run in runs)}/{len(runs)}", f"{seconds_to_proof(runs):.3f}"]
+
+    def gaps(self, runs: Iterable[Run]) -> list[float]:
         """How far each plan is above its optimum, as a share of that, where both are known."""
-        pairs = ((run.exact_objective, self._optima.get(run.fingerprint)) for run in runs)
+        pairs = map(self._value_and_optimum, runs)
         return [
             value / best - 1 if best else 0.0
             for value, best in pairs
@@ -106,8 +128,11 @@ class Scores:
         ]
 
     def _is_at_optimum(self, run: Run) -> bool:
-        value, best = run.exact_objective, self._optima.get(run.fingerprint)
+        value, best = self._value_and_optimum(run)
         return value is not None and best is not None and is_proven(value, best)
+
+    def _value_and_optimum(self, run: Run) -> tuple[float | None, float | None]:
+        return contender(run, self._known.get(run.fingerprint, ())), self._optima.get(run.fingerprint)
 
 
 def _grouped(runs: Iterable[Run], key: Callable[[Run], Key]) -> dict[Key, list[Run]]:

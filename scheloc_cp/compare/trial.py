@@ -9,9 +9,11 @@ from typing import Any
 
 from scheloc_cp.compare.entrants import Entrant
 from scheloc_cp.compare.run import Run, Status
+from scheloc_cp.compare.scenario_times import ScenarioTimes
 from scheloc_cp.errors import InfeasibleError, InputError, InvalidPlanError, NoPlanError
 from scheloc_cp.io.instance_json import instance_from_json, instance_to_json
 from scheloc_cp.io.json_document import parse_json
+from scheloc_cp.problem.conditions import Conditions
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.report.text import one_line
 from scheloc_cp.runtime.child import ChildDiedError, send
@@ -82,10 +84,10 @@ def attempt(trial: Trial) -> Run:
             METHODS[method].load()
         send(None)
         started = time.perf_counter()
-        plan = solve(instance, method, **asdict(options)).plan
+        result = solve(instance, method, **asdict(options))
     except Exception as error:
         return failed(trial, error, time.perf_counter() - started)
-    model = plan.details.get("model", {})
+    plan, model = result.plan, result.plan.details.get("model", {})
     return trial.record(
         Status(plan.status),
         plan.seconds,
@@ -95,7 +97,16 @@ def attempt(trial: Trial) -> Run:
         constraints=model.get("constraints"),
         source=plan.details.get("source", ""),
         greedy_scenarios=plan.details.get("greedy_scenarios"),
+        expected_unmet=plan.expected_unmet,
+        expected_need=None if plan.expected_unmet is None else _expected_need(instance),
+        scenarios=ScenarioTimes.of(plan),
     )
+
+
+def _expected_need(instance: Instance) -> float:
+    if not instance.scenarios:
+        return float(instance.demands.sum())
+    return float(sum(e.probability * Conditions(instance, e).demand.sum() for e in instance.scenarios))
 
 
 def failed(trial: Trial, error: BaseException, seconds: float) -> Run:

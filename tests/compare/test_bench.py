@@ -136,3 +136,17 @@ def test_a_foreign_file_is_left_alone(bench, folder, name, content):
 def test_a_benchmark_in_which_every_run_is_refused_fails(run):
     result = run("bench", "valley.json", "--methods", "flow", "--no-split", "-o", "results.csv")
     assert (result.exit_code, "every run was refused" in result.stderr) == (2, True)
+
+
+def test_a_results_file_of_the_first_release_resumes(bench, folder):
+    tests = Path(__file__).parent.parent
+    mixed, listed = tests.parent / "instances/regression/tiny-mixed.json", tests / "formats/instance-1.json"
+    shutil.copy(released := tests / "compare/results-0.1.0.csv", "results.csv")
+    flags = "--seed 3 --objective worst --max-open 2 --no-split --drop-count 1 --workers 1"
+    assert "already holds 2 of 2" in bench(mixed, listed).stderr
+    assert "already holds 1 of 1" in bench(mixed, *flags.split(), methods="mpoks:milp").stderr
+    assert (folder / "results.csv").read_bytes() == released.read_bytes()
+    bench("pair.json")
+    *kept, added = read_rows()
+    assert kept == [row | {"expected_unmet": "", "expected_need": ""} for row in read_rows(released)]
+    assert (added["instance"], list(added)[-1]) == ("pair", "fingerprint")

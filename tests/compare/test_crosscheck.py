@@ -38,6 +38,25 @@ def test_verdicts_on_infeasibility():
     assert judge([row("cp", "infeasible"), row("flow", "estimated", 3, 2)])[0] is CONFLICT
 
 
+@pytest.mark.parametrize(
+    ("first", "other", "unmet", "verdict"),
+    [
+        ("optimal", ("optimal", 10, 10), 5.00001, AGREE),
+        ("optimal", ("optimal", 10, 10), 6, CONFLICT),  # the same time hides a false proof
+        ("optimal", ("feasible", 12, 1), 4, CONFLICT),  # slower, but it serves more than the optimum
+        ("optimal", ("feasible", 8, 1), 6, UNPROVEN),  # faster only because it serves less
+        ("optimal", ("feasible", 8, 1), 5, CONFLICT),
+        ("feasible", ("feasible", 8, 1), 5, UNPROVEN),  # the bound may be for depots that serve more
+    ],
+)
+def test_the_unmet_amount_is_compared_first(first, other, unmet, verdict):
+    runs = [
+        row("flow", first, 10, 10, expected_unmet=5, expected_need=100),
+        row("other", *other, expected_unmet=unmet, expected_need=100),
+    ]
+    assert judge(runs)[0] is judge(runs[::-1])[0] is verdict
+
+
 def test_the_default_methods_agree_on_a_folder(run):
     result = run("crosscheck", ".")
     assert result.exit_code == 0

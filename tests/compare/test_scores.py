@@ -17,7 +17,7 @@ RUNS = [
 
 
 def test_tables_hold_means_worked_out_by_hand():
-    small, large, by_depots, totals = (
+    small, large, by_depots, totals, proofs = (
         [" ".join(line.split()) for line in table.splitlines()[3:]]
         for table in Scores(RUNS, RUNS).tables().split("\n\n")
     )
@@ -25,6 +25,16 @@ def test_tables_hold_means_worked_out_by_hand():
     assert large == ["200 flow 1/1 0 60.0000 60.000 -", "mpoks 0/1 0 - 72.000 -"]
     assert by_depots[-2:] == ["all flow 3/3 2 30.0000 20.125 0.000%", "mpoks 2/3 0 16.0000 28.000 5.000%"]
     assert totals[1] == "mpoks 1/3 4.000 10.000% - 1 kernel, 1 greedy 1 timeout"
+    # The cube roots of 1.25 x 1.125 x 61 and of 61 x 61 x 73, less 1.
+    assert proofs == ["flow 2/3 3.410", "mpoks 0/3 63.763"]
+
+
+def test_a_faster_plan_that_serves_less_is_not_the_optimum():
+    runs = [
+        row("flow", "optimal", 10, 10, expected_unmet=5, expected_need=100),
+        row("cp", "feasible", 8, 1, expected_unmet=9, expected_need=100),
+    ]
+    assert Scores(runs, runs).times_to_optimum() == {"flow": [1.5], "cp": []}
 
 
 def test_the_optimum_counts_when_reached_without_proof_but_not_when_unknown():
