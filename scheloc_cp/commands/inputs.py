@@ -8,7 +8,7 @@ from scheloc_cp.commands.output import warn
 from scheloc_cp.errors import InputError, InvalidPlanError
 from scheloc_cp.io.instance_json import read_instance
 from scheloc_cp.io.plan_json import read_plan
-from scheloc_cp.problem.checker import require_valid
+from scheloc_cp.problem.checker import require_valid, without_claims
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
 
@@ -27,19 +27,23 @@ def load_plan(instance: Instance, path: str) -> Plan:
     """
     plan = read_plan(path)
     try:
+        if plan.fingerprint != instance.fingerprint:
+            plan = without_claims(instance, plan)
         require_valid(instance, plan)
-    except InvalidPlanError as error:
+    except (InvalidPlanError, InputError) as error:
         raise InputError(f"{path}: {error}. Was it made for this instance, as it is now?") from None
     warn_if_stale(instance, plan, path)
-    if plan.fingerprint != instance.fingerprint:
-        plan = replace(plan, bound=0.0, status="estimated" if plan.estimate else "feasible")
     # Another program's plan may list closed depots as down, or open ones as down for no time.
     schedules = (replace(schedule, down=plan.open_and_down(schedule.down)) for schedule in plan.scenarios)
     return replace(plan, scenarios=tuple(schedules))
 
 
+def is_stale(instance: Instance, plan: Plan) -> bool:
+    return plan.fingerprint not in (None, instance.fingerprint)
+
+
 def warn_if_stale(instance: Instance, plan: Plan, path: str) -> None:
-    if plan.fingerprint not in (None, instance.fingerprint):
+    if is_stale(instance, plan):
         warn(f"Warning: {path}: {_STALE}")
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+import msgspec
 import numpy as np
 
 from scheloc_cp.errors import InputError, InvalidPlanError, some_names
@@ -51,6 +52,27 @@ def require_valid(instance: Instance, plan: Plan, subject: str = "the plan") -> 
     if faults := check_plan(instance, plan):
         more = f" (and {len(faults) - 1:,} more faults)" if len(faults) > 1 else ""
         raise InvalidPlanError(f"{subject} fails the checker: {faults[0]}{more}")
+
+
+def without_claims(instance: Instance, plan: Plan) -> Plan:
+    """A plan made for another version of the instance: the same loads, with the figures that they now give.
+
+    It loses its bound, its proof and the certificates that no longer hold. It has yet to pass the checker.
+    """
+    plan = replace(plan, bound=0.0, status="estimated" if plan.estimate else "feasible", proof=None)
+    if not plan.scenarios or not set(plan.open) <= set(instance.depot_ids):
+        return plan
+    checker, schedules = ScheduleChecker(plan.posed(instance), plan), []
+    for schedule in plan.scenarios:
+        broken = {fault.rule for fault in checker.faults(schedule)}
+        certificate = None if "certificate" in broken else schedule.certificate
+        schedules.append(replace(schedule, makespan=checker.makespans[-1], certificate=certificate))
+    plan = replace(plan, scenarios=tuple(schedules), haul=None if plan.haul is None else checker.haul)
+    plan = replace(plan, objective=plan.risk.value(plan.makespans, plan.probabilities))
+    if plan.estimate is None or plan.estimate.samples < 2 or not plan.probabilities.any():
+        return plan
+    low, high = plan.risk.interval(plan.makespans, plan.probabilities, plan.estimate.samples)
+    return replace(plan, estimate=msgspec.structs.replace(plan.estimate, low=low, high=high))
 
 
 def describe_down(down: Mapping[str, float]) -> str:
