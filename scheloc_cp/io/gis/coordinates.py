@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from scheloc_cp.io.gis.crs import to_degrees
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.values.quantities import read_quantities
 from scheloc_cp.io.tables.words.units import COORDINATE, LATITUDE, LONGITUDE
+from scheloc_cp.problem.geometry import EARTH_RADIUS_KM
 from scheloc_cp.problem.types import Floats
 
 Axes = tuple[str, str]
@@ -12,7 +14,6 @@ Positions = dict[Axes, Floats]  # a pair for each row of the table; NaN where it
 
 PLANE: Axes = ("x", "y")
 GLOBE: Axes = ("lat", "lon")
-_MEASURES = {"x": COORDINATE, "y": COORDINATE, "lat": LATITUDE, "lon": LONGITUDE}
 
 
 def read_positions(table: Table, prefix: str = "") -> Positions:
@@ -24,16 +25,51 @@ def read_positions(table: Table, prefix: str = "") -> Positions:
             table.require(field, settable=False) for field in fields
         ):
             continue
-        filled = [np.array([bool(text) for text in table.texts(field)], bool) for field in fields]
-        for index in np.flatnonzero(filled[0] != filled[1]).tolist():
-            given, empty = fields if filled[0][index] else reversed(fields)
-            table.problem(index, empty, f"is empty, though {given} is given; fill it in", "empty")
-        if filled[0].any():
-            columns = [read_quantities(table, prefix + axis, _MEASURES[axis]) for axis in axes]
-            positions[axes] = np.column_stack(columns)
+        kind, pairs = _read_plane(table, *fields) if axes == PLANE else (GLOBE, _read_globe(table, *fields))
+        if not np.isnan(pairs).any() or _check_gaps(table, fields):
+            positions[kind] = pairs
     return positions
 
 
-def may_be_degrees(plane: Floats) -> bool:
-    """Whether x and y lie where longitude and latitude would."""
-    return not (np.abs(plane) > (180, 90)).any()
+def in_space(positions: Floats, axes: Axes) -> Floats:
+    """Coordinates in km, in which the nearest by straight line is also the nearest on the ground."""
+    if axes != GLOBE:
+        return positions
+    lat, lon = np.radians(positions).T
+    return EARTH_RADIUS_KM * np.column_stack(
+        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    )
+
+
+def on_ground(km: Floats, axes: Axes) -> Floats:
+    """The distances on the ground for distances `in_space`."""
+    diameter = 2 * EARTH_RADIUS_KM
+    return diameter * np.arcsin(np.minimum(km / diameter, 1)) if axes == GLOBE else km
+
+
+def _read_globe(table: Table, lat: str, lon: str) -> Floats:
+    return np.column_stack([read_quantities(table, lat, LATITUDE), read_quantities(table, lon, LONGITUDE)])
+
+
+def _read_plane(table: Table, x: str, y: str) -> tuple[Axes, Floats]:
+    """x and y are km, unless their unit or their coordinate system says otherwise."""
+    if crs := table.options.crs:
+        plane = np.column_stack([read_quantities(table, axis, COORDINATE, unit="") for axis in (x, y)])
+        return GLOBE, to_degrees(plane, crs, table.sheet.place, table.log)
+    units = [table.unit(axis, COORDINATE) for axis in (x, y)]
+    units = [unit or max(units) for unit in units]  # a unit given for one axis is that of both
+    if all(map(LATITUDE.factor, units)):
+        return GLOBE, _read_globe(table, y, x)
+    columns = [
+        read_quantities(table, axis, COORDINATE, unit=unit) for axis, unit in zip((x, y), units, strict=True)
+    ]
+    return PLANE, np.column_stack(columns)
+
+
+def _check_gaps(table: Table, fields: list[str]) -> bool:
+    """Half a position is a problem. Returns whether any row has one."""
+    filled = [np.array([bool(text) for text in table.texts(field)], bool) for field in fields]
+    for index in np.flatnonzero(filled[0] != filled[1]).tolist():
+        given, empty = fields if filled[0][index] else reversed(fields)
+        table.problem(index, empty, f"is empty, though {given} is given; fill it in", "empty")
+    return bool(filled[0].any())

@@ -1,81 +1,115 @@
-"""GeoJSON points as a table: a row per feature, with its properties and its position."""
+"""GeoJSON as a layer. Points in degrees need no other library."""
 
-import re
+import json
 from typing import Any
 
 from scheloc_cp.errors import InputError
+from scheloc_cp.io.gis.crs import WGS84
+from scheloc_cp.io.gis.extra import require_gis
+from scheloc_cp.io.gis.layer import Layer, Shape, columns_of
 from scheloc_cp.io.json_document import parse_json
 from scheloc_cp.io.tables.log import Log, quoted
-from scheloc_cp.io.tables.sheet import Cell, Sheet, record_sheet
-from scheloc_cp.io.tables.words.headers import Header
-from scheloc_cp.io.tables.words.vocabulary import POSITION
+from scheloc_cp.io.tables.sheet import Cell
+
+_SHAPES = ("MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon", "GeometryCollection")
+_LARGEST_COORDINATE = 1e15
 
 
-def geojson_sheet(text: str, place: str, log: Log) -> Sheet:
+def geojson_layer(text: str, place: str, log: Log) -> Layer:
     try:
-        features = _features(parse_json(text.encode("utf-8", "replace")))
+        document = parse_json(text.encode("utf-8", "replace"))
+        features = _features(document)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-    records = [
-        _record(feature, f"{place}, feature {index}", log) for index, feature in enumerate(features, 1)
-    ]
-    names = {name for record in records for name in record}
-    spare = {"feature id"} if any(name.casefold() == "id" for name in names) else set()
-    if any(record["lat"] != "" for record in records):  # the geometry outranks a copy among the properties
-        spare |= set(filter(_is_position, names - {"lat", "lon"}))
-    return record_sheet(
-        place, "feature", [{key: row[key] for key in row if key not in spare} for row in records]
-    )
+    columns = columns_of([_record(feature) for feature in features], place)
+    if any(name.casefold() == "id" for name in columns):
+        columns.pop("feature id", None)
+    shapes = shapes_of([feature.get("geometry") for feature in features], place, log)
+    return Layer(place, columns, shapes, _crs(document.get("crs")))
 
 
-def is_geographic(crs: str) -> bool:
-    """Whether a coordinate reference system is one of the usual ones in degrees."""
-    return bool(re.search(r"CRS:?84|\b(4326|4490|4269|4258)\b|longlat|latlong", crs, re.IGNORECASE))
+def shapes_of(geometries: list[Any], place: str, log: Log) -> list[Shape]:
+    """The shapes of GeoJSON's geometries. A broken one is a problem."""
+    shapes: list[Shape] = [None] * len(geometries)
+    others = []
+    for index, geometry in enumerate(geometries):
+        match geometry:
+            case {"type": "Point", "coordinates": [x, y, *_]} | {
+                "type": "MultiPoint",
+                "coordinates": [[x, y, *_]],
+            }:
+                shapes[index] = (_coordinate(x), _coordinate(y))
+            case {"type": kind} if kind in _SHAPES:
+                others.append(index)
+            case None:
+                pass
+            case _:
+                _refuse(geometry, f"{place}, feature {index + 1}", log)
+    if others:
+        require_gis(place, "lines and polygons", "shapely")
+        for index in others:
+            if (shape := _shape(geometries[index])) is None:
+                _refuse(geometries[index], f"{place}, feature {index + 1}", log)
+            shapes[index] = shape
+    return shapes
 
 
-def _features(document: Any) -> list[Any]:
+def _shape(geometry: dict[str, Any]) -> Shape:
+    from shapely.errors import ShapelyError
+    from shapely.geometry import shape
+
+    try:
+        json.dumps(geometry, allow_nan=False)
+        return shape(geometry)
+    except (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):
+        return None
+
+
+def _refuse(geometry: Any, place: str, log: Log) -> None:
+    kind = quoted(str(geometry.get("type") if isinstance(geometry, dict) else geometry))
+    log.problem(f"{place}: the geometry is {kind}, without valid coordinates; export it again", "geometry")
+
+
+def _features(document: Any) -> list[dict[str, Any]]:
     if not isinstance(document, dict):
         document = {}
+    if document.get("type") == "Topology" or "spatialReference" in document:
+        kind = "TopoJSON" if "objects" in document else "Esri JSON"
+        raise InputError(f"is {kind}, not GeoJSON; export it as GeoJSON or GeoPackage")
     features = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(features, list):
         raise InputError('is JSON but not GeoJSON: expected a FeatureCollection with a list of "features"')
     if not features:
         raise InputError("has no features")
-    if (crs := document.get("crs")) and not is_geographic(str(crs)):
-        raise InputError(f"crs: {quoted(str(crs))} is not latitude and longitude; export it as EPSG:4326")
-    return features
+    return [feature if isinstance(feature, dict) else {"geometry": feature or "null"} for feature in features]
 
 
-def _record(feature: Any, place: str, log: Log) -> dict[str, Cell]:
-    feature = feature if isinstance(feature, dict) else {"geometry": feature or "null"}
+def _crs(member: Any) -> str:
+    """The name in the `crs` member. One that links to a definition is left as it is, to be refused."""
+    match member:
+        case {"properties": {"name": str(name)}}:
+            return name
+        case {"type": "EPSG" | "epsg", "properties": {"code": code}}:
+            return f"EPSG:{code}"
+    return str(member or WGS84)
+
+
+def _record(feature: dict[str, Any]) -> dict[str, Cell]:
     properties = feature.get("properties")
     record = (
         {name: _cell(value) for name, value in properties.items()} if isinstance(properties, dict) else {}
     )
     if "id" in feature:
         record["feature id"] = _cell(feature["id"])
-    match feature.get("geometry"):
-        case {"type": "Point", "coordinates": [lon, lat, *_]} | {
-            "type": "MultiPoint",
-            "coordinates": [[lon, lat, *_]],
-        }:
-            return record | {"lat": _cell(lat), "lon": _cell(lon)}
-        case None:
-            pass
-        case other:
-            found = quoted(str(other.get("type") if isinstance(other, dict) else other))
-            log.problem(
-                f"{place}: the geometry is {found}, not a Point with two coordinates; export centroids",
-                "geometry",
-            )
-    return {"lat": "", "lon": ""} | record
+    return record
+
+
+def _coordinate(value: Any) -> Cell:
+    is_number = type(value) in (int, float) and abs(value) < _LARGEST_COORDINATE
+    return float(value) if is_number else str(_cell(value))
 
 
 def _cell(value: Any) -> Cell:
     if isinstance(value, float | bool):
         return value
     return "" if value is None else str(value).encode("utf-8", "replace").decode()
-
-
-def _is_position(name: str) -> bool:
-    return any(field.rank(Header.of(name)) is not None for field in POSITION.values())

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from scheloc_cp.io.gis.coordinates import GLOBE, PLANE, Axes, may_be_degrees
+from scheloc_cp.io.gis.coordinates import GLOBE, PLANE
+from scheloc_cp.io.gis.crs import may_be_degrees
 from scheloc_cp.io.importing.sites import Sites
-from scheloc_cp.io.tables.log import Log, quoted
+from scheloc_cp.io.tables.log import Log
 from scheloc_cp.io.tables.words.vocabulary import POSITION
-from scheloc_cp.problem.geometry import great_circle_km
 from scheloc_cp.problem.types import Floats
 
 _ROUND_THE_EARTH_KM = 40_000
-_FAR_APART_KM = 1_000
 
 
 def settle_positions(points: Sites, depots: Sites, speed_kmh: float, log: Log) -> None:
@@ -30,41 +29,32 @@ def settle_positions(points: Sites, depots: Sites, speed_kmh: float, log: Log) -
     if not shared:
         if points.positions and depots.positions:
             kinds = [f"{sites.roster.place} has {' and '.join(min(sites.positions))}" for sites in both]
-            log.problem(f"{', but '.join(kinds)}; give both the same kind of position, or use --column")
+            log.problem(
+                f"{', but '.join(kinds)}; give both the same kind of position, or use --column or --crs"
+            )
         return
     axes = min(shared, key=lambda axes: sum(np.isnan(sites.positions[axes]).sum() for sites in both))
     for sites in both:
         sites.positions.pop(PLANE if axes == GLOBE else GLOBE, None)
-        for index, texts in enumerate(zip(*map(sites.table.texts, axes), strict=True)):
-            if not any(texts):
-                sites.table.problem(
-                    index, axes[0], "is empty; fill in the position, or give --travel", "empty"
-                )
+        table = sites.table
+        if len(unplaced := np.flatnonzero(np.isnan(sites.positions[axes]).all(axis=1))):
+            fields = axes if table.has(axes[0]) else PLANE  # degrees may have come from x and y
+            texts = list(zip(*map(table.texts, fields), strict=True))
+            for index in (index for index in unplaced.tolist() if not any(texts[index])):
+                table.problem(index, fields[0], "is empty; fill in the position, or give --travel", "empty")
     log.note(f"travel: as the crow flies, by {' and '.join(axes)}, at {speed_kmh:g} km/h")
-    if not log.problems and (doubt := _doubt(points, depots, axes)):
-        log.warn(f"{points.roster.place} and {depots.roster.place}: {doubt}")
+    if axes == PLANE and not log.problems and (doubt := _unit_in_doubt(points, depots)):
+        log.warn(f"{points.roster.place} and {depots.roster.place}: x and y are taken as km; {doubt}")
 
 
-def _doubt(points: Sites, depots: Sites, axes: Axes) -> str | None:
-    """Why positions that are in range may still be wrong."""
-    if axes == GLOBE:
-        here, there = (np.median(sites.positions[axes], axis=0, keepdims=True) for sites in (points, depots))
-        apart = great_circle_km(here, there).item()
-        if apart > _FAR_APART_KM and great_circle_km(here[:, ::-1], there).item() < apart / 4:
-            return f"the points lie {apart:,.0f} km from the depots; are lat and lon swapped in one table?"
-        for sites in (points, depots):
-            if (unset := ~sites.positions[axes].any(axis=1)).any() and np.abs(here).max() > 10:
-                return (
-                    f"{quoted(sites.ids[int(unset.argmax())])} lies at lat 0, lon 0; is its position missing?"
-                )
-        return None
+def _unit_in_doubt(points: Sites, depots: Sites) -> str | None:
     if points.table.unit("x") or depots.table.unit("x"):
         return None
-    plane = np.vstack([points.positions[axes], depots.positions[axes]])
+    plane = np.vstack([points.positions[PLANE], depots.positions[PLANE]])
     if np.abs(plane).max() > _ROUND_THE_EARTH_KM:
-        return "x and y are taken as km; if they are metres, head them 'x (m)' and 'y (m)'"
+        return "if they are metres, head them 'x (m)' and 'y (m)', or give each table its --crs"
     if may_be_degrees(plane) and np.ptp(plane, axis=0).max() < 10 and _fine_or_far_out(plane):
-        return "x and y are taken as km; if they are degrees, head them 'lon' and 'lat'"
+        return "if they are degrees, head them 'lon' and 'lat'"
     return None
 
 

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from scheloc_cp.errors import did_you_mean
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import quoted
-from scheloc_cp.problem.types import Mask
+from scheloc_cp.problem.types import Ints, Mask
 
 _STATES = {
     **dict.fromkeys(("closed", "blocked", "impassable", "封闭", "关闭", "中断"), 1),
@@ -16,30 +17,43 @@ _STATES = {
 }
 
 
-def closed_roads(roads: Table, close: Sequence[str]) -> Mask:
-    """Each of `close` is a road's name, its id, or its two nodes as `A,B` in either order."""
-    closed = np.array(roads.flags("closed", _STATES), bool)
-    closed |= np.array(roads.flags("open", {"": 1})) == 0
-    if not close:
-        return closed
-    by_label = _rows_by_label(roads)
+class RoadLabels:
+    """A label is a road's name, its id, or its two nodes as `A,B` in either order."""
+
+    def __init__(self, roads: Table) -> None:
+        self._roads = roads
+
+    def rows(self, label: str) -> Ints:
+        return np.array(self._rows.get(_tidy(label), []), np.int64)
+
+    def explain(self, label: str) -> str:
+        """What to say of a label that no road has."""
+        names = {name for text in set(self._roads.texts("name")) for name in _listed(text) if name}
+        hint = did_you_mean(label, names) or "; give a road's name, its id, or its two nodes as A,B"
+        return f"{self._roads.sheet.place} has no road {quoted(label)}{hint}"
+
+    @cached_property
+    def _rows(self) -> dict[str, list[int]]:
+        rows: dict[str, list[int]] = {}
+        columns = map(self._roads.texts, ("from", "to", "name", "id"))
+        for index, (start, end, name, road_id) in enumerate(zip(*columns, strict=True)):
+            ends = (f"{start},{end}", f"{end},{start}") if start and end else ()
+            for label in {_tidy(label) for label in (*ends, *_listed(name), *_listed(road_id)) if label}:
+                rows.setdefault(label, []).append(index)
+        return rows
+
+
+def closed_roads(roads: Table, labels: RoadLabels, close: Sequence[str]) -> Mask:
+    closed = np.zeros(len(roads.rows), bool)
+    if roads.has("closed"):
+        closed |= np.array(roads.flags("closed", _STATES), bool)
+    if roads.has("open"):
+        closed |= np.array(roads.flags("open", {"": 1})) == 0
     for label in close:
-        if rows := by_label.get(_tidy(label)):
-            closed[rows] = True
-        else:
-            names = {name for text in set(roads.texts("name")) for name in _listed(text) if name}
-            hint = did_you_mean(label, names) or "; give a road's name, its id, or its two nodes as A,B"
-            roads.log.problem(f"--close: {roads.sheet.place} has no road {quoted(label)}{hint}")
+        closed[rows := labels.rows(label)] = True
+        if not len(rows):
+            roads.log.problem(f"--close: {labels.explain(label)}")
     return closed
-
-
-def _rows_by_label(roads: Table) -> dict[str, list[int]]:
-    rows: dict[str, list[int]] = {}
-    columns = map(roads.texts, ("from", "to", "name", "id"))
-    for index, (start, end, name, road_id) in enumerate(zip(*columns, strict=True)):
-        for label in filter(None, (f"{start},{end}", f"{end},{start}", *_listed(name), *_listed(road_id))):
-            rows.setdefault(_tidy(label), []).append(index)
-    return rows
 
 
 def _listed(text: str) -> list[str]:

@@ -1,65 +1,74 @@
-"""A road network, its shortest paths, and the node nearest to a position."""
+"""A road network, and the quickest paths over it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-import networkx as nx
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
-from scheloc_cp.io.gis.coordinates import GLOBE, Axes, Positions
+from scheloc_cp.io.gis.coordinates import Positions
+from scheloc_cp.io.roads.closures import RoadLabels
 from scheloc_cp.io.tables.columns.roster import Roster
-from scheloc_cp.problem.geometry import EARTH_RADIUS_KM
 from scheloc_cp.problem.types import Floats, Ints
 
-_PAIRS_PER_BLOCK = 2_000_000
+_HOURS_PER_BLOCK = 4_000_000
+
+
+@dataclass(frozen=True)
+class Stretches:
+    """Each runs from one node to another, and is `share` of its `road`: a row of the table of roads."""
+
+    starts: Ints
+    ends: Ints
+    road: Ints
+    share: Floats
+
+    def driven(self, along: Ints, against: Ints) -> "Stretches":
+        """These stretches as they run, and those turned round."""
+        both = np.concatenate([along, against])
+        return Stretches(
+            np.concatenate([self.starts[along], self.ends[against]]),
+            np.concatenate([self.ends[along], self.starts[against]]),
+            self.road[both],
+            self.share[both],
+        )
 
 
 @dataclass(frozen=True)
 class RoadNetwork:
-    """Each arc is one open road in one direction. Nodes are numbered as in `nodes`."""
+    """Each of `arcs` is driven from its start to its end. Nodes are numbered as in `nodes`."""
 
     nodes: Roster
     positions: Positions
-    starts: Ints
-    ends: Ints
-    hours: Floats
+    arcs: Stretches
+    road_hours: Floats  # infinite where a road is closed
+    labels: RoadLabels
+    projection: tuple[str, str] | None = None  # the coordinate system of the nodes' x and y, and its unit
 
-    def travel_hours(self, origins: Ints, targets: Ints) -> Floats:
+    def travel_hours(self, origins: Ints, targets: Ints, road_hours: Floats) -> Floats:
         """A row per origin and a column per target, by one search from each target against the traffic."""
-        backwards: nx.DiGraph[int] = nx.DiGraph()
-        backwards.add_nodes_from(range(len(self.nodes.ids)))
-        slowest_first = np.argsort(-self.hours)  # of parallel roads, the one added last stays
-        arcs = (column[slowest_first].tolist() for column in (self.ends, self.starts, self.hours))
-        backwards.add_weighted_edges_from(zip(*arcs, strict=True))
-        hours = np.empty((len(origins), len(targets)))
-        for target in set(targets.tolist()):
-            reached = nx.single_source_dijkstra_path_length(backwards, target)
-            hours[:, targets == target] = np.array([reached.get(node, np.inf) for node in origins.tolist()])[
-                :, None
-            ]
-        return hours
+        arcs, count = self.arcs, len(self.nodes.ids)
+        is_open = np.isfinite(road_hours)[arcs.road]
+        weights = road_hours[arcs.road[is_open]] * arcs.share[is_open]
+        backwards = _graph(arcs.ends[is_open], arcs.starts[is_open], weights, count)
+        distinct, column = np.unique(targets, return_inverse=True)
+        step = max(1, _HOURS_PER_BLOCK // count)
+        blocks = (distinct[start : start + step] for start in range(0, len(distinct), step))
+        return np.vstack([dijkstra(backwards, indices=block)[:, origins] for block in blocks]).T[:, column]
+
+    @cached_property
+    def links(self) -> csr_array:
+        """Which node leads to which, with the closed roads counted in."""
+        return _graph(self.arcs.starts, self.arcs.ends, np.ones(len(self.arcs.road)), len(self.nodes.ids))
 
 
-def nearest(places: Floats, nodes: Floats, axes: Axes) -> tuple[Ints, Floats]:
-    """The index of the node nearest to each place, and the km to it. A node with no position is never it."""
-    placed = np.flatnonzero(~np.isnan(nodes).any(axis=1))
-    places, nodes = _in_space(places, axes), _in_space(nodes[placed], axes)
-    centre = nodes.mean(axis=0)  # small numbers keep the squares below exact enough
-    places, nodes = places - centre, nodes - centre
-    half_squares = (nodes**2).sum(axis=1) / 2
-    step = max(1, _PAIRS_PER_BLOCK // len(nodes))
-    blocks = (places[start : start + step] for start in range(0, len(places), step))
-    found = np.concatenate([(half_squares - block @ nodes.T).argmin(axis=1) for block in blocks])
-    km = np.linalg.norm(places - nodes[found], axis=1)
-    if axes == GLOBE:
-        km = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(km / (2 * EARTH_RADIUS_KM), 1))
-    return placed[found], km
-
-
-def _in_space(positions: Floats, axes: Axes) -> Floats:
-    """Coordinates in km, in which the nearest by straight line is also the nearest on the ground."""
-    if axes != GLOBE:
-        return positions
-    lat, lon = np.radians(positions).T
-    return EARTH_RADIUS_KM * np.column_stack(
-        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    )
+def _graph(starts: Ints, ends: Ints, weights: Floats, count: int) -> csr_array:
+    """Of parallel arcs the lightest stays, where a sparse matrix would add them up. A weight may be 0."""
+    pairs = starts * count + ends
+    order = np.argsort(pairs, kind="stable")
+    firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
+    kept = order[firsts]
+    offsets = np.searchsorted(starts[kept], np.arange(count + 1))
+    lightest = np.minimum.reduceat(weights[order], firsts)
+    return csr_array((lightest, ends[kept].astype(np.int32), offsets.astype(np.int32)), (count, count))

@@ -1,36 +1,34 @@
-"""A road network from an edge list or from GraphML."""
+"""A road network from its file: which roads there are, which way they run and how long they take."""
 
-import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from scheloc_cp.errors import some_names
+from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import FilePath
-from scheloc_cp.io.gis.coordinates import Positions, read_positions
-from scheloc_cp.io.roads.closures import closed_roads
-from scheloc_cp.io.roads.graphml import graphml_sheets
-from scheloc_cp.io.roads.network import RoadNetwork
-from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster, skeleton
+from scheloc_cp.io.gis.coordinates import GLOBE, Positions
+from scheloc_cp.io.gis.sources import MapSources
+from scheloc_cp.io.roads.closures import RoadLabels, closed_roads
+from scheloc_cp.io.roads.edge_list import end_positions, listed_nodes, node_positions, warn_if_directed
+from scheloc_cp.io.roads.formats import open_roads
+from scheloc_cp.io.roads.graphml import Graph
+from scheloc_cp.io.roads.lines import Lines
+from scheloc_cp.io.roads.network import RoadNetwork, Stretches
+from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.columns.table import Table
-from scheloc_cp.io.tables.finding.sources import Sources
-from scheloc_cp.io.tables.log import Log, quoted
+from scheloc_cp.io.tables.log import Log
 from scheloc_cp.io.tables.options import Options, TableOptions
-from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.io.tables.values.quantities import read_quantities
 from scheloc_cp.io.tables.values.trips import read_trips
 from scheloc_cp.io.tables.words.units import SPEED
-from scheloc_cp.problem.types import Floats, Ints, Mask
+from scheloc_cp.problem.types import Floats, Mask
 
 _AGAINST = -1
 _DIRECTIONS = {
-    "-1": _AGAINST,
-    "reverse": _AGAINST,
-    "both": 0,
-    "two-way": 0,
-    "双向": 0,
-    "one-way": 1,
-    "单向": 1,
+    **dict.fromkeys(("-1", "reverse", "tf"), _AGAINST),
+    **dict.fromkeys(("both", "two-way", "reversible", "alternating", "双向"), 0),
+    **dict.fromkeys(("one-way", "ft", "单向"), 1),
 }
 _NOT_GIVEN = {"-", "nan", "na", "n/a", "null", "none"}
 
@@ -38,70 +36,90 @@ _NOT_GIVEN = {"-", "nan", "na", "n/a", "null", "none"}
 def read_roads(
     files: Mapping[str, FilePath],
     options: Options,
-    sources: Sources,
+    sources: MapSources,
     speed_kmh: float,
     close: Sequence[str],
     log: Log,
 ) -> RoadNetwork | None:
     """The network, with `speed_kmh` on roads that give neither time nor speed; None after a problem."""
     problems = log.problems
-    road_sheet, node_sheet = _sheets(files, options, sources)
-    roads = Table.of(road_sheet, options["roads"], log)
+    source = open_roads(files["roads"], options["roads"], sources, log)
+    node_sheet = source.nodes if isinstance(source, Graph) else None
+    if "nodes" in files:
+        if isinstance(source, Lines):
+            raise InputError(f"{source.place}: its lines have their own positions, so --nodes does not apply")
+        node_sheet = sources.sheet(files["nodes"], options["nodes"])
+    if isinstance(source, Lines):
+        network = _drawn(source, options["roads"], speed_kmh, close, log)
+    else:
+        sheet = source.roads if isinstance(source, Graph) else source
+        network = _listed(Table.of(sheet, options["roads"], log), speed_kmh, close)
+    if network and node_sheet is not None and len(node_sheet.head) > 1:
+        table = Table.of(node_sheet, options.get("nodes", TableOptions("nodes")), log)
+        network.positions.update(node_positions(table, network.nodes))
+    if network is None or log.problems > problems:
+        return None
+    closed = np.isinf(network.road_hours)
+    log.note(
+        f"network: {len(network.nodes.ids):,} nodes; {closed.sum():,} of {len(closed):,} roads are closed"
+    )
+    if isinstance(source, Graph) and "nodes" not in files:
+        return replace(network, projection=source.projection)
+    return network
+
+
+def _listed(roads: Table, speed_kmh: float, close: Sequence[str]) -> RoadNetwork | None:
     there = [roads.require(end, settable=False) for end in ("from", "to")]
     if not all([*there, roads.require("time", "length", option="km")]):
         return None
+    problems = roads.log.problems
     roads.load()
-    roads.warn_of_lookalikes("oneway", "closed")
-    nodes, starts, ends = _nodes(roads)
-    closed = closed_roads(roads, close)
-    hours = _hours(roads, speed_kmh, closed)
-    directions = np.array(roads.flags("oneway", _DIRECTIONS))
-    positions = _end_positions(roads, nodes, starts, ends)
-    roads.describe()
-    if node_sheet is not None:
-        positions |= _node_positions(
-            Table.of(node_sheet, options.get("nodes", TableOptions("nodes")), log), nodes
-        )
-    if log.problems > problems:
-        return None
-    if not roads.has("oneway"):
-        _warn_if_directed(roads, starts, ends)
-    along, against = ~closed & (directions != _AGAINST), ~closed & (directions != 1)
-    log.note(f"network: {len(nodes.ids):,} nodes; {closed.sum():,} of {len(closed):,} roads are closed")
-    return RoadNetwork(
-        nodes,
-        positions,
-        starts=np.concatenate([starts[along], ends[against]]),
-        ends=np.concatenate([ends[along], starts[against]]),
-        hours=np.concatenate([hours[along], hours[against]]),
+    nodes, stretches = listed_nodes(roads)
+    positions = end_positions(roads, nodes, stretches)
+    network = _network(roads, nodes, positions, stretches, speed_kmh, close)
+    if not roads.has("oneway") and roads.log.problems == problems:
+        warn_if_directed(roads, nodes, stretches)
+    return network
+
+
+def _drawn(
+    lines: Lines, options: TableOptions, speed_kmh: float, close: Sequence[str], log: Log
+) -> RoadNetwork:
+    roads = Table.of(lines.sheet(), options, log)
+    roads.drop_columns(*(field for field in roads.columns if field.startswith(("from_", "to_"))))
+    if not (roads.unit("length") or "length" in options.columns):  # a GIS adds one, in the map's own unit
+        roads.drop_columns("length")
+    roads.load()
+    roads.drop_rows(np.flatnonzero(~np.isin(np.array(roads.rows) - 1, lines.feature)).tolist())
+    drawing = lines.drawn(np.array(roads.rows, np.int64) - 1)
+    if roads.has("from") and roads.has("to"):
+        drawing.name_ends(roads.texts("from"), roads.texts("to"))
+    nodes = Roster("node", lines.place, drawing.ids, [])
+    return _network(
+        roads, nodes, {GLOBE: drawing.degrees}, drawing.stretches(), speed_kmh, close, drawing.road_km
     )
 
 
-def _sheets(files: Mapping[str, FilePath], options: Options, sources: Sources) -> tuple[Sheet, Sheet | None]:
-    path, nodes = files["roads"], None
-    text = sources.text(path, options["roads"])
-    if text is not None and re.match(r"\s*<", text):
-        roads, nodes = graphml_sheets(text, str(path))
-    else:
-        roads = sources.sheet_in(path, text, options["roads"])
-    if "nodes" in files:
-        nodes = sources.sheet(files["nodes"], options["nodes"])
-    return roads, nodes if nodes is not None and len(nodes.head) > 1 else None
+def _network(
+    roads: Table,
+    nodes: Roster,
+    positions: Positions,
+    stretches: Stretches,
+    speed_kmh: float,
+    close: Sequence[str],
+    drawn_km: Floats | None = None,
+) -> RoadNetwork:
+    roads.warn_of_lookalikes("oneway", "closed")
+    labels = RoadLabels(roads)
+    closed = closed_roads(roads, labels, close)
+    hours = _hours(roads, speed_kmh, closed, drawn_km)
+    directions = np.array(roads.flags("oneway", _DIRECTIONS))[stretches.road]
+    roads.describe()
+    arcs = stretches.driven(np.flatnonzero(directions != _AGAINST), np.flatnonzero(directions != 1))
+    return RoadNetwork(nodes, positions, arcs, np.where(closed, np.inf, hours), labels)
 
 
-def _nodes(roads: Table) -> tuple[Roster, Ints, Ints]:
-    starts, ends = roads.texts("from"), roads.texts("to")
-    ids = list(filter(None, dict.fromkeys(starts + ends)))
-    nodes = Roster("node", roads.sheet.place, ids, [])
-    by_skeleton: dict[str, str] = {}
-    twins = [(twin, node) for node in ids if (twin := by_skeleton.setdefault(skeleton(node), node)) != node]
-    if twins:
-        pairs = some_names([f"{quoted(twin)} and {quoted(node)}" for twin, node in twins])
-        roads.log.warn(f"{nodes.place}: these are spelt alike, but are taken as different nodes: {pairs}")
-    return nodes, nodes.match(roads, "from"), nodes.match(roads, "to")
-
-
-def _hours(roads: Table, speed_kmh: float, closed: Mask) -> Floats:
+def _hours(roads: Table, speed_kmh: float, closed: Mask, drawn_km: Floats | None) -> Floats:
     """A road's own time; else its length at its own speed; else its length at `speed_kmh`."""
     problems = roads.log.problems
     hours = read_trips(roads, "time", _NOT_GIVEN)
@@ -109,10 +127,13 @@ def _hours(roads: Table, speed_kmh: float, closed: Mask) -> Floats:
     if untimed.any():
         roads.warn_of_lookalikes("speed")
         speeds = read_quantities(roads, "speed", SPEED, none_words=_NOT_GIVEN, skip=~untimed)
-        roads.remark("length", f"at {speed_kmh:g} km/h on {(untimed & np.isnan(speeds)).sum():,} roads")
-        hours[untimed] = (read_trips(roads, "length", _NOT_GIVEN) / np.nan_to_num(speeds, nan=speed_kmh))[
-            untimed
-        ]
+        km = read_trips(roads, "length", _NOT_GIVEN)
+        at_speed = f"at {speed_kmh:g} km/h on {(untimed & np.isnan(speeds)).sum():,} roads"
+        roads.remark("length", at_speed)
+        if drawn_km is not None and np.isnan(km).any():
+            roads.log.note(f"{roads.sheet.place}: lengths are measured along the lines; {at_speed}")
+            km = np.where(np.isnan(km), drawn_km, km)
+        hours[untimed] = (km / np.nan_to_num(speeds, nan=speed_kmh))[untimed]
     else:
         roads.drop_columns("length", "speed")
     if roads.log.problems == problems:
@@ -122,41 +143,3 @@ def _hours(roads: Table, speed_kmh: float, closed: Mask) -> Floats:
                 index, field, "is empty; give the road a time or a length, or mark it closed", "empty"
             )
     return hours
-
-
-def _end_positions(roads: Table, nodes: Roster, starts: Ints, ends: Ints) -> Positions:
-    positions: Positions = {}
-    for prefix, at in (("from_", starts), ("to_", ends)):
-        for axes, pairs in read_positions(roads, prefix).items():
-            given = ~np.isnan(pairs).any(axis=1) & (at != NOWHERE)
-            positions.setdefault(axes, np.full((len(nodes.ids), 2), np.nan))[at[given]] = pairs[given]
-    return positions
-
-
-def _node_positions(table: Table, nodes: Roster) -> Positions:
-    """Nodes that no road touches are left out, so that no site snaps to one."""
-    if not table.require("id", settable=False):
-        return {}
-    table.load()
-    at = nodes.find_all(table.texts("id"))
-    positions: Positions = {}
-    for axes, pairs in read_positions(table).items():
-        placed = positions[axes] = np.full((len(nodes.ids), 2), np.nan)
-        placed[at[at != NOWHERE]] = pairs[at != NOWHERE]
-        for index in np.flatnonzero((at != NOWHERE) & (np.abs(placed[at] - pairs) > 0).any(axis=1)).tolist():
-            table.problem(index, "id", "this node comes again, with another position; keep one", "twice")
-        if unplaced := int(np.isnan(placed).any(axis=1).sum()):
-            table.log.warn(
-                f"{table.sheet.place}: gives no position for {unplaced:,} of {len(placed):,} nodes"
-            )
-    table.describe()
-    return positions
-
-
-def _warn_if_directed(roads: Table, starts: Ints, ends: Ints) -> None:
-    listed = set(zip(starts.tolist(), ends.tolist(), strict=True))
-    if any((end, start) in listed for start, end in listed if start != end):
-        roads.log.warn(
-            f"{roads.sheet.place}: some roads are listed in both directions, yet each row is two-way; "
-            "if each is one direction, give --set roads.oneway=yes"
-        )

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from scheloc_cp.io.roads.network import nearest
+from scheloc_cp.io.roads.snapping import NodeMap
 from scheloc_cp.problem.geometry import great_circle_km
 
 SITES = {"points": "id,demand\nP,1\n", "depots": "id,rate\nD,1\n"}
@@ -69,7 +69,7 @@ def test_against_floyd_warshall(seed, imports):
 
 def test_the_nearest_node_is_nearest_on_the_globe():
     places, nodes = np.random.default_rng(0).uniform((-89, -180), (89, 180), (2, 200, 2))
-    found, km = nearest(places, nodes, ("lat", "lon"))
+    found, km = NodeMap(None, nodes, ("lat", "lon")).nearest(places)
     assert found.tolist() == great_circle_km(places, nodes).argmin(axis=1).tolist()
     assert km == pytest.approx(great_circle_km(places, nodes).min(axis=1))
 
@@ -132,7 +132,7 @@ def test_undirected_graphml(imports):
         ('<!DOCTYPE g [<!ENTITY a "aaaa">]><graphml>&a;</graphml>', "declares XML entities"),
         ("<graphml>" + "<graph>" * 100_000, "nested past the limit"),
         ("<graphml><graph>", "not valid XML"),
-        ("<osm/>", "not GraphML"),
+        ("<gpx/>", "of the kind <gpx>, not GraphML"),
         ("<graphml/>", "has no edges"),
     ],
     ids=lambda value: value[:30],

@@ -1,0 +1,74 @@
+"""A layer of places as a table: a row per feature, with its attributes and its position."""
+
+import numpy as np
+
+from scheloc_cp.errors import InputError
+from scheloc_cp.io.gis.crs import is_like_wgs84
+from scheloc_cp.io.gis.layer import Layer, Shape, column_sheet
+from scheloc_cp.io.tables.log import Log, quoted
+from scheloc_cp.io.tables.options import TableOptions
+from scheloc_cp.io.tables.sheet import Cell, Sheet, folded
+from scheloc_cp.io.tables.words.headers import Header
+from scheloc_cp.io.tables.words.vocabulary import POSITION
+
+
+def feature_sheet(layer: Layer, options: TableOptions, log: Log) -> Sheet:
+    """The geometry outranks a position among the attributes, unless --column names that."""
+    points = [
+        _point(shape, f"{layer.place}, feature {number}", log) for number, shape in enumerate(layer.shapes, 1)
+    ]
+    placed = [index for index, point in enumerate(points) if point]
+    if not placed:
+        return column_sheet(layer.place, "feature", layer.columns)
+    if areas := sum(
+        not isinstance(shape := layer.shapes[index], tuple) and shape.area > 0 for index in placed
+    ):
+        log.note(f"{layer.place}: each of {areas:,} polygons is taken as a point inside it")
+    named = set(map(folded, options.columns.values()))
+    columns = {
+        name: cells
+        for name, cells in layer.columns.items()
+        if folded(name) in named or not _is_position(name)
+    }
+    for axis, cells in zip(("lat", "lon"), _degrees(layer, points, placed, options, log), strict=True):
+        if axis not in columns:
+            columns[axis] = list(layer.columns.get(axis, [""] * len(points)))
+            for index, cell in zip(placed, cells, strict=True):
+                columns[axis][index] = cell
+    return column_sheet(layer.place, "feature", columns)
+
+
+def _point(shape: Shape, place: str, log: Log) -> tuple[Cell, ...]:
+    """The x and y that stand for a shape: a polygon's centre, or where that is outside it, a point within."""
+    if shape is None or isinstance(shape, tuple):
+        return shape or ()
+    if shape.is_empty:
+        return ()
+    if shape.area > 0:
+        centre = shape.centroid
+        shape = centre if shape.is_valid and shape.contains(centre) else shape.point_on_surface()
+    elif len(parts := getattr(shape, "geoms", ())) == 1:
+        shape = parts[0]
+    if shape.geom_type == "Point":
+        return shape.x, shape.y
+    fix = "lines are read by --roads" if shape.length > 0 else "give each place a feature of its own"
+    log.problem(
+        f"{place}: the geometry is {quoted(shape.geom_type)}, not one point or an area; {fix}", "shape"
+    )
+    return ()
+
+
+def _degrees(
+    layer: Layer, points: list[tuple[Cell, ...]], placed: list[int], options: TableOptions, log: Log
+) -> list[list[Cell]]:
+    """The latitudes and the longitudes of the `placed` features."""
+    given = [points[index] for index in placed]
+    if any(isinstance(cell, str) for point in given for cell in point):
+        if not is_like_wgs84(options.crs or layer.crs or ""):
+            raise InputError(f"{layer.place}: has coordinates that are text, not numbers")
+        return [[point[axis] for point in given] for axis in (1, 0)]  # read as a table's cells are
+    return list(layer.degrees(np.array(given, float), options, log).T.tolist())
+
+
+def _is_position(name: str) -> bool:
+    return any(field.rank(Header.of(name)) is not None for field in POSITION.values())

@@ -1,0 +1,171 @@
+"""Shapefiles and GeoPackages, read by GDAL.
+
+GDAL picks its driver by a file's content, and some drivers open the paths and addresses that they find
+there. So it never sees the user's path: it gets a copy of bytes known to be one of these two formats.
+"""
+
+import re
+import sqlite3
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scheloc_cp.errors import InputError
+from scheloc_cp.io.gis.extra import require_gis
+from scheloc_cp.io.gis.layer import Columns, Layer, Offer
+from scheloc_cp.io.tables.cells.encoding import decode
+from scheloc_cp.io.tables.log import Log, quoted
+from scheloc_cp.io.tables.options import TableOptions
+from scheloc_cp.io.tables.sheet import Cell, check_shape
+from scheloc_cp.io.tables.words.vocabulary import FIELDS
+
+SHAPEFILE, GEOPACKAGE = b"\0\0\x27\x0a", b"SQLite format 3\0"  # how the files start
+SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+
+_LIBRARIES = ("pyogrio", "shapely")
+_LINE_TYPES = (b"\x03", b"\x0d", b"\x17")  # in a shapefile's header: plain, with heights, with measures
+_NO_CODE_PAGE = (b"\0", b"\x57")  # in a dbf's header: none, and "whatever the computer uses"
+_LONGEST_DBF_NAME = 10
+_ROW_NUMBERS = ("", "fid", "ogc_fid", "objectid")
+
+
+def shapefile_offer(
+    name: str, parts: Mapping[str, bytes], place: str, options: TableOptions, log: Log
+) -> Offer:
+    """`parts` has the content of each file by its suffix."""
+    kind = "lines" if parts[".shp"][32:33] in _LINE_TYPES else "places"
+    return Offer(name, kind, partial(_shapefile, name, parts, place, options, log))
+
+
+def geopackage_offers(content: bytes, place: str, log: Log) -> list[Offer]:
+    require_gis(place, "a GeoPackage", *_LIBRARIES)
+    import pyogrio
+
+    def read(name: str) -> Layer:
+        with _copied({".gpkg": content}, place, log) as path:
+            return _read(f"{path}.gpkg", f"{place}, layer {quoted(name)}", layer=name)
+
+    with _copied({".gpkg": content}, place, log) as path:
+        _check_database(f"{path}.gpkg", place)
+        layers = pyogrio.list_layers(f"{path}.gpkg").tolist()
+    return [
+        Offer(name, "" if shape in (None, "Unknown") else _kind(shape), partial(read, name))
+        for name, shape in layers
+        if name != "layer_styles"  # where QGIS keeps its colours
+    ]
+
+
+def _kind(shape: str) -> str:
+    return "lines" if "Line" in shape or "Curve" in shape.replace("CurvePolygon", "") else "places"
+
+
+def _check_database(path: str, place: str) -> None:
+    """A virtual table can stand for another file. Those of a spatial or text index cannot."""
+    with closing(sqlite3.connect(path)) as database:
+        tables = database.execute(
+            "select name, rootpage, sql from sqlite_master where type = 'table'"
+        ).fetchall()
+    if "gpkg_contents" not in (name for name, *_ in tables):
+        raise InputError(f"{place}: is an SQLite database, but no GeoPackage; export it as one")
+    index = re.compile(r"""create virtual table (\w+|"[^"]*"|'[^']*') using (rtree|fts\d)\b""", re.IGNORECASE)
+    for name, first_page, definition in tables:
+        if not first_page and not index.match(definition):
+            raise InputError(f"{place}: the table {quoted(name)} links to other data, which is not followed")
+
+
+def _shapefile(name: str, parts: Mapping[str, bytes], place: str, options: TableOptions, log: Log) -> Layer:
+    require_gis(place, "a shapefile", *_LIBRARIES)
+    if not parts[".shp"].startswith(SHAPEFILE):
+        raise InputError(f"{place}: is not a shapefile")
+    if missing := [name + suffix for suffix in (".shx", ".dbf") if suffix not in parts]:
+        raise InputError(f"{place}: a shapefile is several files; put {' and '.join(missing)} beside it")
+    stated = not options.encoding and (parts.get(".cpg") or parts[".dbf"][29:30] not in _NO_CODE_PAGE)
+    with _copied({key: part for key, part in parts.items() if stated or key != ".cpg"}, place, log) as path:
+        layer = _read(f"{path}.shp", place, encoding=None if stated else "ISO-8859-1")
+    if len(layer.shapes) and not layer.columns:
+        raise InputError(f"{place}: {name}.dbf is damaged, or has no columns")
+    columns = layer.columns if stated else _decoded(layer.columns, place, options, log)
+    columns = {_uncut(heading, place, options, log): cells for heading, cells in columns.items()}
+    return Layer(place, columns, layer.shapes, layer.crs)
+
+
+@contextmanager
+def _copied(parts: Mapping[str, bytes], place: str, log: Log) -> Iterator[str]:
+    """The path, less its suffix, of files with these contents. What GDAL says of them is told of `place`."""
+    from pyogrio.errors import DataLayerError, DataSourceError
+    from shapely.errors import ShapelyError
+
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("always")
+        path = str(Path(folder, "layer"))
+        try:
+            for suffix, content in parts.items():
+                Path(path + suffix).write_bytes(content)
+            yield path
+        except UnicodeError:
+            raise InputError(f"{place}: its text is not in the encoding it names; give --encoding") from None
+        except InputError:
+            raise
+        except (DataSourceError, DataLayerError, ShapelyError, sqlite3.Error, OSError, ValueError) as error:
+            raise InputError(f"{place}: cannot be read: {str(error).replace(path, '*')}") from None
+    for warning in heard[:3]:
+        if warning.category is RuntimeWarning:
+            log.warn(f"{place}: {str(warning.message).replace(path, '*')}")
+
+
+def _read(path: str, place: str, **options: Any) -> Layer:
+    import pyogrio.raw
+    import shapely
+
+    info = pyogrio.read_info(path, force_feature_count=True, **options)
+    check_shape(place, info["features"], cells=info["features"] * len(info["fields"]))
+    meta, numbers, shapes, fields = pyogrio.raw.read(
+        path, force_2d=True, return_fids=True, datetime_as_string=True, **options
+    )
+    if not len(numbers):
+        raise InputError(f"{place}: has no features")
+    columns = dict(zip(meta["fields"].tolist(), map(_cells, fields), strict=True))
+    if info["fid_column"].casefold() not in _ROW_NUMBERS:
+        columns.setdefault(info["fid_column"], _cells(numbers))
+    crs = None if "undefined" in (meta["crs"] or "undefined")[:40].casefold() else meta["crs"]
+    return Layer(place, columns, [None] * len(numbers) if shapes is None else shapely.from_wkb(shapes), crs)
+
+
+def _cells(values: Any) -> list[Cell]:
+    if values.dtype == np.float32:  # 0.1 must not become 0.100000001
+        values = values.astype(str).astype(float)
+    if values.dtype.kind in "fb":
+        return ["" if value != value else value for value in values.tolist()]
+    return ["" if value is None or isinstance(value, bytes) else str(value) for value in values.tolist()]
+
+
+def _decoded(columns: Columns, place: str, options: TableOptions, log: Log) -> Columns:
+    """Text that was read byte for byte, decoded as that of a CSV file is."""
+    texts = {cell: None for cells in (list(columns), *columns.values()) for cell in cells}
+    raw = [text for text in texts if isinstance(text, str) and not text.isascii()]
+    content = "\n".join(text.replace("\n", " ") for text in raw).encode("latin-1")
+    lines = decode(content, place, log, options.encoding, options.fallback_encoding).split("\n")
+    fixed: dict[Any, str] = dict(zip(raw, lines, strict=False))
+    return {
+        fixed.get(name, name): [fixed.get(cell, cell) for cell in cells] for name, cells in columns.items()
+    }
+
+
+def _uncut(heading: str, place: str, options: TableOptions, log: Log) -> str:
+    """A shapefile cuts `loading_rate` to `loading_ra`, and may have cut off a unit as well."""
+    field, table = "loading_rate", options.table
+    is_cut = heading.casefold().replace(" ", "_") == field[:_LONGEST_DBF_NAME]
+    if not is_cut or field not in FIELDS[table] or field in options.columns:
+        return heading
+    if field not in options.units:
+        log.warn(
+            f"{place}: the cut heading {quoted(heading)} is taken as the loading rate per hour; "
+            f"for another unit, give --unit {table}.{field}=UNIT"
+        )
+    return field
