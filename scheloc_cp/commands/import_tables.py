@@ -34,7 +34,7 @@ def _pairs(flag: str, name: str, metavar: str, meaning: str) -> Callable[[Any], 
 @click.option("--points", metavar="FILE", help="Villages or shelters: id, demand and position.")
 @click.option("--depots", metavar="FILE", help="Candidate depots: id, loading rate, position and risk.")
 @click.option("--travel", metavar="FILE", help="Times or distances, a row per pair or a matrix.")
-@click.option("--roads", metavar="FILE", help="A road network: an edge list or OSMnx GraphML.")
+@click.option("--roads", metavar="FILE", help="Roads: an edge list, GIS lines, GraphML or .osm.pbf.")
 @click.option("--nodes", metavar="FILE", help="Positions of the nodes of an edge list.")
 @click.option("--close", "closed", metavar="ROAD", multiple=True, help="Close a road, by name, id or A,B.")
 @click.option("--scenarios", metavar="FILE", help="Events: name, probability, depot and hours down.")
@@ -49,12 +49,13 @@ def _pairs(flag: str, name: str, metavar: str, meaning: str) -> Callable[[Any], 
 @_pairs("--sheet", "sheets", "TABLE=NAME", "The sheet of a workbook that holds the table.")
 @_pairs("--encoding", "encoding", "[TABLE=]NAME", "The encoding of text that is not UTF-8, such as gbk.")
 @_pairs("--decimal", "decimal", "[TABLE=]point|comma", "The decimal mark, where a file leaves it open.")
+@_pairs("--crs", "crs", "TABLE=CODE", "The coordinate system of its x and y, such as EPSG:32738.")
 @click.option("-o", "--output", metavar="INSTANCE", required=True, help="File to write.")
 def command(output: str, **options: Any) -> None:
     """Make an instance from your own tables and road maps.
 
-    Each FILE is CSV, TSV, xlsx, xls, ods or GeoJSON. A WORKBOOK laid out like `scheloc template` supplies
-    every table and setting that is not given otherwise.
+    Each FILE is CSV, TSV, xlsx, xls, ods, GeoJSON, KML, GeoPackage or a shapefile. A WORKBOOK laid out like
+    `scheloc template` supplies every table and setting that is not given otherwise.
     """
     from scheloc_cp.io.importing.api import import_instance
 

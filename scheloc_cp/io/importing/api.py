@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from scheloc_cp.errors import InputError, some_names
 from scheloc_cp.io.files import FilePath
+from scheloc_cp.io.gis.sources import MapSources
 from scheloc_cp.io.importing.assembly import Import
 from scheloc_cp.io.importing.settings import read_settings
 from scheloc_cp.io.tables.finding.sources import Sources, sheets_called
@@ -34,6 +35,7 @@ def import_instance(
     sheets: Mapping[str, str] | None = None,
     encoding: PerTable = None,
     decimal: PerTable = None,
+    crs: Mapping[str, str] | None = None,
     note: Callable[[str], None] = lambda text: None,
     warn: Callable[[str], None] = warnings.warn,
 ) -> Instance:
@@ -43,7 +45,7 @@ def import_instance(
     are keyed like "points.demand", and `sheets` by table. `note` hears which column was taken for what.
     """
     log = Log(note, warn)
-    sources = Sources(log)
+    sources = MapSources(log)
     given = dict(zip(TABLES, (points, depots, travel, scenarios, roads, nodes), strict=True))
     files = {table: path for table, path in given.items() if path is not None}
     if workbook is not None:
@@ -59,6 +61,7 @@ def import_instance(
     options.name_sheets(sheets or {})
     options.state_encodings(encoding)
     options.state_decimals(decimal)
+    options.state_crs(crs or {})
 
     stated = {"max_open": max_open, "speed_kmh": speed_kmh, "name": name, "unit": amount_unit, "split": split}
     settings = read_settings(sources, workbook, stated, log)
@@ -68,7 +71,7 @@ def import_instance(
 def workbook_instance(path: FilePath, content: bytes, warn: Callable[[str], None]) -> Instance:
     """The instance in a workbook that has been read already, since a pipe can be read only once."""
     log = Log(lambda text: None, warn)
-    sources = Sources(log)
+    sources = MapSources(log)
     sources.add(path, content)
     files = _tables_in(path, sources, {}, {}, log)
     _check_tables(files, ())

@@ -4,14 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from scheloc_cp.io.files import FilePath
+from scheloc_cp.io.gis.sources import MapSources
 from scheloc_cp.io.importing.amounts import amount_unit
+from scheloc_cp.io.importing.doubtful_positions import check_positions
 from scheloc_cp.io.importing.positions import settle_positions
 from scheloc_cp.io.importing.scenarios import read_scenarios
 from scheloc_cp.io.importing.settings import Settings
 from scheloc_cp.io.importing.sites import Sites, read_sites
 from scheloc_cp.io.importing.travel import read_travel, warn_of_unreachable
 from scheloc_cp.io.tables.columns.table import Table
-from scheloc_cp.io.tables.finding.sources import Sources
 from scheloc_cp.io.tables.log import Log
 from scheloc_cp.io.tables.options import Options
 from scheloc_cp.io.tables.sheet import Sheet
@@ -25,7 +26,7 @@ class Import:
     files: Mapping[str, FilePath]
     options: Options
     settings: Settings
-    sources: Sources
+    sources: MapSources
     log: Log
 
     def instance(self, closed_roads: Sequence[str]) -> Instance:
@@ -64,15 +65,17 @@ class Import:
 
     def _travel(self, points: Sites, depots: Sites, closed_roads: Sequence[str]) -> Floats | None:
         check_size(len(points.ids), len(depots.ids))
+        check_positions(points, depots, self.log)
         speed = self.settings.speed_kmh
         if "travel" in self.files:
             return read_travel(self._sheet("travel"), self.options["travel"], points, depots, speed, self.log)
         if "roads" in self.files:
-            from scheloc_cp.io.importing.road_travel import road_travel
+            from scheloc_cp.io.importing.road_travel import road_routes
             from scheloc_cp.io.roads.reading import read_roads
 
             network = read_roads(self.files, self.options, self.sources, speed, closed_roads, self.log)
-            return None if network is None else road_travel(network, points, depots, self.log)
+            routes = network and road_routes(network, points, depots, self.log)
+            return routes.hours if routes else None
         settle_positions(points, depots, speed, self.log)
         return None
 

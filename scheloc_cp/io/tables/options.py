@@ -37,6 +37,7 @@ class TableOptions:
     encoding: str | None = None
     fallback_encoding: str | None = None  # only for a file that is not UTF-8
     decimal: str | None = None
+    crs: str | None = None  # the coordinate system of its x and y, or of its layer
 
 
 class Options(dict[str, TableOptions]):
@@ -69,6 +70,12 @@ class Options(dict[str, TableOptions]):
     def name_sheets(self, sheets: Mapping[str, str]) -> None:
         for table, sheet in sheets.items():
             self._table("--sheet", table).sheet = sheet
+
+    def state_crs(self, systems: Mapping[str, str]) -> None:
+        for table, crs in systems.items():
+            if not {"x", "from_x"} & FIELDS[self._table("--crs", table).table].keys():
+                raise InputError(f"--crs {table}: that table has no positions")
+            self[table].crs = crs
 
     def state_encodings(self, encodings: PerTable) -> None:
         for table, encoding in _by_table(encodings).items():

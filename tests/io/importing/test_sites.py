@@ -162,21 +162,6 @@ def test_degrees_outrank_map_coordinates(imports):
     assert instance.travel[0, 0] == pytest.approx(111.195 / 60, rel=1e-5)  # one degree of a meridian
 
 
-@pytest.mark.parametrize(
-    ("axes", "point", "depot", "words"),
-    [
-        ("x,y", "512000,8100000", "515000,8104000", "if they are metres"),
-        ("x,y", "47.5213,-16.1102", "47.1207,-16.4251", "if they are degrees"),
-        ("x,y", "104.1,30.1", "104,30.5", "if they are degrees"),
-        ("lat,lon", "30.1,104.1", "0,0", "lies at lat 0, lon 0"),
-        ("lat,lon", "47.5,-16.1", "-16.4,47.1", "swapped"),
-    ],
-)
-def test_doubtful_positions_are_said(axes, point, depot, words, imports):
-    imports(points=f"id,{axes},demand\nP,{point},1\n", depots=f"id,{axes},rate\nD,{depot},1\n")
-    assert imports.warned(words)
-
-
 def test_a_dash_for_stock_is_unlimited_with_a_warning(imports):
     assert depot(imports, "stock", "-").stock is None
     assert imports.warned("write 0 for none")

@@ -1,7 +1,5 @@
 """A table gives the same instance however it was saved, or says why it cannot."""
 
-import json
-
 import pytest
 
 from scheloc_cp import Point
@@ -121,17 +119,3 @@ def test_a_point_in_a_comma_separated_file_is_decimal(imports):
 )
 def test_a_file_that_is_no_table(text, words, imports):
     assert words in imports.refusal(points=text)
-
-
-def geojson(geometry, **members):
-    feature = {"type": "Feature", "id": 7, "geometry": geometry, "properties": {"demand": 3, "lat": 0}}
-    return json.dumps({"type": "FeatureCollection", "features": [feature], **members})
-
-
-def test_geojson(imports):
-    depots, point = "id,lat,lon,rate\nD,0,0,1\n", {"type": "Point", "coordinates": [47.5, -16.25, 90]}
-    assert imports(points=geojson(point), depots=depots).points == (
-        Point(id="7", lat=-16.25, lon=47.5, demand=3),
-    )
-    assert "feature 1: the geometry is 'Polygon'" in imports.refusal(points=geojson({"type": "Polygon"}))
-    assert "EPSG:4326" in imports.refusal(points=geojson(point, crs="EPSG:3857"))

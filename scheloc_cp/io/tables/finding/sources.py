@@ -5,7 +5,6 @@ from pathlib import Path
 
 from scheloc_cp.errors import InputError, did_you_mean, some_names
 from scheloc_cp.io.files import FilePath, read_bytes
-from scheloc_cp.io.gis.geojson import geojson_sheet
 from scheloc_cp.io.tables import is_workbook
 from scheloc_cp.io.tables.cells.delimited import delimited_sheet
 from scheloc_cp.io.tables.cells.encoding import decode
@@ -22,7 +21,7 @@ class Sources:
     """The files of one import. Each is read once, though several tables may come from it."""
 
     def __init__(self, log: Log) -> None:
-        self._log = log
+        self.log = log
         self._contents: dict[str, bytes] = {}
         self._workbooks: dict[str, Workbook] = {}
 
@@ -51,20 +50,15 @@ class Sources:
             return None
         if options.sheet is not None:
             raise InputError(f"{path}: is not a workbook, so --sheet {options.table} does not apply")
-        if content.startswith((b"%PDF", b"\x89PNG", b"\x1f\x8b", b"SQLite", b"\0\0\x27\x0a")):
+        if content.startswith((b"%PDF", b"\x89PNG", b"\x1f\x8b")):
             raise InputError(f"{path}: is not a table; save it as CSV, xlsx or GeoJSON")
-        return decode(content, str(path), self._log, options.encoding, options.fallback_encoding)
+        return decode(content, str(path), self.log, options.encoding, options.fallback_encoding)
 
     def sheet(self, path: FilePath, options: TableOptions) -> Sheet:
-        return self.sheet_in(path, self.text(path, options), options)
-
-    def sheet_in(self, path: FilePath, text: str | None, options: TableOptions) -> Sheet:
-        """As `sheet`, for a caller that already has the file's `text`."""
+        text = self.text(path, options)
         if text is None:
             workbook = self.workbook(path)
             return workbook.sheet(_choose_sheet(workbook, options))
-        if re.match(r"\s*(\{|\[\s*[{\[]|(//.*|```\w*)\s+\{)", text):
-            return geojson_sheet(text, str(path), self._log)
         if re.match(r"\s*<[?!a-zA-Z]", text):
             raise InputError(f"{path}: is XML or HTML, not a table; save it as CSV, xlsx or GeoJSON")
         return delimited_sheet(text, str(path), Path(path).stem)
