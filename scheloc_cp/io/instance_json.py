@@ -16,6 +16,7 @@ from scheloc_cp.problem.instance import (
     DEFAULT_SPEED_KMH,
     DEFAULT_UNIT,
     Depot,
+    Drive,
     Instance,
     ListedScenario,
     Point,
@@ -67,9 +68,16 @@ def read_instance(path: FilePath, warn: Callable[[str], None] = warnings.warn) -
 def instance_from_json(document: Any) -> Instance:
     """An instance from the parsed content of its file."""
     check_format(document, FORMAT)
-    if isinstance(count := document.get("max_open"), float) and count.is_integer():
-        document = {**document, "max_open": int(count)}
-    schemas = {"": _InstanceFile, "depots": Depot, "points": Point, "scenarios": ListedScenario}
+    document = _with_whole(document, "max_open")
+    if isinstance(depots := document.get("depots"), list):
+        document = {**document, "depots": [_with_whole(depot, "bays") for depot in depots]}
+    schemas = {
+        "": _InstanceFile,
+        "depots": Depot,
+        "points": Point,
+        "scenarios": ListedScenario,
+        "travel": Drive,
+    }
     file = convert(document, _InstanceFile, {key: cls.__struct_fields__ for key, cls in schemas.items()})
     for index, row in enumerate(file.travel_hours or ()):
         if math.inf in row:
@@ -82,6 +90,13 @@ def instance_from_json(document: Any) -> Instance:
     fields = msgspec.structs.asdict(file)
     del fields["format"]
     return Instance(**fields)
+
+
+def _with_whole(entry: Any, field: str) -> Any:
+    """Programs that have only floats write a count as 2.0."""
+    if isinstance(entry, dict) and isinstance(count := entry.get(field), float) and count.is_integer():
+        return {**entry, field: int(count)}
+    return entry
 
 
 def instance_to_json(instance: Instance) -> bytes:

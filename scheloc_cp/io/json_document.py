@@ -64,14 +64,16 @@ def check_format(document: Any, expected: str) -> None:
 
 
 def convert(document: Any, schema: type[Schema], known_fields: dict[str, Iterable[str]]) -> Schema:
-    """`document` as `schema`. `known_fields` gives the names to suggest under each top-level field."""
+    """`document` as `schema`. `known_fields` gives the names to suggest in the objects of each list."""
     try:
         return msgspec.convert(document, schema)
     except msgspec.ValidationError as error:
         cause, _, place = str(error).partition(" - at `$")
-        place = place.rstrip("`").lstrip(".")
+        place, event = place.rstrip("`").lstrip("."), ""
+        if "scenarios" in known_fields:
+            place, event = _in_event(document, place)
         if unknown := re.fullmatch(r"Object contains unknown field `(.*)`", cause, re.DOTALL):
-            known = list(known_fields.get(place.partition("[")[0], ()))
+            known = list(known_fields.get(place.rpartition(".")[2].partition("[")[0], ()))
             hint = did_you_mean(unknown[1], known) or f"; the known fields are {', '.join(known)}"
             cause = f"unknown field {unknown[1][:60]!r}{hint}"
         elif missing := re.fullmatch(r"Object missing required field `(.*)`", cause):
@@ -79,9 +81,22 @@ def convert(document: Any, schema: type[Schema], known_fields: dict[str, Iterabl
         elif wrong := re.fullmatch(r"Expected `(.*)`, got `(.*)`", cause):
             wanted = " or ".join(_TYPE_WORDS.get(name, name) for name in wrong[1].split(" | "))
             cause = f"must be {wanted}, not {_TYPE_WORDS.get(wrong[2], wrong[2])}"
-        raise InputError(f"{place}: {cause}" if place else cause) from None
+        raise InputError(f"{place}{event}: {cause}" if place else cause) from None
     except UnicodeError:
         raise InputError("a field's name holds half of a character (a lone surrogate)") from None
+
+
+def _in_event(document: Any, place: str) -> tuple[str, str]:
+    """For a place in a scenario: the place with the key that msgspec leaves out, and the scenario's name."""
+    inside = re.match(r"scenarios\[(\d+)\](\.(\w+)\[\.\.\.\]$)?", place)
+    if not inside or not isinstance(scenario := document["scenarios"][int(inside[1])], dict):
+        return place, ""
+    for key, value in scenario[inside[3]].items() if inside[3] else ():
+        if type(value) not in (int, float):
+            place = place.replace("...", repr(key[:60]))
+            break
+    name = scenario.get("name")
+    return place, f" (event {name[:60]!r})" if name and isinstance(name, str) else ""
 
 
 def plain_value(value: Any) -> Any:

@@ -1,63 +1,48 @@
-"""Random instances by the paper's recipe."""
+"""Random instances by the paper's recipe, with events and the other rules on request."""
 
 import random
-from dataclasses import dataclass
+from collections.abc import Sequence
 
+import msgspec
 import numpy as np
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.problem.geometry import straight_line_km
-from scheloc_cp.problem.instance import Depot, Instance, Point
-from scheloc_cp.problem.validation import check_size, range_fault
+from scheloc_cp.problem.instance import Depot, Drive, Instance, ListedScenario, Point
+from scheloc_cp.problem.recipe import Range, Recipe
+from scheloc_cp.problem.rules.events import MAX_EVENT_ENTRIES
+from scheloc_cp.problem.types import Floats
+from scheloc_cp.problem.validation import check_size
 
-Range = tuple[float, float]
+__all__ = ["Recipe", "generate"]
+
+_PASSED_ON = ("shortage", "budget", "total_stock", "trip", "truck_capacity", "full_trucks")
 
 
-@dataclass(frozen=True)
-class Recipe:
-    """The ranges to draw from, uniformly; the defaults are the paper's."""
+class _Dice:
+    def __init__(self, seed: int) -> None:
+        self.uniform = random.Random(seed).random  # the one method whose stream Python promises to keep
 
-    coordinates: Range = (1, 200)
-    demand: Range = (20, 60)
-    rate: Range = (20, 20)
-    probability: Range = (0.1, 0.4)
-    recovery: Range = (2, 8)
-    speed_kmh: float = 60
-
-    def __post_init__(self) -> None:
-        for option, field, (low, high) in (
-            ("coordinates", "x", self.coordinates),
-            ("demand", "demand", self.demand),
-            ("rate", "loading_rate", self.rate),
-            ("probability", "probability", self.probability),
-            ("recovery", "recovery_hours", self.recovery),
-            ("speed", "speed_kmh", (self.speed_kmh, self.speed_kmh)),
-        ):
-            if fault := range_fault(field, low) or range_fault(field, high):
-                raise InputError(f"--{option}: {fault}")
-            if low > high:
-                raise InputError(f"--{option}: the low end, {low:g}, is above the high end, {high:g}")
+    def draw(self, ends: Range, steps_per_unit: int = 1) -> float:
+        low, high = (round(end * steps_per_unit, 9) for end in ends)
+        if low % 1 or high % 1:
+            return ends[0] + (ends[1] - ends[0]) * self.uniform()
+        return (low + int((high - low + 1) * self.uniform())) / steps_per_unit
 
 
 def generate(
     points: int, depots: int, max_open: int | None = None, seed: int = 0, recipe: Recipe | None = None
 ) -> Instance:
-    """A random instance. `max_open` defaults to `depots - 2`, and distances are rounded down to whole km.
+    """A random instance. `max_open` defaults to `depots - 2`, or to all of them under a budget.
 
-    A range with whole ends gives whole numbers, but probabilities have two decimals.
+    Distances are rounded down to whole km. A range with whole ends gives whole numbers, but probabilities
+    have two decimals. A seed gives the same sites whichever rules are asked for.
     """
     if points < 1 or depots < 1:
         raise InputError(f"--points and --depots must be 1 or more, not {points} and {depots}")
     check_size(points, depots)
-    recipe = recipe or Recipe()
-    uniform = random.Random(seed).random  # the one method whose stream Python promises to keep
-
-    def draw(ends: Range, steps_per_unit: int = 1) -> float:
-        low, high = (round(end * steps_per_unit, 9) for end in ends)
-        if low % 1 or high % 1:
-            return ends[0] + (ends[1] - ends[0]) * uniform()
-        return (low + int((high - low + 1) * uniform())) / steps_per_unit
-
+    recipe, dice = recipe or Recipe(), _Dice(seed)
+    draw = dice.draw
     depot_list = [
         Depot(
             id=f"D{number}",
@@ -78,14 +63,68 @@ def generate(
         )
         for number in range(1, points + 1)
     ]
-    km = straight_line_km(
-        np.array([(p.x, p.y) for p in point_list]), np.array([(d.x, d.y) for d in depot_list])
-    )
+    hours = np.floor(straight_line_km(_xy(point_list), _xy(depot_list)) + 1e-9) / recipe.speed_kmh
+    events = _draw_events(dice, recipe, point_list, depot_list, hours)
+    if events:
+        point_list = [msgspec.structs.replace(point, demand=0.0) for point in point_list]
+    for field, kind in (("stock", float), ("opening_cost", float), ("bays", int)):
+        if ends := getattr(recipe, field):
+            depot_list = [msgspec.structs.replace(depot, **{field: kind(draw(ends))}) for depot in depot_list]
+    if max_open is None:
+        max_open = max(depots - 2, 1) if recipe.budget is None else depots
     return Instance(
         name=f"generated-{points}x{depots}-seed{seed}",
         depots=depot_list,
         points=point_list,
-        max_open=max(depots - 2, 1) if max_open is None else max_open,
+        max_open=max_open,
         speed_kmh=recipe.speed_kmh,
-        travel_hours=np.floor(km + 1e-9) / recipe.speed_kmh,
+        travel_hours=hours,
+        scenarios=events or None,
+        **{field: getattr(recipe, field) for field in _PASSED_ON},
     )
+
+
+def _xy(sites: Sequence[Point | Depot]) -> Floats:
+    return np.array([(site.x, site.y) for site in sites], float)
+
+
+def _draw_events(
+    dice: _Dice, recipe: Recipe, points: Sequence[Point], depots: Sequence[Depot], hours: Floats
+) -> list[ListedScenario]:
+    size = max(len(points) // 4, 1) if recipe.event_points is None else recipe.event_points
+    if not 1 <= size <= len(points):
+        raise InputError(f"--event-points: must be between 1 and the {len(points):,} points, not {size:,}")
+    if (entries := recipe.events * size * (1 + recipe.damage * len(depots))) > MAX_EVENT_ENTRIES:
+        raise InputError(
+            f"--events: about {entries:,.0f} demands and drives in all is past the limit of "
+            f"{MAX_EVENT_ENTRIES:,}; ask for fewer events, or for fewer --event-points"
+        )
+    events, point_xy, depot_xy = [], _xy(points), _xy(depots)
+    for number in range(1, recipe.events + 1):
+        centre = point_xy[[int(dice.uniform() * len(points))]]
+        km = straight_line_km(centre, point_xy)[0]
+        struck = np.sort(np.argsort(km, kind="stable")[:size]).tolist()
+        exposed = [
+            depots[k] for k in np.flatnonzero(straight_line_km(centre, depot_xy)[0] <= km[struck].max())
+        ]
+        # A harmed depot keeps half of its stock or is lost, and a harmed road takes twice as long or is cut.
+        harm = {depot.id: dice.uniform() for depot in exposed}
+        lost = [depot for depot, roll in harm.items() if roll < recipe.damage / 4]
+        drives = [
+            Drive(points[j].id, depot.id, None if roll < recipe.damage / 4 else 2 * float(hours[j, k]))
+            for j in (struck if recipe.damage else ())
+            for k, depot in enumerate(depots)
+            if (roll := dice.uniform()) < recipe.damage
+        ]
+        events.append(
+            ListedScenario(
+                name=f"E{number}",
+                probability=1 / recipe.events,
+                lost=lost,
+                stock_left={d: 0.5 for d, roll in harm.items() if roll < recipe.damage and d not in lost},
+                at_risk={depot.id: depot.disruption_probability for depot in exposed if depot.id not in lost},
+                demand={points[j].id: dice.draw(recipe.demand) for j in struck},
+                travel=drives,
+            )
+        )
+    return events

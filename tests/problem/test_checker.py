@@ -3,11 +3,13 @@
 import copy
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import msgspec
 import pytest
 
-from scheloc_cp import ListedScenario, check_plan, read_plan, write_instance
+from scheloc_cp import InputError, ListedScenario, check_plan, read_instance, read_plan, write_instance
+from scheloc_cp.commands.inputs import load_plan
 from tests.cases import build
 
 INSTANCE = build(
@@ -176,3 +178,23 @@ def test_verify_exits_with_1_and_names_the_rule(run, tmp_path):
     bad = run("verify", tmp_path / "instance.json", tmp_path / "bad.json")
     assert bad.exit_code == 1
     assert "objective: the plan says 3, but its loads give 3.6875" in bad.stdout
+
+
+def test_a_plan_outlives_its_claims_when_a_road_gets_quicker(tmp_path):
+    """P3 at 2.5 h no longer proves 3.5 h. D2's first truck is still P2's, so the other certificate holds."""
+    claims = {"fingerprint": INSTANCE.fingerprint, "haul": 49.375, "proof": []}
+    (tmp_path / "plan.json").write_text(json.dumps(PLAN | claims))
+    assert load_plan(INSTANCE, tmp_path / "plan.json").status == "optimal"
+    quicker = replace(INSTANCE, travel_hours=[[1, 2, 1], [2, 1, 1], [None, 2.5, 1]])
+    plan = load_plan(quicker, tmp_path / "plan.json")
+    assert (plan.status, plan.bound, plan.proof, plan.haul) == ("feasible", 0, None, 49.375 - 5 * 0.5)
+    assert [schedule.certificate for schedule in plan.scenarios] == [None, ("P1", "P2", "P3")]
+    slower = replace(INSTANCE, travel_hours=[[1, 2, 1], [2, 1, 1], [None, 3.5, 1]])
+    with pytest.raises(InputError, match="arrival"):
+        load_plan(slower, tmp_path / "plan.json")
+
+
+def test_a_quicker_way_home_ends_a_saved_plan_sooner():
+    formats = Path(__file__).parent.parent / "formats"
+    quicker = replace(read_instance(formats / "instance-1-trucks.json"), travel_hours=[[0.25, 2]])
+    assert load_plan(quicker, formats / "plan-1-trucks.json").objective == 2.5 + 0.25

@@ -5,6 +5,7 @@ import math
 import pytest
 
 from scheloc_cp import InputError, Recipe, generate, read_instance
+from scheloc_cp.problem.rules import RULES
 from tests.cases import INSTANCES
 
 
@@ -53,3 +54,49 @@ def test_the_command_takes_ranges(run, tmp_path):
 def test_a_wrong_range_is_named(fields):
     with pytest.raises(InputError, match=f"--{next(iter(fields))}"):
         Recipe(**fields)
+
+
+def test_events_strike_neighbours_and_leave_the_sites_alone():
+    plain = generate(60, 12, seed=2)
+    instance = generate(60, 12, seed=2, recipe=Recipe(events=20, event_points=9, damage=0.4))
+    assert instance.depots == plain.depots and (instance.travel == plain.travel).all()
+    assert not any(point.demand for point in instance.points)
+    for event in instance.scenarios:
+        struck = [point for point in instance.points if point.id in event.demand]
+        spared = [point for point in instance.points if point.id not in event.demand]
+        assert len(struck) == 9 and all(20 <= amount <= 60 for amount in event.demand.values())
+        assert any(max(_km(centre, struck)) <= min(_km(centre, spared)) for centre in struck)
+        assert {drive.point for drive in event.travel} <= event.demand.keys()
+    for field in ("lost", "stock_left", "at_risk", "travel"):
+        assert any(getattr(event, field) for event in instance.scenarios)
+
+
+def _km(centre, sites):
+    return [math.dist((centre.x, centre.y), (site.x, site.y)) for site in sites]
+
+
+def test_the_command_knows_every_rule(run, tmp_path):
+    flags = (
+        "--points 8 --depots 5 --events 3 --stock 50:90 --opening-cost 1:9 --bays 2:3 --shortage share "
+        "--budget 12 --total-stock 100 --trip round --truck-capacity 10 --full-trucks"
+    )
+    assert run("generate", *flags.split(), "-o", tmp_path / "made.json").exit_code == 0
+    instance = read_instance(tmp_path / "made.json")
+    assert {name for name, rule in RULES.items() if not rule.used_by(instance)} == {"unsplit", "must_open"}
+    assert (instance.max_open, instance.budget, instance.total_stock, instance.trip) == (5, 12, 100, "round")
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"bays": (1, 2.5)}, "--bays: must be whole"),
+        ({"events": 10_001}, "--events: must be between 0 and 10,000"),
+        ({"damage": 0.1}, "--damage needs --events"),
+        ({"events": 1, "event_points": 3001}, "--event-points: must be between 1 and the 3,000 points"),
+        ({"events": 10_000}, "about 7,500,000 demands and drives"),
+        ({"budget": 5}, "--budget needs --opening-cost"),
+    ],
+)
+def test_a_wrong_request_for_a_rule_is_named(fields, words):
+    with pytest.raises(InputError, match=words):
+        generate(3000, 2, recipe=Recipe(**fields))
