@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Sequence
+from itertools import compress
 
 import msgspec
 import numpy as np
@@ -104,9 +105,7 @@ def _draw_events(
         centre = point_xy[[int(dice.uniform() * len(points))]]
         km = straight_line_km(centre, point_xy)[0]
         struck = np.sort(np.argsort(km, kind="stable")[:size]).tolist()
-        exposed = [
-            depots[k] for k in np.flatnonzero(straight_line_km(centre, depot_xy)[0] <= km[struck].max())
-        ]
+        exposed = list(compress(depots, straight_line_km(centre, depot_xy)[0] <= km[struck].max()))
         # A harmed depot keeps half of its stock or is lost, and a harmed road takes twice as long or is cut.
         harm = {depot.id: dice.uniform() for depot in exposed}
         lost = [depot for depot, roll in harm.items() if roll < recipe.damage / 4]

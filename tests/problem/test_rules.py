@@ -209,12 +209,12 @@ def test_the_events_have_a_limit_in_all(monkeypatch):
 @pytest.mark.parametrize("name", RULES)
 def test_a_drawn_rule_is_used_saved_and_mostly_feasible(name):
     feasible = 0
-    for seed in range(12):
+    for seed in range(20):
         instance = random_small_instance(seed, 3, 3, always=[name])
         assert RULES[name].used_by(instance)
         assert instance_from_json(json.loads(instance_to_json(instance))) == instance
         feasible += brute_force.optimum(instance) < math.inf
-    assert feasible >= 9
+    assert feasible >= 14
 
 
 def test_random_instances_mix_only_rules_that_go_together():

@@ -37,7 +37,7 @@ def batches(sets: Iterable[OpenSet], size: int, filler: int) -> Iterator[Ints]:
     """The sets as columns, `size` at a time. Short ones are made up with `filler`, which is no depot."""
     sets = iter(sets)
     while batch := list(itertools.islice(sets, size)):
-        yield np.array(list(itertools.zip_longest(*batch, fillvalue=filler)) or [[filler] * len(batch)])
+        yield np.array(list(itertools.zip_longest(*batch, fillvalue=filler)) or [(filler,) * len(batch)])
 
 
 def _choice(instance: InstanceData) -> tuple[OpenSet, list[int], int]:

@@ -66,7 +66,7 @@ class Situation:
 
     @cached_property
     def group_need(self) -> Floats:
-        return np.bincount(self.groups[1], self.need, 1)
+        return np.bincount(self.groups[1], self.need, 1).astype(float)
 
     def shares(self, sets: Ints) -> Floats:
         """A row per open set, and a column per group."""
@@ -81,7 +81,7 @@ class Situation:
         nearest = np.array([np.minimum.reduceat(row[point], starts) for row in self.hours(depots)])
         cells = self.groups[1][point] * len(members) + which
         need = np.bincount(cells, self.need[point], len(self.group_need) * len(members))
-        return PointSets(nearest, need.reshape(-1, len(members)))
+        return PointSets(nearest, need.astype(float).reshape(-1, len(members)))
 
     def scenarios(self, sets: Ints) -> tuple[Floats, Floats]:
         """`downtime[depot, open set, scenario]` and `probability[open set, scenario]`.

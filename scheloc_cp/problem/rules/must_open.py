@@ -1,6 +1,5 @@
 """A depot's `must_open`: every plan opens it."""
 
-import math
 from random import Random
 
 from scheloc_cp.errors import some_names
@@ -22,6 +21,5 @@ class MustOpen(Rule):
             yield Fault("must_open", f"{some_names(closed)} must be open")
 
     def draw(self, rng: Random, instance: InstanceData) -> InstanceData:
-        reached_by = (instance.travel < math.inf).sum(axis=0).tolist()
-        chosen = max(instance.depot_ids, key=lambda d: (reached_by[instance.depot_index[d]], rng.random()))
+        chosen = rng.choice(instance.depot_ids)
         return with_depots(instance, "must_open", [depot == chosen for depot in instance.depot_ids])
