@@ -1,12 +1,14 @@
 """Instances whose answers are known without any solver of ours."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from scheloc_cp import Depot, Instance, Point, read_instance
 from scheloc_cp.solvers.core.lowering import Lowered
+from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.options import Options
 
 INSTANCES = Path(__file__).parent.parent / "instances"
@@ -52,5 +54,7 @@ def valley():
 
 
 def all_open(instance):
+    """The scenario with every depot open and down, and their downtimes."""
     lowered = Lowered.of(instance, Options())
-    return lowered.open_set(np.arange(len(lowered.rate))), lowered.disruptions.most_downtime
+    worst = replace(lowered.events.worst, downtime=lowered.events.worst.downtime.max(axis=0, keepdims=True))
+    return OpenSet(lowered, np.arange(len(lowered.rate))).scenario(worst, 0), worst.downtime[0]

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
+from scheloc_cp.problem.instance import SHORTAGES, TRIPS
 from scheloc_cp.problem.risk import DEFAULT_CVAR_LEVEL, OBJECTIVES
 from scheloc_cp.solvers.core.options import DEFAULT_TIME_LIMIT, FORMULATIONS, KERNEL_SOLVERS
 from scheloc_cp.solvers.methods import METHODS
@@ -17,7 +18,7 @@ _FLAGS = {
         type=click.Choice(["auto", *METHODS]),
         default="auto",
         show_default=True,
-        help="auto is flow, or cp when demands cannot be split.",
+        help="auto is flow, or cp where loads must stay whole.",
     ),
     "objective": click.option(
         "--objective",
@@ -54,6 +55,29 @@ _FLAGS = {
         is_flag=True,
         callback=lambda _, __, given: False if given else None,
         help="Serve each point from one depot.",
+    ),
+    "shortage": click.option(
+        "--shortage",
+        type=click.Choice(SHORTAGES),
+        help="share: serve fair shares where stock or roads fall short.",
+    ),
+    "budget": click.option(
+        "--budget", type=float, metavar="B", help="The most that opening the depots may cost."
+    ),
+    "total_stock": click.option(
+        "--total-stock",
+        type=float,
+        metavar="S",
+        help="Place this much stock; a depot's stock is then its capacity.",
+    ),
+    "trip": click.option(
+        "--trip",
+        type=click.Choice(TRIPS),
+        help="Villages collect, and with round the drive home counts; or depots deliver.",
+    ),
+    "truck_capacity": click.option("--truck-capacity", type=float, metavar="C", help="No load is larger."),
+    "full_trucks": click.option(
+        "--full-trucks", is_flag=True, default=None, help="A point gets the fewest trucks, all full but one."
     ),
     "least_haul": click.option(
         "--least-haul/--no-least-haul",

@@ -13,9 +13,11 @@ from scheloc_cp.errors import InfeasibleError, NoPlanError, some_names
 from scheloc_cp.problem.instance import Instance, ListedScenario
 from scheloc_cp.problem.plan import Loads, Plan, Schedule, is_proven
 from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.solvers.core.events import Scenarios
 from scheloc_cp.solvers.core.lowering import Lowered
+from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.options import Options
-from scheloc_cp.solvers.core.task import ScenarioJob
+from scheloc_cp.solvers.engines.engine import Job
 from scheloc_cp.solvers.solve import solve
 
 LOST = math.inf
@@ -96,17 +98,24 @@ def each_what_if(
 
 def bottleneck(instance: Instance, plan: Plan, schedule: Schedule) -> tuple[str, ...]:
     """The points that hold a schedule up most: its certificate, or else the set that the flow finds."""
-    from scheloc_cp.solvers.engines.flow.scenario import solve_scenario
+    from scheloc_cp.solvers.engines.flow.engine import solve_scenario
 
     if schedule.certificate or not schedule.makespan:
         return schedule.certificate or ()
-    lowered = Lowered.of(instance, Options(open=plan.open, max_open=len(plan.open)))
-    open_set, everyone = lowered.open_set(np.arange(len(plan.open))), np.ones(len(lowered.demand), bool)
-    downtime = np.array(
-        [schedule.down.get(instance.depot_ids[depot], 0.0) for depot in lowered.depots], float
+    lowered = Lowered.of(plan.posed(instance), Options(open=plan.open))
+    number = [impact.event for impact in lowered.impacts].index(schedule.event)
+    ids = [instance.depot_ids[depot] for depot in lowered.depots]
+    if plan.stock is not None:
+        lowered = replace(lowered, capacity=np.array([plan.stock.get(depot, 0.0) for depot in ids], float))
+    downtime = np.array([[schedule.down.get(depot, 0.0) for depot in ids]], float)
+    open_set = OpenSet(lowered, np.arange(len(ids)))
+    scenario = open_set.scenario(Scenarios(np.ones(1), np.array([number]), downtime), 0)
+    everyone, points = (
+        np.ones(len(scenario.demand), bool),
+        lowered.impacts[number].points[open_set.rows(number)],
     )
-    outcome = solve_scenario(open_set, ScenarioJob(downtime, open_set.bound(everyone, downtime), everyone))
-    return tuple(instance.point_ids[point] for point in lowered.points[outcome.bottleneck])
+    outcome = solve_scenario(Job(scenario, scenario.bound(everyone), everyone))
+    return tuple(instance.point_ids[point] for point in points[outcome.bottleneck])
 
 
 def _situation(instance: Instance, plan: Plan, down: Mapping[str, float]) -> Instance:

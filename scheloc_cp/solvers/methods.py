@@ -1,29 +1,37 @@
-"""The methods, and what each can honour."""
+"""The methods, and what each can honour. Refusals, the table in the docs and the tests all read this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import import_module
 
 from scheloc_cp.errors import InputError, UnsupportedError, did_you_mean
+from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.risk import OBJECTIVES
-from scheloc_cp.solvers.core.lowering import Lowered
+from scheloc_cp.problem.rules import RULES
+from scheloc_cp.solvers.core.answer import Answer
 from scheloc_cp.solvers.core.options import METHOD_OPTIONS, Options, flag
-from scheloc_cp.solvers.core.task import Answer, Task
+from scheloc_cp.solvers.core.task import Task
+
+# The lowering and the layout reduce these to the paper's problem, so every method honours them.
+LOWERED = ("stock", "must_open", "events", "budget")
 
 
 @dataclass(frozen=True)
 class Method:
     """`entry` is `module:function`, from `Task` to `Answer`; it is imported only when it runs.
 
-    `options` names those of `METHOD_OPTIONS` that it honours. With `certifies`, its bottlenecks go into
-    the plan as certificates.
+    It honours its `objectives`, its `options` among `METHOD_OPTIONS`, and its `rules` beside the `LOWERED`
+    ones. With `certifies`, its sets of points go into the plan, as certificates and as the proof.
     """
 
     entry: str
     objectives: tuple[str, ...] = ("expected", "worst")
     options: tuple[str, ...] = ()
-    unsplit: bool = True
+    rules: tuple[str, ...] = ()
     certifies: bool = False
+
+    def honours(self, rule: str) -> bool:
+        return rule in LOWERED or rule in self.rules
 
     def load(self) -> Callable[[Task], Answer]:
         module, function = self.entry.split(":")
@@ -31,22 +39,18 @@ class Method:
 
 
 KERNEL_OPTIONS = ("bucket_length", "bucket_count", "drop_count", "solve_limit")
+_AP_OPTIONS = ("formulation", "kernel_solver")
 
 METHODS = {
-    "flow": Method("engines.flow.method:run", OBJECTIVES, ("samples",), unsplit=False, certifies=True),
-    "cp": Method("engines.cp.method:run", OBJECTIVES, ("samples", "scheduler")),
-    "cp-full": Method("whole.cp_full.method:run", options=("formulation",)),
-    "milp": Method("whole.milp.method:run", options=("formulation",)),
-    "mpo": Method("whole.kernel.method:run_mpo", options=("formulation", "kernel_solver")),
+    "flow": Method("by_scenario:run_flow", OBJECTIVES, ("samples",), ("shortage",), certifies=True),
+    "cp": Method("by_scenario:run_cp", OBJECTIVES, ("samples", "scheduler"), ("unsplit", "shortage")),
+    "cp-full": Method("whole.cp_full.method:run", options=("formulation",), rules=("unsplit",)),
+    "milp": Method("whole.milp.method:run", options=("formulation",), rules=("unsplit",)),
+    "mpo": Method("whole.kernel.method:run_mpo", options=_AP_OPTIONS, rules=("unsplit",)),
     "mpoks": Method(
-        "whole.kernel.method:run_mpoks", options=("formulation", "kernel_solver", *KERNEL_OPTIONS)
+        "whole.kernel.method:run_mpoks", options=_AP_OPTIONS + KERNEL_OPTIONS, rules=("unsplit",)
     ),
 }
-
-
-def auto_method(lowered: Lowered) -> str:
-    """The method that copes best with any size."""
-    return "flow" if lowered.split else "cp"
 
 
 def require_known(name: str, place: str = "") -> None:
@@ -55,21 +59,31 @@ def require_known(name: str, place: str = "") -> None:
         raise InputError(f"{place}unknown method {name!r}{hint}")
 
 
-def choose_method(name: str, lowered: Lowered, options: Options) -> str:
-    """The method that `name` stands for here. Raises if it cannot honour the instance or an option."""
+def choose_method(name: str, instance: Instance, options: Options) -> str:
+    """The method that `name` stands for: `auto` is the first that honours the instance's rules.
+
+    Raises if it cannot honour a rule or an option.
+    """
     require_known(name)
-    name = auto_method(lowered) if name == "auto" else name
+    used = [rule for rule in RULES.values() if rule.used_by(instance)]
+    for rule in used:
+        for other in (RULES[excluded] for excluded in rule.excludes if RULES[excluded] in used):
+            raise UnsupportedError(f"no method can honour {rule.label} together with {other.label}")
+    able = [n for n, method in METHODS.items() if all(method.honours(rule.name) for rule in used)]
+    name = (able or ["flow"])[0] if name == "auto" else name
     method = METHODS[name]
-    if not lowered.split and not method.unsplit:
-        raise _refusal(name, "split: false (--no-split)", [n for n, m in METHODS.items() if m.unsplit])
+    for rule in used:
+        if not method.honours(rule.name):
+            raise _refusal(name, rule.label, able)
     if options.objective not in method.objectives:
-        able = [n for n, m in METHODS.items() if options.objective in m.objectives]
-        raise _refusal(name, f"--objective {options.objective}", able)
+        others = (n for n in able if options.objective in METHODS[n].objectives)
+        raise _refusal(name, f"--objective {options.objective}", others)
     for option in METHOD_OPTIONS:
         if getattr(options, option) is not None and option not in method.options:
-            raise _refusal(name, flag(option), [n for n, m in METHODS.items() if option in m.options])
+            raise _refusal(name, flag(option), (n for n, m in METHODS.items() if option in m.options))
     return name
 
 
-def _refusal(name: str, what: str, able: list[str]) -> UnsupportedError:
-    return UnsupportedError(f"method {name} cannot honour {what}; use --method {' or '.join(able)}")
+def _refusal(name: str, what: str, able: Iterable[str]) -> UnsupportedError:
+    instead = " or ".join(able)
+    return UnsupportedError(f"method {name} cannot honour {what}" + (instead and f"; use --method {instead}"))

@@ -2,10 +2,8 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
-
-import numpy as np
 
 from scheloc_cp.errors import InputError, UnsupportedError, did_you_mean
 from scheloc_cp.problem.checker import require_valid
@@ -13,27 +11,34 @@ from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.runtime.workers import Workers
-from scheloc_cp.solvers.core.amounts import Amounts
+from scheloc_cp.solvers.core.answer import NOTHING_TO_LOAD, Answer
+from scheloc_cp.solvers.core.events import scenario_count
 from scheloc_cp.solvers.core.infeasibility import (
     NoOpenSetError,
     explain_no_open_set,
     refuse_if_plainly_infeasible,
 )
 from scheloc_cp.solvers.core.lowering import Lowered
+from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.options import Options
-from scheloc_cp.solvers.core.task import Answer, Outcome, Progress, Task
+from scheloc_cp.solvers.core.task import Progress, Task, unheard
+from scheloc_cp.solvers.finishing import finish, finishing_seconds
 from scheloc_cp.solvers.methods import METHODS, choose_method
-from scheloc_cp.solvers.plan_building import GRACE_SECONDS, finishing_seconds, to_plan, with_loads
+from scheloc_cp.solvers.to_plan import to_plan
 
-MOST_FINISHING_SHARE = 0.35
+MOST_FINISHING_SHARE = 0.35  # of the time limit; the forecast is rough, and the search matters more
 
 
 @dataclass(frozen=True)
 class Result:
-    """A plan that has passed the checker. `interrupted` says that `stop` ended the run."""
+    """A plan that has passed the checker. `interrupted` says that `stop` ended the run.
+
+    `scenario_bounds` has a proven bound for each of the plan's scenarios, with its depots and stock.
+    """
 
     plan: Plan
     interrupted: bool = False
+    scenario_bounds: tuple[float, ...] = field(default=(), repr=False)
 
     @property
     def method(self) -> str:
@@ -85,45 +90,32 @@ def solve(
         raise InputError(f"unknown option {name!r}{did_you_mean(name, Options.__dataclass_fields__)}")
     settings = Options(**options)
     clock = Clock(settings.time_limit, stop)
-    if settings.split and not instance.split:
-        raise UnsupportedError(
-            "the instance has split: false, and an option cannot lift a rule of the instance"
-        )
-    lowered = Lowered.of(instance, settings)
-    name = choose_method(method, lowered, settings)
-    refuse_if_plainly_infeasible(instance, lowered)
+    posed = settings.posed(instance)
+    name, lowered = choose_method(method, posed, settings), Lowered.of(posed, settings)
+    refuse_if_plainly_infeasible(posed, lowered)
     least_haul = method in ("auto", "flow") if settings.least_haul is None else settings.least_haul
     kept_back = min(finishing_seconds(lowered, least_haul), MOST_FINISHING_SHARE * settings.time_limit)
     with Workers(settings.worker_count) as workers:
         task = Task(
-            lowered, settings, clock.within(clock.remaining - kept_back), progress or _ignore, workers
+            lowered, settings, clock.within(clock.remaining - kept_back), progress or unheard, workers
         )
-        if len(lowered.demand):
-            try:
-                answer = METHODS[name].load()(task)
-            except NoOpenSetError:
-                raise explain_no_open_set(instance, lowered) from None
-            left = clock.remaining - finishing_seconds(lowered, least_haul=False)
-            # Even a run that is out of time, or interrupted, gets a moment to tidy its loads.
-            finishing = Clock(left, clock.stop) if left > GRACE_SECONDS else Clock(GRACE_SECONDS)
-            answer = with_loads(task, answer, least_haul, finishing)
-        else:
-            answer = _nothing_to_load(lowered)
+        try:
+            answer = METHODS[name].load()(task) if lowered.need.any() else _nothing_to_load(lowered)
+        except NoOpenSetError:
+            raise explain_no_open_set(posed, lowered) from None
+        answer = finish(task, answer, least_haul, clock)
     task.progress(Progress("checking the plan"))
     plan = to_plan(instance, task, answer, name, METHODS[name].certifies)
     require_valid(instance, plan, f"internal error: the plan of method {name}")
-    return Result(replace(plan, seconds=clock.elapsed), clock.stop.is_set())
-
-
-def _ignore(_: Progress) -> None:
-    return None
+    bounds = tuple(float(outcome.bound) for outcome in answer.outcomes)
+    return Result(replace(plan, seconds=clock.elapsed), clock.stop.is_set(), bounds)
 
 
 def _nothing_to_load(lowered: Lowered) -> Answer:
-    """With no demand, only the depots that must open do, or else the first."""
-    depots = np.flatnonzero(lowered.must_open) if lowered.must_open.any() else np.zeros(1, np.int64)
-    if lowered.disruptions.count(depots) > 2**16:
+    """With no demand, only the depots that must open do, or else the first that may."""
+    root = lowered.choices.root
+    depots = root.fixed if len(root.fixed) else root.candidates[:1]
+    if scenario_count(lowered.events.at_risk(depots)) > 2**16:
         raise UnsupportedError("every demand is 0, so there is nothing to plan")
-    scenarios = lowered.disruptions.scenarios(depots)
-    nothing = Amounts.from_matrix(np.zeros((0, len(depots))))
-    return Answer(depots, scenarios, [Outcome(0.0, 0.0, nothing, np.zeros(0, bool))] * len(scenarios), 0.0)
+    scenarios, empty = lowered.events.scenarios(depots), replace(lowered, capacity=0 * lowered.rate)
+    return Answer(OpenSet(empty, depots), scenarios, [NOTHING_TO_LOAD] * len(scenarios), 0.0, proof=list)

@@ -21,7 +21,7 @@ def honest(task):
 
 def narrow(task):
     """Opens one depot, and takes the optimum of that for the optimum."""
-    return honest(replace(task, lowered=replace(task.lowered, open_count=1)))
+    return honest(replace(task, lowered=replace(task.lowered, choices=replace(task.lowered.choices, most=1))))
 
 
 def modest(task):
@@ -31,7 +31,7 @@ def modest(task):
 
 def idle(task):
     answer = honest(task)
-    nothing = Amounts.from_matrix(np.zeros((len(task.lowered.demand), len(answer.depots))))
+    nothing = Amounts.from_matrix(np.zeros((1, len(answer.depots))))
     return replace(answer, outcomes=[replace(outcome, amounts=nothing) for outcome in answer.outcomes])
 
 
@@ -74,7 +74,7 @@ class WrongMethod(Method):
 
 
 WRONG = {
-    function.__name__: WrongMethod(METHODS["flow"].entry, unsplit=False, name=function.__name__)
+    function.__name__: WrongMethod(METHODS["flow"].entry, name=function.__name__)
     for function in (honest, narrow, modest, idle, denier, quitter, raiser, dier, sleeper, hoarder)
 }
 

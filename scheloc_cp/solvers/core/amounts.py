@@ -1,7 +1,7 @@
 """Who gets how much where, and the queue that follows from it.
 
 Earliest release date (ERD) order is optimal at a depot whatever the loads are, so a method has only to
-find the amounts. They obey stock and reach in every scenario alike.
+find the amounts. They obey stock and reach whatever the downtimes are.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints
-from scheloc_cp.solvers.core.lowering import OpenSet
+from scheloc_cp.solvers.core.scenario import Scenario
 
 DUST = 1e-8  # of a point's demand; spreading it over the point's other loads delays them by as little
 STOCK_TOLERANCE = 5e-8
@@ -30,8 +30,8 @@ class Amounts:
         point, depot = np.nonzero(matrix > 0)
         return cls(point, depot, matrix[point, depot].astype(float))
 
-    def matrix(self, open_set: OpenSet) -> Floats:
-        matrix = np.zeros(open_set.travel.shape)
+    def matrix(self, scenario: Scenario) -> Floats:
+        matrix = np.zeros(scenario.release.shape)
         matrix[self.point, self.depot] = self.amount
         return matrix
 
@@ -39,15 +39,13 @@ class Amounts:
         return Amounts(self.point[entries], self.depot[entries], self.amount[entries])
 
 
-def queue_up(open_set: OpenSet, downtime: Floats, amounts: Amounts) -> tuple[Amounts, Floats, Floats]:
+def queue_up(scenario: Scenario, amounts: Amounts) -> tuple[Amounts, Floats, Floats]:
     """The loads by depot in ERD order, with the start and end of each when none waits needlessly."""
-    travel = open_set.travel[amounts.point, amounts.depot]
-    order = np.lexsort((travel, amounts.depot))
-    amounts = amounts.take(order)
-    release = np.maximum(travel[order], downtime[amounts.depot])
-    duration = amounts.amount / open_set.rate[amounts.depot]
+    amounts = amounts.take(np.lexsort((scenario.drive[amounts.point, amounts.depot], amounts.depot)))
+    release = scenario.release[amounts.point, amounts.depot]
+    duration = amounts.amount / scenario.rate[amounts.depot]
     start = np.empty(len(release))
-    for first, last in pairwise(np.searchsorted(amounts.depot, np.arange(len(downtime) + 1)).tolist()):
+    for first, last in pairwise(np.searchsorted(amounts.depot, np.arange(len(scenario.rate) + 1)).tolist()):
         if first < last:
             ahead = np.zeros(last - first)
             duration[first : last - 1].cumsum(out=ahead[1:])
@@ -56,17 +54,17 @@ def queue_up(open_set: OpenSet, downtime: Floats, amounts: Amounts) -> tuple[Amo
     return amounts, start, start + duration
 
 
-def makespan_of(open_set: OpenSet, downtime: Floats, amounts: Amounts) -> float:
-    return float(queue_up(open_set, downtime, amounts)[2].max(initial=0.0))
+def makespan_of(scenario: Scenario, amounts: Amounts) -> float:
+    return float(queue_up(scenario, amounts)[2].max(initial=0.0))
 
 
-def restore(open_set: OpenSet, downtime: Floats, amounts: Amounts, split: bool = True) -> Amounts | None:
+def restore(scenario: Scenario, amounts: Amounts, split: bool = True) -> Amounts | None:
     """Turn a solver's amounts, in any unit per point, into ones that meet each demand exactly within stock.
 
     Dust is dropped. None means that a point has no load, that stock cannot be met near this answer,
     or, without `split`, that a point has several loads.
     """
-    count = len(open_set.demand)
+    count = len(scenario.demand)
     amounts = amounts.take(
         np.flatnonzero(
             amounts.amount > DUST * np.bincount(amounts.point, amounts.amount, count)[amounts.point]
@@ -75,24 +73,26 @@ def restore(open_set: OpenSet, downtime: Floats, amounts: Amounts, split: bool =
     received = np.bincount(amounts.point, amounts.amount, count)
     if not received.all():
         return None
-    amount = open_set.demand[amounts.point] * (amounts.amount / received[amounts.point])
+    amount = scenario.demand[amounts.point] * (amounts.amount / received[amounts.point])
     amounts = Amounts(amounts.point, amounts.depot, amount)
-    fits = (np.bincount(amounts.depot, amount, len(downtime)) <= open_set.stock * (1 + STOCK_TOLERANCE)).all()
-    restored = amounts if fits else _within_stock(open_set, downtime, amounts)
+    fits = (
+        np.bincount(amounts.depot, amount, len(scenario.rate)) <= scenario.stock * (1 + STOCK_TOLERANCE)
+    ).all()
+    restored = amounts if fits else _within_stock(scenario, amounts)
     return restored if restored is None or split or len(restored.point) == count else None
 
 
-def _within_stock(open_set: OpenSet, downtime: Floats, amounts: Amounts) -> Amounts | None:
+def _within_stock(scenario: Scenario, amounts: Amounts) -> Amounts | None:
     """Pass each depot's excess along a chain of points to a depot with stock to spare."""
-    matrix = amounts.matrix(open_set)
-    release = open_set.release(downtime)
-    makespan = makespan_of(open_set, downtime, amounts)
+    matrix = amounts.matrix(scenario)
+    release = scenario.release
+    makespan = makespan_of(scenario, amounts)
     for _ in range(10 * matrix.size):
-        spare = open_set.stock - matrix.sum(axis=0)
-        over = np.flatnonzero(spare < -STOCK_TOLERANCE * open_set.stock)
+        spare = scenario.stock - matrix.sum(axis=0)
+        over = np.flatnonzero(spare < -STOCK_TOLERANCE * scenario.stock)
         if not len(over):
             return Amounts.from_matrix(matrix)
-        has_room = (spare > 1e-14 * open_set.stock) | np.isinf(spare)
+        has_room = (spare > 1e-14 * scenario.stock) | np.isinf(spare)
         # A new load, and above all a late one, costs more than a larger old one.
         for allowed in (matrix > 0, release <= makespan, np.isfinite(release)):
             if chain := _chain_to_room(

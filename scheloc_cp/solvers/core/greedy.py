@@ -1,91 +1,99 @@
-"""A quick plan that needs no solver: the start of several methods, and the fallback of all."""
+"""Quick choices that need no solver: the start of several methods, and the fallback of all."""
 
 import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.problem.water import water_level
 from scheloc_cp.solvers.core.amounts import Amounts, makespan_of
-from scheloc_cp.solvers.core.lowering import Lowered, OpenSet
-from scheloc_cp.solvers.core.task import Answer, Outcome, Task
-from scheloc_cp.solvers.search.pool import Pool
-from scheloc_cp.solvers.search.relaxation import root_bound
+from scheloc_cp.solvers.core.answer import NOTHING_TO_LOAD, Outcome
+from scheloc_cp.solvers.core.events import Scenarios
+from scheloc_cp.solvers.core.lowering import Lowered
+from scheloc_cp.solvers.core.open_set import OpenSet
+from scheloc_cp.solvers.core.scenario import Scenario, release_of
 
 MOST_LOADS_PLACED = 1_000_000  # past this, scenarios share the loads of the first ones
-
-
-def greedy_start(task: Task) -> Answer | None:
-    """A valid plan with a water-filling bound, or None when stock or reach defeats the greedy choices."""
-    lowered = task.lowered
-    depots = greedy_depots(lowered)
-    scenarios = lowered.disruptions.scenarios(depots)
-    outcomes = greedy_outcomes(lowered.open_set(depots), scenarios.downtime, lowered.split)
-    if outcomes is None:
-        return None
-    return Answer(depots, scenarios, outcomes, root_bound(lowered, task.risk, Pool(lowered)))
+MOST_PAIRS_SEEN = 1_000_000  # past this, only the events with most need choose the depots
 
 
 def greedy_depots(lowered: Lowered) -> Ints:
     """Add the depot that helps most, one at a time: first with reach, then with stock, then with time."""
-    disruptions = lowered.disruptions
-    if disruptions.listed is None:
-        delay = disruptions.probability * disruptions.recovery
-    else:
-        delay = disruptions.listed.probability @ disruptions.listed.downtime
-    release = lowered.travel + delay
-    first_release, total = release.min(axis=0), lowered.demand.sum()
-    chosen = np.flatnonzero(lowered.must_open).tolist()
-    while len(chosen) < lowered.open_count:
-        others = np.setdiff1d(np.arange(len(delay)), chosen, assume_unique=True)
+    events, branch = lowered.events, lowered.choices.root
+    delay = events.probability @ (events.downtime + events.risk * events.recovery)
+    neediest = np.argsort(-lowered.need)[: int(MOST_PAIRS_SEEN / lowered.mean_points / len(delay)) + 1]
+    release = release_of(lowered.trip, np.vstack([lowered.impacts[i].drive for i in neediest]), 0.0) + delay
+    first_release, total, stock = release.min(axis=0), lowered.need.max(), lowered.stock[neediest[0]]
+    while branch.slots:
+        chosen, others = branch.fixed, branch.candidates
         nearest = np.minimum(release[:, others], release[:, chosen].min(axis=1, initial=np.inf)[:, None])
         unreached = np.isinf(nearest)
         nearest[unreached] = 0
-        slots_after = lowered.open_count - len(chosen) - 1
-        later_stock = np.sort(lowered.stock[others])[::-1][:slots_after].sum()
-        short = np.maximum(total - lowered.stock[chosen].sum() - lowered.stock[others] - later_stock, 0)
-        if slots_after:  # a depot among the largest must not count its own stock twice, but it is never short
-            short[np.argsort(-lowered.stock[others])[:slots_after]] = 0
-        sets = np.vstack([np.tile(np.array(chosen, int)[:, None], len(others)), others])
+        largest = np.argsort(-stock[others])[: branch.slots - 1]
+        short = np.maximum(total - stock[chosen].sum() - stock[others] - stock[others[largest]].sum(), 0)
+        short[largest] = 0  # a depot among the largest must not count its own stock twice, but is never short
+        sets = np.vstack([np.tile(chosen[:, None], len(others)), others])
         loading = water_level(first_release[sets], lowered.rate[sets], None, total)
         hours = np.maximum(loading, nearest.max(axis=0)) + 0.1 * nearest.mean(axis=0)
-        chosen.append(int(others[np.lexsort((hours, short, unreached.sum(axis=0)))[0]]))
-    return np.array(sorted(chosen), np.int64)
+        best = np.lexsort((hours, short, unreached.sum(axis=0)))[0]
+        branch = lowered.choices.branch(np.append(chosen, others[best]), np.delete(others, best))
+    return np.sort(branch.fixed)
 
 
-def greedy_outcomes(open_set: OpenSet, downtimes: Floats, split: bool) -> list[Outcome] | None:
-    """An outcome for each row of `downtimes`, or None when the greedy choices run out of stock or reach."""
-    own = downtimes[: max(MOST_LOADS_PLACED // len(open_set.demand), 1)]
-    nearest = open_set.travel.min(axis=1)
-    choices = np.isfinite(open_set.travel).sum(axis=1)
-    for order in (np.argsort(nearest, kind="stable"), np.lexsort((-open_set.demand, choices))):
-        placed = _list_schedule(open_set, own, order, split)
+def greedy_outcome(scenario: Scenario, split: bool) -> Outcome:
+    """Without a schedule when the greedy choices run out of stock or reach."""
+    (amounts,) = _greedy_amounts(scenario, np.zeros((1, len(scenario.rate))), split)
+    return Outcome(np.inf, 0.0) if amounts is None else makeshift(scenario, amounts)
+
+
+def greedy_outcomes(open_set: OpenSet, scenarios: Scenarios) -> list[Outcome]:
+    """As `greedy_outcome`, for many scenarios at once."""
+    outcomes = [Outcome(np.inf, 0.0)] * len(scenarios)
+    for impact, indices in scenarios.by_impact().items():
+        calm = open_set.calm(impact)
+        own = scenarios.downtime[indices[: MOST_LOADS_PLACED // max(len(calm.demand), 1) + 1]]
+        placed = _greedy_amounts(calm, own, open_set.lowered.split)
         if (spare := next(filter(None, placed), None)) is not None:
-            placed += [None] * (len(downtimes) - len(own))
-            return [
-                Outcome(makespan_of(open_set, downtime, amounts or spare), 0.0, amounts or spare, greedy=True)
-                for downtime, amounts in zip(downtimes, placed, strict=True)
-            ]
-    return None
+            for rank, index in enumerate(indices):
+                amounts = placed[rank] if rank < len(own) else None
+                outcomes[index] = makeshift(open_set.scenario(scenarios, index), amounts or spare)
+    return outcomes
 
 
-def _list_schedule(open_set: OpenSet, downtimes: Floats, order: Ints, split: bool) -> list[Amounts | None]:
+def makeshift(scenario: Scenario, amounts: Amounts) -> Outcome:
+    """The outcome of amounts that no engine chose for this scenario."""
+    if not len(scenario.demand):
+        return NOTHING_TO_LOAD
+    return Outcome(makespan_of(scenario, amounts), 0.0, amounts, greedy=True)
+
+
+def _greedy_amounts(calm: Scenario, downtimes: Floats, split: bool) -> list[Amounts | None]:
+    if not len(calm.demand):
+        return [NOTHING_TO_LOAD.amounts] * len(downtimes)
+    nearest_first = np.argsort(calm.drive.min(axis=1), kind="stable")
+    if any(placed := _list_schedule(calm, downtimes, nearest_first, split)):
+        return placed
+    hardest_first = np.lexsort((-calm.demand, np.isfinite(calm.release).sum(axis=1)))
+    return _list_schedule(calm, downtimes, hardest_first, split)
+
+
+def _list_schedule(calm: Scenario, downtimes: Floats, order: Ints, split: bool) -> list[Amounts | None]:
     """Send each point where it would finish first, in all scenarios at once. Only stock splits a demand."""
     count = len(downtimes)
-    free_at, stock = downtimes.copy(), np.tile(open_set.stock, (count, 1))
+    free_at, stock = downtimes.copy(), np.tile(calm.stock, (count, 1))
     failed = np.zeros(count, bool)
     placed: list[tuple[Ints, int, Ints, Floats]] = []
     for point in order.tolist():
-        rows, demand = np.arange(count), open_set.demand[point]
+        rows, demand = np.arange(count), calm.demand[point]
         needed = np.full(count, demand)
         while len(rows):
-            start = np.maximum(free_at[rows], open_set.travel[point])
+            start = np.maximum(free_at[rows], calm.release[point])
             enough = stock[rows] >= (1e-9 * demand if split else demand * (1 - 1e-9))
-            finish = np.where(enough, start + needed[:, None] / open_set.rate, np.inf)
+            finish = np.where(enough, start + needed[:, None] / calm.rate, np.inf)
             depot, each = finish.argmin(axis=1), np.arange(len(rows))
             stuck = np.isinf(finish[each, depot])
             failed[rows[stuck]] = True
             held = stock[rows, depot]
             amount = np.where(stuck | (held >= needed - 1e-9 * demand), needed, held)
-            free_at[rows, depot] = start[each, depot] + amount / open_set.rate[depot]
+            free_at[rows, depot] = start[each, depot] + amount / calm.rate[depot]
             stock[rows, depot] -= amount
             placed.append((rows, point, depot, amount))
             rows, needed = rows[amount < needed], (needed - amount)[amount < needed]

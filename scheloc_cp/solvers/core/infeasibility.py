@@ -1,12 +1,18 @@
 """Why an instance has no plan, with the names and the numbers."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from scheloc_cp.errors import InfeasibleError, some_names
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.types import Ints, Mask
 from scheloc_cp.problem.water import STOCK_SLACK
+from scheloc_cp.solvers.core.fair_shares import fair_shares
+from scheloc_cp.solvers.core.greedy import greedy_depots
 from scheloc_cp.solvers.core.lowering import Lowered
+
+SHARE_IT = "To serve fair shares of what there is, use --shortage share"
 
 
 class NoOpenSetError(InfeasibleError):
@@ -15,87 +21,104 @@ class NoOpenSetError(InfeasibleError):
 
 def refuse_if_plainly_infeasible(instance: Instance, lowered: Lowered) -> None:
     """Raise `InfeasibleError` for the causes that need no search."""
-    required = np.flatnonzero(lowered.must_open)
-    if len(required) > lowered.open_count:
-        raise InfeasibleError(
-            f"infeasible: {len(required)} depots are must_open ({_depots(instance, lowered, required)}), "
-            f"but max_open is {lowered.open_count}"
-        )
-    if not len(lowered.demand):
-        return
-    usable = required if len(required) == lowered.open_count else np.arange(len(lowered.rate))
-    _check_reach(instance, lowered, usable)
-    largest = np.lexsort((-lowered.stock, ~lowered.must_open))[: lowered.open_count]
-    total, held = lowered.demand.sum(), lowered.stock[largest].sum()
-    if held < total * (1 - STOCK_SLACK):
-        raise InfeasibleError(
-            f"infeasible: the points need {total:.15g} {instance.unit}, but with {lowered.open_count} open "
-            f"the stock is at most {held:.15g} {instance.unit} ({_depots(instance, lowered, largest)})"
-        )
-    if not lowered.split:
-        most = np.where(np.isfinite(lowered.travel[:, usable]), lowered.stock[usable], 0).max(axis=1)
-        for point in np.flatnonzero(lowered.demand * (1 - STOCK_SLACK) > most)[:1]:
-            raise InfeasibleError(
-                f"infeasible: {instance.point_ids[lowered.points[point]]} needs {lowered.demand[point]:.15g} "
-                f"{instance.unit} from one depot (split is false), but none in its reach has more stock "
-                f"than {most[point]:.15g} {instance.unit}"
-            )
-    _check_stock_in_reach(instance, lowered, usable)
+    causes, root = _Causes(instance, lowered), lowered.choices.root
+    for cause in causes.of_choices():
+        raise InfeasibleError(f"infeasible: {cause}")
+    usable = np.sort(np.concatenate([root.fixed, root.candidates if root.slots else root.fixed[:0]]))
+    for cause in () if lowered.shares_shortage else causes.of_supply(usable):
+        raise InfeasibleError(f"infeasible: {cause}. {_way_out(lowered)}")
 
 
 def explain_no_open_set(instance: Instance, lowered: Lowered) -> InfeasibleError:
     """The message once a search has ruled out every open set."""
-    from scheloc_cp.solvers.core.greedy import greedy_depots
-
-    depots = greedy_depots(lowered)
-    whole = "" if lowered.split else ", each from one depot"
-    message = (
-        f"infeasible: no {lowered.open_count} of the {len(lowered.rate)} depots can reach and supply "
-        f"all points ({lowered.demand.sum():.15g} {instance.unit}{whole})"
+    causes, choices, depots = _Causes(instance, lowered), lowered.choices, greedy_depots(lowered)
+    within = "" if choices.budget == np.inf else f" within the budget of {choices.budget:.15g}"
+    placed = (
+        "" if lowered.total_stock is None else f", from a total stock of {causes.amount(lowered.total_stock)}"
     )
-    try:
-        _check_reach(instance, lowered, depots)
-        _check_stock_in_reach(instance, lowered, depots)
-    except InfeasibleError as example:
-        cause = str(example).removeprefix("infeasible: ")
-        message += f". With {_depots(instance, lowered, depots)} open, for example, {cause}"
-    else:
-        stocks = [f"{instance.depot_ids[lowered.depots[k]]} {lowered.stock[k]:.15g}" for k in depots]
+    message = (
+        f"infeasible: no {choices.size} of the {len(lowered.rate)} depots{within} can reach and supply all points "
+        f"({causes.amount(lowered.need.max())}{'' if lowered.split else ', each from one depot'}{placed})"
+    )
+    if example := next(causes.of_supply(depots), None):
+        message += f". With {causes.depots(depots)} open, for example, {example}"
+    elif not placed:
+        stocks = [f"{causes.depots(np.array([k]))} {lowered.capacity[k]:.15g}" for k in depots]
         message += f". The whole demands do not fit into the stock ({some_names(stocks)})"
-    more = ". Raise max_open" if lowered.open_count < len(lowered.rate) else ""
-    return InfeasibleError(message + more)
-
-
-def _check_reach(instance: Instance, lowered: Lowered, depots: Ints) -> None:
-    if (stranded := np.isinf(lowered.travel[:, depots].min(axis=1))).any():
-        which = "any depot" if len(depots) == len(instance.depots) else "any open depot"
-        raise InfeasibleError(f"infeasible: {_needs(instance, lowered, stranded)} cannot reach {which}")
-
-
-def _check_stock_in_reach(instance: Instance, lowered: Lowered, depots: Ints) -> None:
-    open_set = lowered.open_set(depots)
-    if np.isinf(open_set.stock).all():
-        return
-    reach = np.isfinite(open_set.travel)
-    short = np.ones(len(lowered.demand), bool)
-    if not reach.all():
-        from scheloc_cp.solvers.engines.flow.scenario import load_by
-
-        if not isinstance(found := load_by(open_set, np.zeros(len(depots)), 1e200), np.ndarray):
-            return
-        short = found
-    near = depots[reach[short].any(axis=0)]
-    if (held := lowered.stock[near].sum()) < lowered.demand[short].sum() * (1 - STOCK_SLACK):
-        raise InfeasibleError(
-            f"infeasible: {_needs(instance, lowered, short)} can reach only "
-            f"{_depots(instance, lowered, near)}, with a stock of {held:.15g} {instance.unit}"
+    if choices.size < len(lowered.rate):
+        message += ". Raise " + (
+            "max_open" if choices.size == choices.most and not within else "the budget or max_open"
         )
+    return InfeasibleError(f"{message}. {_way_out(lowered)}")
 
 
-def _needs(instance: Instance, lowered: Lowered, points: Mask) -> str:
-    names = some_names([instance.point_ids[index] for index in lowered.points[points]])
-    return f"{names} (demand {lowered.demand[points].sum():.15g} {instance.unit})"
+def _way_out(lowered: Lowered) -> str:
+    return SHARE_IT + (
+        "" if lowered.split and not lowered.full_trucks else ", with demands that may be split"
+    )
 
 
-def _depots(instance: Instance, lowered: Lowered, depots: Ints) -> str:
-    return some_names([instance.depot_ids[index] for index in sorted(lowered.depots[depots])])
+class _Causes:
+    def __init__(self, instance: Instance, lowered: Lowered) -> None:
+        self._instance, self._lowered = instance, lowered
+
+    def of_choices(self) -> Iterator[str]:
+        choices, required = self._lowered.choices, self._lowered.choices.root.fixed
+        if len(required) > choices.most:
+            yield f"{len(required)} depots are must_open ({self.depots(required)}), but max_open is {choices.most}"
+        if choices.root.money < 0:
+            cost = choices.cost[required].sum()
+            yield f"{self.depots(required)} must open and cost {cost:.15g}, but the budget is {choices.budget:.15g}"
+        if not choices.size:
+            yield f"the cheapest depot costs {choices.cost.min():.15g}, but the budget is {choices.budget:.15g}"
+
+    def of_supply(self, depots: Ints) -> Iterator[str]:
+        """Why some event cannot be served, even by the best of these depots."""
+        for number, impact in enumerate(self._lowered.impacts):
+            where = "" if impact.event is None else f"in event {impact.event!r}, "
+            if len(impact.points):
+                yield from (where + cause for cause in self._of_impact(number, depots))
+
+    def _of_impact(self, number: int, depots: Ints) -> Iterator[str]:
+        lowered, impact = self._lowered, self._lowered.impacts[number]
+        reach, need = np.isfinite(impact.drive[:, depots]), lowered.need[number]
+        if (stranded := reach.sum(axis=1) == 0).any():
+            which = "any depot" if len(depots) == len(self._instance.depots) else "any open depot"
+            yield f"{self._needs(number, stranded)} cannot reach {which}"
+        if lowered.total_stock is not None:
+            left = lowered.total_stock * impact.stock_left[depots].max()
+            if left < need * (1 - STOCK_SLACK):
+                lost = f", of which at most {self.amount(left)} is left" * bool(left < lowered.total_stock)
+                yield f"the points need {self.amount(need)}, but total_stock is {self.amount(lowered.total_stock)}{lost}"
+        if np.isinf(stock := lowered.stock[number, depots]).all():
+            return
+        usable = np.where(reach.any(axis=0), stock, 0.0)
+        largest = np.lexsort((-usable, ~lowered.choices.must_open[depots]))[: lowered.choices.size]
+        if (held := usable[largest].sum()) < need * (1 - STOCK_SLACK):
+            yield (
+                f"the points need {self.amount(need)}, but with {len(largest)} open "
+                f"the stock is at most {self.amount(held)} ({self.depots(depots[largest])})"
+            )
+        most = np.where(reach, stock, 0).max(axis=1, initial=0.0)
+        for point in () if lowered.split else np.flatnonzero(impact.demand * (1 - STOCK_SLACK) > most):
+            yield (
+                f"{self._instance.point_ids[impact.points[point]]} needs {self.amount(impact.demand[point])} from "
+                f"one depot (split is false), but none in its reach has more stock than {self.amount(most[point])}"
+            )
+        if (short := fair_shares(reach, impact.demand, stock) < 1).any():
+            near = reach[short].any(axis=0)
+            yield (
+                f"{self._needs(number, short)} can reach only {self.depots(depots[near])}, "
+                f"with a stock of {self.amount(stock[near].sum())}"
+            )
+
+    def amount(self, value: float) -> str:
+        return f"{value:.15g} {self._instance.unit}"
+
+    def depots(self, depots: Ints) -> str:
+        return some_names([self._instance.depot_ids[index] for index in sorted(self._lowered.depots[depots])])
+
+    def _needs(self, number: int, points: Mask) -> str:
+        impact = self._lowered.impacts[number]
+        names = some_names([self._instance.point_ids[index] for index in impact.points[points]])
+        return f"{names} (demand {self.amount(impact.demand[points].sum())})"

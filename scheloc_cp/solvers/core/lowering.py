@@ -1,4 +1,4 @@
-"""An instance as the solvers see it: plain arrays, with the options applied."""
+"""An instance as the solvers see it: plain arrays, with the options applied and every rule reduced to them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,110 +6,139 @@ from functools import cached_property
 import numpy as np
 
 from scheloc_cp.errors import InputError, some_names
-from scheloc_cp.problem.instance import Instance
-from scheloc_cp.problem.scenarios import Disruptions, Scenarios
-from scheloc_cp.problem.types import Floats, Ints, Mask
-from scheloc_cp.problem.water import water_level
+from scheloc_cp.problem.instance import Instance, ListedScenario
+from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.solvers.core.choices import Choices
+from scheloc_cp.solvers.core.events import Events, Scenarios, scenario_count
+from scheloc_cp.solvers.core.impacts import Impact, impacts_of
 from scheloc_cp.solvers.core.options import Options
 
 
 @dataclass(frozen=True)
-class OpenSet:
-    """The problem once the depots are chosen. Columns follow `depots`; with a downtime it is one scenario."""
-
-    depots: Ints
-    travel: Floats
-    demand: Floats
-    rate: Floats
-    stock: Floats
-
-    def release(self, downtime: Floats) -> Floats:
-        """When each point (row) can first be loaded at each depot (column); infinite where unreachable."""
-        return np.maximum(self.travel, downtime)
-
-    @cached_property
-    def queue_order(self) -> Ints:
-        """A row per depot: the points by earliest release date (ERD), which is the same in every scenario."""
-        return np.argsort(self.travel.T, axis=1, kind="stable")
-
-    @cached_property
-    def queue_travel(self) -> Floats:
-        """The travel hours of the points in `queue_order`."""
-        return np.take_along_axis(self.travel.T, self.queue_order, axis=1)
-
-    def bound(self, points: Mask, downtime: Floats) -> float:
-        """The water-filling bound that `points` put on the scenario's makespan."""
-        release = np.maximum(self.travel[points].min(axis=0), downtime)
-        return float(water_level(release, self.rate, self.stock, self.demand[points].sum()))
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
-
-
-@dataclass(frozen=True)
 class Lowered:
-    """The points that need something, and the depots that may open.
+    """The candidates, which are the instance's `depots`; under `--open` only those, and all must open.
 
-    `points` and `depots` give their indices in the instance; every other index in the solvers is into these
-    arrays. One more depot never hurts, so a method may open exactly `open_count`. Stock is infinite where
-    it is unlimited. Under `--open`, only those depots are here, and all must open.
+    `rate` is that of all `bays` together. `capacity` is the stock before any event, infinite where it is
+    unlimited; under `total_stock` it is the most that a depot can hold. With `shares_shortage`, the demand
+    of a scenario is the points' fair shares.
     """
 
-    points: Ints
     depots: Ints
-    travel: Floats
-    demand: Floats
+    choices: Choices
+    events: Events
+    impacts: tuple[Impact, ...]
     rate: Floats
-    stock: Floats
-    must_open: Mask
-    open_count: int
-    disruptions: Disruptions
+    bays: Ints
+    capacity: Floats
+    total_stock: float | None
+    shares_shortage: bool
     split: bool
+    trip: str
+    truck_capacity: float | None
+    full_trucks: bool
 
     @classmethod
     def of(cls, instance: Instance, options: Options) -> "Lowered":
-        demand = np.array([point.demand for point in instance.points], float)
-        points = np.flatnonzero(demand > 0)
-        max_open = options.max_open or instance.max_open
-        if options.open:
-            depots = _fixed_depots(instance, options, max_open)
-        else:
-            depots = np.arange(len(instance.depots))
+        instance = options.posed(instance)
+        depots = _fixed_depots(instance, options) if options.open else np.arange(len(instance.depots))
         kept = [instance.depots[index] for index in depots]
-        every = Disruptions.of(instance)
-        listed = None if every.listed is None else every.listed.seen_by(depots)
+        bays = np.array([depot.bays for depot in kept], np.int64)
         return cls(
-            points=points,
             depots=depots,
-            travel=instance.travel[np.ix_(points, depots)],
-            demand=demand[points],
-            rate=np.array([depot.loading_rate for depot in kept], float),
-            stock=np.array([np.inf if depot.stock is None else depot.stock for depot in kept], float),
-            must_open=np.array([depot.must_open or bool(options.open) for depot in kept]),
-            open_count=min(int(max_open), len(depots)),
-            disruptions=Disruptions(every.probability[depots], every.recovery[depots], listed),
-            split=instance.split and options.split is not False,
+            choices=Choices(
+                must_open=np.array([depot.must_open or bool(options.open) for depot in kept]),
+                most=min(int(instance.max_open), len(depots)),
+                cost=np.array([depot.opening_cost for depot in kept], float),
+                budget=np.inf if instance.budget is None else float(instance.budget),
+            ),
+            events=_events(instance, depots),
+            impacts=impacts_of(instance, depots),
+            rate=bays * np.array([depot.loading_rate for depot in kept], float),
+            bays=bays,
+            capacity=np.array([np.inf if depot.stock is None else depot.stock for depot in kept], float),
+            total_stock=instance.total_stock,
+            shares_shortage=instance.shortage == "share",
+            split=instance.split,
+            trip=instance.trip,
+            truck_capacity=instance.truck_capacity,
+            full_trucks=instance.full_trucks,
         )
 
     def under(self, scenarios: Scenarios) -> "Lowered":
         """The same problem with these scenarios in place of its own."""
-        return replace(self, disruptions=Disruptions.from_list(scenarios))
+        return replace(self, events=Events.certain(scenarios))
 
-    def open_set(self, depots: Ints) -> OpenSet:
-        return OpenSet(depots, self.travel[:, depots], self.demand, self.rate[depots], self.stock[depots])
+    @cached_property
+    def stock(self) -> Floats:
+        """By (impact, candidate)."""
+        left = np.array([impact.stock_left for impact in self.impacts])
+        return np.where(left > 0, self.capacity, 0.0) * left
 
-    @property
+    @cached_property
+    def need(self) -> Floats:
+        """By impact: the whole demand."""
+        return np.array([impact.demand.sum() for impact in self.impacts])
+
+    @cached_property
+    def impact_probability(self) -> Floats:
+        return np.bincount(self.events.impact, self.events.probability, len(self.impacts)).astype(float)
+
+    @cached_property
+    def mean_points(self) -> float:
+        """The points in need, in a usual scenario."""
+        return max(float(np.mean([len(impact.points) for impact in self.impacts])), 1.0)
+
+    @cached_property
+    def most_pairs(self) -> int:
+        """The most points x open depots that a scenario can have."""
+        return max(len(impact.points) for impact in self.impacts) * self.choices.size
+
+    @cached_property
+    def most_at_risk(self) -> Ints:
+        """By event: the most depots of an open set that may or may not be down."""
+        root = self.choices.root
+        return self.events.at_risk(root.fixed) + np.minimum(self.events.at_risk(root.candidates), root.slots)
+
+    @cached_property
     def most_scenarios(self) -> int:
-        """The most scenarios that any open set can have."""
-        order = np.lexsort((~self.disruptions.uncertain, ~self.must_open))
-        return self.disruptions.count(order[: self.open_count])
+        return scenario_count(self.most_at_risk)
 
 
-def _fixed_depots(instance: Instance, options: Options, max_open: int) -> Ints:
+def _events(instance: Instance, depots: Ints) -> Events:
+    own_risks = {depot.id: depot.disruption_probability for depot in instance.depots}
+    listed = instance.scenarios or [ListedScenario(probability=1.0, at_risk=own_risks)]
+    listed = [event for event in listed if event.probability > 0]
+
+    def by_depot(field: str) -> Floats:
+        table = np.zeros((len(listed), len(instance.depots)))
+        for row, event in zip(table, listed, strict=True):
+            for depot, value in (getattr(event, field) or {}).items():
+                row[instance.depot_index[depot]] = value
+        return table[:, depots]
+
+    recovery, risk = (
+        np.array([instance.depots[index].recovery_hours for index in depots], float),
+        by_depot("at_risk"),
+    )
+    probability = np.array([event.probability for event in listed], float)
+    events = Events(
+        probability=probability / probability.sum(),
+        impact=np.arange(len(listed)) * instance.has_events,
+        downtime=np.where(risk == 1, recovery, by_depot("down")),
+        risk=np.where((risk < 1) & (recovery > 0), risk, 0.0),
+        recovery=recovery,
+    )
+    if instance.has_events or instance.scenarios is None:
+        return events
+    return Events.certain(replace(events.mildest, names=tuple(event.name for event in listed)).merged())
+
+
+def _fixed_depots(instance: Instance, options: Options) -> Ints:
     chosen = {instance.find_depot(depot, "--open") for depot in options.open or ()}
-    if len(chosen) > max_open:
+    if len(chosen) > instance.max_open:
         raise InputError(
-            f"--open: names {len(chosen)} depots, but max_open is {max_open}; add --max-open {len(chosen)}"
+            f"--open: names {len(chosen)} depots, but max_open is {instance.max_open}; "
+            f"add --max-open {len(chosen)}"
         )
     left_out = [d.id for index, d in enumerate(instance.depots) if d.must_open and index not in chosen]
     if left_out:

@@ -2,12 +2,17 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 
-from scheloc_cp.errors import InputError
+import numpy as np
+
+from scheloc_cp.errors import InputError, UnsupportedError
 from scheloc_cp.problem.checker import MAX_SAMPLES
+from scheloc_cp.problem.instance import SHORTAGES, TRIPS, Instance
+from scheloc_cp.problem.plan import RECORDED_OPTIONS
 from scheloc_cp.problem.risk import Risk
+from scheloc_cp.problem.validation import range_fault
 
 DEFAULT_TIME_LIMIT = 60.0
 FORMULATIONS = ("tight", "paper")
@@ -48,8 +53,21 @@ class Options:
     drop_count: int | None = None
     solve_limit: float | None = None
     scheduler: str | None = None
+    shortage: str | None = None
+    budget: float | None = None
+    total_stock: float | None = None
+    trip: str | None = None
+    truck_capacity: float | None = None
+    full_trucks: bool | None = None
 
     def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, np.generic | np.ndarray):
+                object.__setattr__(self, name, value.tolist())
+        for name in ("split", "least_haul", "full_trucks"):
+            if (value := getattr(self, name)) not in (None, True, False):
+                raise InputError(f"{name}: must be True or False, not {value!r}")
+            object.__setattr__(self, name, None if value is None else bool(value))
         Risk(self.objective, self.cvar_level)
         if self.time_limit is None:
             object.__setattr__(self, "time_limit", DEFAULT_TIME_LIMIT)
@@ -73,9 +91,29 @@ class Options:
                 raise InputError(
                     f"{flag(name)}: must be a whole number from {low} to {high:,}, not {count!r}"
                 )
-        for name, choices in (("formulation", FORMULATIONS), ("kernel_solver", KERNEL_SOLVERS)):
+        for name in ("budget", "total_stock", "truck_capacity"):
+            if (amount := getattr(self, name)) is not None and (fault := range_fault(name, amount)):
+                raise InputError(f"{flag(name)}: {fault}")
+        for name, choices in (
+            ("formulation", FORMULATIONS),
+            ("kernel_solver", KERNEL_SOLVERS),
+            ("shortage", SHORTAGES),
+            ("trip", TRIPS),
+        ):
             if (choice := getattr(self, name)) not in (None, *choices):
                 raise InputError(f"{flag(name)}: must be {' or '.join(choices)}, not {choice!r}")
+
+    def posed(self, instance: Instance) -> Instance:
+        """The problem to solve: the instance with the options that replace its own fields."""
+        if self.split and not instance.split:
+            raise UnsupportedError(
+                "the instance has split: false, and an option cannot lift a rule of the instance"
+            )
+        asked = {name: getattr(self, name) for name in (*RECORDED_OPTIONS, "split")}
+        changes = {
+            name: value for name, value in asked.items() if value not in (None, getattr(instance, name))
+        }
+        return replace(instance, **changes) if changes else instance
 
     @property
     def risk(self) -> Risk:

@@ -10,16 +10,18 @@ Rows are added as open sets break them, and T is bisected. No solution at T prov
 import numpy as np
 from ortools.sat.python import cp_model
 
-from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.problem.water import STOCK_SLACK
 from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.solvers.core.choices import NOBODY
+from scheloc_cp.solvers.core.scenario import release_of
 from scheloc_cp.solvers.engines.cp.runner import has_solution, run_cp_sat
 from scheloc_cp.solvers.search.state import SearchState
 
 ROW_UNITS = 2**36
-ROWS_PER_ROUND = 60
+ROWS_PER_ROUND = 60  # more make each solve slower than the rounds that they save
 ANY_TIME = 1e200
-SOLVE_SHARE = 0.4
+SOLVE_SHARE = 0.4  # of the time left, so that one hard trial leaves some for an easier one
 
 
 class _OutOfTimeError(Exception):
@@ -44,6 +46,7 @@ def cover(search: SearchState, floor: float, until_feasible: bool = False) -> fl
                 floor = trial if trial < ANY_TIME else np.inf
         except _OutOfTimeError:
             undecided = floor if close_call else trial
+    rows.join_pool()
     return floor
 
 
@@ -59,47 +62,80 @@ def _reach(search: SearchState, rows: "_Rows", trial: float, clock: Clock) -> bo
 
 
 class _Rows:
-    """Rows by (set, scenario), kept between trial times. Single points come before the pool's sets."""
+    """Rows by (set, event), kept between trial times. A single point's set is the complement of its number."""
 
     def __init__(self, search: SearchState) -> None:
-        self._task, self._arrays, self._pool = search.task, search.task.lowered, search.pool
-        disruptions = self._arrays.disruptions
-        listed = disruptions.listed
-        self._downtime = disruptions.least_downtime[None] if listed is None else listed.downtime
-        self._active: dict[tuple[int, int], tuple[Floats, float]] = {}
+        self._task, self._lowered, self._pool = search.task, search.task.lowered, search.pool
+        self._active: dict[tuple[int, int], tuple[Floats, Floats, float]] = {}
+        self._too_dear: list[Ints] = []
         self.tried: list[Ints] = []
 
     def add_broken(self, depots: Ints, trial: float) -> bool:
         """Add the rows that this open set breaks most. False if it breaks no new one."""
-        size, before = len(self._pool), len(self._active)
-        nearest = np.vstack([self._arrays.travel[:, depots], self._pool.nearest[:size, depots]])
-        demand = np.concatenate([self._arrays.demand, self._pool.demand[:size]])
-        single = len(self._arrays.demand)
-        for scenario, downtime in enumerate(self._downtime):
-            release = np.maximum(nearest, downtime[depots])
-            covered = self._share(release, demand, trial, depots).sum(axis=1)
+        lowered, pool, before = self._lowered, self._pool, len(self._active)
+        owners = pool.impact(np.arange(len(pool)))
+        for event, impact in enumerate(lowered.events.impact.tolist()):
+            drive, downtime, stock = (
+                lowered.impacts[impact].drive,
+                lowered.events.downtime[event],
+                lowered.stock[impact],
+            )
+            sets = np.flatnonzero((owners == impact) & (pool.demand[: len(pool)] > 0))
+            names = np.concatenate([~np.arange(len(drive)), sets])
+            demand = np.concatenate([lowered.impacts[impact].demand, pool.demand[sets]])
+            nearest = np.vstack([drive[:, depots], pool.nearest[sets[:, None], depots]])
+            release = release_of(lowered.trip, nearest, downtime[depots])
+            covered = _share(release, lowered.rate[depots], stock[depots], demand[:, None], trial).sum(axis=1)
             worst_first = np.lexsort((-release.min(axis=1), covered))[:ROWS_PER_ROUND]
             for index in worst_first[covered[worst_first] < 1 - 2 * STOCK_SLACK].tolist():
-                travel = self._arrays.travel[index] if index < single else self._pool.nearest[index - single]
-                self._active[index, scenario] = np.maximum(travel, downtime), demand[index]
+                hours = drive[index] if (name := int(names[index])) < 0 else pool.nearest[name, :-1]
+                self._active[name, event] = release_of(lowered.trip, hours, downtime), stock, demand[index]
             if len(self._active) >= before + ROWS_PER_ROUND:
                 break
         return len(self._active) > before
 
+    def join_pool(self) -> None:
+        """The single points have discarded open sets too, so they belong to the proof."""
+        for name, event in self._active:
+            impact = int(self._lowered.events.impact[event])
+            if name < 0:
+                self._pool.add(impact, np.arange(len(self._lowered.impacts[impact].points)) == ~name)
+
     def choose(self, trial: float, clock: Clock) -> Ints | None:
         """An untried open set that keeps every row so far, or None if there is none."""
-        lowered, model = self._arrays, cp_model.CpModel()
-        is_open = [model.new_int_var(int(required), 1, "") for required in lowered.must_open]
-        model.add(cp_model.LinearExpr.sum(is_open) == lowered.open_count)
+        choices = self._lowered.choices
+        while (depots := self._solve(trial, clock)) is not None:
+            if choices.money_left(depots) >= 0:
+                full = choices.filled(depots[None], -choices.cost)[0]
+                return np.sort(full[full != NOBODY])
+            self._too_dear.append(depots)
+        return None
+
+    def _solve(self, trial: float, clock: Clock) -> Ints | None:
+        """Rounding only lets more open sets through, so a proof of none still holds."""
+        choices, model = self._lowered.choices, cp_model.CpModel()
+        is_open = [model.new_int_var(int(required), 1, "") for required in choices.must_open]
+
+        def weighted(units: Floats | Mask) -> cp_model.LinearExpr:
+            useful = np.flatnonzero(units)
+            return cp_model.LinearExpr.weighted_sum(
+                [is_open[k] for k in useful], units[useful].astype(int).tolist()
+            )
+
+        every = np.arange(len(is_open))
+        model.add_linear_constraint(weighted(np.ones(len(every))), choices.root.fewest, choices.size)
+        if choices.budget < np.inf:
+            limit = max(choices.budget, 1e-300)
+            model.add(
+                weighted(np.floor(np.minimum(choices.cost, 2 * limit) / limit * ROW_UNITS)) <= ROW_UNITS + 1
+            )
+        for depots in self._too_dear:
+            model.add(weighted(np.isin(every, depots)) < len(depots))
         for depots in self.tried:
-            model.add(cp_model.LinearExpr.sum([is_open[depot] for depot in depots]) < len(depots))
-        for release, demand in self._active.values():
-            # Rounding up only lets more open sets through, so a proof of none still holds.
-            share = self._share(release[None], np.array([demand]), trial, np.arange(len(is_open)))[0]
-            useful = np.flatnonzero(share)
-            units = np.minimum(np.ceil(share[useful] * (1 + 2 * STOCK_SLACK) * ROW_UNITS), ROW_UNITS)
-            terms = cp_model.LinearExpr.weighted_sum([is_open[k] for k in useful], units.astype(int).tolist())
-            model.add(terms >= ROW_UNITS)
+            model.add(weighted(~np.isin(every, depots)) >= 1)
+        for release, stock, demand in self._active.values():
+            share = _share(release, self._lowered.rate, stock, demand, trial) * (1 + 2 * STOCK_SLACK)
+            model.add(weighted(np.minimum(np.ceil(share * ROW_UNITS), ROW_UNITS)) >= ROW_UNITS)
         solver, status = run_cp_sat(model, clock, random_seed=self._task.options.seed, linearization_level=2)
         if status == cp_model.INFEASIBLE:
             return None
@@ -107,9 +143,7 @@ class _Rows:
             raise _OutOfTimeError
         return np.flatnonzero([solver.value(variable) for variable in is_open])
 
-    def _share(self, release: Floats, demand: Floats, trial: float, depots: Ints) -> Floats:
-        """The part of each set's demand (row) that each depot (column) can load by `trial`."""
-        loaded = np.minimum(
-            self._arrays.rate[depots] * np.maximum(trial - release, 0), self._arrays.stock[depots]
-        )
-        return np.minimum(loaded, demand[:, None]) / demand[:, None]
+
+def _share(release: Floats, rate: Floats, stock: Floats, demand: Floats | float, trial: float) -> Floats:
+    """The part of a set's demand that each depot (the last axis) can load by `trial`."""
+    return np.minimum(np.minimum(rate * np.maximum(trial - release, 0), stock), demand) / demand

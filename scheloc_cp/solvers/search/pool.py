@@ -1,50 +1,70 @@
-"""The pool of bounding sets. A set of points bounds every open set and scenario, wherever it was found."""
+"""The pool of bounding sets. A set of points bounds every open set and downtime, wherever it was found."""
 
 import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.problem.water import water_level
 from scheloc_cp.solvers.core.lowering import Lowered
+from scheloc_cp.solvers.core.scenario import release_of
 
-ALL_POINTS = 0
 CHUNK_CELLS = 150_000  # arrays of this size stay in the processor's cache
-FADE = 0.99
+FADE = 0.99  # of a set's credit with each open set, since the search moves on
 
 
 class Pool:
-    """Sets of points, each kept as its demand and least travel to every depot, and ranked by recent use."""
+    """Sets of points, each kept as its demand and least drive to every depot, and ranked by recent use.
+
+    A set belongs to one impact, and the set of all an impact's points has that impact's own number. Sets are
+    applied as a table with a column per impact. `nearest` ends in a column for `NOBODY`.
+    """
 
     def __init__(self, lowered: Lowered) -> None:
-        self._arrays = lowered
-        self._stock = None if np.isinf(lowered.stock).all() else lowered.stock
-        self._index: dict[bytes, int] = {}
+        self._lowered = lowered
+        self._stock = None if np.isinf(lowered.stock).all() else lowered.stock.T
+        self._index: dict[tuple[int, bytes], int] = {}
         self._packed: list[bytes] = []
-        self.nearest: Floats = np.empty((64, len(lowered.rate)))
-        self.demand: Floats = np.empty(64)
+        self.nearest: Floats = np.full((64, len(lowered.rate) + 1), np.inf)
+        self.demand: Floats = np.zeros(64)
+        self._impact: Ints = np.zeros(64, np.int64)
         self._score: Floats = np.zeros(64)
-        self.add(np.ones(len(lowered.demand), bool))
-        self.add(np.arange(len(lowered.demand)) == lowered.travel.min(axis=1).argmax())
+        for number, impact in enumerate(lowered.impacts):
+            self._score[self.add(number, np.ones(len(impact.points), bool))] = np.inf
+        for number, impact in enumerate(lowered.impacts):
+            if len(impact.points):
+                self.add(number, np.arange(len(impact.points)) == impact.drive.min(axis=1).argmax())
 
     def __len__(self) -> int:
         return len(self._packed)
 
-    def add(self, points: Mask) -> int:
-        """The index of the set, which is new if it equals the pool's length before."""
+    def add(self, impact: int, points: Mask) -> int:
+        """The index of a set of the impact's points, which is new if it equals the pool's length before."""
         packed = np.packbits(points).tobytes()
-        index = self._index.setdefault(packed, len(self))
+        index = self._index.setdefault((impact, packed), len(self))
         if index == len(self):
             if index == len(self.demand):
-                self.nearest = np.concatenate([self.nearest, self.nearest])
-                self.demand = np.concatenate([self.demand, self.demand])
-                self._score = np.concatenate([self._score, np.zeros(index)])
+                self.nearest, self.demand = np.tile(self.nearest, (2, 1)), np.tile(self.demand, 2)
+                self._impact, self._score = np.tile(self._impact, 2), np.tile(self._score, 2)
             self._packed.append(packed)
-            self.nearest[index] = self._arrays.travel[points].min(axis=0)
-            self.demand[index] = self._arrays.demand[points].sum()
+            struck = self._lowered.impacts[impact]
+            self.nearest[index, :-1] = struck.drive[points].min(axis=0, initial=np.inf)
+            self.demand[index], self._impact[index], self._score[index] = (
+                struck.demand[points].sum(),
+                impact,
+                0,
+            )
         return index
+
+    def impact(self, sets: Ints) -> Ints:
+        return self._impact[sets]
 
     def points(self, index: int) -> Mask:
         bits = np.frombuffer(self._packed[index], np.uint8)
-        return np.unpackbits(bits, count=len(self._arrays.demand)).view(bool)
+        return np.unpackbits(bits, count=len(self._lowered.impacts[self._impact[index]].points)).view(bool)
+
+    def proof(self) -> list[Ints]:
+        """Every set, as the instance numbers its points. None is ever dropped, so these did all discarding."""
+        impacts = self._lowered.impacts
+        return [impacts[self._impact[index]].points[self.points(index)] for index in range(len(self))]
 
     def credit(self, sets: Ints, weights: Floats) -> None:
         """Record that `sets` gave the best bounds for scenarios of these weights."""
@@ -52,22 +72,41 @@ class Pool:
         np.add.at(self._score, sets, weights)
 
     def ranked(self, most: int) -> Ints:
-        """The set of all points, then the most useful of the others."""
-        others = 1 + np.argsort(-self._score[1 : len(self)], kind="stable")[: most - 1]
-        return np.concatenate([[ALL_POINTS], others])
+        """A table: each impact's set of all points, then the most useful of its others."""
+        return self.table(np.argsort(-self._score[: len(self)], kind="stable"), most)
 
-    def levels(self, sets: Ints, depots: Ints, downtime: Floats) -> Floats:
-        """Bounds by (set, open set, scenario). `depots` is by (slot, open set); `downtime` adds scenario."""
-        nearest = self.nearest[sets[None, :, None], depots[:, None, :]]
-        release = np.maximum(nearest[..., None], downtime[:, None])
-        column = depots[:, None, :, None]
-        stock = None if self._stock is None else self._stock[column]
-        return water_level(release, self._arrays.rate[column], stock, self.demand[sets, None, None])
+    def table(self, sets: Ints, most: int) -> Ints:
+        """The first `most` of these sets for each impact. A short column ends in the set of all points."""
+        count = len(self._lowered.impacts)
+        if count == 1:
+            return sets[:most, None]
+        sets = sets[np.argsort(self._impact[sets], kind="stable")]
+        impact = self._impact[sets]
+        rank = np.arange(len(sets)) - np.searchsorted(impact, impact)
+        table = np.tile(np.arange(count), (min(rank.max(initial=-1) + 1, most), 1))
+        table[rank[rank < most], impact[rank < most]] = sets[rank < most]
+        return table
 
-    def best_bounds(self, sets: Ints, depots: Ints, downtimes: Floats) -> tuple[Floats, Ints]:
-        """For each scenario (row of `downtimes`) of one open set: the best bound of `sets`, and its set."""
-        step = max(CHUNK_CELLS // downtimes.size, 1)
-        downtime = np.ascontiguousarray(downtimes.T)[:, None, :]
-        chunks = [sets[first : first + step] for first in range(0, len(sets), step)]
-        levels = np.concatenate([self.levels(chunk, depots[:, None], downtime)[:, 0] for chunk in chunks])
-        return levels.max(axis=0), sets[levels.argmax(axis=0)]
+    def columns(self, impacts: Ints) -> Ints:
+        """The table's columns for these impacts; the only one serves all by broadcasting, which saves work."""
+        return impacts[:1] if len(self._lowered.impacts) == 1 else impacts
+
+    def levels(self, sets: Ints, depots: Ints, downtime: Floats, demand: Floats) -> Floats:
+        """Bounds by (set, open set, event, pattern).
+
+        `sets` is by (set, event), `depots` by (slot, open set), `downtime` by (slot, open set, event, pattern),
+        and `demand`, the amount that a set must get, by (set, open set, event).
+        """
+        slot = depots[:, None, :, None]
+        release = release_of(
+            self._lowered.trip, self.nearest[sets[:, None], slot][..., None], downtime[:, None]
+        )
+        stock = None if self._stock is None else self._stock[slot, self._impact[sets[0]]][..., None]
+        return levels_of(release, self._lowered.rate[slot][..., None], stock, demand[..., None])
+
+
+def levels_of(release: Floats, rate: Floats, stock: Floats | None, demand: Floats) -> Floats:
+    """Water filling in which a set may have nothing to load, and then bounds nothing."""
+    if (wanted := demand > 0).all():
+        return water_level(release, rate, stock, demand)
+    return np.where(wanted, water_level(release, rate, stock, np.where(wanted, demand, 1.0)), 0.0)

@@ -3,31 +3,56 @@
 import numpy as np
 
 from scheloc_cp.problem.types import Ints
-from scheloc_cp.solvers.core.task import Progress, ScenarioSolver, Task
+from scheloc_cp.solvers.core.choices import NOBODY
+from scheloc_cp.solvers.core.open_set import OpenSet
+from scheloc_cp.solvers.core.task import Progress, Task
+from scheloc_cp.solvers.engines.engine import Engine
 from scheloc_cp.solvers.search.evaluation import Evaluation
-from scheloc_cp.solvers.search.pool import CHUNK_CELLS, Pool
+from scheloc_cp.solvers.search.pool import Pool
 from scheloc_cp.solvers.search.screen import Screen
+from scheloc_cp.solvers.search.unmet import Unmet
 
-MOST_SCREENING_SETS = 96
+MOST_SCREENING_SETS = 96  # further ones seldom drop an open set
+BATCH_CELLS = 1_000_000  # screening these with one set takes some hundredths of a second
 
 
 class SearchState:
     """Keeps the incumbent. An open set is settled once it is solved, or proven to be no better than `cutoff`.
 
-    `unsettled` holds those that the solver left with a gap, which may therefore still be the best.
+    `unsettled` holds those that the engine left with a gap, which may therefore still be the best. With
+    `unmet`, only the open sets that it admits take part.
     """
 
-    def __init__(self, task: Task, solver: ScenarioSolver, pool: Pool) -> None:
-        self.task, self.solver, self.pool = task, solver, pool
+    def __init__(self, task: Task, engine: Engine, pool: Pool, unmet: Unmet | None = None) -> None:
+        self.task, self.engine, self.pool, self.unmet = task, engine, pool, unmet
         self.best: Evaluation | None = None
         self.objective = np.inf
         self.unsettled: list[Evaluation] = []
         self._tried: set[bytes] = set()
         self._hunted: set[bytes] = set()
 
+    def on(self, task: Task) -> "SearchState":
+        """A new search of another task, with the same engine and pool."""
+        return SearchState(task, self.engine, self.pool, self.unmet)
+
     @property
     def cutoff(self) -> float:
-        return self.objective * (1 - self.solver.tolerance)
+        return self.objective * (1 - self.engine.tolerance)
+
+    @property
+    def batch_size(self) -> int:
+        """How many open sets to screen at once."""
+        lowered = self.task.lowered
+        cells = max(lowered.most_scenarios, self.unmet.groups if self.unmet else 0) * lowered.choices.size
+        return min(max(BATCH_CELLS // cells, 16), 4000)
+
+    @property
+    def most_at_once(self) -> int:
+        """How many open sets `try_all` takes."""
+        return self.batch_size
+
+    def try_all(self, open_sets: Ints) -> float:
+        return self.try_batch(open_sets) if len(open_sets) else np.inf
 
     def bound(self, untried: float) -> float:
         """The bound of the whole problem, given one on the open sets that are neither tried nor ruled out."""
@@ -39,14 +64,17 @@ class SearchState:
 
     def try_set(self, depots: Ints) -> bool:
         """Solve an open set, unless that has been done. True if it is the new best."""
-        depots = np.sort(depots)
+        depots = _members(depots)
         if depots.tobytes() in self._tried:
             return False
         self._tried.add(depots.tobytes())
-        evaluation = Evaluation(self.task, self.pool, depots)
-        if self.solver.costly and depots.tobytes() not in self._hunted:
+        open_set = OpenSet(self.task.lowered, depots)
+        if self.unmet is not None and open_set.expected_unmet > self.unmet.most:
+            return False
+        evaluation = Evaluation(self.task, self.pool, open_set)
+        if self.engine.costly and depots.tobytes() not in self._hunted:
             evaluation.hunt_bottlenecks(self.cutoff)
-        evaluation.solve(self.solver, self.cutoff)
+        evaluation.solve(self.engine, self.cutoff)
         if evaluation.bound < self.cutoff and (self.best is None or not self.task.clock.expired):
             evaluation.fill_gaps()
         return self.enter(evaluation)
@@ -60,33 +88,33 @@ class SearchState:
         self.unsettled = [each for each in (*others, evaluation) if each.bound < self.cutoff]
         return improved
 
+    def screen(self, open_sets: Ints, most_down: int | None = None) -> Screen:
+        """Those of the rows that may win, as far as the pool's most useful sets show."""
+        screen = Screen(self.task, self.pool, self.unmet, open_sets, most_down)
+        screen.sift(self.pool.ranked(MOST_SCREENING_SETS), self.cutoff)
+        return screen
+
     def try_batch(self, open_sets: Ints, until_improved: bool = False) -> float:
         """Solve the most promising of the rows first, until none can win.
 
         Returns the least bound among those that are left; infinite when all are settled.
         """
-        screen = Screen(self.task.lowered, self.task.risk, self.pool, open_sets)
-        sets, known = self.pool.ranked(MOST_SCREENING_SETS), len(self.pool)
-        while self._screen_out(screen, sets) and not self.task.clock.expired:
-            row = int(screen.bounds.argmin())
-            depots = np.sort(screen.open_sets[row])
-            if self.solver.costly and depots.tobytes() not in self._hunted:
+        screen = self.screen(open_sets)
+        while len(screen) and not self.task.clock.expired:
+            row, known = int(screen.bounds.argmin()), len(self.pool)
+            depots = _members(screen.open_sets[row])
+            if self.engine.costly and depots.tobytes() not in self._hunted:
                 self._hunted.add(depots.tobytes())
-                evaluation = Evaluation(self.task, self.pool, depots)
-                evaluation.hunt_bottlenecks(self.cutoff)
+                Evaluation(self.task, self.pool, OpenSet(self.task.lowered, depots)).hunt_bottlenecks(
+                    self.cutoff
+                )
             else:
                 screen.keep(np.delete(np.arange(len(screen)), row))
                 if self.try_set(depots) and until_improved:
                     break
-            sets, known = np.arange(known, len(self.pool))[:MOST_SCREENING_SETS], len(self.pool)
+            screen.sift(self.pool.table(np.arange(known, len(self.pool)), MOST_SCREENING_SETS), self.cutoff)
         return float(screen.bounds.min(initial=np.inf))
 
-    def _screen_out(self, screen: Screen, sets: Ints) -> int:
-        """Apply the sets a few at a time, so that the later ones meet few rows. Returns the rows left."""
-        screen.keep(np.flatnonzero(screen.bounds < self.cutoff))
-        while len(sets) and len(screen) and not self.task.clock.expired:
-            step = max(CHUNK_CELLS // (4 * screen.cells), 1)
-            screen.apply(sets[:step])
-            screen.keep(np.flatnonzero(screen.bounds < self.cutoff))
-            sets = sets[step:]
-        return len(screen)
+
+def _members(row: Ints) -> Ints:
+    return np.sort(row[row != NOBODY])

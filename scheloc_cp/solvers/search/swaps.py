@@ -2,35 +2,31 @@
 
 import numpy as np
 
-from scheloc_cp.problem.types import Ints
+from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.solvers.core.choices import Choices, total
 from scheloc_cp.solvers.core.greedy import greedy_depots
 from scheloc_cp.solvers.search.relaxation import relax
 from scheloc_cp.solvers.search.state import SearchState
 
-BATCH_CELLS = 1_000_000
-
-
-def batch_size(search: SearchState) -> int:
-    """How many open sets to screen at once."""
-    lowered = search.task.lowered
-    return int(np.clip(BATCH_CELLS // (lowered.most_scenarios * lowered.open_count), 16, 4000))
+MOST_NEIGHBOUR_CELLS = 20_000_000  # 160 MB
 
 
 def swap_search(search: SearchState, clock: Clock) -> None:
     """Stop when no single exchange improves the best open set, or when `clock` ends."""
-    task, lowered = search.task, search.task.lowered
-    fixed, free = np.flatnonzero(lowered.must_open), np.flatnonzero(~lowered.must_open)
-    root = relax(lowered, task.risk, search.pool, fixed, free)
-    search.try_batch(np.array([np.concatenate([fixed, root.best]), greedy_depots(lowered)]))
+    task, choices = search.task, search.task.lowered.choices
+    root = relax(task, search.pool, search.unmet, choices.root)
+    starts = np.concatenate([choices.root.fixed, root.best]), greedy_depots(task.lowered)
+    search.try_batch(np.vstack([choices.filled(start[None], -choices.cost) for start in starts]))
     centre = None
     while search.best is not centre and search.best is not None and root.bound < search.cutoff:
         centre = search.best
-        root = relax(lowered, task.risk, search.pool, fixed, free)
-        neighbours = _exchanges(centre.depots, free)
-        capacity = root.capacity(search.cutoff)[neighbours].sum(axis=1)
-        order = np.argsort(-capacity, kind="stable")[: np.count_nonzero(capacity >= root.needed)]
-        for first in range(0, len(order), size := batch_size(search)):
+        root = relax(task, search.pool, search.unmet, choices.root)
+        worth, needed = root.requirement(search.cutoff)
+        neighbours = _exchanges(choices, centre.open_set.depots, worth)
+        capacity = total(worth, neighbours)
+        order = np.argsort(-capacity, kind="stable")[: np.count_nonzero(capacity >= needed)]
+        for first in range(0, len(order), size := search.batch_size):
             search.report("swapping depots", root.bound)
             if clock.expired:
                 return
@@ -39,9 +35,13 @@ def swap_search(search: SearchState, clock: Clock) -> None:
                 break
 
 
-def _exchanges(depots: Ints, free: Ints) -> Ints:
-    slots, entering = np.flatnonzero(np.isin(depots, free)), np.setdiff1d(free, depots)
-    entering = entering[: max(20 * BATCH_CELLS // len(depots) ** 2, 1)]
+def _exchanges(choices: Choices, depots: Ints, worth: Floats) -> Ints:
+    """Those within the budget, with whatever the money that an exchange frees can add."""
+    slots, entering = (
+        np.flatnonzero(~choices.must_open[depots]),
+        np.setdiff1d(choices.root.candidates, depots),
+    )
+    entering = entering[: max(MOST_NEIGHBOUR_CELLS // len(depots) ** 2, 1)]
     rows = np.tile(depots, (len(slots) * len(entering), 1))
     rows[np.arange(len(rows)), np.repeat(slots, len(entering))] = np.tile(entering, len(slots))
-    return rows
+    return choices.filled(rows[choices.money_left(rows) >= 0], worth)

@@ -8,7 +8,7 @@ import pytest
 
 from scheloc_cp import InfeasibleError, ListedScenario, Recipe, generate, read_instance, solve
 from scheloc_cp.solvers.engines.flow import merging
-from scheloc_cp.solvers.engines.flow.scenario import FlowSolver
+from scheloc_cp.solvers.engines.flow.engine import FlowEngine
 from tests import brute_force
 from tests.cases import OPTIMA, REGRESSION, build, valley
 
@@ -98,7 +98,7 @@ def test_the_shortcuts_change_no_makespan(rate, monkeypatch):
     instance = generate(250, 5, seed=rate, recipe=Recipe(rate=(rate, 2 * rate)))
     quick = solve(instance, least_haul=False).plan
     monkeypatch.setattr(merging, "FEWEST_POINTS", math.inf)
-    monkeypatch.setattr(FlowSolver, "total_load_decides", lambda *_: False)
+    monkeypatch.setattr(FlowEngine, "total_load_decides", lambda *_: False)
     np.testing.assert_allclose(quick.makespans, solve(instance, least_haul=False).plan.makespans, rtol=1e-9)
 
 

@@ -13,12 +13,12 @@ from scheloc_cp import InfeasibleError, Recipe, UnsupportedError, generate, solv
 from scheloc_cp.problem.random_instances import random_small_instance
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import Amounts, makespan_of
-from scheloc_cp.solvers.engines.packing.attempts import break_symmetry
 from scheloc_cp.solvers.engines.packing.bounds import common_grain, whole_load_bound
+from scheloc_cp.solvers.engines.packing.engine import break_symmetry
 from scheloc_cp.solvers.engines.packing.exchanges import Assignment
 from scheloc_cp.solvers.engines.packing.local_search import within_stock
 from scheloc_cp.solvers.engines.packing.repacking import Packing
-from scheloc_cp.solvers.search import run as search
+from scheloc_cp.solvers.search import steps
 from tests import brute_force
 from tests.cases import all_open, build
 from tests.cluster import dask_cluster
@@ -28,14 +28,14 @@ def machines(times, count):
     return build(np.zeros((len(times), count)), times, [1] * count, split=False)
 
 
-def whole(open_set, depot_of):
-    return Amounts(np.arange(len(depot_of)), np.array(depot_of), open_set.demand)
+def whole(scenario, depot_of):
+    return Amounts(np.arange(len(depot_of)), np.array(depot_of), scenario.demand)
 
 
 @pytest.mark.parametrize("few_open_sets", [300, 0])
 @pytest.mark.parametrize("seed", range(60))
 def test_cp_equals_brute_force(seed, few_open_sets, monkeypatch):
-    monkeypatch.setattr(search, "FEW_OPEN_SETS", few_open_sets)
+    monkeypatch.setattr(steps, "FEW_OPEN_SETS", few_open_sets)
     instance = random_small_instance(seed, most_points=5, split=False)
     objective = ("expected", "worst", "cvar")[seed % 3]
     if (optimum := brute_force.optimum(instance, objective)) == math.inf:
@@ -61,9 +61,9 @@ def test_every_scenario_gets_its_own_best_schedule(seed, objective):
 @pytest.mark.parametrize("seed", range(60))
 def test_bounds_never_pass_the_optimum(seed):
     instance = random_small_instance(seed, most_depots=3, split=False)
-    open_set, downtime = all_open(instance)
-    for size in range(1, len(open_set.demand) + 1):
-        bound = whole_load_bound(open_set, downtime, np.arange(len(open_set.demand)) < size)
+    scenario, downtime = all_open(instance)
+    for size in range(1, len(scenario.demand) + 1):
+        bound = whole_load_bound(scenario, np.arange(len(scenario.demand)) < size)
         assert bound <= brute_force.makespan(instance, dict(enumerate(downtime))) * (1 + 1e-10)
 
 
@@ -76,8 +76,8 @@ def test_bounds_never_pass_the_optimum(seed):
     ],
 )
 def test_bounds_that_splitting_does_not_see(times, count, bound):
-    open_set, downtime = all_open(machines(times, count))
-    assert whole_load_bound(open_set, downtime, np.ones(len(times), bool)) == pytest.approx(bound)
+    scenario, _ = all_open(machines(times, count))
+    assert whole_load_bound(scenario, np.ones(len(times), bool)) == pytest.approx(bound)
 
 
 @pytest.mark.parametrize(
@@ -91,16 +91,17 @@ def test_common_grain(demands, grain):
 def test_exchanges_predict_what_queueing_gives(seed):
     rng = np.random.default_rng(seed)
     instance = generate(7, 2, 2, seed=seed, recipe=Recipe(rate=(20, 200)))
-    open_set, downtime = all_open(instance)
+    scenario, downtime = all_open(instance)
     depot_of, downtime = rng.integers(2, size=7), downtime * rng.integers(2, size=2)
-    assignment = Assignment(open_set, downtime, whole(open_set, depot_of))
+    scenario = replace(scenario, release=np.maximum(scenario.drive, downtime))
+    assignment = Assignment(scenario, whole(scenario, depot_of))
     for point, other in itertools.product(range(7), repeat=2):
         after_move, after_swap = assignment.ends_without(point)
         changed = depot_of.copy()
         changed[point] = 1 - depot_of[point]
-        assert after_move.min() == pytest.approx(makespan_of(open_set, downtime, whole(open_set, changed)))
+        assert after_move.min() == pytest.approx(makespan_of(scenario, whole(scenario, changed)))
         changed[other] = depot_of[point]
-        swapped = makespan_of(open_set, downtime, whole(open_set, changed))
+        swapped = makespan_of(scenario, whole(scenario, changed))
         assert after_swap[other] == pytest.approx(math.inf if depot_of[other] == depot_of[point] else swapped)
 
 
@@ -110,19 +111,19 @@ def test_repacking_finds_a_planted_perfect_packing(seed):
     rng = random.Random(seed)
     cuts = [[0, *sorted(rng.sample(range(1, 1000), 4)), 1000] for _ in range(8)]
     times = [high - low for row in cuts for low, high in itertools.pairwise(row)]
-    open_set, downtime = all_open(machines(rng.sample(times, 40), 8))
-    packing = Packing(open_set, downtime, whole(open_set, [0] * 40), rng)
+    scenario, _ = all_open(machines(rng.sample(times, 40), 8))
+    packing = Packing(scenario, whole(scenario, [0] * 40), rng)
     assert packing.reach(1000.001, 20_000, Clock(60))
-    assert [open_set.demand[queue].sum() for queue in packing.queues] == [1000] * 8
+    assert [scenario.demand[queue].sum() for queue in packing.queues] == [1000] * 8
 
 
 def test_symmetry_breaking_keeps_a_copy_of_every_schedule():
-    open_set, downtime = all_open(build([[1, 1, 2, 1]] * 4, [3, 9, 5, 7], [1] * 4))
+    scenario, _ = all_open(build([[1, 1, 2, 1]] * 4, [3, 9, 5, 7], [1] * 4))
     for depot_of in itertools.product(range(4), repeat=4):
-        amounts = whole(open_set, depot_of)
-        allowed, renumbered = break_symmetry(open_set, downtime, amounts)
+        amounts = whole(scenario, depot_of)
+        allowed, renumbered = break_symmetry(scenario, amounts)
         assert allowed[renumbered.point, renumbered.depot].all()
-        assert makespan_of(open_set, downtime, renumbered) == makespan_of(open_set, downtime, amounts)
+        assert makespan_of(scenario, renumbered) == makespan_of(scenario, amounts)
     assert allowed[1].tolist() == [True, False, True, False]
 
 
@@ -130,8 +131,8 @@ def test_stock_that_only_one_packing_fits():
     """Only 5+4 and 3+3+3 fill two stocks of 9; the slower depot then takes 9 h."""
     instance = build([[0, 0]] * 5, [5, 4, 3, 3, 3], [1, 9], depot_fields={"stock": [9, 9]}, split=False)
     assert solve(instance).objective == pytest.approx(9)
-    open_set, _ = all_open(instance)
-    assert not within_stock(open_set, whole(open_set, [0, 1, 0, 1, 1]))
+    scenario, _ = all_open(instance)
+    assert not within_stock(scenario, whole(scenario, [0, 1, 0, 1, 1]))
 
 
 def test_stock_that_is_enough_only_with_splits():

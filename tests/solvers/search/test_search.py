@@ -10,10 +10,11 @@ import pytest
 
 from scheloc_cp import InfeasibleError, Recipe, generate, solve
 from scheloc_cp.problem.random_instances import random_small_instance
-from scheloc_cp.problem.risk import Risk
+from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.options import Options
-from scheloc_cp.solvers.search import branching, run
+from scheloc_cp.solvers.core.task import Task
+from scheloc_cp.solvers.search import branching, least_unmet, steps
 from scheloc_cp.solvers.search.pool import Pool
 from scheloc_cp.solvers.search.relaxation import root_bound
 from tests import brute_force
@@ -22,27 +23,29 @@ from tests.cases import build
 RISKS = [("expected", None), ("worst", None), ("cvar", 0.7)]
 PARTS = {
     "listing": [],
-    "swaps then branching": [(run, "FEW_OPEN_SETS", 0)],
-    "a sample first": [(run, "FEW_OPEN_SETS", 0), (run, "MANY_SCENARIOS", 1)],
+    "swaps then branching": [(steps, "FEW_OPEN_SETS", 0)],
+    "a sample first": [(steps, "FEW_OPEN_SETS", 0), (steps, "MANY_SCENARIOS", 1)],
     "branching alone": [
-        (run, "FEW_OPEN_SETS", 0),
-        (run, "swap_search", lambda *_: None),
+        (steps, "FEW_OPEN_SETS", 0),
+        (steps, "swap_search", lambda *_: None),
         (branching, "MOST_LISTED", 1),
+        (least_unmet, "MOST_LISTED_CELLS", 1),
     ],
     "covering": [
-        (run, "FEW_OPEN_SETS", 0),
-        (run, "swap_search", lambda *_: None),
-        (run, "WORTH_COVERING", 0),
+        (steps, "FEW_OPEN_SETS", 0),
+        (steps, "swap_search", lambda *_: None),
+        (steps, "WORTH_COVERING", 0),
     ],
 }
 
 
-def outcome(instance, method="flow", **options):
+def outcome(instance, method="flow", unmet=0, **options):
     try:
         result = solve(instance, method, **options)
     except InfeasibleError:
         return math.inf, math.inf
     assert result.status == "optimal"
+    assert (result.plan.expected_unmet or 0) == pytest.approx(unmet, abs=1e-7)
     return result.objective, result.bound
 
 
@@ -56,6 +59,20 @@ def test_every_part_equals_brute_force(seed, objective, level, monkeypatch):
             for setting in settings:
                 patch.setattr(*setting)
             found, bound = outcome(instance, objective=objective, cvar_level=level)
+        assert found == pytest.approx(optimum, rel=1e-6), part
+        assert bound <= optimum * (1 + 1e-9), part
+
+
+@pytest.mark.parametrize("seed", range(90))
+def test_every_part_equals_brute_force_with_events_shortage_and_a_budget(seed, monkeypatch):
+    rules, (objective, level) = ["stock", "must_open", "events", "shortage", "budget"], RISKS[seed % 3]
+    instance = random_small_instance(seed, 4, 6, rules=rules, always=rules[2:][seed // 30 :][:1])
+    unmet, optimum = brute_force.best(instance, objective, level)
+    for part, settings in PARTS.items():
+        with monkeypatch.context() as patch:
+            for setting in settings:
+                patch.setattr(*setting)
+            found, bound = outcome(instance, objective=objective, cvar_level=level, unmet=unmet)
         assert found == pytest.approx(optimum, rel=1e-6), part
         assert bound <= optimum * (1 + 1e-9), part
 
@@ -79,8 +96,9 @@ def short_of_stock(seed):
 def test_bounds_hold_where_stock_binds(seed, objective, level, monkeypatch):
     instance = short_of_stock(seed)
     optimum = brute_force.optimum(instance, objective, level)
-    lowered = Lowered.of(instance, Options())
-    assert root_bound(lowered, Risk(objective, level), Pool(lowered)) <= optimum * (1 + 1e-9)
+    options = Options(objective=objective, cvar_level=level)
+    lowered = Lowered.of(instance, options)
+    assert root_bound(Task(lowered, options, Clock(60)), Pool(lowered)) <= optimum * (1 + 1e-9)
     for setting in PARTS["branching alone"]:
         monkeypatch.setattr(*setting)
     assert outcome(instance, objective=objective, cvar_level=level)[0] == pytest.approx(optimum, rel=1e-6)
@@ -136,17 +154,17 @@ def test_reach_that_only_an_exact_cover_meets():
 
 
 @pytest.mark.parametrize(("objective", "level"), RISKS)
-@pytest.mark.parametrize("steps", [0, 1, 3, 8, 20])
-def test_stopping_early_leaves_a_plan_and_a_true_bound(steps, objective, level):
+@pytest.mark.parametrize("reports", [0, 1, 3, 8, 20])
+def test_stopping_early_leaves_a_plan_and_a_true_bound(reports, objective, level):
     instance = generate(40, 16, 4, seed=3, recipe=Recipe(rate=(500, 900)))
     optimum, _ = outcome(instance, objective=objective, cvar_level=level)
-    stop, reports = threading.Event(), itertools.count()
+    stop, heard = threading.Event(), itertools.count()
     early = solve(
         instance,
         objective=objective,
         cvar_level=level,
         stop=stop,
-        progress=lambda _: next(reports) >= steps and stop.set(),
+        progress=lambda _: next(heard) >= reports and stop.set(),
     )
     assert 0 < early.bound <= optimum * (1 + 1e-9)
     assert early.objective >= optimum * (1 - 1e-6)

@@ -12,7 +12,7 @@ import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.problem.water import STOCK_SLACK
-from scheloc_cp.solvers.core.lowering import OpenSet
+from scheloc_cp.solvers.core.scenario import Scenario
 
 TICK = 1e-6  # of the bound
 FEWEST_UNITS_PER_TICK = 1000
@@ -38,21 +38,21 @@ class Grid:
     units_per_tick: Ints
 
     @classmethod
-    def of(cls, open_set: OpenSet, floor: float, horizon: float, fineness: float = 1.0) -> "Grid":
+    def of(cls, scenario: Scenario, floor: float, horizon: float, fineness: float = 1.0) -> "Grid":
         """`floor` is a bound on the makespan, above 0. A `fineness` above 1 makes the load unit smaller."""
-        rate, tick = open_set.rate, TICK * floor
+        rate, tick = scenario.rate, TICK * floor
         # Giving each point back what rounding took then delays no depot by more than a tick.
-        unit = tick * rate.min() / max(2 * len(open_set.demand), FEWEST_UNITS_PER_TICK)
-        if np.isfinite(open_set.stock).any():
-            unit = min(unit, open_set.demand.min() / FEWEST_UNITS_PER_TICK)
+        unit = tick * rate.min() / max(2 * len(scenario.demand), FEWEST_UNITS_PER_TICK)
+        if np.isfinite(scenario.stock).any():
+            unit = min(unit, scenario.demand.min() / FEWEST_UNITS_PER_TICK)
         # A power of ten holds the amounts that people write exactly.
         smallest = 10.0 ** math.ceil(math.log10(rate.max() * horizon / LARGEST_CLOCK))
         unit = max(10.0 ** math.floor(math.log10(unit / fineness)), smallest)
         tick = max(tick, unit / rate.max())
-        demand = _round_down(open_set.demand / unit)
+        demand = _round_down(scenario.demand / unit)
         # A demand below one unit still needs a load, and every depot gets the room for it.
         lifted = np.count_nonzero(demand == 0)
-        stock = np.minimum(open_set.stock, 2 * open_set.demand.sum()) / unit
+        stock = np.minimum(scenario.stock, 2 * scenario.demand.sum()) / unit
         return cls(
             floor=floor,
             tick=tick,

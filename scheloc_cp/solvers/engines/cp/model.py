@@ -11,10 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from scheloc_cp.problem.types import Floats, Mask
+from scheloc_cp.errors import UnsupportedError
+from scheloc_cp.problem.types import Mask
 from scheloc_cp.solvers.core.amounts import Amounts
-from scheloc_cp.solvers.core.lowering import OpenSet
+from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.engines.cp.grid import Grid
+
+MAX_INTERVALS = 250_000
 
 
 class LoadVariables(NamedTuple):
@@ -27,6 +30,17 @@ class LoadVariables(NamedTuple):
     start: cp_model.IntVar
 
 
+def model_size(method: str, pairs: int, depots: int) -> dict[str, int]:
+    """The most variables and constraints of one scenario's model. Refuses one that is too large."""
+    if pairs > MAX_INTERVALS:
+        raise UnsupportedError(
+            f"method {method} would need {pairs:,} intervals for a scenario, "
+            f"and its limit is {MAX_INTERVALS:,}; use --method auto"
+        )
+    # Per pair: presence, amount and start; the interval, its chain row and the amount's link to presence.
+    return {"variables": 3 * pairs + 1, "constraints": 3 * pairs + pairs // depots}
+
+
 class ScenarioModel:
     """Adds one scenario to `model`. `ticks` is its makespan on the grid, for the caller to minimise.
 
@@ -36,20 +50,19 @@ class ScenarioModel:
     def __init__(
         self,
         model: cp_model.CpModel,
-        open_set: OpenSet,
-        downtime: Floats,
+        scenario: Scenario,
         grid: Grid,
         split: bool = True,
         allowed: Mask | None = None,
     ) -> None:
         self._model, self._grid, self._split = model, grid, split
-        release = open_set.release(downtime)
+        release = scenario.release
         self._release = grid.clock(release)
         in_time = (release < grid.horizon) & (True if allowed is None else allowed)
         self.ticks = model.new_int_var(0, grid.ticks, "ticks")
         self.queues = [
             self._add_queue(depot, order[in_time[order, depot]].tolist())
-            for depot, order in enumerate(open_set.queue_order)
+            for depot, order in enumerate(scenario.queue_order)
         ]
         self.loads = [load for queue in self.queues for load in queue]
         self._meet_demand()

@@ -9,7 +9,7 @@ from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.runtime.child import run_in_child
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import Amounts
-from scheloc_cp.solvers.core.lowering import OpenSet
+from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.engines.flow.network import STRETCHES, Network
 
 COST_STEPS = 2**34
@@ -20,12 +20,11 @@ MOST_WORK_IN_PROCESS = 1_000_000
 LARGEST_STRETCH = 1e-7
 
 
-def least_haul(open_set: OpenSet, scenario: tuple[Floats, float]) -> Amounts | None:
-    """The loads for a (downtime, makespan), in the flow's units; None if rounding leaves no room for them."""
-    downtime, makespan = scenario
+def least_haul(scenario: Scenario, makespan: float, clock: Clock) -> Amounts | None:
+    """The loads, in the flow's units; None if the clock ends, or rounding leaves no room for them."""
     for stretch in (stretch for stretch in STRETCHES if stretch <= LARGEST_STRETCH):
-        network = Network.by(open_set, downtime, makespan * (1 + stretch))
-        if (flow := _cheapest_flow(network, open_set.travel[network.point, network.depot])) is not None:
+        network = Network.by(scenario, makespan * (1 + stretch))
+        if (flow := _cheapest_flow(network, scenario.drive[network.point, network.depot], clock)) is not None:
             return network.amounts(flow)
     return None
 

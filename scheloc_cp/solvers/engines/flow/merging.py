@@ -9,7 +9,7 @@ import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.solvers.core.amounts import Amounts
-from scheloc_cp.solvers.core.lowering import OpenSet
+from scheloc_cp.solvers.core.scenario import Scenario
 
 FEWEST_POINTS = 100
 OVERLAP = 3  # depots compete for the same early points, so each keeps more than it needs
@@ -17,9 +17,9 @@ OVERLAP = 3  # depots compete for the same early points, so each keeps more than
 
 @dataclass(frozen=True)
 class Merged:
-    """`open_set` has the `kept` points, then one that stands for all the `late` ones."""
+    """`scenario` has the `kept` points, then one that stands for all the `late` ones."""
 
-    open_set: OpenSet
+    scenario: Scenario
     kept: Ints
     late: Ints
     late_demand: Floats
@@ -41,23 +41,30 @@ class Merged:
         )
 
 
-def merge_late_points(open_set: OpenSet, downtime: Floats, makespan: float) -> Merged | None:
+def merge_late_points(scenario: Scenario, makespan: float) -> Merged | None:
     """Keep enough early points to occupy each depot until the last truck arrives. None if that is most."""
-    count = len(open_set.demand)
+    count = len(scenario.demand)
     if count < FEWEST_POINTS:
         return None
-    last_arrival = open_set.queue_travel[:, -1]
-    if not last_arrival.max() < makespan:
+    first_release, last_release = np.take_along_axis(
+        scenario.release.T, scenario.queue_order[:, [0, -1]], 1
+    ).T
+    in_time = first_release < makespan
+    if not (in_time.any() and last_release[in_time].max() < makespan):
         return None
-    needed = OVERLAP * open_set.rate * np.maximum(last_arrival - downtime, 0)
-    places = np.ceil(np.minimum(needed / open_set.demand.mean(), count)).astype(int)
+    needed = (
+        OVERLAP
+        * scenario.rate
+        * np.subtract(last_release, first_release, np.zeros(len(in_time)), where=in_time)
+    )
+    places = np.ceil(np.minimum(needed / scenario.demand.mean(), count)).astype(int)
     is_kept = np.zeros(count, bool)
-    for queue, early in zip(open_set.queue_order, places, strict=True):
+    for queue, early in zip(scenario.queue_order, places, strict=True):
         is_kept[queue[:early]] = True
     kept, late = np.flatnonzero(is_kept), np.flatnonzero(~is_kept)
     if len(late) < count / 3:
         return None
-    travel = np.vstack([open_set.travel[kept], last_arrival])
-    demand = np.append(open_set.demand[kept], open_set.demand[late].sum())
-    smaller = OpenSet(open_set.depots, travel, demand, open_set.rate, open_set.stock)
-    return Merged(smaller, kept, late, open_set.demand[late])
+    release = np.vstack([scenario.release[kept], last_release])
+    demand = np.append(scenario.demand[kept], scenario.demand[late].sum())
+    smaller = Scenario.of(release, demand, scenario.rate, scenario.stock)
+    return Merged(smaller, kept, late, scenario.demand[late])

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheloc_cp.problem.types import Floats, Ints, Mask
+from scheloc_cp.problem.types import Ints, Mask
 from scheloc_cp.problem.water import STOCK_SLACK
 from scheloc_cp.solvers.core.amounts import Amounts
-from scheloc_cp.solvers.core.lowering import OpenSet
+from scheloc_cp.solvers.core.scenario import Scenario
 
 # An exact makespan leaves no room for rounding, so it is stretched by the first of these that is enough.
 STRETCHES = (1e-13, 1e-11, 1e-9, 1e-7, 1e-5, 1e-3, 1e-1, 1e1, 1e3, 1e9, 1e30)
@@ -32,18 +32,18 @@ class Network:
     is_first: Mask
 
     @classmethod
-    def by(cls, open_set: OpenSet, downtime: Floats, makespan: float) -> "Network":
-        total = float(open_set.demand.sum())
+    def by(cls, scenario: Scenario, makespan: float) -> "Network":
+        total = float(scenario.demand.sum())
         # A power of two loses no digits, and no node's capacities may add up past 64 bits.
-        scale = 2.0 ** min(math.floor(61 - math.log2(len(downtime) + 2) - math.log2(total)), 1000)
-        supply = (open_set.demand * scale).astype(np.int64)
+        scale = 2.0 ** min(math.floor(61 - math.log2(len(scenario.rate) + 2) - math.log2(total)), 1000)
+        supply = (scenario.demand * scale).astype(np.int64)
         lifted = np.count_nonzero(supply == 0)
-        release = np.maximum(open_set.queue_travel, downtime[:, None])
-        depot, place = np.nonzero((release < makespan) & (open_set.stock > 0)[:, None])
-        stock = np.ceil(np.minimum(open_set.stock, total) * (1 + 2 * STOCK_SLACK) * scale) + lifted
-        room = np.minimum(open_set.rate[depot] * (makespan - release[depot, place]), 2 * total) * scale
+        release = scenario.queue_release
+        depot, place = np.nonzero((release < makespan) & (scenario.stock > 0)[:, None])
+        stock = np.ceil(np.minimum(scenario.stock, total) * (1 + 2 * STOCK_SLACK) * scale) + lifted
+        room = np.minimum(scenario.rate[depot] * (makespan - release[depot, place]), 2 * total) * scale
         capacity = np.minimum(room, stock[depot]).astype(np.int64)
-        return cls(np.maximum(supply, 1), open_set.queue_order[depot, place], depot, capacity, place == 0)
+        return cls(np.maximum(supply, 1), scenario.queue_order[depot, place], depot, capacity, place == 0)
 
     @property
     def source(self) -> int:

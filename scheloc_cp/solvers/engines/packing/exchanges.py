@@ -8,7 +8,7 @@ from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.problem.water import STOCK_SLACK
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import Amounts
-from scheloc_cp.solvers.core.lowering import OpenSet
+from scheloc_cp.solvers.core.scenario import Scenario
 
 MOST_POINTS_TRIED = 60
 IMPROVEMENT = 1e-10
@@ -27,18 +27,18 @@ class Assignment:
     A queue ends at the largest `release + the loading time from that place on`.
     """
 
-    def __init__(self, open_set: OpenSet, downtime: Floats, amounts: Amounts) -> None:
-        self.open_set = open_set
-        self.depot_of: Ints = np.empty(len(open_set.demand), np.int64)
+    def __init__(self, scenario: Scenario, amounts: Amounts) -> None:
+        self.scenario = scenario
+        self.depot_of: Ints = np.empty(len(scenario.demand), np.int64)
         self.depot_of[amounts.point] = amounts.depot
-        self._order = open_set.queue_order
+        self._order = scenario.queue_order
         self._place = np.argsort(self._order, axis=1)
-        self._release = np.maximum(open_set.queue_travel, downtime[:, None])
-        self._hours = open_set.demand[self._order] / open_set.rate[:, None]
-        self._depots = np.arange(len(downtime))
+        self._release = scenario.queue_release
+        self._hours = scenario.demand[self._order] / scenario.rate[:, None]
+        self._depots = np.arange(len(scenario.rate))
 
     def amounts(self) -> Amounts:
-        return Amounts(np.arange(len(self.depot_of)), self.depot_of.copy(), self.open_set.demand)
+        return Amounts(np.arange(len(self.depot_of)), self.depot_of.copy(), self.scenario.demand)
 
     def descend(self, floor: float, clock: Clock, rng: np.random.Generator) -> None:
         """Relieve the depot that ends last until no move or swap can, or it ends at `floor`."""
@@ -66,7 +66,7 @@ class Assignment:
 
     def ends_without(self, point: int) -> Ends:
         """The effect of every way in which `point` can leave its depot."""
-        home, demand = self.depot_of[point], self.open_set.demand
+        home, demand = self.depot_of[point], self.scenario.demand
         # The point joins every other queue at once.
         served = self.depot_of[self._order] == self._depots[:, None]
         served[self._depots, self._place[:, point]] = self._depots != home
@@ -85,7 +85,7 @@ class Assignment:
         after_move = np.maximum(up_to[:, -1], home_end)
         after_swap = np.maximum(np.maximum(away, at_home), home_end)
 
-        spare = self.open_set.stock * (1 + STOCK_SLACK) - np.bincount(self.depot_of, demand, len(ends))
+        spare = self.scenario.stock * (1 + STOCK_SLACK) - np.bincount(self.depot_of, demand, len(ends))
         gained = demand[point] - demand
         after_move[(spare < demand[point]) | (self._depots == home)] = np.inf
         after_swap[(spare[self.depot_of] < gained) | (spare[home] < -gained) | (self.depot_of == home)] = (

@@ -4,18 +4,18 @@ import numpy as np
 
 from scheloc_cp.problem.types import Floats
 from scheloc_cp.solvers.core.amounts import Amounts, makespan_of
-from scheloc_cp.solvers.core.lowering import OpenSet
+from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.engines.packing.exchanges import Assignment
 
 MOST_CELLS = 1_000_000  # the work allowed for a scenario, in (point, depot) pairs looked at
 MOST_PASSES = 4
 
 
-def shorten_haul(open_set: OpenSet, downtime: Floats, amounts: Amounts) -> Amounts:
+def shorten_haul(scenario: Scenario, amounts: Amounts) -> Amounts:
     """A local optimum at best, as the least haul is NP-hard without splits."""
-    assignment = Assignment(open_set, downtime, amounts)
-    makespan = makespan_of(open_set, downtime, amounts) * (1 + 1e-12)
-    haul, points = open_set.travel * open_set.demand[:, None], np.arange(len(open_set.demand))
+    assignment = Assignment(scenario, amounts)
+    makespan = makespan_of(scenario, amounts) * (1 + 1e-12)
+    haul, points = scenario.drive * scenario.demand[:, None], np.arange(len(scenario.demand))
     tries = max(MOST_CELLS // haul.size, 10)
     for _ in range(MOST_PASSES):
         detour = haul[points, assignment.depot_of] - haul.min(axis=1)

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.problem.types import Ints
 from scheloc_cp.problem.water import STOCK_SLACK
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import Amounts, makespan_of
-from scheloc_cp.solvers.core.greedy import greedy_outcomes
-from scheloc_cp.solvers.core.lowering import OpenSet
-from scheloc_cp.solvers.core.task import Outcome, ScenarioJob
+from scheloc_cp.solvers.core.answer import Outcome
+from scheloc_cp.solvers.core.greedy import greedy_outcome
+from scheloc_cp.solvers.core.scenario import Scenario
+from scheloc_cp.solvers.engines.engine import Job
+from scheloc_cp.solvers.engines.flow.engine import solve_scenario
 from scheloc_cp.solvers.engines.flow.haul import least_haul
-from scheloc_cp.solvers.engines.flow.scenario import solve_scenario
 from scheloc_cp.solvers.engines.packing.bounds import whole_load_bound
 from scheloc_cp.solvers.engines.packing.exchanges import Assignment
 from scheloc_cp.solvers.engines.packing.repacking import Packing
@@ -25,80 +26,73 @@ MOST_PAIRS_FOR_HAUL = 20_000
 AMBITIONS = (1.0, 0.3, 0.0)  # the share of the gap that a target would close
 
 
-def start(open_set: OpenSet, job: ScenarioJob, clock: Clock, seed: int) -> Outcome:
+def start(job: Job, clock: Clock, seed: int) -> Outcome:
     """The bounds and a first schedule, in milliseconds. Tight stock may leave it without a schedule."""
-    relaxed = solve_scenario(open_set, job)
+    scenario, relaxed = job.scenario, solve_scenario(job)
     if relaxed.amounts is None or relaxed.bottleneck is None:
         return relaxed
-    bound = max(relaxed.bound, whole_load_bound(open_set, job.downtime, relaxed.bottleneck))
+    bound = max(relaxed.bound, whole_load_bound(scenario, relaxed.bottleneck))
     known = Outcome(np.inf, bound, None, relaxed.bottleneck)
     if bound == np.inf:
         return known
-    small = open_set.travel.size <= MOST_PAIRS_FOR_HAUL
-    flow = (small and least_haul(open_set, (job.downtime, relaxed.makespan))) or relaxed.amounts
-    amounts = _whole(open_set, flow.matrix(open_set).argmax(axis=1))
-    if not within_stock(open_set, amounts):
-        packing = Packing(open_set, job.downtime, amounts, random.Random(seed))
+    small = scenario.release.size <= MOST_PAIRS_FOR_HAUL
+    flow = (small and least_haul(scenario, relaxed.makespan, clock)) or relaxed.amounts
+    amounts = _whole(scenario, flow.matrix(scenario).argmax(axis=1))
+    if not within_stock(scenario, amounts):
+        packing = Packing(scenario, amounts, random.Random(seed))
         if packing.reach(1e30 * bound, STOCK_STEPS, clock):
-            amounts = _from_queues(open_set, packing)
-        elif (greedy := greedy_outcomes(open_set, job.downtime[None], split=False)) and greedy[0].amounts:
-            amounts = greedy[0].amounts
+            amounts = _from_queues(scenario, packing)
+        elif greedy := greedy_outcome(scenario, split=False).amounts:
+            amounts = greedy
         else:
             return known
-    known = _descend(open_set, job.downtime, known, amounts, clock, np.random.default_rng(seed))
-    return improve(open_set, job.downtime, known, clock, seed, START_STEPS)
+    known = _descend(scenario, known, amounts, clock, np.random.default_rng(seed))
+    return improve(scenario, known, clock, seed, START_STEPS)
 
 
-def improve(
-    open_set: OpenSet, downtime: Floats, known: Outcome, clock: Clock, seed: int, steps: int
-) -> Outcome:
+def improve(scenario: Scenario, known: Outcome, clock: Clock, seed: int, steps: int) -> Outcome:
     """Aim at the bound, then ever closer to the best schedule, with `steps` of repacking for each target."""
     rng = random.Random(seed)
     for ambition in AMBITIONS:
         reached = True
-        while reached and known.amounts and not is_closed(known) and not clock.expired:
+        while reached and known.amounts and not known.is_within(CLOSED) and not clock.expired:
             target = known.makespan * (1 - CLOSED / 2) - ambition * (known.makespan - known.bound)
-            packing = Packing(open_set, downtime, known.amounts, rng)
+            packing = Packing(scenario, known.amounts, rng)
             reached = packing.reach(max(target, known.bound * (1 + CLOSED / 10)), steps, clock)
             before = known.makespan
-            if within_stock(open_set, amounts := _from_queues(open_set, packing)):
-                known = _descend(open_set, downtime, known, amounts, clock, np.random.default_rng(seed))
+            if within_stock(scenario, amounts := _from_queues(scenario, packing)):
+                known = _descend(scenario, known, amounts, clock, np.random.default_rng(seed))
             reached = reached and known.makespan < before
     return known
 
 
-def is_closed(outcome: Outcome) -> bool:
-    return outcome.makespan <= outcome.bound * (1 + CLOSED)
-
-
-def within_stock(open_set: OpenSet, amounts: Amounts) -> bool:
-    given = np.bincount(amounts.depot, amounts.amount, len(open_set.stock))
-    return bool((given <= open_set.stock * (1 + 2 * STOCK_SLACK)).all())
+def within_stock(scenario: Scenario, amounts: Amounts) -> bool:
+    given = np.bincount(amounts.depot, amounts.amount, len(scenario.stock))
+    return bool((given <= scenario.stock * (1 + 2 * STOCK_SLACK)).all())
 
 
 def _descend(
-    open_set: OpenSet,
-    downtime: Floats,
+    scenario: Scenario,
     known: Outcome,
     amounts: Amounts,
     clock: Clock,
     rng: np.random.Generator,
 ) -> Outcome:
     """`known`, or what exchanges make of `amounts` if that is no worse."""
-    assignment = Assignment(open_set, downtime, amounts)
+    assignment = Assignment(scenario, amounts)
     assignment.descend(known.bound, clock, rng)
-    makespan = makespan_of(open_set, downtime, amounts := assignment.amounts())
+    makespan = makespan_of(scenario, amounts := assignment.amounts())
     if makespan > known.makespan:
         return known
     return replace(known, makespan=makespan, amounts=amounts, greedy=False)
 
 
-def _whole(open_set: OpenSet, depot_of: Ints) -> Amounts:
-    return Amounts(np.arange(len(depot_of)), depot_of, open_set.demand)
+def _whole(scenario: Scenario, depot_of: Ints) -> Amounts:
+    return Amounts(np.arange(len(depot_of)), depot_of, scenario.demand)
 
 
-def _from_queues(open_set: OpenSet, packing: Packing) -> Amounts:
-    depot_of = np.empty(len(open_set.demand), np.int64)
+def _from_queues(scenario: Scenario, packing: Packing) -> Amounts:
+    depot_of = np.empty(len(scenario.demand), np.int64)
     for depot, queue in enumerate(packing.queues):
         depot_of[queue] = depot
-    return _whole(open_set, depot_of)
+    return _whole(scenario, depot_of)

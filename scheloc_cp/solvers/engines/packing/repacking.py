@@ -11,11 +11,10 @@ depots, fills each but the last to the brim, and gives the last what is left. Th
 import math
 import random
 
-from scheloc_cp.problem.types import Floats
 from scheloc_cp.problem.water import STOCK_SLACK
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import Amounts
-from scheloc_cp.solvers.core.lowering import OpenSet
+from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.engines.packing.bounds import common_grain
 
 MOST_POOLED = 48
@@ -34,17 +33,19 @@ Queue = list[int]
 class Packing:
     """The points of each depot, as plain lists: a step touches too few for numpy to pay."""
 
-    def __init__(self, open_set: OpenSet, downtime: Floats, amounts: Amounts, rng: random.Random) -> None:
+    def __init__(self, scenario: Scenario, amounts: Amounts, rng: random.Random) -> None:
         self._rng = rng
-        self._release: list[list[float]] = open_set.release(downtime).T.tolist()
-        self._demand: list[float] = open_set.demand.tolist()
-        self._rate: list[float] = open_set.rate.tolist()
-        self._stock: list[float] = (open_set.stock * (1 + STOCK_SLACK)).tolist()
-        self._bit = max(common_grain(open_set.demand) or 0.0, max(self._demand) / MOST_BITS_PER_DEMAND)
+        self._release: list[list[float]] = scenario.release.T.tolist()
+        self._demand: list[float] = scenario.demand.tolist()
+        self._rate: list[float] = scenario.rate.tolist()
+        self._stock: list[float] = (scenario.stock * (1 + STOCK_SLACK)).tolist()
+        self._bit = max(common_grain(scenario.demand) or 0.0, max(self._demand) / MOST_BITS_PER_DEMAND)
         self._bits = [round(demand / self._bit) for demand in self._demand]
         self._target = math.inf
         self._overloads: list[float] = []
-        self.queues: list[Queue] = [amounts.point[amounts.depot == k].tolist() for k in range(len(downtime))]
+        self.queues: list[Queue] = [
+            amounts.point[amounts.depot == k].tolist() for k in range(len(scenario.rate))
+        ]
 
     def reach(self, target: float, steps: int, clock: Clock) -> bool:
         """Try to end by `target`, within stock. On failure the queues are only a place to go on from."""

@@ -1,18 +1,18 @@
-"""Solving one scenario with CP-SAT, and turning its answer back into real hours and amounts."""
+"""Solving one scenario with CP-SAT, a window of makespans at a time, in real hours and amounts."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from scheloc_cp.problem.types import Floats, Mask
+from scheloc_cp.problem.types import Mask
 from scheloc_cp.runtime import child
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import Amounts, makespan_of, restore
-from scheloc_cp.solvers.core.lowering import OpenSet
+from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.options import MAX_SEED
-from scheloc_cp.solvers.core.task import Outcome
+from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.engines.cp.grid import TICK, Grid
 from scheloc_cp.solvers.engines.cp.model import ScenarioModel
 from scheloc_cp.solvers.engines.cp.runner import CHAIN_PARAMETERS, has_solution, run_cp_sat
@@ -26,42 +26,53 @@ MOST_INTERVALS_IN_PROCESS = 4000  # larger models overrun CP-SAT's time limit, s
 GRACE_SECONDS = 0.5
 
 
-@dataclass(frozen=True)
-class Scenario:
-    """What to solve. `allowed` restricts the (point, depot) pairs, and bounds then hold for those alone."""
+class Setup(NamedTuple):
+    """`allowed` restricts the (point, depot) pairs, and bounds then hold for those alone."""
 
-    open_set: OpenSet
-    downtime: Floats
     split: bool = True
     allowed: Mask | None = None
     seed: int = 0
     with_lp: bool = True
 
 
-def improve(scenario: Scenario, known: Outcome, clock: Clock) -> Outcome:
+def improve(scenario: Scenario, setup: Setup, known: Outcome, clock: Clock) -> Outcome:
     """`known` with the best schedule and bound that CP-SAT finds in the time. Its bound must be above 0."""
-    if scenario.open_set.travel.size <= MOST_INTERVALS_IN_PROCESS:
-        return _improve(scenario, known, clock)
-    arguments = scenario, known, clock.remaining
+    if scenario.release.size <= MOST_INTERVALS_IN_PROCESS:
+        return _improve(scenario, setup, known, clock)
+    arguments = scenario, setup, known, clock.remaining
     return [known, *child.run_in_child(clock, GRACE_SECONDS, _improve_in_child, *arguments)][-1]
 
 
-def _improve_in_child(scenario: Scenario, known: Outcome, seconds: float) -> Outcome:
-    return _improve(scenario, known, Clock(seconds - GRACE_SECONDS, child.interrupted))
+def _improve_in_child(scenario: Scenario, setup: Setup, known: Outcome, seconds: float) -> Outcome:
+    return _improve(scenario, setup, known, Clock(seconds - GRACE_SECONDS, child.interrupted))
 
 
-def _improve(scenario: Scenario, known: Outcome, clock: Clock) -> Outcome:
+def _improve(scenario: Scenario, setup: Setup, known: Outcome, clock: Clock) -> Outcome:
+    if known.amounts is None and known.bound < np.inf and not setup.split:
+        # Whether the stock holds the demands is no matter of time, and extreme rates would blur the grid.
+        rate = np.full(len(scenario.rate), scenario.demand.sum())
+        at_once = Scenario.of(
+            np.where(scenario.release < np.inf, 0.0, np.inf), scenario.demand, rate, scenario.stock
+        )
+        packed = _narrow(at_once, setup, Outcome(np.inf, 1.0), clock)
+        if packed.amounts is None:
+            return replace(known, bound=np.inf) if packed.bound == np.inf else known
+        known = replace(known, makespan=makespan_of(scenario, packed.amounts), amounts=packed.amounts)
+    return _narrow(scenario, setup, known, clock)
+
+
+def _narrow(scenario: Scenario, setup: Setup, known: Outcome, clock: Clock) -> Outcome:
     """The grid is finest at the bound, so a solve that ends far above it is repeated from there."""
-    search = _Search(scenario, known, clock)
+    search = _Search(scenario, setup, known, clock)
     for _ in range(MOST_PASSES):
         if clock.expired or search.known.bound == np.inf:
             break
         before = search.known.bound
-        if scenario.split:
+        if setup.split:
             search.bisect()
         else:
             search.solve_between(before, search.ceiling)
-        if search.known.makespan <= search.known.bound * (1 + GRID_TOLERANCE):
+        if search.known.is_within(GRID_TOLERANCE):
             break
         if search.known.bound <= before * (1 + GRID_TOLERANCE):
             search.fineness *= FINER
@@ -71,8 +82,8 @@ def _improve(scenario: Scenario, known: Outcome, clock: Clock) -> Outcome:
 class _Search:
     """Solves a scenario for one window of makespans after another, and keeps the best of what they show."""
 
-    def __init__(self, scenario: Scenario, known: Outcome, clock: Clock) -> None:
-        self._scenario, self._clock = scenario, clock
+    def __init__(self, scenario: Scenario, setup: Setup, known: Outcome, clock: Clock) -> None:
+        self._scenario, self._setup, self._clock = scenario, setup, clock
         self._latest = _latest_makespan(scenario)
         self.known, self.fineness = known, 1.0
 
@@ -85,7 +96,7 @@ class _Search:
 
         Within such a window no row depends on a literal, so the LP relaxation is exact.
         """
-        releases = np.unique(self._scenario.open_set.release(self._scenario.downtime))
+        releases = np.unique(self._scenario.release)
         floor = horizon = self.known.bound
         ceiling = self.ceiling
         while not self._clock.expired:
@@ -101,9 +112,9 @@ class _Search:
 
     def solve_between(self, floor: float, horizon: float) -> int | None:
         """The ticks above `floor` of the best schedule found, if any."""
-        open_set, downtime, split = self._scenario.open_set, self._scenario.downtime, self._scenario.split
-        grid, model = Grid.of(open_set, floor, horizon, self.fineness), cp_model.CpModel()
-        queues = ScenarioModel(model, open_set, downtime, grid, split, self._scenario.allowed)
+        scenario, split = self._scenario, self._setup.split
+        grid, model = Grid.of(scenario, floor, horizon, self.fineness), cp_model.CpModel()
+        queues = ScenarioModel(model, scenario, grid, split, self._setup.allowed)
         model.minimize(queues.ticks)
         if self.known.amounts is not None and not split:
             queues.hint_depots(self.known.amounts)
@@ -114,19 +125,19 @@ class _Search:
             self._prove(grid.bound(solver.best_objective_bound))
         if not has_solution(status):
             return None
-        if amounts := restore(open_set, downtime, queues.amounts(solver), split):
+        if amounts := restore(scenario, queues.amounts(solver), split):
             self._consider(amounts)
         return solver.value(queues.ticks)
 
     def _run(self, model: cp_model.CpModel, wide: bool) -> tuple[cp_model.CpSolver, cp_model.CpSolverStatus]:
-        scenario = self._scenario
-        parameters: dict[str, Any] = CHAIN_PARAMETERS | {"linearization_level": int(scenario.with_lp)}
-        if not scenario.split:
-            return run_cp_sat(model, self._clock, random_seed=scenario.seed, **parameters)
+        setup = self._setup
+        parameters: dict[str, Any] = CHAIN_PARAMETERS | {"linearization_level": int(setup.with_lp)}
+        if not setup.split:
+            return run_cp_sat(model, self._clock, random_seed=setup.seed, **parameters)
         if wide:  # left alone, CP-SAT may come down one tick at a time
             parameters["binary_search_num_conflicts"] = HALVING_CONFLICTS
         # The LP is so degenerate that the simplex now and then stalls; another seed gets past that.
-        seed, work = scenario.seed, LEAST_WORK + WORK_PER_INTERVAL_SQUARED * scenario.open_set.travel.size**2
+        seed, work = setup.seed, LEAST_WORK + WORK_PER_INTERVAL_SQUARED * self._scenario.release.size**2
         while True:
             solver, status = run_cp_sat(
                 model, self._clock, random_seed=seed, max_deterministic_time=work, **parameters
@@ -139,7 +150,7 @@ class _Search:
         self.known = replace(self.known, bound=max(self.known.bound, min(bound, self.known.makespan)))
 
     def _consider(self, amounts: Amounts) -> None:
-        makespan = makespan_of(self._scenario.open_set, self._scenario.downtime, amounts)
+        makespan = makespan_of(self._scenario, amounts)
         if makespan < self.known.makespan:
             self.known = replace(self.known, makespan=makespan, amounts=amounts, greedy=False)
         elif makespan <= self.known.makespan * (1 + GRID_TOLERANCE):
@@ -148,7 +159,6 @@ class _Search:
 
 def _latest_makespan(scenario: Scenario) -> float:
     """If there is any schedule, there is one that ends by then."""
-    open_set = scenario.open_set
-    release = open_set.release(scenario.downtime)
-    most_load = np.minimum(open_set.stock, open_set.demand.sum())
-    return float(release[np.isfinite(release)].max(initial=0.0) + (most_load / open_set.rate).max())
+    release = scenario.release
+    most_load = np.minimum(scenario.stock, scenario.demand.sum())
+    return float(release[np.isfinite(release)].max(initial=0.0) + (most_load / scenario.rate).max())

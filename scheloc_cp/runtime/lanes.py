@@ -1,0 +1,88 @@
+"""Where timed attempts run: on this computer's cores, or on a Dask cluster."""
+
+import queue
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from scheloc_cp.runtime.child import Child
+from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.runtime.cluster import connect
+
+POLL_SECONDS = 0.1
+WORTH_A_PROCESS_SECONDS = 0.5  # about what a child takes to start
+
+
+class Attempt(NamedTuple):
+    """`function` is called with a clock of `seconds`. It must be picklable, and is `native` if it frees the GIL."""
+
+    function: Callable[[Clock], Any]
+    seconds: float
+    native: bool
+
+    def run(self, stop: threading.Event | None = None) -> Any:
+        return self.function(Clock(self.seconds, stop))
+
+
+class Lanes(NamedTuple):
+    """`submit` takes an attempt and an event that ends it early, perhaps with None. `size` can run at once."""
+
+    submit: Callable[[Attempt, threading.Event], Future[Any]]
+    size: int
+
+
+@contextmanager
+def open_lanes(cores: int, scheduler: str | None) -> Iterator[Lanes]:
+    if scheduler is not None:
+        with connect(scheduler) as client:
+            cluster = client.get_executor(pure=False)
+            yield Lanes(lambda attempt, _: cluster.submit(attempt.run), sum(client.nthreads().values()))
+        return
+    here = _Cores(cores)
+    try:
+        with ThreadPoolExecutor(cores) as threads:
+            yield Lanes(lambda attempt, stop: threads.submit(here.run, attempt, stop), cores)
+    finally:
+        here.close()
+
+
+class _Cores:
+    """Native solvers run in threads. Python holds the GIL, so once there is much of it, it gets processes."""
+
+    def __init__(self, count: int) -> None:
+        self._alone = count == 1
+        self._python_seconds = 0.0
+        self._idle: queue.SimpleQueue[Child] = queue.SimpleQueue()
+
+    def run(self, attempt: Attempt, stop: threading.Event) -> Any:
+        if attempt.native or self._alone:
+            return attempt.run(stop)
+        if self._python_seconds > WORTH_A_PROCESS_SECONDS:
+            return self._run_in_child(attempt, stop)
+        clock = Clock(attempt.seconds)
+        result = attempt.run(stop)
+        self._python_seconds += clock.elapsed
+        return result
+
+    def _run_in_child(self, attempt: Attempt, stop: threading.Event) -> Any:
+        try:
+            child = self._idle.get_nowait()
+        except queue.Empty:
+            child = Child()
+        message = None
+        try:
+            child.submit(attempt.run)
+            while message is None and not stop.is_set():
+                message = child.receive(POLL_SECONDS)
+        finally:
+            if message is None:
+                child.close()
+            else:
+                self._idle.put(child)
+        return message[1] if message else None
+
+    def close(self) -> None:
+        while not self._idle.empty():
+            self._idle.get().close()

@@ -1,0 +1,49 @@
+"""The methods that put an engine for one scenario under the depot search."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from scheloc_cp.errors import NoPlanError, UnsupportedError
+from scheloc_cp.solvers.core.answer import Answer
+from scheloc_cp.solvers.core.task import Progress, Task
+from scheloc_cp.solvers.engines.engine import Engine
+from scheloc_cp.solvers.engines.flow.engine import FlowEngine
+from scheloc_cp.solvers.search.choosing import search_depots
+
+SPLIT_SHARE = 0.25  # of the time, at most; the flow seldom needs it
+
+
+def run_flow(task: Task) -> Answer:
+    return search_depots(task, FlowEngine(task.workers))
+
+
+def run_cp(task: Task) -> Answer:
+    from scheloc_cp.solvers.engines.cp.engine import CpEngine
+    from scheloc_cp.solvers.engines.cp.model import model_size
+    from scheloc_cp.solvers.engines.packing.engine import PackingEngine
+
+    lowered, options = task.lowered, task.options
+    if not lowered.split:
+        return _with_whole_demands(task, PackingEngine(task.workers, options.seed))
+    if options.scheduler is not None:
+        raise UnsupportedError("method cp honours --scheduler only with split: false (--no-split)")
+    size = model_size("cp", lowered.most_pairs, lowered.choices.size)
+    answer = search_depots(task, CpEngine(options.worker_count, options.seed))
+    return replace(answer, details=answer.details | {"model": size})
+
+
+def _with_whole_demands(task: Task, engine: Engine) -> Answer:
+    """Solve with splits first, for a bound and for the price of forbidding them."""
+    relaxed = replace(
+        task.part(SPLIT_SHARE),
+        lowered=replace(task.lowered, split=True),
+        progress=lambda progress: task.progress(Progress(f"with splits: {progress.stage}")),
+    )
+    split = None
+    with suppress(NoPlanError):
+        split = run_flow(relaxed)
+    answer = search_depots(task, engine, first=split.depots if split else None)
+    if split is None:
+        return answer
+    details = {"with_splits": {"objective": split.objective(task.risk), "bound": float(split.bound)}}
+    return replace(answer, bound=max(answer.bound, split.bound), details=answer.details | details)

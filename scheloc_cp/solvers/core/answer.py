@@ -1,0 +1,72 @@
+"""What engines and methods give back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from scheloc_cp.problem.risk import Risk
+from scheloc_cp.problem.types import Floats, Ints, Mask
+from scheloc_cp.solvers.core.amounts import Amounts
+from scheloc_cp.solvers.core.events import Scenarios
+from scheloc_cp.solvers.core.open_set import OpenSet
+
+BOUND_NOISE = 1e-6  # a bound this little above a plan is rounding, not a fault
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What is known of one scenario of one open set.
+
+    A schedule that ends at `makespan` exists (infinite: none was found), and none ends before `bound`
+    (infinite: there is none). Only the flow may leave `amounts` out, to be built for the plan that wins.
+    `bottleneck` is a set of points with a strong water-filling bound, which helps to bound other open sets.
+    """
+
+    makespan: float
+    bound: float
+    amounts: Amounts | None = None
+    bottleneck: Mask | None = None
+    greedy: bool = False
+
+    def best_of(self, other: "Outcome") -> "Outcome":
+        """The earlier schedule with the higher bound."""
+        earlier = other if other.makespan < self.makespan else self
+        return replace(earlier, bound=max(self.bound, other.bound))
+
+    def is_within(self, tolerance: float) -> bool:
+        return self.makespan <= self.bound * (1 + tolerance)
+
+
+NOTHING_TO_LOAD = Outcome(0.0, 0.0, Amounts.from_matrix(np.zeros((0, 0))), np.zeros(0, bool))
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A method's plan before it is laid out and checked.
+
+    `scenarios` are all those of the open set, unless they are `samples` draws, and each has an outcome.
+    `bound` holds for the whole real problem, and `proof` lists the sets of points that give it, as the instance
+    numbers them. Without `least_unmet`, other depots may meet more need. `details` go into the plan as JSON.
+    """
+
+    open_set: OpenSet
+    scenarios: Scenarios
+    outcomes: Sequence[Outcome]
+    bound: float
+    details: dict[str, Any] = field(default_factory=dict)
+    samples: int | None = None
+    proof: Callable[[], Sequence[Ints]] | None = None
+    least_unmet: bool = True
+
+    @property
+    def depots(self) -> Ints:
+        return self.open_set.depots
+
+    @property
+    def makespans(self) -> Floats:
+        return np.array([outcome.makespan for outcome in self.outcomes])
+
+    def objective(self, risk: Risk) -> float:
+        return risk.value(self.makespans, self.scenarios.probability)

@@ -1,0 +1,56 @@
+"""One scenario: all that an engine sees."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from scheloc_cp.problem.types import Floats, Ints, Mask
+from scheloc_cp.problem.water import water_level
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Load every `demand`, none before its `release`, at the depots' `rate` and within their `stock`.
+
+    `release` has a row per point and a column per open depot, and is infinite where unreachable. `drive`, of
+    the same shape, rises with it at each depot, and only chooses among equally quick schedules. `queue_order`
+    has a row per depot: the points by earliest release date (ERD).
+    """
+
+    release: Floats
+    demand: Floats
+    rate: Floats
+    stock: Floats
+    drive: Floats
+    queue_order: Ints
+
+    @classmethod
+    def of(cls, release: Floats, demand: Floats, rate: Floats, stock: Floats) -> "Scenario":
+        return cls(release, demand, rate, stock, release, np.argsort(release.T, axis=1, kind="stable"))
+
+    @cached_property
+    def queue_release(self) -> Floats:
+        """The releases of the points in `queue_order`."""
+        return np.take_along_axis(self.release.T, self.queue_order, axis=1)
+
+    def bound(self, points: Mask) -> float:
+        """The water-filling bound that `points` put on the makespan."""
+        first = self.release[points].min(axis=0)
+        return float(water_level(first, self.rate, self.stock, self.demand[points].sum()))
+
+    def restricted(self, allowed: Mask) -> "Scenario":
+        """The scenario in which only the `allowed` pairs can reach each other."""
+        narrower = Scenario.of(np.where(allowed, self.release, np.inf), self.demand, self.rate, self.stock)
+        return replace(narrower, drive=np.where(allowed, self.drive, np.inf))
+
+
+def release_of(trip: str, drive: Floats, downtime: Floats | float) -> Floats:
+    """The release that makes every kind of trip the same problem. It rises with both times.
+
+    A drive that follows the loading takes as much from a depot's window as a later start would.
+    """
+    if trip == "deliver":
+        return drive + downtime
+    start = np.maximum(drive, downtime)
+    return start + drive if trip == "round" else start

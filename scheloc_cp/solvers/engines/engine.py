@@ -1,0 +1,65 @@
+"""What the depot search asks of an engine."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from scheloc_cp.problem.types import Floats, Ints, Mask
+from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.solvers.core.answer import Outcome
+from scheloc_cp.solvers.core.scenario import Scenario
+
+
+class Origin(NamedTuple):
+    """Which scenario a job is. Engines ignore it; a method that restricts or remembers scenarios needs it."""
+
+    depots: Ints
+    impact: int
+    downtime: Floats
+
+
+class Job(NamedTuple):
+    """One scenario to solve, with a proven bound on its makespan and the set of points that gives it."""
+
+    scenario: Scenario
+    bound: float
+    bottleneck: Mask
+    origin: Origin | None = None
+
+
+class Tactic(NamedTuple):
+    """One way to narrow the gap of a hard scenario, in attempts that get ever more time.
+
+    `attempt(job, known, seed, clock)` is a module-level function, so that any process can run it; `known` is
+    None for a scenario that has not been looked at. A tactic that `proves` is a native solver, which needs
+    `seconds_per_pair` to get going and takes up to `most_pairs`. The others are local searches in Python.
+    """
+
+    attempt: Callable[[Job, Outcome | None, int, Clock], Outcome]
+    first_seconds: float
+    proves: bool = False
+    seconds_per_pair: float = 0.0
+    most_pairs: float = float("inf")
+
+
+class Engine:
+    """Solves scenarios, each of which has something to load."""
+
+    tolerance = 2e-7
+    """The search passes over open sets that cannot be better by more than this share."""
+
+    costly = False
+    """Whether a solve is slow enough to be worth a hunt for better bounds first."""
+
+    largest_batch = 1
+    """How many scenarios to hand over at once."""
+
+    tactics: Sequence[Tactic] = ()
+    """With any, `solve` is only a quick first look, and these narrow the gaps that it leaves."""
+
+    def solve(self, jobs: Sequence[Job], clock: Clock) -> list[Outcome | None]:
+        """An outcome for each job, or None where the clock ended first."""
+        raise NotImplementedError
+
+    def total_load_decides(self, calm: Scenario) -> bool:
+        """Whether, with any downtimes added, the bound of all points together is proven to be met."""
+        return False

@@ -1,0 +1,138 @@
+"""From a finished answer to a plan: lay out the loads, name everything, and state what is proven."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from scheloc_cp.errors import InvalidPlanError
+from scheloc_cp.problem.instance import Instance
+from scheloc_cp.problem.plan import RECORDED_OPTIONS, Estimate, Loads, Plan, Schedule, is_proven, relative_gap
+from scheloc_cp.problem.risk import CONFIDENCE
+from scheloc_cp.problem.types import Ints
+from scheloc_cp.solvers.core.amounts import restore
+from scheloc_cp.solvers.core.answer import BOUND_NOISE, Answer
+from scheloc_cp.solvers.core.layout import lay_out
+from scheloc_cp.solvers.core.task import Task
+
+CERTIFIED_GAP = 5e-7  # half of what the checker allows
+UNPROVEN_NEED = "Time ran out before it was proven that no other depots meet more of the need."
+
+
+def to_plan(instance: Instance, task: Task, answer: Answer, method: str, certifies: bool) -> Plan:
+    """The plan for `instance` as the caller gave it. It has yet to pass the checker."""
+    lowered, options, probability = task.lowered, task.options, answer.scenarios.probability
+    writer = _Writer(instance, answer, method, certifies)
+    schedules, hauls = zip(*map(writer.schedule, range(len(probability))), strict=True)
+    makespans = np.array([schedule.makespan for schedule in schedules])
+    objective, bound, estimate = task.risk.value(makespans, probability), max(float(answer.bound), 0.0), None
+    if answer.samples is not None:
+        low, high = task.risk.interval(makespans, probability, answer.samples)
+        estimate = Estimate(
+            seed=options.seed, samples=answer.samples, confidence=CONFIDENCE, low=low, high=high
+        )
+    # A bound well above the method's own plan is a fault, and is left for the checker to name.
+    if estimate is not None or bound <= objective * (1 + BOUND_NOISE):
+        bound = min(bound, objective)
+    optimal = estimate is None and is_proven(objective, bound) and answer.least_unmet
+    placed = answer.open_set.lowered.capacity[answer.depots].tolist()
+    asked = {name: getattr(options, name) for name in RECORDED_OPTIONS}
+    return Plan(
+        method=method,
+        status="optimal" if optimal else "estimated" if estimate else "feasible",
+        objective=objective,
+        bound=bound,
+        seconds=0.0,
+        open=writer.open_ids,
+        scenarios=schedules,
+        risk=task.risk,
+        fixed_open=bool(options.open),
+        split=lowered.split,
+        fingerprint=instance.fingerprint,
+        haul=float(probability @ hauls),
+        estimate=estimate,
+        details=_details(answer),
+        expected_unmet=answer.open_set.expected_unmet if lowered.shares_shortage else None,
+        stock=None if lowered.total_stock is None else dict(zip(writer.open_ids, placed, strict=True)),
+        proof=writer.distinct(answer.proof()) if optimal and certifies and answer.proof else None,
+        **{name: value for name, value in asked.items() if value not in (None, getattr(instance, name))},
+    )
+
+
+def _details(answer: Answer) -> dict[str, Any]:
+    details = dict(answer.details)
+    if greedy := sum(outcome.greedy for outcome in answer.outcomes):
+        details["greedy_scenarios"] = greedy
+    if not answer.least_unmet:
+        details["notes"] = [*details.get("notes", ()), UNPROVEN_NEED]
+    return details
+
+
+class _Writer:
+    """Puts the answer's scenarios in the instance's terms."""
+
+    def __init__(self, instance: Instance, answer: Answer, method: str, certifies: bool) -> None:
+        self._instance, self._answer, self._method, self._certifies = instance, answer, method, certifies
+        self._depots = answer.open_set.lowered.depots[answer.depots]
+        self.open_ids = tuple(instance.depot_ids[index] for index in self._depots)
+        self._point_ids = np.array(instance.point_ids, object)
+        self._named: dict[bytes, tuple[str, ...]] = {}
+        self._unmet: dict[int, dict[str, float]] = {}
+
+    def schedule(self, index: int) -> tuple[Schedule, float]:
+        """With its haul."""
+        open_set, scenarios, outcome = (
+            self._answer.open_set,
+            self._answer.scenarios,
+            self._answer.outcomes[index],
+        )
+        number, downtime, scenario = (
+            int(scenarios.impact[index]),
+            scenarios.downtime[index],
+            open_set.scenario(scenarios, index),
+        )
+        if (amounts := outcome.amounts and restore(scenario, outcome.amounts)) is None:
+            raise InvalidPlanError(f"method {self._method} gave loads that miss a demand or exceed a stock")
+        amounts, start, end, makespan, bay = lay_out(open_set, downtime, scenario, amounts)
+        impact = open_set.lowered.impacts[number]
+        points, ids = (
+            impact.points[open_set.rows(number)],
+            (self._instance.depot_ids, self._instance.point_ids),
+        )
+        proven = (
+            self._certifies and relative_gap(makespan, outcome.bound) <= CERTIFIED_GAP and not outcome.greedy
+        )
+        return Schedule(
+            name=scenarios.names[index] if scenarios.names else impact.event,
+            event=impact.event,
+            probability=float(scenarios.probability[index]),
+            down={
+                depot: hours for depot, hours in zip(self.open_ids, downtime.tolist(), strict=True) if hours
+            },
+            makespan=makespan,
+            loads=Loads(
+                *ids, self._depots[amounts.depot], points[amounts.point], amounts.amount, start, end, bay
+            ),
+            certificate=self._ids(points[outcome.bottleneck])
+            if proven and outcome.bottleneck is not None
+            else None,
+            unmet=self._unmet_in(number),
+        ), float(amounts.amount @ scenario.drive[amounts.point, amounts.depot])
+
+    def distinct(self, sets: Iterable[Ints]) -> tuple[tuple[str, ...], ...]:
+        return tuple(map(self._ids, {points.tobytes(): points for points in sets if len(points)}.values()))
+
+    def _ids(self, points: Ints) -> tuple[str, ...]:
+        """Scenarios often share a set, and it can hold every point."""
+        if (key := points.tobytes()) not in self._named:
+            self._named[key] = tuple(self._point_ids[points])
+        return self._named[key]
+
+    def _unmet_in(self, number: int) -> dict[str, float]:
+        if number not in self._unmet:
+            impact = self._answer.open_set.lowered.impacts[number]
+            short = impact.demand - self._answer.open_set.served(number)
+            self._unmet[number] = dict(
+                zip(self._point_ids[impact.points[short > 0]], short[short > 0].tolist(), strict=True)
+            )
+        return self._unmet[number]
