@@ -8,11 +8,12 @@ from pathlib import Path
 
 from scheloc_cp.commands.inputs import load_instance
 from scheloc_cp.commands.solver_options import solver_options
+from scheloc_cp.compare.entrants import PROBLEM_OPTIONS
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.solvers.methods import KERNEL_OPTIONS
 
 comparison_options = solver_options(
-    *("time_limit", "objective", "cvar_level", "open", "max_open", "split", "workers", "seed"),
+    *("time_limit", *PROBLEM_OPTIONS, "workers", "seed"),
     *("samples", "formulation", "kernel_solver", *KERNEL_OPTIONS),
 )
 

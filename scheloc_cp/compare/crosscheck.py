@@ -13,17 +13,17 @@ from scheloc_cp.io.instance_json import instance_to_json
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import relative_gap
 from scheloc_cp.problem.random_instances import random_small_instance
+from scheloc_cp.problem.rules import RULES
 from scheloc_cp.report.text import counted, table
 
 MOST_RANDOM = 1_000_000
-UNSPLIT_EVERY = 5
 _HEADERS = ("method", "status", "objective", "bound", "gap", "seconds", "variables", "constraints")
 
 
 def random_instances(number: int, seed: int) -> Iterator[Instance]:
     """No two seeds share an instance."""
     for index in range(1, number + 1):
-        yield random_small_instance(seed * MOST_RANDOM + index, split=index % UNSPLIT_EVERY != 0)
+        yield random_small_instance(seed * MOST_RANDOM + index, rules=RULES)
 
 
 def side_by_side(runs: Sequence[Run]) -> str:

@@ -5,12 +5,16 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from scheloc_cp.errors import InputError, UnsupportedError
+from scheloc_cp.problem.plan import RECORDED_OPTIONS
 from scheloc_cp.solvers.core.options import FORMULATIONS, KERNEL_SOLVERS, METHOD_OPTIONS, Options, flag
 from scheloc_cp.solvers.methods import METHODS, require_known
 
 # The options that can follow a method's name. The first choice of each is its default.
 _SUFFIXES = {"kernel_solver": KERNEL_SOLVERS, "formulation": FORMULATIONS}
-_PROBLEM_OPTIONS = ("objective", "cvar_level", "open", "max_open", "split")
+# Their order is part of the fingerprints in saved results.
+PROBLEM_OPTIONS = tuple(
+    dict.fromkeys(("objective", "cvar_level", "open", "max_open", "split", *RECORDED_OPTIONS))
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,7 @@ class Entrant:
     @property
     def problem_settings(self) -> str:
         """Those of the settings that change the optimum."""
-        return self._describe(*_PROBLEM_OPTIONS)
+        return self._describe(*PROBLEM_OPTIONS)
 
     def _describe(self, *names: str) -> str:
         values = {name: getattr(self.options, name) for name in names}

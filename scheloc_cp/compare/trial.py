@@ -99,7 +99,7 @@ def attempt(trial: Trial) -> Run:
         greedy_scenarios=plan.details.get("greedy_scenarios"),
         expected_unmet=plan.expected_unmet,
         expected_need=None if plan.expected_unmet is None else _expected_need(instance),
-        scenarios=ScenarioTimes.of(plan),
+        scenarios=ScenarioTimes.of(plan, result.scenario_bounds),
     )
 
 

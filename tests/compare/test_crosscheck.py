@@ -3,6 +3,8 @@ import pytest
 from scheloc_cp import read_instance, write_instance
 from scheloc_cp.compare.crosscheck import random_instances, save_instance
 from scheloc_cp.compare.verdict import Verdict, judge
+from scheloc_cp.problem.rules import RULES
+from scheloc_cp.solvers.methods import METHODS
 from tests.cases import build, valley
 from tests.compare.rows import row
 
@@ -75,6 +77,16 @@ def test_a_refusal_is_shown_and_is_no_conflict(run):
     assert "Verdict: agree" in result.stdout
 
 
+def test_the_flags_of_rules_reach_every_method(run):
+    """40 t are needed, and the depot has 30 t, which it loads from hour 1 to hour 2.5."""
+    write_instance(build([[1]], [40], [20], depot_fields={"stock": [30]}), "short.json")
+    result = run("crosscheck", "short.json", "--methods", "cp,flow", "--shortage", "share")
+    lines = [line.split()[:4] for line in result.stdout.splitlines()]
+    assert ["cp", "optimal", "10.000000", "2.500000"] in lines
+    assert ["flow", "optimal", "10.000000", "2.500000"] in lines
+    assert "Verdict: agree" in result.stdout
+
+
 def test_nothing_checked_is_no_success(run):
     result = run("crosscheck", "pair.json", "--no-split", "--methods", "flow")
     assert result.exit_code == 2
@@ -102,16 +114,18 @@ def test_a_worse_plan_with_a_true_bound_is_consistent(run, wrong_methods):
 
 
 def test_random_instances_are_counted(run, wrong_methods, folder):
-    result = run("crosscheck", "--random", 10, "--methods", "honest,flow")
+    result = run("crosscheck", "--random", 20, "--methods", "honest,flow")
     assert result.exit_code == 0
-    assert "10 instances: 8 agree, 2 consistent but unproven." in result.stdout
-    assert "Proven by all methods: 8" in result.stdout
-    assert "flow refused 2." in result.stdout
+    unhonoured = [rule for name, rule in RULES.items() if not METHODS["flow"].honours(name)]
+    refused = sum(any(rule.used_by(instance) for rule in unhonoured) for instance in random_instances(20, 0))
+    assert f"20 instances: {20 - refused} agree, {refused} consistent but unproven." in result.stdout
+    assert f"Proven by all methods: {20 - refused}," in result.stdout
+    assert f"flow refused {refused}." in result.stdout
     assert not (folder / "conflicts").exists()
 
 
 def test_a_random_instance_that_conflicts_is_saved_and_conflicts_again(run, wrong_methods, folder):
-    result = run("crosscheck", "--random", 10, "--methods", "narrow,flow")
+    result = run("crosscheck", "--random", 20, "--methods", "narrow,flow")
     saved = list((folder / "conflicts").iterdir())
     assert result.exit_code == 1
     assert len(saved) == result.stdout.count("Verdict: CONFLICT") > 0
@@ -122,11 +136,9 @@ def test_a_random_instance_that_conflicts_is_saved_and_conflicts_again(run, wron
 def test_random_instances_cover_every_rule():
     drawn = list(random_instances(60, seed=0))
     depots = [depot for instance in drawn for depot in instance.depots]
-    assert {instance.split for instance in drawn} == {True, False}
-    assert any(instance.scenarios for instance in drawn)
+    for rule in RULES.values():
+        assert {rule.used_by(instance) for instance in drawn} == {True, False}, rule.name
     assert any(instance.travel.max() == float("inf") for instance in drawn)
-    assert any(depot.stock for depot in depots)
-    assert any(depot.must_open for depot in depots)
     assert min(depot.loading_rate for depot in depots) <= 20 < 400 <= max(d.loading_rate for d in depots)
 
 

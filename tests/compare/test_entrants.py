@@ -29,6 +29,11 @@ def test_settings_name_what_is_not_the_default():
     assert mpoks.problem_settings == "split=False"
 
 
+def test_a_rule_given_by_a_flag_makes_another_problem():
+    (flow,) = parse_entrants("flow", {"trip": "round", "budget": 9.5, "seed": 3, "max_open": 2})
+    assert flow.problem_settings == "max_open=2 budget=9.5 trip=round"
+
+
 @pytest.mark.parametrize(
     ("methods", "flags", "message"),
     [

@@ -74,7 +74,7 @@ class WrongMethod(Method):
 
 
 WRONG = {
-    function.__name__: WrongMethod(METHODS["flow"].entry, name=function.__name__)
+    function.__name__: WrongMethod(METHODS["flow"].entry, rules=METHODS["flow"].rules, name=function.__name__)
     for function in (honest, narrow, modest, idle, denier, quitter, raiser, dier, sleeper, hoarder)
 }
 
