@@ -13,7 +13,7 @@ from scheloc_cp.problem.types import Floats
 WGS84 = "EPSG:4326"
 
 # Within a few metres of WGS 84, so they are taken as they are, without pyproj.
-_LIKE_WGS84 = re.compile(r"CRS:?84|\b(4326|4490|4269|4258)\b|longlat|latlong", re.IGNORECASE)
+_LIKE_WGS84 = re.compile(r"CRS:?84|GCS_WGS_1984|\b(4326|4490|4269|4258)\b|longlat|latlong", re.IGNORECASE)
 _DERIVED = re.compile(r"PROJCR?S|\+pm=", re.IGNORECASE)  # such a definition also names its base system
 _NAMES_A_FILE = re.compile(r"(init|grids|file)\s*=\s*\S*[/\\]", re.IGNORECASE)
 
@@ -63,7 +63,7 @@ def to_degrees(plane: Floats, crs: str, place: str, log: Log) -> Floats:
         ) from None
     finally:
         set_network_enabled(online)
-    degrees, given = np.column_stack([lat, lon]), ~np.isnan(plane).any(axis=1)
+    degrees, given = np.column_stack([lat, lon]), ~np.isnan(plane.sum(axis=1))
     if (lost := given & ~(np.abs(degrees) <= (90, 360)).all(axis=1)).any():
         x, y = plane[lost.argmax()]
         raise InputError(
@@ -89,7 +89,7 @@ def _system(crs: str, place: str) -> Any:
         return CRS.from_user_input(crs.strip().casefold().removeprefix("+init=") if _is_code(crs) else crs)
     except (CRSError, UnicodeError):
         raise InputError(
-            f"{place}: the coordinate system {quoted(crs)} is unknown; give a code such as EPSG:32738 "
+            f"{place}: the coordinate system {quoted(crs)} is unknown; give its code, such as EPSG:32738, "
             "with --crs"
         ) from None
 

@@ -24,17 +24,16 @@ def feature_sheet(layer: Layer, options: TableOptions, log: Log) -> Sheet:
         not isinstance(shape := layer.shapes[index], tuple) and shape.area > 0 for index in placed
     ):
         log.note(f"{layer.place}: each of {areas:,} polygons is taken as a point inside it")
-    named = set(map(folded, options.columns.values()))
+    named = set(map(folded, options.columns.values())) - {"lat", "lon"}
     columns = {
         name: cells
         for name, cells in layer.columns.items()
         if folded(name) in named or not _is_position(name)
     }
     for axis, cells in zip(("lat", "lon"), _degrees(layer, points, placed, options, log), strict=True):
-        if axis not in columns:
-            columns[axis] = list(layer.columns.get(axis, [""] * len(points)))
-            for index, cell in zip(placed, cells, strict=True):
-                columns[axis][index] = cell
+        columns[axis] = list(layer.columns.get(axis, [""] * len(points)))
+        for index, cell in zip(placed, cells, strict=True):
+            columns[axis][index] = cell
     return column_sheet(layer.place, "feature", columns)
 
 
@@ -47,8 +46,8 @@ def _point(shape: Shape, place: str, log: Log) -> tuple[Cell, ...]:
     if shape.area > 0:
         centre = shape.centroid
         shape = centre if shape.is_valid and shape.contains(centre) else shape.point_on_surface()
-    elif len(parts := getattr(shape, "geoms", ())) == 1:
-        shape = parts[0]
+    elif hasattr(shape, "geoms") and len(shape.geoms) == 1:
+        shape = shape.geoms[0]
     if shape.geom_type == "Point":
         return shape.x, shape.y
     fix = "lines are read by --roads" if shape.length > 0 else "give each place a feature of its own"

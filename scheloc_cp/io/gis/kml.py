@@ -77,7 +77,7 @@ def _record(mark: Element) -> dict[str, str]:
 
 
 def _geometry(mark: Element) -> Geometry | None:
-    """A placemark's point counts before its outline, since it marks the place within it."""
+    """Of a placemark with several kinds, a point is the label of a line, and the place within an outline."""
     points = [ring[0] for point in mark.iterfind(".//{*}Point") for ring in _rings(point) if ring]
     lines = [ring for line in mark.iterfind(".//{*}LineString") for ring in _rings(line)]
     polygons = [

@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -86,13 +87,15 @@ def _shapefile(name: str, parts: Mapping[str, bytes], place: str, options: Table
     if missing := [name + suffix for suffix in (".shx", ".dbf") if suffix not in parts]:
         raise InputError(f"{place}: a shapefile is several files; put {' and '.join(missing)} beside it")
     stated = not options.encoding and (parts.get(".cpg") or parts[".dbf"][29:30] not in _NO_CODE_PAGE)
-    with _copied({key: part for key, part in parts.items() if stated or key != ".cpg"}, place, log) as path:
+    needed = (".shp", ".shx", ".dbf", *([".cpg"] if stated else []))
+    with _copied({suffix: parts[suffix] for suffix in needed if suffix in parts}, place, log) as path:
         layer = _read(f"{path}.shp", place, encoding=None if stated else "ISO-8859-1")
     if len(layer.shapes) and not layer.columns:
         raise InputError(f"{place}: {name}.dbf is damaged, or has no columns")
     columns = layer.columns if stated else _decoded(layer.columns, place, options, log)
     columns = {_uncut(heading, place, options, log): cells for heading, cells in columns.items()}
-    return Layer(place, columns, layer.shapes, layer.crs)
+    crs = parts.get(".prj", b"").decode("utf-8-sig", "replace").strip()
+    return Layer(place, columns, layer.shapes, crs or None)
 
 
 @contextmanager
@@ -147,7 +150,7 @@ def _cells(values: Any) -> list[Cell]:
 
 def _decoded(columns: Columns, place: str, options: TableOptions, log: Log) -> Columns:
     """Text that was read byte for byte, decoded as that of a CSV file is."""
-    texts = {cell: None for cells in (list(columns), *columns.values()) for cell in cells}
+    texts = dict.fromkeys(chain(columns, *columns.values()))
     raw = [text for text in texts if isinstance(text, str) and not text.isascii()]
     content = "\n".join(text.replace("\n", " ") for text in raw).encode("latin-1")
     lines = decode(content, place, log, options.encoding, options.fallback_encoding).split("\n")

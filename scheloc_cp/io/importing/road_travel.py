@@ -9,6 +9,7 @@ from scheloc_cp.errors import some_names
 from scheloc_cp.io.gis.coordinates import GLOBE, PLANE, Axes
 from scheloc_cp.io.gis.crs import may_be_degrees, to_degrees
 from scheloc_cp.io.importing.sites import Sites
+from scheloc_cp.io.roads.cutting import cut_near
 from scheloc_cp.io.roads.network import RoadNetwork
 from scheloc_cp.io.roads.snapping import NEAR_KM, NodeMap, cut_off
 from scheloc_cp.io.tables.columns.roster import NOWHERE
@@ -46,6 +47,9 @@ class Routes:
 
 def road_routes(network: RoadNetwork, points: Sites, depots: Sites, log: Log) -> Routes | None:
     """None after a problem."""
+    if network.is_drawn:
+        places = np.vstack([sites.positions.get(GLOBE, np.empty((0, 2))) for sites in (points, depots)])
+        network = cut_near(network, places[~np.isnan(places).any(axis=1)])
     maps = _Maps(network, log)
     origins, targets = _Placing(points, maps, log), _Placing(depots, maps, log)
     if log.problems:

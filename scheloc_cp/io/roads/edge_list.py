@@ -1,5 +1,8 @@
 """The nodes of a table of roads that names each road's two ends, and their positions."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from scheloc_cp.errors import some_names
@@ -8,6 +11,17 @@ from scheloc_cp.io.roads.network import Stretches
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster, skeleton
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import quoted
+from scheloc_cp.io.tables.sheet import Cell, Row, Sheet
+
+
+def with_shared_cells(sheet: Sheet) -> Sheet:
+    """A node's id and position come again with each of its roads. Holding them once halves the memory."""
+
+    def read() -> Iterator[Row]:
+        seen: dict[Cell, Cell] = {}
+        return (list(map(seen.setdefault, row, row)) for row in sheet.read())
+
+    return replace(sheet, read=read) if sheet.separator else sheet
 
 
 def listed_nodes(roads: Table) -> tuple[Roster, Stretches]:
@@ -58,7 +72,8 @@ def node_positions(table: Table, nodes: Roster) -> Positions:
 
 def warn_if_directed(roads: Table, nodes: Roster, stretches: Stretches) -> None:
     starts, ends, count = stretches.starts, stretches.ends, len(nodes.ids)
-    if np.isin((starts * count + ends)[starts != ends], ends * count + starts).any():
+    along, against = np.sort((starts * count + ends)[starts != ends]), np.sort(ends * count + starts)
+    if (against[np.searchsorted(against, along) % len(against)] == along).any():
         roads.log.warn(
             f"{roads.sheet.place}: some roads are listed in both directions, yet each row is two-way; "
             "if each is one direction, give --set roads.oneway=yes"

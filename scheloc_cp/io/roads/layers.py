@@ -35,6 +35,8 @@ def layer_lines(layer: Layer, options: TableOptions, log: Log) -> Lines | None:
             f"the first being feature {is_line.argmin() + 1}"
         )
     features = np.flatnonzero(is_line & _for_trucks(layer, log))
+    if not len(features):
+        raise InputError(f"{layer.place}: has no roads that a truck can use")
     check_vertices(layer.place, shapely.get_num_coordinates(shapes).sum())
     parts = shapes[features]
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():

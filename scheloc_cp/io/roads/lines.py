@@ -1,4 +1,4 @@
-"""Roads drawn as lines. Every vertex is a node, so a site joins a road wherever it passes closest."""
+"""Roads drawn as lines. Every vertex is a node."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,8 +30,10 @@ class Lines:
     keys_are_ids: bool = False
 
     def sheet(self) -> Sheet:
-        """The column with no heading keeps a feature with no attributes from being a blank row."""
-        return column_sheet(self.place, self.noun, self.columns | {"": [True] * self.features})
+        """The features' numbers keep one with no attributes from being a blank row, which is skipped."""
+        heading = "" if any(map(str.strip, self.columns)) else "id"
+        numbers: Columns = {heading: list(map(float, range(1, self.features + 1)))}
+        return column_sheet(self.place, self.noun, self.columns | numbers)
 
     def drawn(self, features: Ints) -> "Drawing":
         """The network of these features, which become roads 0, 1, ..."""
@@ -65,7 +67,7 @@ class Drawing:
 
     @cached_property
     def road_km(self) -> Floats:
-        return np.bincount(self.road, self._segment_km, self.roads)
+        return np.bincount(self.road, self._segment_km, self.roads).astype(float)
 
     def stretches(self) -> Stretches:
         whole = self.road_km[self.road]

@@ -12,6 +12,8 @@ from scheloc_cp.io.roads.closures import RoadLabels
 from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.problem.types import Floats, Ints
 
+ALONG, AGAINST = 1, -1  # the way that a one-way road runs; 0 for a two-way road
+
 _HOURS_PER_BLOCK = 4_000_000
 
 
@@ -24,26 +26,18 @@ class Stretches:
     road: Ints
     share: Floats
 
-    def driven(self, along: Ints, against: Ints) -> "Stretches":
-        """These stretches as they run, and those turned round."""
-        both = np.concatenate([along, against])
-        return Stretches(
-            np.concatenate([self.starts[along], self.ends[against]]),
-            np.concatenate([self.ends[along], self.starts[against]]),
-            self.road[both],
-            self.share[both],
-        )
-
 
 @dataclass(frozen=True)
 class RoadNetwork:
-    """Each of `arcs` is driven from its start to its end. Nodes are numbered as in `nodes`."""
+    """Nodes are numbered as in `nodes`, and roads as the rows of their table."""
 
     nodes: Roster
     positions: Positions
-    arcs: Stretches
+    stretches: Stretches
+    directions: Ints
     road_hours: Floats  # infinite where a road is closed
     labels: RoadLabels
+    is_drawn: bool = False  # so a stretch is the straight line between its nodes
     projection: tuple[str, str] | None = None  # the coordinate system of the nodes' x and y, and its unit
 
     def travel_hours(self, origins: Ints, targets: Ints, road_hours: Floats) -> Floats:
@@ -56,6 +50,19 @@ class RoadNetwork:
         step = max(1, _HOURS_PER_BLOCK // count)
         blocks = (distinct[start : start + step] for start in range(0, len(distinct), step))
         return np.vstack([dijkstra(backwards, indices=block)[:, origins] for block in blocks]).T[:, column]
+
+    @cached_property
+    def arcs(self) -> Stretches:
+        """The stretches, once for each way that they may be driven."""
+        each, way = self.stretches, self.directions[self.stretches.road]
+        along, against = np.flatnonzero(way != AGAINST), np.flatnonzero(way != ALONG)
+        both = np.concatenate([along, against])
+        return Stretches(
+            np.concatenate([each.starts[along], each.ends[against]]),
+            np.concatenate([each.ends[along], each.starts[against]]),
+            each.road[both],
+            each.share[both],
+        )
 
     @cached_property
     def links(self) -> csr_array:

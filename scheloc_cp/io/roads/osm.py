@@ -52,6 +52,7 @@ def osm_lines(path: FilePath, xml: bytes | None, log: Log) -> Lines:
         raise InputError(f"{place}: has no roads that a truck can use")
     if left_out:
         log.note(f"{place}: {left_out:,} footpaths and other ways not for trucks are left out")
+    columns = {name: cells for name, cells in columns.items() if name in ("id", "name") or any(cells)}
     table = np.frombuffer(vertices, np.int64).reshape(-1, 3)
     degrees, way_of = table[:, 1:] / _STEPS_PER_DEGREE, np.repeat(np.arange(len(sizes)), sizes)
     known = np.abs(degrees[:, 0]) <= 90

@@ -10,11 +10,17 @@ from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.gis.coordinates import GLOBE, Positions
 from scheloc_cp.io.gis.sources import MapSources
 from scheloc_cp.io.roads.closures import RoadLabels, closed_roads
-from scheloc_cp.io.roads.edge_list import end_positions, listed_nodes, node_positions, warn_if_directed
+from scheloc_cp.io.roads.edge_list import (
+    end_positions,
+    listed_nodes,
+    node_positions,
+    warn_if_directed,
+    with_shared_cells,
+)
 from scheloc_cp.io.roads.formats import open_roads
 from scheloc_cp.io.roads.graphml import Graph
 from scheloc_cp.io.roads.lines import Lines
-from scheloc_cp.io.roads.network import RoadNetwork, Stretches
+from scheloc_cp.io.roads.network import AGAINST, ALONG, RoadNetwork, Stretches
 from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import Log
@@ -24,11 +30,10 @@ from scheloc_cp.io.tables.values.trips import read_trips
 from scheloc_cp.io.tables.words.units import SPEED
 from scheloc_cp.problem.types import Floats, Mask
 
-_AGAINST = -1
 _DIRECTIONS = {
-    **dict.fromkeys(("-1", "reverse", "tf"), _AGAINST),
+    **dict.fromkeys(("-1", "reverse", "tf"), AGAINST),
     **dict.fromkeys(("both", "two-way", "reversible", "alternating", "双向"), 0),
-    **dict.fromkeys(("one-way", "ft", "单向"), 1),
+    **dict.fromkeys(("one-way", "ft", "单向"), ALONG),
 }
 _NOT_GIVEN = {"-", "nan", "na", "n/a", "null", "none"}
 
@@ -49,10 +54,11 @@ def read_roads(
         if isinstance(source, Lines):
             raise InputError(f"{source.place}: its lines have their own positions, so --nodes does not apply")
         node_sheet = sources.sheet(files["nodes"], options["nodes"])
+    network: RoadNetwork | None
     if isinstance(source, Lines):
         network = _drawn(source, options["roads"], speed_kmh, close, log)
     else:
-        sheet = source.roads if isinstance(source, Graph) else source
+        sheet = source.roads if isinstance(source, Graph) else with_shared_cells(source)
         network = _listed(Table.of(sheet, options["roads"], log), speed_kmh, close)
     if network and node_sheet is not None and len(node_sheet.head) > 1:
         table = Table.of(node_sheet, options.get("nodes", TableOptions("nodes")), log)
@@ -113,10 +119,11 @@ def _network(
     labels = RoadLabels(roads)
     closed = closed_roads(roads, labels, close)
     hours = _hours(roads, speed_kmh, closed, drawn_km)
-    directions = np.array(roads.flags("oneway", _DIRECTIONS))[stretches.road]
+    directions = np.array(roads.flags("oneway", _DIRECTIONS))
     roads.describe()
-    arcs = stretches.driven(np.flatnonzero(directions != _AGAINST), np.flatnonzero(directions != 1))
-    return RoadNetwork(nodes, positions, arcs, np.where(closed, np.inf, hours), labels)
+    return RoadNetwork(
+        nodes, positions, stretches, directions, np.where(closed, np.inf, hours), labels, drawn_km is not None
+    )
 
 
 def _hours(roads: Table, speed_kmh: float, closed: Mask, drawn_km: Floats | None) -> Floats:

@@ -134,6 +134,8 @@ def test_undirected_graphml(imports):
         ("<graphml><graph>", "not valid XML"),
         ("<gpx/>", "of the kind <gpx>, not GraphML"),
         ("<graphml/>", "has no edges"),
+        ("<NUMBER OF NODES> 3\n<END OF METADATA>\n~\ttail\thead\t;\n", "in TNTP format"),
+        ("c a comment\np sp 2 1\na 1 2 5\n", "in DIMACS format"),
     ],
     ids=lambda value: value[:30],
 )

@@ -1,0 +1,3 @@
+from tests.io.importing.conftest import imports
+
+__all__ = ["imports"]
