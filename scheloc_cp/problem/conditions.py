@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from scheloc_cp.problem.data import InstanceData, ListedScenario
+from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.plan import Plan, Schedule
+from scheloc_cp.problem.records import ListedScenario
 from scheloc_cp.problem.types import Floats, Ints, Mask
 
 _NO_EVENT = ListedScenario(probability=1.0)

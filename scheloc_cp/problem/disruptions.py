@@ -8,7 +8,8 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from scheloc_cp.problem.data import InstanceData, ListedScenario
+from scheloc_cp.problem.data import InstanceData
+from scheloc_cp.problem.records import ListedScenario
 
 
 class Case(NamedTuple):

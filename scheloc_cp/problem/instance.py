@@ -6,18 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from scheloc_cp.problem.data import (
-    DEFAULT_SPEED_KMH,
-    DEFAULT_UNIT,
-    SHORTAGES,
-    TRIPS,
-    Depot,
-    Drive,
-    InstanceData,
-    ListedScenario,
-    Point,
-    Site,
-)
+from scheloc_cp.problem.data import DEFAULT_SPEED_KMH, DEFAULT_UNIT, SHORTAGES, TRIPS, InstanceData
+from scheloc_cp.problem.records import Depot, Drive, ListedScenario, Point, Site
 from scheloc_cp.problem.rules import RULES
 from scheloc_cp.problem.validation import validate_instance
 

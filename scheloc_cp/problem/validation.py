@@ -7,7 +7,8 @@ from numbers import Integral, Real
 import numpy as np
 
 from scheloc_cp.errors import InputError
-from scheloc_cp.problem.data import InstanceData, ListedScenario, Site
+from scheloc_cp.problem.data import InstanceData
+from scheloc_cp.problem.records import ListedScenario, Site
 
 MAX_POINTS = 200_000
 MAX_DEPOTS = 2_000

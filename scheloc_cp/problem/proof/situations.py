@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from scheloc_cp.problem.conditions import Conditions, with_values
-from scheloc_cp.problem.data import InstanceData, ListedScenario
+from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.disruptions import possible_events, real_risks
 from scheloc_cp.problem.proof.arithmetic import fair_shares, time_to_load
+from scheloc_cp.problem.records import ListedScenario
 from scheloc_cp.problem.types import Floats, Ints, Mask
 
 

@@ -8,8 +8,9 @@ from dataclasses import replace
 from random import Random
 
 from scheloc_cp.errors import InputError
-from scheloc_cp.problem.data import Drive, InstanceData, ListedScenario
+from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.evidence import Evidence, Faults, first_fault
+from scheloc_cp.problem.records import Drive, ListedScenario
 from scheloc_cp.problem.rules.rule import Rule, with_depots
 from scheloc_cp.problem.validation import (
     check_number,

@@ -9,9 +9,10 @@ import numpy as np
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.problem.conditions import Conditions
-from scheloc_cp.problem.data import InstanceData, ListedScenario
+from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.disruptions import possible_events, real_risks
 from scheloc_cp.problem.evidence import TOLERANCE, Evidence, Faults, first_fault
+from scheloc_cp.problem.records import ListedScenario
 from scheloc_cp.problem.rules.rule import Rule
 from scheloc_cp.problem.validation import (
     MAX_PLAN_LOADS,
