@@ -96,8 +96,8 @@ class ScheduleChecker:
 
     def _queue_faults(self, evidence: Evidence) -> Faults:
         loads, depot, depot_count = evidence.loads, evidence.depot, len(self._is_open)
-        bay = depot if loads.bay is None else loads.bay * depot_count + depot
-        queue = np.lexsort((loads.end, loads.start, bay))
+        bay = depot if loads.bay is None else depot * (loads.bay.max(initial=0) + 1) + loads.bay.clip(min=0)
+        queue = _queue_order(loads, bay)
         ahead, behind = queue[:-1], queue[1:]
         yield from first_fault(
             "overlap",
@@ -142,6 +142,12 @@ class ScheduleChecker:
             yield Fault(
                 "certificate", f"its points prove only {proven:.9g} h, not the makespan of {makespan:.9g} h"
             )
+
+
+def _queue_order(loads: Loads, bay: Ints) -> Ints:
+    """The loads by bay and then by time. They mostly come so, and sorting is a third of a large check."""
+    next_bay, later = bay[1:] > bay[:-1], (bay[1:] == bay[:-1]) & (loads.start[1:] > loads.start[:-1])
+    return np.arange(len(bay)) if (next_bay | later).all() else np.lexsort((loads.end, loads.start, bay))
 
 
 def _unreadable(loads: Loads, depot: Ints, point: Ints) -> Faults:

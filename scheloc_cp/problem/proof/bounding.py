@@ -53,11 +53,8 @@ class _Unsettled:
         np.maximum(bounds, np.tile(levels, bounds.shape[1] // levels.shape[1]), out=bounds)
 
     def keep(self, rows: Mask) -> None:
-        self.sets, self.bounds, self.probability = (
-            self.sets[:, rows],
-            self.bounds[rows],
-            self.probability[rows],
-        )
+        self.sets = self.sets.compress(rows, axis=1)  # a mask would turn the layout, and slow every sum
+        self.bounds, self.probability = self.bounds[rows], self.probability[rows]
 
 
 class Bounding:

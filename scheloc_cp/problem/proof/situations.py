@@ -89,13 +89,14 @@ class Situation:
 
         An open set with fewer uncertain depots than others repeats its scenarios, splitting their chance.
         """
+        if not self.uncertain.any():
+            return self._surely_down[sets], np.tile(self.weights, (sets.shape[1], 1))
         uncertain = self.uncertain[sets][:, :, None]
         rank = uncertain.cumsum(axis=0)
         count = int(rank.max())
         fails = uncertain & (np.arange(2**count) >> (rank - 1).clip(min=0) & 1 == 1)
         chance = self._chance[sets][:, :, None]
         odds = np.where(fails, chance, np.where(uncertain, 1 - chance, 1.0)).prod(axis=0)
-        # There are either several listed scenarios or depots at risk, so one of the two broadcasts.
         downtime = np.where(fails, self._recovery[sets][:, :, None], self._surely_down[sets])
         return downtime, odds / 2.0 ** (count - rank[-1]) * self.weights
 

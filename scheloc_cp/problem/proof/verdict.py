@@ -69,7 +69,7 @@ def check_proof(
             depots = _named(instance, batch[:, unmet.argmin()])
             return Verdict(fault=f"opening {depots} leaves {least:.9g} unmet, and the plan {own_unmet:.9g}")
         tied = unmet <= own_unmet + UNMET_TIE * need
-        if tied.any() and (doubt := bounding.first_doubt(batch[:, tied])):
+        if tied.any() and (doubt := bounding.first_doubt(batch.compress(tied, axis=1))):
             return Verdict(
                 fault=f"for opening {_named(instance, doubt.depots)} it proves only {doubt.bound:.9g} h, "
                 f"not the plan's {plan.objective:.9g} h"
