@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import msgspec
@@ -22,7 +22,7 @@ _TYPE_WORDS = {
 }
 
 
-def parse_json(content: bytes) -> Any:
+def parse_json(content: bytes, parse_float: Callable[[str], float] = float) -> Any:
     """The value in a JSON file. NaN and Infinity are read, so that the field's own check can name them."""
     try:
         text = content.decode(json.detect_encoding(content))
@@ -32,7 +32,7 @@ def parse_json(content: bytes) -> Any:
     if not text.strip():
         raise InputError("the file is empty")
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_without_repeats, parse_float=parse_float)
     except json.JSONDecodeError as error:
         raise InputError(
             f"line {error.lineno}, column {error.colno}: not valid JSON: {_cause(error)}"

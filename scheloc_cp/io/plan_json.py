@@ -86,7 +86,7 @@ def _decode(content: bytes) -> tuple[_Head, tuple[Schedule, ...]]:
         entries = (msgspec.json.decode(raw, type=_ScheduleEntry) for raw in outline.scenarios)
         return outline, tuple(map(_schedule, entries))
     except (msgspec.DecodeError, RecursionError, UnicodeError):
-        document = parse_json(content)
+        document = parse_json(content, _whole_if_it_can_be)
         check_format(document, FORMAT)
         if "scenarios" not in document:
             raise InputError(
@@ -94,6 +94,12 @@ def _decode(content: bytes) -> tuple[_Head, tuple[Schedule, ...]]:
             ) from None
         file = convert(document, _PlanFile, {})
         return file, tuple(map(_schedule, file.scenarios))
+
+
+def _whole_if_it_can_be(text: str) -> float:
+    """Programs that have only floats write a bay or a count as 2.0."""
+    number = float(text)
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
 def _schedule(entry: _ScheduleEntry) -> Schedule:

@@ -83,3 +83,12 @@ def test_a_saved_plan_still_knows_its_instance(case):
 def test_the_fields_of_the_optional_rules_are_written_as_they_were_read(case, tmp_path):
     write_instance(read_instance(FORMATS / f"instance-1-{case}.json"), tmp_path / "again.json")
     assert (tmp_path / "again.json").read_text() == (FORMATS / f"instance-1-{case}.json").read_text()
+
+
+@pytest.mark.parametrize(
+    ("read", "name", "field"), [(read_instance, "instance", '"bays":2'), (read_plan, "plan", '"bay":2')]
+)
+def test_a_count_may_be_written_with_a_point(read, name, field, tmp_path):
+    sample = FORMATS / f"{name}-1-trucks.json"
+    (tmp_path / "floats.json").write_text(sample.read_text().replace(field, f"{field}.0"))
+    assert read(tmp_path / "floats.json") == read(sample)
