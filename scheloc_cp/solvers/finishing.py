@@ -14,7 +14,7 @@ from scheloc_cp.solvers.core.task import Progress, Task
 from scheloc_cp.solvers.engines.engine import Job
 
 GRACE_SECONDS = 1.0  # even a run that is out of time, or interrupted, gets a moment to tidy its loads
-BATCH_POINTS = 10_000  # between two looks at the clock
+BATCH_POINTS = 60_000  # enough to repay sending the open set to the workers
 
 
 def finishing_seconds(lowered: Lowered, least_haul: bool) -> float:

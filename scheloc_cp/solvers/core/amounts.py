@@ -41,7 +41,8 @@ class Amounts:
 
 def queue_up(scenario: Scenario, amounts: Amounts) -> tuple[Amounts, Floats, Floats]:
     """The loads by depot in ERD order, with the start and end of each when none waits needlessly."""
-    amounts = amounts.take(np.lexsort((scenario.drive[amounts.point, amounts.depot], amounts.depot)))
+    place = scenario.queue_place[amounts.depot, amounts.point]
+    amounts = amounts.take(np.argsort(amounts.depot * len(scenario.demand) + place))
     release = scenario.release[amounts.point, amounts.depot]
     duration = amounts.amount / scenario.rate[amounts.depot]
     start = np.empty(len(release))

@@ -15,7 +15,7 @@ class Scenario:
 
     `release` has a row per point and a column per open depot, and is infinite where unreachable. `drive`, of
     the same shape, rises with it at each depot, and only chooses among equally quick schedules. `queue_order`
-    has a row per depot: the points by earliest release date (ERD).
+    has a row per depot: the points by earliest release date (ERD), and `queue_place` is its inverse.
     """
 
     release: Floats
@@ -24,10 +24,14 @@ class Scenario:
     stock: Floats
     drive: Floats
     queue_order: Ints
+    queue_place: Ints
 
     @classmethod
     def of(cls, release: Floats, demand: Floats, rate: Floats, stock: Floats) -> "Scenario":
-        return cls(release, demand, rate, stock, release, np.argsort(release.T, axis=1, kind="stable"))
+        order = np.argsort(release.T, axis=1, kind="stable")
+        place = np.empty_like(order)
+        np.put_along_axis(place, order, np.arange(len(demand)), axis=1)
+        return cls(release, demand, rate, stock, release, order, place)
 
     @cached_property
     def queue_release(self) -> Floats:
