@@ -28,7 +28,8 @@ class Pool:
         self._impact: Ints = np.zeros(64, np.int64)
         self._score: Floats = np.zeros(64)
         for number, impact in enumerate(lowered.impacts):
-            self._score[self.add(number, np.ones(len(impact.points), bool))] = np.inf
+            self.add(number, np.ones(len(impact.points), bool))
+        self._score[: len(self)] = np.inf
         for number, impact in enumerate(lowered.impacts):
             if len(impact.points):
                 self.add(number, np.arange(len(impact.points)) == impact.drive.min(axis=1).argmax())
