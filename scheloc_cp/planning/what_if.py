@@ -1,6 +1,5 @@
 """The schedule for one situation, with the plan's depots open: looked up, or else solved on the spot."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,19 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from scheloc_cp.errors import InfeasibleError, NoPlanError, some_names
+from scheloc_cp.errors import InfeasibleError, NoPlanError
+from scheloc_cp.planning.day import LOST, Day, failures, find_event
 from scheloc_cp.problem.instance import Instance, ListedScenario
-from scheloc_cp.problem.plan import Loads, Plan, Schedule, is_proven
+from scheloc_cp.problem.plan import Plan, Schedule, is_proven
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.events import Scenarios
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.engines.engine import Job
-from scheloc_cp.solvers.solve import solve
-
-LOST = math.inf
-"""The downtime of a depot that never recovers."""
 
 LEAST_SECONDS = 0.2
 
@@ -55,37 +51,57 @@ def listed_downtime(instance: Instance, depot_id: str) -> float | None:
 
 
 def what_if(
-    instance: Instance, plan: Plan, down: Mapping[str, float], afresh: bool = False, **options: Any
+    instance: Instance,
+    plan: Plan,
+    down: Mapping[str, float],
+    afresh: bool = False,
+    event: str | None = None,
+    **options: Any,
 ) -> WhatIf:
-    """The schedule when the open depots in `down` need that many hours, or are `LOST`.
+    """The schedule in `event`, when also the open depots in `down` need that many hours, or are `LOST`.
 
     With `afresh`, the plan's own schedule is kept only if solving finds none that ends sooner.
     `options` go to `solve`. Raises `InfeasibleError` when the depots that are left cannot serve every point.
     """
-    down = plan.open_and_down(down)
-    planned = next((schedule for schedule in plan.scenarios if schedule.down == down), None)
+    struck = find_event(instance, event)
+    planned = planned_schedule(instance, plan, struck, down)
     if planned is not None and not afresh:
         return WhatIf(planned)
-    if not any(point.demand for point in instance.points):
-        return WhatIf(Schedule(probability=1.0, down=down, makespan=0.0, loads=Loads.of(())), 0.0)
-    try:
-        solved = solve(_situation(instance, plan, down), **options).plan
-    except InfeasibleError as error:
-        lost = some_names([depot for depot, hours in down.items() if hours == LOST])
-        raise InfeasibleError(f"with {lost} lost, {str(error).removeprefix('infeasible: ')}") from None
-    if planned is not None and planned.makespan <= solved.objective:
-        return WhatIf(planned, solved.bound)
-    return WhatIf(replace(solved.scenarios[0], down=down), solved.bound)
+    found = quickest(Day.of(plan.posed(instance), plan, struck, down), planned, **options)
+    return replace(found, schedule=replace(found.schedule, event=event if instance.has_events else None))
+
+
+def planned_schedule(
+    instance: Instance, plan: Plan, event: ListedScenario | None, down: Mapping[str, float]
+) -> Schedule | None:
+    """The plan's own schedule for this situation, if it has one."""
+    name, lost = (event.name, event.lost) if event and instance.has_events else (None, ())
+    gone = dict.fromkeys(lost, LOST)
+    wanted = plan.open_and_down({**failures(event), **down})
+    for schedule in plan.scenarios:
+        if schedule.event == name and plan.open_and_down({**schedule.down, **gone}) == wanted:
+            return schedule
+    return None
+
+
+def quickest(day: Day, planned: Schedule | None, **options: Any) -> WhatIf:
+    """Solve the day, and keep the `planned` schedule unless another ends sooner."""
+    schedule, bound = day.solved(**options)
+    return WhatIf(planned if planned and planned.makespan <= schedule.makespan else schedule, bound)
 
 
 def each_what_if(
-    instance: Instance, plan: Plan, situations: Sequence[Mapping[str, float]], seconds: float
+    instance: Instance,
+    plan: Plan,
+    situations: Sequence[Mapping[str, float]],
+    seconds: float,
+    event: str | None = None,
 ) -> Iterator[WhatIf | InfeasibleError | None]:
     """Situations to compare with each other. They share `seconds`; None is one that time ran out on."""
     clock = Clock(seconds)
     # Beside a poor schedule of the plan, losing a depot could seem a gain.
     afresh = not (plan.status == "optimal" and plan.risk.kind == "expected")
-    quick = partial(what_if, instance, plan, afresh=afresh, least_haul=False, workers=1)
+    quick = partial(what_if, instance, plan, afresh=afresh, event=event, least_haul=False, workers=1)
     for done, down in enumerate(situations):
         limit = max(clock.remaining / (len(situations) - done), LEAST_SECONDS)
         try:
@@ -116,20 +132,3 @@ def bottleneck(instance: Instance, plan: Plan, schedule: Schedule) -> tuple[str,
     )
     outcome = solve_scenario(Job(scenario, scenario.bound(everyone), everyone))
     return tuple(instance.point_ids[point] for point in points[outcome.bottleneck])
-
-
-def _situation(instance: Instance, plan: Plan, down: Mapping[str, float]) -> Instance:
-    """The instance in which the depots that are left must open, and `down` is certain."""
-    left = [instance.depot_index[depot] for depot in plan.open if down.get(depot) != LOST]
-    if not left:
-        needy = some_names([point.id for point in instance.points if point.demand])
-        raise InfeasibleError(f"no open depot is left to serve {needy}")
-    delays = {depot: hours for depot, hours in down.items() if hours != LOST}
-    return replace(
-        instance,
-        depots=[instance.depots[index] for index in left],
-        travel_hours=instance.travel[:, left],
-        max_open=len(left),
-        scenarios=[ListedScenario(probability=1.0, down=delays)],
-        split=instance.split and plan.split,
-    )
