@@ -4,9 +4,10 @@ This package imports nothing from `scheloc_cp`, so that agreement between the tw
 """
 
 from mip_reference.export import lp_lines, mps_lines
-from mip_reference.model import Model, Size
+from mip_reference.model import Model
 from mip_reference.paper import ModelAP, ModelP
 from mip_reference.problem import Problem
+from mip_reference.program import Size
 from mip_reference.relaxation import relax
 from mip_reference.solving import Limits, Solution, solve
 from mip_reference.tight import TightModel

@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mip_reference.filling import Floats
 from mip_reference.problem import Problem
 from mip_reference.program import Program
+
+DUST = 1e-11  # rounding noise in q, which would send trucks for nothing
 
 
 class Choice(NamedTuple):
@@ -15,16 +18,18 @@ class Choice(NamedTuple):
     open: list[int]
     placed: list[int]
 
+    def stock(self, values: Floats, problem: Problem) -> Floats | None:
+        """The amount that a solution places at each depot, if there is any to place."""
+        shares = values[self.placed]
+        return np.where(shares > DUST, shares, 0.0) * problem.holding if self.placed else None
+
 
 def add_choice(program: Program, problem: Problem) -> Choice:
     """Σ_k w_k ≤ m, Σ_k cost_k w_k ≤ budget, q_k ≤ w_k and Σ_k H_k q_k ≤ total stock."""
     opened = [program.binary(("w", k), low=float(must)) for k, must in enumerate(problem.must_open)]
     program.at_most(("max_open",), dict.fromkeys(opened, 1.0), problem.max_open)
-    if problem.cost is not None and problem.budget < math.inf:
-        # Costs count budgets, and two of them rule a depot out as well as more would.
-        unit = problem.budget or problem.cost[problem.cost > 0].min(initial=1.0) / 2
-        costs = np.minimum(problem.cost, 2 * unit) / unit
-        program.at_most(("budget",), dict(zip(opened, costs, strict=True)), problem.budget / unit)
+    if problem.budget < math.inf:
+        program.at_most(("budget",), dict(zip(opened, problem.cost_in_budgets, strict=True)), 1.0)
     if problem.total_stock is None:
         return Choice(opened, [])
     placed = [program.continuous(("q", depot), high=1.0) for depot in range(len(opened))]

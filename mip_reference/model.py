@@ -12,17 +12,12 @@ import numpy as np
 
 from mip_reference.choice import add_choice
 from mip_reference.problem import Floats, Ints, Mask, Problem
-from mip_reference.program import Program
+from mip_reference.program import Program, Size
 
 LEAK = 2e-7
 LONGEST_SCALED_TIME = 1e5  # in floors; shortening a time only relaxes the model
 SCALED_OBJECTIVE = 1000.0  # lifts the costs of unlikely scenarios above the solvers' tolerances
 PLAIN_RANGE = 1e-2, 1e5  # other solvers drop a coefficient below 1e-9, and no ratio of two such figures is
-
-
-class Size(NamedTuple):
-    variables: int
-    constraints: int
 
 
 class Load(NamedTuple):
@@ -65,7 +60,7 @@ class Model:
         self._longest = math.inf if self.plain else LONGEST_SCALED_TIME
         self._demand: list[list[float]] = (problem.need / self._amount_unit).tolist()
         self._loads: list[list[Load]] = []
-        self.open, self.placed = add_choice(self.program, problem)
+        self._choice = self.open, self.placed = add_choice(self.program, problem)
         self._served_shares = self._limit_unmet()
         makespans = [self._add_scenario(scenario) for scenario in range(len(problem.probability))]
         self.objective_unit = 1.0 if for_export else problem.probability @ self._time_unit / SCALED_OBJECTIVE
@@ -150,7 +145,7 @@ class Model:
 
     @property
     def size(self) -> Size:
-        return Size(len(self.program.proto.variable), len(self.program.proto.constraint))
+        return self.program.size
 
     def shares(self, values: Floats) -> Floats:
         """y/d by (scenario, point, depot). What tolerances let through where v is 0 is left out."""
@@ -161,7 +156,7 @@ class Model:
 
     def stock(self, values: Floats) -> Floats | None:
         """The amount placed at each depot, if the model places any."""
-        return values[self.placed] * self._problem.holding if self.placed else None
+        return self._choice.stock(values, self._problem)
 
     def load_costs(self, reduced_costs: Floats) -> Floats:
         """The reduced cost of each whole load in hours: that of v plus d times that of y."""

@@ -13,7 +13,7 @@ Mask = NDArray[np.bool_]
 
 MOST_OPEN_SETS = 128
 MOST_AFFORDABLE_SETS = 5000  # looked at on the way to the full ones
-BUDGET_SLACK = 1e-9  # costs that add up to the budget on paper may pass it in floats
+BUDGET_SLACK = 1e-12  # costs that add up to the budget on paper may pass it in floats
 
 
 def list_open_sets(must_open: Mask, max_open: int, cost: Floats | None, budget: float) -> Ints:

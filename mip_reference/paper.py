@@ -2,7 +2,8 @@
 
 from itertools import combinations, pairwise
 
-from mip_reference.model import Load, Model, Size
+from mip_reference.model import Load, Model
+from mip_reference.program import Size
 
 Ends = dict[Load, int]
 

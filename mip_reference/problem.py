@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mip_reference.filling import Floats, best_level
-from mip_reference.open_sets import Ints, Mask, list_open_sets
+from mip_reference.open_sets import BUDGET_SLACK, Ints, Mask, list_open_sets
 
 CUTOFF_SLACK = 1e-5  # keeps the plan that gave the cutoff inside the model, whatever the rounding
 
@@ -78,6 +78,12 @@ class Problem:
         """r_sjk = max(t_sjk, B_sk), by (scenario, point, depot). Infinite where there can be no load."""
         possible = (self.need > 0)[..., None] & (self.available > 0)[:, None, :]
         return np.where(possible, np.maximum(self.drive, self.downtime[:, None, :]), np.inf)
+
+    @cached_property
+    def cost_in_budgets(self) -> Floats:
+        """A depot that is too dear by itself counts 2, which rules it out as well as more would."""
+        cost = np.zeros(len(self.rate)) if self.cost is None else self.cost
+        return np.where(cost > self.budget * (1 + BUDGET_SLACK), 2.0, cost / (self.budget or 1.0))
 
     @cached_property
     def most_served(self) -> Floats:

@@ -2,11 +2,17 @@
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from ortools.linear_solver import linear_solver_pb2
 
 Name = tuple[str, *tuple[int, ...]]
 Terms = Mapping[int, float]
+
+
+class Size(NamedTuple):
+    variables: int
+    constraints: int
 
 
 class Program:
@@ -15,6 +21,10 @@ class Program:
     def __init__(self, named: bool) -> None:
         self.proto = linear_solver_pb2.MPModelProto()
         self._named = named
+
+    @property
+    def size(self) -> Size:
+        return Size(len(self.proto.variable), len(self.proto.constraint))
 
     def continuous(self, name: Name, low: float = 0.0, high: float = math.inf) -> int:
         variable = self.proto.variable.add(lower_bound=low, upper_bound=high)

@@ -15,9 +15,9 @@ import numpy as np
 from ortools.linear_solver import linear_solver_pb2
 
 from mip_reference.choice import add_choice
-from mip_reference.model import SCALED_OBJECTIVE, Model, Size
+from mip_reference.model import SCALED_OBJECTIVE, Model
 from mip_reference.problem import Floats, Problem
-from mip_reference.program import Program
+from mip_reference.program import Program, Size
 from mip_reference.solving import BOUND_SLACK, RELATIVE_GAP, Limits, Solution, load_solver, run_within
 
 STRAY_PENALTY = 100.0  # floors for each unit by which a scenario leaves the master's w
@@ -48,7 +48,7 @@ def relax(
     problem: Problem,
     cutoff: float = math.inf,
     limits: Limits | None = None,
-    report: Callable[[Solution], None] = lambda _: None,
+    report: Callable[[Solution], object] = lambda _: None,
 ) -> Solution:
     """The optimum of the relaxation, or its last round within the limits. `report` hears of each round."""
     if problem.unmet is not None:
@@ -153,10 +153,7 @@ class _Master:
         self._cuts: dict[int, _Cut] = {}
         program = self._program
         opened, placed = add_choice(program, problem)
-        self._open, self.shared = (
-            opened + placed,
-            Size(len(program.proto.variable), len(program.proto.constraint)),
-        )
+        self._open, self.shared = opened + placed, program.size
         program.drop_integrality()
         if problem.budget == math.inf:  # one more depot never hurts
             program.equal(("all_open",), dict.fromkeys(opened, 1.0), problem.max_open)

@@ -3,29 +3,29 @@
 import numpy as np
 
 from mip_reference.choice import add_choice
-from mip_reference.filling import Floats
 from mip_reference.model import SCALED_OBJECTIVE
 from mip_reference.problem import Problem
 from mip_reference.program import Program
-from mip_reference.solving import Limits, run_scip
+from mip_reference.solving import Limits, Solution, run_scip
 
-UNMET_SLACK = 2e-7  # of the expected need; keeps the best choices inside the model, whatever the rounding
+GAP = 1e-7  # of the amount served
 
 
-def shares_alike(problem: Problem) -> bool:
-    """Whether each scenario's needy points all reach the same depots, so that they get equal shares."""
+def unequal_shares(problem: Problem) -> list[int]:
+    """The scenarios whose needy points do not all reach the same depots, so that fair shares may differ."""
     needed = (problem.need > 0)[..., None] & (problem.available > 0)[:, None, :]
-    return bool(np.isfinite(problem.drive[needed]).all())
+    return np.flatnonzero((needed & np.isinf(problem.drive)).any(axis=(1, 2))).tolist()
 
 
-def least_unmet(problem: Problem, limits: Limits) -> tuple[float, Floats, Floats | None] | None:
-    """The value for `Problem.unmet`, with the w and the stock that reach it; None unless that is proven.
+def least_unmet(problem: Problem, limits: Limits) -> Solution:
+    """The depots and the stock that serve the most, where there are no `unequal_shares`.
 
     Maximises Σ_s P_s D_s f_s, where D_s is the whole need, f_s ≤ 1 and D_s f_s ≤ Σ_k a_sk H_k q_k.
     Where the stock is given, w_k stands for q_k.
     """
     program = Program(named=False)
-    opened, placed = add_choice(program, problem)
+    choice = opened, placed = add_choice(program, problem)
+    program.at_least(("some_open",), dict.fromkeys(opened, 1.0), 1.0)
     total = problem.need.sum(axis=1)
     expected = float(problem.probability @ total)
     for scenario in np.flatnonzero(total).tolist():
@@ -36,9 +36,7 @@ def least_unmet(problem: Problem, limits: Limits) -> tuple[float, Floats, Floats
         program.minimise(
             {share: -SCALED_OBJECTIVE * problem.probability[scenario] * total[scenario] / expected}
         )
-    response, finished = run_scip(program, limits, gap=UNMET_SLACK / 10)
-    if not finished or not response.variable_value:
-        return None
-    values = np.array(response.variable_value)
-    unmet = expected * (1 + response.objective_value / SCALED_OBJECTIVE + UNMET_SLACK)
-    return unmet, values[opened], values[placed] * problem.holding if placed else None
+    response, finished = run_scip(program, limits, GAP)
+    if not len(values := np.array(response.variable_value)):
+        return Solution(program.size)
+    return Solution(program.size, 0.0, finished, values[opened], stock=choice.stock(values, problem))

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-from mip_reference.model import Model, Size
+from mip_reference.model import Model
 from mip_reference.problem import Floats
-from mip_reference.program import Program
+from mip_reference.program import Program, Size
 
 RELATIVE_GAP = 1e-5
 BOUND_SLACK = 1e-6  # ten times the solvers' tolerances

@@ -8,8 +8,9 @@ imposed whether or not the point is served, since all behind it are released lat
 
 import numpy as np
 
-from mip_reference.model import Load, Model, Size
+from mip_reference.model import Load, Model
 from mip_reference.open_sets import MOST_OPEN_SETS
+from mip_reference.program import Size
 
 CEILING_SLACK = 1e-9
 

@@ -46,7 +46,7 @@ FORMATS = ("lp", "mps")
     show_default=True,
     help="Minimise the mean makespan, or the largest.",
 )
-@solver_options("open", "max_open", "split")
+@solver_options("open", "max_open", "split", "shortage", "budget", "total_stock", "trip")
 def command(instance_path: str, output: str, file_format: str | None, model: str, **options: Any) -> None:
     """Write the MILP as an LP or MPS file, for CPLEX, Gurobi or any other solver."""
     file_format = file_format or Path(output).suffix.lower().removeprefix(".")
@@ -55,10 +55,13 @@ def command(instance_path: str, output: str, file_format: str | None, model: str
     check_writable(output, instance_path)
     instance = load_instance(instance_path)
 
+    from scheloc_cp.solvers.methods import choose_method
     from scheloc_cp.solvers.whole.milp.export import export_model
 
+    settings = Options(**options)
+    choose_method("milp", settings.posed(instance), settings)  # refuses a rule that the model lacks
     try:
-        size, lines = export_model(instance, model, Options(**options), file_format)
+        size, lines = export_model(instance, model, settings, file_format)
     except InfeasibleError as error:
         raise InfeasibleError(f"{instance_path}: {error}") from None
     with atomic_writer(output) as file:

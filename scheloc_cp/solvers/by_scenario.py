@@ -25,11 +25,25 @@ def run_cp(task: Task) -> Answer:
     lowered, options = task.lowered, task.options
     if not lowered.split:
         return _with_whole_demands(task, PackingEngine(task.workers, options.seed))
-    if options.scheduler is not None:
-        raise UnsupportedError("method cp honours --scheduler only with split: false (--no-split)")
     size = model_size("cp", lowered.most_pairs, lowered.choices.size)
-    answer = search_depots(task, CpEngine(options.worker_count, options.seed))
-    return replace(answer, details=answer.details | {"model": size})
+    return _with_splits(task, CpEngine(options.worker_count, options.seed), "cp", size)
+
+
+def run_milp(task: Task) -> Answer:
+    from scheloc_cp.solvers.engines.milp import MilpEngine, UnsplitMilpEngine, scenario_size
+
+    lowered, options = task.lowered, task.options
+    size = scenario_size(lowered.most_pairs, lowered.choices.size)._asdict()
+    if not lowered.split:
+        return _with_whole_demands(task, UnsplitMilpEngine())
+    return _with_splits(task, MilpEngine(options.worker_count, options.seed), "milp-scenario", size)
+
+
+def _with_splits(task: Task, engine: Engine, method: str, model_size: dict[str, int]) -> Answer:
+    if task.options.scheduler is not None:
+        raise UnsupportedError(f"method {method} honours --scheduler only with split: false (--no-split)")
+    answer = search_depots(task, engine)
+    return replace(answer, details=answer.details | {"model": model_size})
 
 
 def _with_whole_demands(task: Task, engine: Engine) -> Answer:

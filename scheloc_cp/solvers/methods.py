@@ -40,16 +40,18 @@ class Method:
 
 KERNEL_OPTIONS = ("bucket_length", "bucket_count", "drop_count", "solve_limit")
 _AP_OPTIONS = ("formulation", "kernel_solver")
+_MILP_RULES = ("unsplit", "total_stock")
 
 METHODS = {
     "flow": Method("by_scenario:run_flow", OBJECTIVES, ("samples",), ("shortage",), certifies=True),
     "cp": Method("by_scenario:run_cp", OBJECTIVES, ("samples", "scheduler"), ("unsplit", "shortage")),
-    "cp-full": Method("whole.cp_full.method:run", options=("formulation",), rules=("unsplit",)),
-    "milp": Method("whole.milp.method:run", options=("formulation",), rules=("unsplit",)),
-    "mpo": Method("whole.kernel.method:run_mpo", options=_AP_OPTIONS, rules=("unsplit",)),
-    "mpoks": Method(
-        "whole.kernel.method:run_mpoks", options=_AP_OPTIONS + KERNEL_OPTIONS, rules=("unsplit",)
+    "milp-scenario": Method(
+        "by_scenario:run_milp", OBJECTIVES, ("samples", "scheduler"), ("unsplit", "shortage")
     ),
+    "cp-full": Method("whole.cp_full.method:run", options=("formulation",), rules=("unsplit",)),
+    "milp": Method("whole.milp.method:run", options=("formulation",), rules=(*_MILP_RULES, "shortage")),
+    "mpo": Method("whole.kernel.method:run_mpo", options=_AP_OPTIONS, rules=_MILP_RULES),
+    "mpoks": Method("whole.kernel.method:run_mpoks", options=_AP_OPTIONS + KERNEL_OPTIONS, rules=_MILP_RULES),
 }
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from mip_reference import Limits, ModelAP, ModelP, Problem, TightModel, relax, solve
 from mip_reference.open_sets import list_open_sets
-from mip_reference.shortage import least_unmet, shares_alike
+from mip_reference.shortage import least_unmet, unequal_shares
 
 every_model = pytest.mark.parametrize("model", [ModelP, ModelAP, TightModel])
 
@@ -66,16 +66,17 @@ def test_the_placed_stock_is_in_the_solution():
 def test_the_least_unmet_need_comes_before_time(model):
     # Placed at the first depot, the 10 are lost in the first scenario. So they wait at the second, 5 h away.
     problem = two_towns(total_stock=10.0, stock_left=[[0, 1], [1, 1]])
-    unmet, _, stock = least_unmet(problem, Limits())
-    assert (unmet, stock.tolist()) == (pytest.approx(10), pytest.approx([0, 10]))
-    assert solve(model(replace(problem, unmet=unmet))).bound == pytest.approx((6 + 2) / 2, rel=2e-5)
+    assert least_unmet(problem, Limits()).stock == pytest.approx([0, 10])
+    assert solve(model(replace(problem, unmet=10 + 1e-8))).bound == pytest.approx((6 + 2) / 2, rel=2e-5)
 
 
 def test_shares_are_alike_unless_needy_points_reach_different_depots():
     travel = [[1, math.inf], [5, 1]]
-    assert shares_alike(two_towns(travel=travel))
-    assert not shares_alike(two_towns(travel=travel, demand=[[20, 1], [0, 20]]))
-    assert shares_alike(two_towns(travel=travel, demand=[[20, 1], [0, 20]], stock_left=[[1, 0], [1, 1]]))
+    assert not unequal_shares(two_towns(travel=travel))
+    assert unequal_shares(two_towns(travel=travel, demand=[[20, 1], [0, 20]])) == [0]
+    assert not unequal_shares(
+        two_towns(travel=travel, demand=[[20, 1], [0, 20]], stock_left=[[1, 0], [1, 1]])
+    )
 
 
 def test_the_open_sets_under_a_budget_are_those_with_room_for_no_other_depot():

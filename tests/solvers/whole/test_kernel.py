@@ -10,8 +10,8 @@ import pytest
 from mip_reference import Solution
 from scheloc_cp import InfeasibleError, Recipe, generate, read_instance, solve
 from scheloc_cp.problem.random_instances import random_small_instance
-from scheloc_cp.solvers.whole.kernel import search
 from scheloc_cp.solvers.whole.kernel.loads import Kernel
+from scheloc_cp.solvers.whole.kernel.subproblems import MilpSubproblems
 from tests import brute_force
 from tests.cases import OPTIMA, REGRESSION, build
 
@@ -21,7 +21,7 @@ both_solvers = pytest.mark.parametrize("kernel_solver", ["cp", "milp"])
 @pytest.fixture
 def no_relaxation(monkeypatch):
     """The relaxation runs out of time, so the kernel holds each point's earliest load."""
-    monkeypatch.setattr(search, "solve_job", lambda job, clock: Solution(job.largest_size))
+    monkeypatch.setattr(MilpSubproblems, "relax", lambda whole, cutoff, clock: Solution(whole.size))
 
 
 def test_buckets_ascend_by_reduced_cost_and_then_by_release():

@@ -9,8 +9,7 @@ from msgspec.structs import replace as changed
 
 from scheloc_cp import InfeasibleError, NoPlanError, UnsupportedError, generate, read_instance, solve
 from scheloc_cp.problem.random_instances import random_small_instance
-from scheloc_cp.solvers.whole.cp_full import method as cp_full
-from scheloc_cp.solvers.whole.milp import adapter
+from scheloc_cp.solvers.engines import solver_call
 from tests import brute_force
 from tests.cases import OPTIMA, REGRESSION, build, valley
 
@@ -117,8 +116,7 @@ def test_a_tiny_demand_far_away_still_sets_the_makespan(options):
 
 @pytest.mark.parametrize("method", ["milp", "cp-full", "mpoks"])
 def test_a_child_process_gives_the_same_answer_and_prints_nothing(method, monkeypatch, capfd):
-    monkeypatch.setattr(adapter, "MOST_IN_PROCESS", 0)
-    monkeypatch.setattr(cp_full, "MOST_INTERVALS_IN_PROCESS", 0)
+    monkeypatch.setattr(solver_call, "MOST_IN_PROCESS", 0)
     result = solve(read_instance(REGRESSION / "paper-10x4.json"), method)
     assert_proves(result, OPTIMA["paper-10x4"]["expected"])
     assert "greedy_scenarios" not in result.plan.details
@@ -137,12 +135,12 @@ def test_a_stopped_run_keeps_the_greedy_start_but_the_paper_formulation_has_none
 
 
 def test_model_p_as_written_is_refused_with_its_size():
-    # 128 x 7 x (200 x 199 / 2) = 17,830,400 order variables, and 563,336 others.
-    with pytest.raises(UnsupportedError, match=r"18,393,736 variables.*--formulation tight or --method flow"):
+    # 128 x 7 x (200 x 199 / 2) = 17,830,400 order variables, and up to 563,471 others.
+    with pytest.raises(UnsupportedError, match=r"18,393,871 variables.*--formulation tight or --method auto"):
         solve(generate(200, 7), "milp", formulation="paper")
 
 
 @pytest.mark.parametrize("method", ["milp", "cp-full", "mpoks"])
 def test_too_many_scenarios_are_refused_without_being_listed(method):
-    with pytest.raises(UnsupportedError, match="use --method flow"):
+    with pytest.raises(UnsupportedError, match="use --method auto"):
         solve(generate(5, 100, max_open=3), method)

@@ -1,94 +1,55 @@
 """`--method cp-full`."""
 
-import threading
-import time
-from collections.abc import Callable
-from typing import Any, NamedTuple
+import math
+from functools import partial
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from mip_reference import Problem
+from mip_reference import Problem, Size, Solution
 from scheloc_cp.errors import UnsupportedError
-from scheloc_cp.problem.types import Floats, Ints
-from scheloc_cp.runtime import child
 from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.solvers.core.answer import Answer
 from scheloc_cp.solvers.core.options import Options
-from scheloc_cp.solvers.core.task import Answer, Task
+from scheloc_cp.solvers.core.task import Task
 from scheloc_cp.solvers.engines.cp.runner import CHAIN_PARAMETERS, has_solution, run_cp_sat
+from scheloc_cp.solvers.engines.solver_call import Report
 from scheloc_cp.solvers.whole.cp_full.model import Values, WholeModel
-from scheloc_cp.solvers.whole.incumbent import (
-    Incumbent,
-    count_text,
-    instead,
-    is_tight,
-    scenario_count,
-    to_answer,
-    whole_problem,
-)
+from scheloc_cp.solvers.whole.data import ModelData, count_text, is_tight, largest_shape
+from scheloc_cp.solvers.whole.incumbent import Incumbent
+from scheloc_cp.solvers.whole.rounds import solve_in_rounds
 
 MAX_INTERVALS = 200_000
-MOST_INTERVALS_IN_PROCESS = 1000  # larger models overrun CP-SAT's time limit, so they get a process
-GRACE_SECONDS = 1.0
 RELATIVE_GAP = 1e-5
 REPORTING_SHARE = 0.2
-STAGE = "solving one model with CP-SAT"
-
-
-class _Found(NamedTuple):
-    """The state of a solve. `depots` and `amounts` are those of its best solution."""
-
-    size: dict[str, int]
-    bound: float = 0.0
-    depots: Ints | None = None
-    amounts: Floats | None = None
 
 
 def run(task: Task) -> Answer:
     lowered, options = task.lowered, task.options
-    if (intervals := scenario_count(lowered, options) * lowered.travel.size) > MAX_INTERVALS:
+    if (intervals := math.prod(largest_shape(lowered, options))) > MAX_INTERVALS:
         raise UnsupportedError(
             f"method cp-full would need {count_text(intervals)} intervals, "
-            f"and its limit is {MAX_INTERVALS:,}; use {instead(lowered)}"
+            f"and its limit is {MAX_INTERVALS:,}; use --method auto"
         )
-    incumbent, problem = Incumbent(task), whole_problem(lowered, options)
-    size = {"variables": 3 * intervals, "constraints": 4 * intervals}  # about right, if building is cut short
-
-    def take(found: _Found) -> bool:
-        size.update(found.size)
-        if found.depots is not None and found.amounts is not None:
-            incumbent.offer(to_answer(lowered, problem.downtime, found.depots, found.amounts), "solver")
-        incumbent.prove(found.bound)
-        incumbent.report(STAGE)
-        return incumbent.proven and found.depots is not None
-
-    incumbent.report(STAGE)
-    clock = incumbent.solver_clock()
-    arguments = problem, options, incumbent.objective, time.time() + clock.remaining
-    if intervals <= MOST_INTERVALS_IN_PROCESS:
-        take(_solve(*arguments, clock.stop, take))
-    elif not clock.expired:
-        for found in child.run_in_child(clock, GRACE_SECONDS, _solve, *arguments):
-            if take(found):
-                break
-    return incumbent.answer(model=size)
+    incumbent, data = Incumbent(task), ModelData.of(lowered, options)
+    size = Size(3 * intervals, 4 * intervals)  # about right, if building is cut short
+    return solve_in_rounds(
+        task, data, incumbent, partial(_solve, options), size, "solving one model with CP-SAT"
+    )
 
 
 def _solve(
-    problem: Problem,
-    options: Options,
-    cutoff: float,
-    deadline: float,
-    stop: threading.Event = child.interrupted,
-    report: Callable[[_Found], bool | None] = child.send,
-) -> _Found:
-    """`report` hears of the solutions on the way, and returns True to end the search."""
+    options: Options, problem: Problem, cutoff: float, clock: Clock, report: Report[Solution]
+) -> Solution:
+    if not problem.floors.all():  # some need is out of every depot's reach
+        return Solution(Size(0, 0), np.inf)
     whole = WholeModel(problem, is_tight(options), cutoff)
     reporter = _Reporter(whole, report)
-    report(_Found(reporter.size))
+    report(Solution(reporter.size))
     solver, status = run_cp_sat(
         whole.model,
-        Clock(deadline - time.time(), stop),
+        clock,
         reporter,
         random_seed=options.seed,
         absolute_gap_limit=whole.steps(RELATIVE_GAP * float(problem.probability @ problem.floors)),
@@ -97,7 +58,7 @@ def _solve(
     if has_solution(status):
         return reporter.read(solver)
     bound = np.inf if status == cp_model.INFEASIBLE else whole.hours(solver.best_objective_bound)
-    return _Found(reporter.size, bound)
+    return Solution(reporter.size, bound)
 
 
 def _search_parameters(problem: Problem, options: Options) -> dict[str, Any]:
@@ -112,16 +73,16 @@ def _search_parameters(problem: Problem, options: Options) -> dict[str, Any]:
 class _Reporter(cp_model.CpSolverSolutionCallback):
     """Passes solutions on, but spends only a small share of the time on that."""
 
-    def __init__(self, whole: WholeModel, report: Callable[[_Found], bool | None]) -> None:
+    def __init__(self, whole: WholeModel, report: Report[Solution]) -> None:
         super().__init__()
         self._whole, self._report, self._pause = whole, report, Clock(0)
         proto = whole.model.proto
-        self.size = {"variables": len(proto.variables), "constraints": len(proto.constraints)}
+        self.size = Size(len(proto.variables), len(proto.constraints))
 
-    def read(self, values: Values) -> _Found:
+    def read(self, values: Values) -> Solution:
         whole = self._whole
         bound = whole.hours(values.best_objective_bound)
-        return _Found(self.size, bound, whole.depots(values), whole.amounts(values))
+        return Solution(self.size, bound, open=whole.opened(values), share=whole.amounts(values))
 
     def on_solution_callback(self) -> None:
         if self._pause.expired:

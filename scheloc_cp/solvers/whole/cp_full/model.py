@@ -7,13 +7,15 @@ from ortools.sat.python import cp_model
 
 from mip_reference import Problem
 from scheloc_cp.problem.types import Floats, Ints
-from scheloc_cp.solvers.core.lowering import OpenSet
+from scheloc_cp.solvers.core.choices import BUDGET_SLACK
+from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.engines.cp.grid import Grid
 from scheloc_cp.solvers.engines.cp.model import LoadVariables, ScenarioModel
 
 FINENESS = 100.0  # a grid is finest at its floor, and here makespans lie well above that
 WEIGHT_STEPS = 1e7  # the objective's whole weights add up to about this
 LARGEST_OBJECTIVE = 2**52
+BUDGET_STEPS = 2**44  # costs are rounded down to these, so no affordable set is left out
 
 Values = cp_model.CpSolver | cp_model.CpSolverSolutionCallback
 
@@ -44,17 +46,23 @@ class WholeModel:
 
     def __init__(self, problem: Problem, tight: bool, cutoff: float) -> None:
         self.model, self._problem = cp_model.CpModel(), problem
-        every = OpenSet(
-            np.arange(len(problem.rate)), problem.travel, problem.demand, problem.rate, problem.stock
-        )
+        self._needy = [np.flatnonzero(need) for need in problem.need]
+        scenarios = [
+            Scenario.of(release[points], need[points], problem.rate, stock)
+            for points, release, need, stock in zip(
+                self._needy, problem.release, problem.need, problem.available, strict=True
+            )
+        ]
         ceilings = problem.ceilings(cutoff)
-        if problem.worst:  # one grid for all, so that their ticks compare
+        if problem.worst:  # one range for all, so that their ticks compare
             ceilings[:] = ceilings.max()
-        self._grids = [Grid.of(every, *ends, FINENESS) for ends in zip(problem.floors, ceilings, strict=True)]
+        self._grids = [
+            Grid.of(*each, FINENESS) for each in zip(scenarios, problem.floors, ceilings, strict=True)
+        ]
         self._open = self._choose_depots()
         self._scenarios = [
-            (ScenarioModel if tight else FreeOrderModel)(self.model, every, downtime, grid, problem.split)
-            for downtime, grid in zip(problem.downtime, self._grids, strict=True)
+            (ScenarioModel if tight else FreeOrderModel)(self.model, scenario, grid, problem.split)
+            for scenario, grid in zip(scenarios, self._grids, strict=True)
         ]
         for scenario, grid, release in zip(self._scenarios, self._grids, problem.release, strict=True):
             self._load_at_open_depots(scenario)
@@ -65,10 +73,15 @@ class WholeModel:
         self._offset, self._step = self._minimise_worst() if problem.worst else self._minimise_expected()
 
     def _choose_depots(self) -> list[cp_model.IntVar]:
-        """Σ_k w_k ≤ m."""
+        """Σ_k w_k ≤ m and Σ_k cost_k w_k ≤ budget."""
         opened = [self.model.new_bool_var("") for _ in self._problem.rate]
         self.model.add(cp_model.LinearExpr.sum(opened) <= self._problem.max_open)
         self.model.add_bool_and(opened[depot] for depot in np.flatnonzero(self._problem.must_open))
+        if self._problem.budget < np.inf:
+            costs = (
+                (self._problem.cost_in_budgets * BUDGET_STEPS * (1 - BUDGET_SLACK)).astype(np.int64).tolist()
+            )
+            self.model.add(cp_model.LinearExpr.weighted_sum(opened, costs) <= BUDGET_STEPS)
         return opened
 
     def _load_at_open_depots(self, scenario: ScenarioModel) -> None:
@@ -97,14 +110,14 @@ class WholeModel:
         model.add_exactly_one(picks)
         for depot, opened in enumerate(self._open):
             model.add(opened == sum(compress(picks, (problem.open_sets == depot).any(axis=1))))
-        for scenario, grid, floors, release in zip(
-            self._scenarios, self._grids, problem.open_set_floors, problem.release, strict=True
+        for scenario, grid, floors, release, points in zip(
+            self._scenarios, self._grids, problem.open_set_floors, problem.release, self._needy, strict=True
         ):
             ticks = np.ceil(np.clip((floors - grid.floor) / grid.tick - 1e-3, 0, grid.ticks + 1)).astype(
                 np.int64
             )
             model.add(scenario.ticks >= cp_model.LinearExpr.weighted_sum(picks, ticks.tolist()))
-            self._start_after_release(scenario, grid, grid.clock(release), picks, ticks)
+            self._start_after_release(scenario, grid, grid.clock(release[points]), picks, ticks)
 
     def _start_after_release(
         self, scenario: ScenarioModel, grid: Grid, release: Ints, picks: list[cp_model.IntVar], ticks: Ints
@@ -143,13 +156,13 @@ class WholeModel:
         """A difference in hours, in units of the model's objective."""
         return hours / self._step
 
-    def depots(self, values: Values) -> Ints:
-        return np.flatnonzero([values.boolean_value(opened) for opened in self._open])
+    def opened(self, values: Values) -> Floats:
+        return np.array([values.value(opened) for opened in self._open], float)
 
     def amounts(self, values: Values) -> Floats:
         """By (scenario, point, depot), in each scenario's load units."""
         amounts = np.zeros(self._problem.release.shape)
-        for loads, scenario in zip(amounts, self._scenarios, strict=True):
+        for loads, scenario, points in zip(amounts, self._scenarios, self._needy, strict=True):
             shares = scenario.amounts(values)
-            loads[shares.point, shares.depot] = shares.amount
+            loads[points[shares.point], shares.depot] = shares.amount
         return amounts

@@ -1,6 +1,5 @@
 """Kernel search: relax, solve on the kernel, then on the kernel with each bucket in turn."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,10 +7,10 @@ import numpy as np
 from mip_reference import Solution
 from scheloc_cp.problem.types import Mask
 from scheloc_cp.solvers.core.task import Task
+from scheloc_cp.solvers.whole.answers import answer_in
 from scheloc_cp.solvers.whole.incumbent import Incumbent
 from scheloc_cp.solvers.whole.kernel.loads import Kernel
-from scheloc_cp.solvers.whole.kernel.subproblems import Subproblems
-from scheloc_cp.solvers.whole.milp.adapter import Job, plan_in, solve_job
+from scheloc_cp.solvers.whole.kernel.subproblems import MilpSubproblems, Subproblems
 
 DEFAULT_DROP_COUNT = 2
 DEFAULT_SOLVE_SHARE = 1 / 3  # of the time limit
@@ -19,12 +18,14 @@ POSITIVE = 1e-9
 
 
 class KernelSearch:
-    """Improves `incumbent`. `job` is model AP of the whole problem."""
+    """Improves `incumbent`. `whole` gives the relaxation."""
 
-    def __init__(self, task: Task, job: Job, subproblems: Subproblems, incumbent: Incumbent) -> None:
-        self._task, self._job, self._subproblems, self._incumbent = task, job, subproblems, incumbent
+    def __init__(
+        self, task: Task, whole: MilpSubproblems, subproblems: Subproblems, incumbent: Incumbent
+    ) -> None:
+        self._task, self._whole, self._subproblems, self._incumbent = task, whole, subproblems, incumbent
         self._solve_limit = task.options.solve_limit or DEFAULT_SOLVE_SHARE * task.options.time_limit
-        self.size = job.largest_size
+        self.size = whole.size
         self.trace: list[dict[str, Any]] = []
 
     def run(self) -> None:
@@ -48,11 +49,10 @@ class KernelSearch:
         """An integral solution is a plan that meets the bound. Any other is worth a try once rounded."""
         incumbent = self._incumbent
         incumbent.report("solving the LP relaxation")
-        job = replace(self._job, cutoff=incumbent.objective, relaxed=True)
-        relaxation = solve_job(job, self._task.clock.within(self._solve_limit))
+        relaxation = self._whole.relax(incumbent.objective, self._task.clock.within(self._solve_limit))
         self.size = relaxation.size
         if relaxation.open is not None and np.allclose(relaxation.open, relaxation.open.round(), atol=1e-6):
-            incumbent.offer(plan_in(relaxation, self._task.lowered, job.problem), "relaxation")
+            incumbent.offer(answer_in(relaxation, self._whole.data), "relaxation")
         incumbent.prove(relaxation.bound)
         if not relaxation.finished and not incumbent.proven:
             basis = "release times" if relaxation.reduced_cost is None else "its last round"
@@ -61,13 +61,13 @@ class KernelSearch:
 
     def _first_kernel(self, relaxation: Solution) -> Kernel:
         """The relaxation's loads, or else each point's earliest; and those of the best plan so far."""
-        release, options = self._job.problem.release, self._task.options
+        release, options = self._whole.data.problem.release, self._task.options
         if relaxation.share is not None and relaxation.reduced_cost is not None:
             members, cost = relaxation.share > POSITIVE, relaxation.reduced_cost
         else:
-            cost = release - release.min(axis=2, keepdims=True)
+            cost = release - np.nan_to_num(release.min(axis=2, keepdims=True))
             members = cost == 0
-        bucket_length = options.bucket_length or release[..., 0].size
+        bucket_length = options.bucket_length or np.count_nonzero(self._whole.data.problem.need)
         drop_count = DEFAULT_DROP_COUNT if options.drop_count is None else options.drop_count
         return Kernel(members | self._used(), cost, release, bucket_length, drop_count)
 
@@ -90,15 +90,14 @@ class KernelSearch:
 
     def _used(self) -> Mask:
         """The loads of the best plan, in every scenario of the model that they serve."""
-        problem, best = self._job.problem, self._incumbent.best
-        used = np.zeros(problem.release.shape, bool)
+        data, best = self._whole.data, self._incumbent.best
+        used = np.zeros(data.problem.shape, bool)
         if best is not None:
-            rows = (row.tobytes() for row in best.scenarios.downtime + 0.0)
-            outcomes = dict(zip(rows, best.outcomes, strict=True))
-            for loads, downtime in zip(used, problem.downtime[:, best.depots] + 0.0, strict=True):
-                amounts = outcomes[downtime.tobytes()].amounts
+            outcomes = dict(zip(best.scenarios.identities(), best.outcomes, strict=True))
+            for loads, key in zip(used, data.seen_by(best.depots).identities(), strict=True):
+                amounts = outcomes[key].amounts
                 assert amounts is not None
-                loads[amounts.point, best.depots[amounts.depot]] = True
+                loads[data.rows(key[0])[amounts.point], best.depots[amounts.depot]] = True
         return used
 
     def _record(

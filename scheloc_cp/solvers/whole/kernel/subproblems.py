@@ -1,24 +1,33 @@
 """Model AP restricted to some (scenario, point, depot) loads, solved by CP-SAT or by the reference MILP."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mip_reference import Size
-from scheloc_cp.problem.types import Floats, Mask
+from mip_reference import Model, Problem, Size, Solution, relax
+from scheloc_cp.problem.types import Mask
 from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.solvers.core.answer import Answer, Outcome
 from scheloc_cp.solvers.core.bottlenecks import find_bottleneck
-from scheloc_cp.solvers.core.greedy import greedy_outcomes
-from scheloc_cp.solvers.core.lowering import OpenSet
-from scheloc_cp.solvers.core.task import Answer, Outcome, ScenarioJob, Task
-from scheloc_cp.solvers.engines.cp.method import CpSolver, scenario_model_size
-from scheloc_cp.solvers.engines.cp.scenario import GRID_TOLERANCE, Scenario, improve
+from scheloc_cp.solvers.core.events import scenario_count
+from scheloc_cp.solvers.core.greedy import greedy_outcome
+from scheloc_cp.solvers.core.open_set import OpenSet
+from scheloc_cp.solvers.core.scenario import Scenario
+from scheloc_cp.solvers.core.task import Task
+from scheloc_cp.solvers.engines.cp.engine import CpEngine
+from scheloc_cp.solvers.engines.cp.model import model_size
+from scheloc_cp.solvers.engines.cp.windows import GRID_TOLERANCE, Setup, improve
+from scheloc_cp.solvers.engines.engine import Job, Origin
+from scheloc_cp.solvers.engines.milp import build_and_solve, limits_of
+from scheloc_cp.solvers.engines.solver_call import Call, Report, last_found
 from scheloc_cp.solvers.search.branching import branch_and_bound
 from scheloc_cp.solvers.search.pool import Pool
 from scheloc_cp.solvers.search.state import SearchState
-from scheloc_cp.solvers.whole.incumbent import deciding, for_every_scenario, is_tight
-from scheloc_cp.solvers.whole.milp.adapter import plan_in, solve_job, whole_job
+from scheloc_cp.solvers.whole.answers import answer_in, for_every_scenario
+from scheloc_cp.solvers.whole.data import ModelData, deciding, is_tight
+from scheloc_cp.solvers.whole.milp.models import choose_model
 
 SHORTEST_TURN_SECONDS = 0.1
 
@@ -37,82 +46,108 @@ class Subproblems(Protocol):
 
 
 class MilpSubproblems:
-    """One SCIP model over all scenarios."""
+    """One model over all scenarios. `size` is the most that it can have."""
 
     def __init__(self, task: Task) -> None:
-        self._arrays, self._job = task.lowered, whole_job("AP", task.lowered, task.options)
+        self._model, self.size = choose_model("AP", task.lowered, task.options)
+        self.data, self._seed = ModelData.of(task.lowered, task.options), task.options.seed
 
     def solve(self, allowed: Mask | None, cutoff: float, clock: Clock) -> Solved:
-        solution = solve_job(replace(self._job, allowed=allowed, cutoff=cutoff), clock)
-        return Solved(plan_in(solution, self._arrays, self._job.problem), solution.bound, solution.size)
+        solution = self._run(
+            partial(build_and_solve, self._model, allowed, self._seed, self.data.problem, cutoff), clock
+        )
+        return Solved(answer_in(solution, self.data), solution.bound, solution.size)
+
+    def relax(self, cutoff: float, clock: Clock) -> Solution:
+        return self._run(partial(_relax, self._model, self.data.problem, cutoff), clock)
+
+    def _run(self, call: Call[Solution], clock: Clock) -> Solution:
+        return last_found(call, sum(self.size), clock) or Solution(self.size)
+
+
+def _relax(
+    model: type[Model], problem: Problem, cutoff: float, clock: Clock, report: Report[Solution]
+) -> Solution:
+    return relax(model, problem, cutoff, limits_of(clock), report)
 
 
 class CpSubproblems:
-    """The depot search, with an interval model for each open set and scenario."""
+    """The depot search, with an interval model for each open set and scenario. `data` numbers the loads."""
 
-    def __init__(self, task: Task, pool: Pool) -> None:
-        self._task, self._pool = task, pool
-        self._size = Size(**scenario_model_size(task.lowered, "mpo"))
-        self._remembered: dict[bytes, Outcome] = {}
+    def __init__(self, task: Task, pool: Pool, data: ModelData | None = None) -> None:
+        lowered = task.lowered
+        self._task, self._pool, self._data = task, pool, data
+        self._size = Size(**model_size("mpo", lowered.most_pairs, lowered.choices.size))
+        self._remembered: dict[tuple[bytes, int, bytes], Outcome] = {}
 
     def solve(self, allowed: Mask | None, cutoff: float, clock: Clock) -> Solved:
         lowered, options = self._task.lowered, self._task.options
-        task = replace(self._task, lowered=deciding(lowered, options), clock=clock, progress=lambda _: None)
-        search = SearchState(task, _RestrictedSolver(task, allowed, self._remembered), self._pool)
+        task = replace(self._task.quietly(), lowered=deciding(lowered, options), clock=clock)
+        search = SearchState(task, _RestrictedEngine(task, self._data, allowed, self._remembered), self._pool)
         search.objective = cutoff
-        bound = search.bound(branch_and_bound(search, 0.0))
-        if search.best is None:
+        bound, best = search.bound(branch_and_bound(search, 0.0)), search.best
+        if best is None:
             return Solved(None, bound, self._size)
-        best = search.best.answer(bound)
-        if not is_tight(options) and any(outcome.greedy for outcome in best.outcomes):
+        outcomes = best.answer(bound).outcomes
+        if not is_tight(options) and any(outcome.greedy for outcome in outcomes):
             return Solved(None, bound, self._size)
-        solved = list(zip(best.scenarios.downtime, best.outcomes, strict=True))
-        return Solved(for_every_scenario(lowered, best.depots, solved), bound, self._size)
+        if allowed is not None:  # a scenario's own bound then holds only for those loads
+            outcomes = [replace(outcome, bound=0.0) for outcome in outcomes]
+        solved = zip(best.scenarios.identities(), outcomes, strict=True)
+        return Solved(for_every_scenario(OpenSet(lowered, best.open_set.depots), solved), bound, self._size)
 
 
-class _RestrictedSolver(CpSolver):
+class _RestrictedEngine(CpEngine):
     """Scenarios that agree on the open depots are one, which may use the loads that any of them may."""
 
-    def __init__(self, task: Task, allowed: Mask | None, remembered: dict[bytes, Outcome]) -> None:
-        super().__init__(task)
-        self._allowed, self._remembered = allowed, remembered
-        if allowed is not None:
-            self._downtimes = task.lowered.disruptions.scenarios(np.arange(allowed.shape[2])).downtime
+    def __init__(
+        self,
+        task: Task,
+        data: ModelData | None,
+        allowed: Mask | None,
+        remembered: dict[tuple[bytes, int, bytes], Outcome],
+    ) -> None:
+        super().__init__(task.options.worker_count, task.options.seed)
+        self._task, self._data, self._allowed, self._remembered = task, data, allowed, remembered
 
-    def _solve_one(self, open_set: OpenSet, job: ScenarioJob) -> Outcome:
-        task, key = self._task, open_set.depots.tobytes() + job.downtime.tobytes()
-        allowed = self._allowed_in(open_set, job.downtime)
+    def _solve_one(self, job: Job, clock: Clock) -> Outcome:
+        origin = job.origin
+        assert origin is not None
+        key = origin.depots.tobytes(), origin.impact, origin.downtime.tobytes()
+        allowed = np.isfinite(job.scenario.release) & self._allowed_in(origin)
         if not allowed.any(axis=1).all():
             return Outcome(np.inf, np.inf)
-        restricted = replace(open_set, travel=np.where(allowed, open_set.travel, np.inf))
-        bound = max(find_bottleneck(restricted, job.downtime, job.bottleneck)[0], job.bound)
-        known = replace(self._start(restricted, job.downtime, self._remembered.get(key)), bound=bound)
-        if known.greedy or known.makespan > bound * (1 + GRID_TOLERANCE):
-            scenario = Scenario(open_set, job.downtime, task.lowered.split, allowed, task.options.seed)
-            known = self._remembered[key] = improve(scenario, known, self._turn(open_set))
+        restricted = job.scenario.restricted(allowed)
+        bound = max(find_bottleneck(restricted, job.bottleneck)[0], job.bound)
+        known = replace(self._start(restricted, self._remembered.get(key)), bound=bound)
+        if known.greedy or not known.is_within(GRID_TOLERANCE):
+            setup = Setup(self._task.lowered.split, allowed, self._seed)
+            known = self._remembered[key] = improve(job.scenario, setup, known, self._turn(origin, clock))
         return known
 
-    def _allowed_in(self, open_set: OpenSet, downtime: Floats) -> Mask:
-        if self._allowed is None:
-            return np.isfinite(open_set.travel)
-        agreeing = (self._downtimes[:, open_set.depots] == downtime).all(axis=1)
-        return self._allowed[agreeing].any(axis=0)[:, open_set.depots]
+    def _allowed_in(self, origin: Origin) -> Mask | bool:
+        if self._data is None or self._allowed is None:
+            return True
+        seen = self._data.seen_by(origin.depots)
+        agreeing = (seen.impact == origin.impact) & (seen.downtime == origin.downtime).all(axis=1)
+        return self._allowed[agreeing].any(axis=0)[np.ix_(self._data.rows(origin.impact), origin.depots)]
 
-    def _start(self, restricted: OpenSet, downtime: Floats, remembered: Outcome | None) -> Outcome:
+    def _start(self, restricted: Scenario, remembered: Outcome | None) -> Outcome:
         """An earlier subproblem's schedule, if its loads are still allowed, or else a better greedy one."""
         starts = [Outcome(np.inf, 0.0)]
-        if remembered and (amounts := remembered.amounts):
-            starts += (
-                [remembered] if np.isfinite(restricted.travel[amounts.point, amounts.depot]).all() else []
-            )
+        amounts = remembered and remembered.amounts
+        if remembered and amounts and np.isfinite(restricted.release[amounts.point, amounts.depot]).all():
+            starts.append(remembered)
         if is_tight(self._task.options):
-            starts += greedy_outcomes(restricted, downtime[None], self._task.lowered.split) or ()
+            starts.append(greedy_outcome(restricted, self._task.lowered.split))
         return min(starts, key=lambda outcome: outcome.makespan)
 
-    def _turn(self, open_set: OpenSet) -> Clock:
+    def _turn(self, origin: Origin, clock: Clock) -> Clock:
         """Without splits a scenario may never be proven, and must leave time for the others."""
-        lowered, clock = self._task.lowered, self._task.clock
+        lowered = self._task.lowered
         if lowered.split:
             return clock
-        share = self.largest_batch / (lowered.disruptions.count(open_set.depots) + self.largest_batch)
+        share = self.largest_batch / (
+            scenario_count(lowered.events.at_risk(origin.depots)) + self.largest_batch
+        )
         return clock.within(max(share * clock.remaining, SHORTEST_TURN_SECONDS))

@@ -1,1 +1,1 @@
-"""`--method milp`, and the adapter between the solvers and `mip_reference`."""
+"""`--method milp`, and the export of its model."""

@@ -1,0 +1,122 @@
+"""The reference MILP, in SCIP, as the engine for one scenario."""
+
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from mip_reference import Limits, Model, Problem, Size, Solution, TightModel, solve
+from mip_reference.solving import RELATIVE_GAP
+from scheloc_cp.errors import UnsupportedError
+from scheloc_cp.problem.types import Mask
+from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.solvers.core.amounts import Amounts, makespan_of, restore
+from scheloc_cp.solvers.core.answer import BOUND_NOISE, Outcome
+from scheloc_cp.solvers.core.bottlenecks import find_bottleneck
+from scheloc_cp.solvers.core.greedy import greedy_outcome
+from scheloc_cp.solvers.core.scenario import Scenario
+from scheloc_cp.solvers.engines.engine import Engine, Job, Tactic
+from scheloc_cp.solvers.engines.solver_call import Report, last_found
+
+MAX_SIZE = 2_000_000  # variables and constraints together; SCIP needs about 2 kB for each
+UNCOUNTED_SECONDS = 5e-6  # per variable or constraint: copying to and from SCIP is outside its time limit
+PRESOLVE_SECONDS_PER_PAIR = 5e-4
+TOLERANCE = 2 * RELATIVE_GAP
+
+
+class MilpEngine(Engine):
+    """For demands that may be split. Solves as many scenarios at once as there are workers."""
+
+    tolerance = TOLERANCE
+    costly = True
+
+    def __init__(self, workers: int, seed: int) -> None:
+        self.largest_batch, self._seed = workers, seed
+
+    def solve(self, jobs: Sequence[Job], clock: Clock) -> list[Outcome | None]:
+        with ThreadPoolExecutor(len(jobs)) as threads:
+            return list(threads.map(lambda job: self._solve_one(job, clock), jobs))
+
+    def _solve_one(self, job: Job, clock: Clock) -> Outcome:
+        return improve(job.scenario, _start(job, split=True), self._seed, clock, split=True)
+
+
+def _attempt(job: Job, known: Outcome | None, seed: int, clock: Clock) -> Outcome:
+    return improve(job.scenario, known or _start(job, split=False), seed, clock, split=False)
+
+
+class UnsplitMilpEngine(Engine):
+    """For whole demands: a greedy schedule first, then SCIP in timed attempts."""
+
+    tolerance = TOLERANCE
+    tactics = (Tactic(_attempt, 0.5, True, PRESOLVE_SECONDS_PER_PAIR),)
+
+    def solve(self, jobs: Sequence[Job], clock: Clock) -> list[Outcome | None]:
+        return [_start(job, split=False) for job in jobs]
+
+
+def _start(job: Job, split: bool) -> Outcome:
+    bound, bottleneck = find_bottleneck(job.scenario, job.bottleneck)
+    return replace(greedy_outcome(job.scenario, split), bound=bound, bottleneck=bottleneck)
+
+
+def scenario_size(pairs: int, depots: int) -> Size:
+    """The most variables and constraints of one scenario's model. Refuses one that is too large."""
+    if sum(size := TightModel.largest_size(1, pairs // depots, depots)) > MAX_SIZE:
+        raise UnsupportedError(
+            f"method milp-scenario would need up to {sum(size):,} variables and constraints for a scenario, "
+            f"and its limit is {MAX_SIZE:,}; use --method auto"
+        )
+    return size
+
+
+def improve(scenario: Scenario, known: Outcome, seed: int, clock: Clock, split: bool) -> Outcome:
+    """`known` with the best schedule and bound that SCIP finds in the time."""
+    if known.bound == np.inf:
+        return known
+    depots = len(scenario.rate)
+    problem = Problem(
+        travel=scenario.release,
+        demand=scenario.demand,
+        rate=scenario.rate,
+        stock=scenario.stock,
+        must_open=np.ones(depots, bool),
+        max_open=depots,
+        probability=np.ones(1),
+        downtime=np.zeros((1, depots)),
+        split=split,
+    )
+    call = partial(build_and_solve, TightModel, None, seed, problem, known.makespan)
+    if (solution := last_found(call, sum(TightModel.largest_size(*problem.shape)), clock)) is None:
+        return known
+    if solution.share is not None and (
+        amounts := restore(scenario, Amounts.from_matrix(solution.share[0]), split)
+    ):
+        makespan = makespan_of(scenario, amounts)
+        if makespan < known.makespan:
+            known = replace(known, makespan=makespan, amounts=amounts)
+        known = replace(known, greedy=known.greedy and makespan > known.makespan * (1 + TOLERANCE))
+    if solution.bound > known.makespan * (1 + BOUND_NOISE):  # a numerical failure, which proves nothing
+        return known
+    return replace(known, bound=max(known.bound, min(solution.bound, known.makespan)))
+
+
+def build_and_solve(
+    kind: type[Model],
+    allowed: Mask | None,
+    seed: int,
+    problem: Problem,
+    cutoff: float,
+    clock: Clock,
+    report: Report[Solution],
+) -> Solution:
+    model = kind(problem, allowed, cutoff)
+    report(Solution(model.size))
+    return solve(model, limits_of(clock.within(clock.remaining - UNCOUNTED_SECONDS * sum(model.size)), seed))
+
+
+def limits_of(clock: Clock, seed: int = 0) -> Limits:
+    return Limits(time.time() + clock.remaining, clock.stop.is_set, seed)

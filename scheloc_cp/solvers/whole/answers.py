@@ -1,0 +1,84 @@
+"""Answers for the real problem: from a model's solution, and from greedy choices."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from mip_reference import Solution
+from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.solvers.core.amounts import Amounts, makespan_of, restore
+from scheloc_cp.solvers.core.answer import NOTHING_TO_LOAD, Answer, Outcome
+from scheloc_cp.solvers.core.events import Key
+from scheloc_cp.solvers.core.greedy import greedy_depots, greedy_outcomes
+from scheloc_cp.solvers.core.lowering import Lowered
+from scheloc_cp.solvers.core.open_set import OpenSet
+from scheloc_cp.solvers.whole.data import ModelData
+
+TOP_UP = 1e-6  # placed stock grows by up to this share, so that no solver's rounding leaves a depot short
+
+
+def open_set_in(solution: Solution, lowered: Lowered) -> OpenSet | None:
+    """The solution's depots with w rounded, and its stock, if they may be open together."""
+    if solution.open is None:
+        return None
+    depots = np.flatnonzero(solution.open > 0.5)
+    if not 0 < len(depots) <= lowered.choices.most or lowered.choices.money_left(depots) < 0:
+        return None
+    return _stocked(lowered, depots, solution.stock)
+
+
+def answer_in(solution: Solution, data: ModelData) -> Answer | None:
+    """The solution as a plan, if it is one. Its shares may be in any unit per point."""
+    if solution.share is None or (open_set := open_set_in(solution, data.lowered)) is None:
+        return None
+    scenarios, solved = data.seen_by(open_set.depots), []
+    for index, key in enumerate(scenarios.identities()):
+        scenario, impact = open_set.scenario(scenarios, index), int(scenarios.impact[index])
+        loads = solution.share[index][np.ix_(data.rows(impact)[open_set.rows(impact)], open_set.depots)]
+        if len(loads) and (amounts := restore(scenario, Amounts.from_matrix(loads), data.lowered.split)):
+            solved.append((key, Outcome(makespan_of(scenario, amounts), 0.0, amounts)))
+    return for_every_scenario(open_set, solved)
+
+
+def for_every_scenario(open_set: OpenSet, solved: Iterable[tuple[Key, Outcome]]) -> Answer | None:
+    """A plan from outcomes for some scenarios: the best where there are several.
+
+    A scenario that has none takes the loads of another with its impact, since those are valid in it too.
+    """
+    best = dict(sorted(solved, key=lambda pair: -pair[1].makespan))
+    spare = {impact: outcome for (impact, _), outcome in reversed(best.items())}
+    scenarios, outcomes = open_set.lowered.events.scenarios(open_set.depots), []
+    for index, key in enumerate(scenarios.identities()):
+        if key in best:
+            outcomes.append(best[key])
+        elif not len((scenario := open_set.scenario(scenarios, index)).demand):
+            outcomes.append(NOTHING_TO_LOAD)
+        elif (other := spare.get(key[0])) and other.amounts:
+            outcomes.append(replace(other, makespan=makespan_of(scenario, other.amounts), bound=0.0))
+        else:
+            return None
+    return Answer(open_set, scenarios, outcomes, 0.0)
+
+
+def greedy_open_set(lowered: Lowered) -> OpenSet:
+    """Any stock to place is spread over the greedy depots by their room."""
+    depots = greedy_depots(lowered)
+    if lowered.total_stock is None:
+        return OpenSet(lowered, depots)
+    return _stocked(lowered, depots, np.minimum(lowered.capacity, lowered.total_stock))
+
+
+def greedy_answer(open_set: OpenSet) -> Answer | None:
+    """None when stock or reach defeats the greedy choices."""
+    scenarios = open_set.lowered.events.scenarios(open_set.depots)
+    answer = Answer(open_set, scenarios, greedy_outcomes(open_set, scenarios), 0.0)
+    return answer if np.isfinite(answer.makespans).all() else None
+
+
+def _stocked(lowered: Lowered, depots: Ints, stock: Floats | None) -> OpenSet:
+    """With `stock`, by candidate, scaled to lie within the total."""
+    if stock is None or lowered.total_stock is None:
+        return OpenSet(lowered, depots)
+    scale = min(lowered.total_stock / (stock[depots].sum() or 1.0), 1 + TOP_UP)
+    return OpenSet(replace(lowered, capacity=np.minimum(stock * scale, lowered.capacity)), depots)
