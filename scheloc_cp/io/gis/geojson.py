@@ -8,14 +8,14 @@ from scheloc_cp.io.gis.crs import WGS84
 from scheloc_cp.io.gis.extra import require_gis
 from scheloc_cp.io.gis.layer import Layer, Shape, columns_of
 from scheloc_cp.io.json_document import parse_json
-from scheloc_cp.io.tables.log import Log, quoted
+from scheloc_cp.io.tables.log import quoted
 from scheloc_cp.io.tables.sheet import Cell
 
 _SHAPES = ("MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon", "GeometryCollection")
 _LARGEST_COORDINATE = 1e15
 
 
-def geojson_layer(text: str, place: str, log: Log) -> Layer:
+def geojson_layer(text: str, place: str) -> Layer:
     try:
         document = parse_json(text.encode("utf-8", "replace"))
         features = _features(document)
@@ -24,34 +24,39 @@ def geojson_layer(text: str, place: str, log: Log) -> Layer:
     columns = columns_of([_record(feature) for feature in features], place)
     if any(name.casefold() == "id" for name in columns):
         columns.pop("feature id", None)
-    shapes = shapes_of([feature.get("geometry") for feature in features], place, log)
+    shapes = shapes_of([feature.get("geometry") for feature in features], place)
     return Layer(place, columns, shapes, _crs(document.get("crs")))
 
 
-def shapes_of(geometries: list[Any], place: str, log: Log) -> list[Shape]:
-    """The shapes of GeoJSON's geometries. A broken one is a problem."""
-    shapes: list[Shape] = [None] * len(geometries)
-    others = []
-    for index, geometry in enumerate(geometries):
-        match geometry:
-            case {"type": "Point", "coordinates": [x, y, *_]} | {
-                "type": "MultiPoint",
-                "coordinates": [[x, y, *_]],
-            }:
-                shapes[index] = (_coordinate(x), _coordinate(y))
-            case {"type": kind} if kind in _SHAPES:
-                others.append(index)
-            case None:
-                pass
-            case _:
-                _refuse(geometry, f"{place}, feature {index + 1}", log)
-    if others:
+def shapes_of(geometries: list[Any], place: str) -> list[Shape]:
+    """The shapes of GeoJSON's geometries."""
+    shapes = list(map(_point, geometries))
+    others = [index for index, shape in enumerate(shapes) if shape is None and geometries[index] is not None]
+    if any(_kind(geometries[index]) in _SHAPES for index in others):
         require_gis(place, "lines and polygons", "shapely")
-        for index in others:
-            if (shape := _shape(geometries[index])) is None:
-                _refuse(geometries[index], f"{place}, feature {index + 1}", log)
-            shapes[index] = shape
+    for index in others:
+        kind = _kind(geometries[index])
+        shapes[index] = _shape(geometries[index]) if kind in _SHAPES else None
+        if shapes[index] is None:
+            raise InputError(
+                f"{place}, feature {index + 1}: the geometry is {quoted(kind)}, without valid coordinates; "
+                "correct or delete it"
+            )
     return shapes
+
+
+def _kind(geometry: Any) -> str:
+    return str(geometry.get("type") if isinstance(geometry, dict) else geometry)
+
+
+def _point(geometry: Any) -> Shape:
+    match geometry:
+        case {"type": "Point", "coordinates": [x, y, *_]} | {
+            "type": "MultiPoint",
+            "coordinates": [[x, y, *_]],
+        }:
+            return _coordinate(x), _coordinate(y)
+    return None
 
 
 def _shape(geometry: dict[str, Any]) -> Shape:
@@ -63,11 +68,6 @@ def _shape(geometry: dict[str, Any]) -> Shape:
         return shape(geometry)
     except (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):
         return None
-
-
-def _refuse(geometry: Any, place: str, log: Log) -> None:
-    kind = quoted(str(geometry.get("type") if isinstance(geometry, dict) else geometry))
-    log.problem(f"{place}: the geometry is {kind}, without valid coordinates; export it again", "geometry")
 
 
 def _features(document: Any) -> list[dict[str, Any]]:

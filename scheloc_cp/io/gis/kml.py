@@ -46,7 +46,7 @@ def kml_layer(text: str, place: str, options: TableOptions, log: Log) -> Layer:
             f"which holds {len(kept):,} of the {len(marks):,} placemarks"
         )
     columns = columns_of([mark.record for mark in kept], place)
-    return Layer(place, columns, shapes_of([mark.geometry for mark in kept], place, log), WGS84)
+    return Layer(place, columns, shapes_of([mark.geometry for mark in kept], place), WGS84)
 
 
 def _placemarks(text: str, place: str, log: Log) -> Iterator[_Placemark]:

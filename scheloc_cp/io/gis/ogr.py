@@ -111,7 +111,7 @@ def _copied(parts: Mapping[str, bytes], place: str, log: Log) -> Iterator[str]:
             for suffix, content in parts.items():
                 Path(path + suffix).write_bytes(content)
             yield path
-        except UnicodeError:
+        except (UnicodeError, UnboundLocalError):  # pyogrio raises the latter for such a coordinate system
             raise InputError(f"{place}: its text is not in the encoding it names; give --encoding") from None
         except InputError:
             raise

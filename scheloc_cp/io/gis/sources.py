@@ -93,7 +93,7 @@ class MapSources(Sources):
             raise InputError(f"{place}: has one layer, so --sheet {options.table} does not apply")
         text = decode(content, place, log, options.encoding, options.fallback_encoding)
         if is_json:
-            return geojson_layer(text, place, log) if _JSON.match(text) else None
+            return geojson_layer(text, place) if _JSON.match(text) else None
         return kml_layer(text, place, options, log)
 
     def _from_gdal(

@@ -36,7 +36,7 @@ def open_roads(path: FilePath, options: TableOptions, sources: MapSources, log: 
     if is_osm_pbf(path) or root == "osm":
         if options.sheet is not None or options.crs is not None:
             raise InputError(f"{path}: is an OpenStreetMap file, so --sheet and --crs do not apply")
-        return osm_lines(path, sources.content(path) if root else None, log)
+        return osm_lines(path, sources.text(path, options) if root else None, log)
     if root == "graphml":
         return read_graphml(sources.text(path, options) or "", str(path), options.crs, log)
     if root not in (None, "kml"):

@@ -1,6 +1,7 @@
 """The roads in an OpenStreetMap file, as `.osm.pbf` or as XML."""
 
 import os
+import re
 from array import array
 from collections.abc import Iterator
 from typing import Any
@@ -24,8 +25,8 @@ _WAYS = {"yes": "yes", "true": "yes", "1": "yes", "-1": "-1", "reverse": "-1"}
 _STEPS_PER_DEGREE = 1e7
 
 
-def osm_lines(path: FilePath, xml: bytes | None, log: Log) -> Lines:
-    """`xml` is the content of a file in that form; a pbf is read from the disk."""
+def osm_lines(path: FilePath, xml: str | None, log: Log) -> Lines:
+    """`xml` is the text of a file in that form; a pbf is read from the disk."""
     place = str(path)
     require_gis(place, "an OpenStreetMap file", "osmium")
     import osmium
@@ -33,7 +34,7 @@ def osm_lines(path: FilePath, xml: bytes | None, log: Log) -> Lines:
     columns: Columns = {name: [] for name in _COLUMNS}
     vertices, sizes, left_out = array("q"), [], 0
     try:
-        for way in _highways(_pbf(path) if xml is None else osmium.io.FileBuffer(xml, "osm")):
+        for way in _highways(_pbf(path) if xml is None else _xml(xml)):
             tags = dict(way.tags)
             if not _is_for_trucks(tags):
                 left_out += 1
@@ -62,6 +63,13 @@ def osm_lines(path: FilePath, xml: bytes | None, log: Log) -> Lines:
     return Lines(
         place, "road", columns, len(sizes), degrees[known], table[known, 0], line[known], way_of[known], True
     )
+
+
+def _xml(text: str) -> Any:
+    import osmium
+
+    declaration = r"\A\s*<\?xml[^>]*>"  # it may name the encoding that the text has left behind
+    return osmium.io.FileBuffer(re.sub(declaration, "", text).encode("utf-8", "replace"), "osm")
 
 
 def _pbf(path: FilePath) -> Any:
