@@ -18,7 +18,7 @@ from scheloc_cp.planning.what_if import (
 )
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
-from scheloc_cp.report.page.failures import FailureCosts, Finish, busiest_depots
+from scheloc_cp.views.page.failures import FailureCosts, Finish, busiest_depots
 
 WHAT_IF_SECONDS = 10.0
 
@@ -37,7 +37,7 @@ def command(instance_path: str, plan_path: str, output: str) -> None:
 
 def write_report(instance: Instance, plan: Plan, path: FilePath) -> None:
     """Write the report of a checked plan."""
-    from scheloc_cp.report.page.render import report_html
+    from scheloc_cp.views.page.render import report_html
 
     page = report_html(instance, plan, _failure_costs(instance, plan), partial(bottleneck, instance, plan))
     write_atomically(path, page.encode())

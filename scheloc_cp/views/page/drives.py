@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from scheloc_cp.report.page.drawing import Label, Labeller, Stroke, TimeAxis, dot, merged
-from scheloc_cp.report.page.scenario import Queue, Scenario, short_name
+from scheloc_cp.views.page.drawing import Label, Labeller, Stroke, TimeAxis, dot, merged
+from scheloc_cp.views.page.scenario import Queue, Scenario, short_name
 
 WIDTH, NAMES_WIDTH, RIGHT_MARGIN = 580, 150, 24
 HEIGHT, TALLEST_ROW, SHORTEST_ROW = 420, 140, 22

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from scheloc_cp.report.page.drawing import CELL_WIDTH, LINE_HEIGHT, TimeAxis, clipped, is_wide, text_width
-from scheloc_cp.report.page.scenario import NAME_CELLS, Queue, Scenario, short_name
-from scheloc_cp.report.text import duration
+from scheloc_cp.views.page.drawing import CELL_WIDTH, LINE_HEIGHT, TimeAxis, clipped, is_wide, text_width
+from scheloc_cp.views.page.scenario import NAME_CELLS, Queue, Scenario, short_name
+from scheloc_cp.views.text import duration
 
 WIDTH, NAMES_WIDTH, RIGHT_MARGIN = 960, 160, 24
 TALL_ROW, SHORT_ROW, MOST_TALL_ROWS = 68, 24, 8

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from scheloc_cp.problem.plan import Plan
-from scheloc_cp.report.page.drawing import TimeAxis
+from scheloc_cp.views.page.drawing import TimeAxis
 
 WIDTH, LEFT, RIGHT = 960, 48, 936
 TOP, BOTTOM = 30, 210

@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
-from scheloc_cp.report.text import one_line
+from scheloc_cp.views.text import one_line
 
 CELL_WIDTH = 6.4  # of an ordinary letter in a label
 LONGEST_NAME = 1_000

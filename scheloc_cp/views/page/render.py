@@ -11,15 +11,15 @@ from markupsafe import Markup
 
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan, Schedule
-from scheloc_cp.report import text
-from scheloc_cp.report.page.distribution import Distribution
-from scheloc_cp.report.page.drawing import clipped
-from scheloc_cp.report.page.drives import Drives
-from scheloc_cp.report.page.failures import FailureCosts, chances_down
-from scheloc_cp.report.page.gantt import Gantt
-from scheloc_cp.report.page.limits import Limit, find_limit
-from scheloc_cp.report.page.scenario import Scenario, depot_colours, most_telling_first, short_name
-from scheloc_cp.report.page.site_map import SiteMap
+from scheloc_cp.views import text
+from scheloc_cp.views.page.distribution import Distribution
+from scheloc_cp.views.page.drawing import clipped
+from scheloc_cp.views.page.drives import Drives
+from scheloc_cp.views.page.failures import FailureCosts, chances_down
+from scheloc_cp.views.page.gantt import Gantt
+from scheloc_cp.views.page.limits import Limit, find_limit
+from scheloc_cp.views.page.scenario import Scenario, depot_colours, most_telling_first, short_name
+from scheloc_cp.views.page.site_map import SiteMap
 
 MOST_SCENARIOS = 128
 SCENARIO_BYTES = 2_000_000
@@ -85,7 +85,7 @@ def _place_in_picker(drawn: _Drawn) -> tuple[int, float]:
 @cache
 def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("scheloc_cp.report.page"),
+        loader=jinja2.PackageLoader("scheloc_cp.views.page"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -12,11 +12,11 @@ import pytest
 from scheloc_cp import Depot, Instance, Point, generate, read_instance, read_plan, solve
 from scheloc_cp.commands import report
 from scheloc_cp.planning.what_if import bottleneck
-from scheloc_cp.report.page.gantt import Gantt
-from scheloc_cp.report.page.limits import find_limit
-from scheloc_cp.report.page.scenario import Scenario
-from scheloc_cp.report.page.site_map import SiteMap
-from scheloc_cp.report.text import duration, percent
+from scheloc_cp.views.page.gantt import Gantt
+from scheloc_cp.views.page.limits import find_limit
+from scheloc_cp.views.page.scenario import Scenario
+from scheloc_cp.views.page.site_map import SiteMap
+from scheloc_cp.views.text import duration, percent
 from tests.cases import INSTANCES, build, valley
 from tests.plans import HOSTILE, KINDS, renamed, saved, twins
 

@@ -10,8 +10,8 @@ from scheloc_cp.problem.geometry import EARTH_RADIUS_KM
 from scheloc_cp.problem.instance import Instance, Site
 from scheloc_cp.problem.plan import Plan
 from scheloc_cp.problem.types import Floats, Ints
-from scheloc_cp.report.page.drawing import Label, Labeller, Stroke, dot, merged, round_step
-from scheloc_cp.report.page.scenario import Scenario, short_name
+from scheloc_cp.views.page.drawing import Label, Labeller, Stroke, dot, merged, round_step
+from scheloc_cp.views.page.scenario import Scenario, short_name
 
 WIDTH, TALLEST, SHORTEST, MARGIN = 580, 500, 320, 34
 MOST_POINTS, MOST_NAMED_POINTS = 1_500, 60

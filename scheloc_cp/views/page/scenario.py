@@ -9,8 +9,8 @@ import numpy as np
 from scheloc_cp.problem.instance import Depot, Instance, Site
 from scheloc_cp.problem.plan import Plan, Schedule
 from scheloc_cp.problem.types import Floats, Ints
-from scheloc_cp.report.page.drawing import COLOURS, clipped
-from scheloc_cp.report.text import in_words, quantity, round_duration
+from scheloc_cp.views.page.drawing import COLOURS, clipped
+from scheloc_cp.views.text import in_words, quantity, round_duration
 
 NAME_CELLS = 48
 MOST_DEPOT_ROWS = 40

@@ -9,7 +9,7 @@ import numpy as np
 from scheloc_cp.problem.disruptions import chances_down as chances_down
 from scheloc_cp.problem.instance import Depot, Instance
 from scheloc_cp.problem.plan import Plan
-from scheloc_cp.report.page.scenario import MOST_DEPOT_ROWS, Scenario, most_telling_first
+from scheloc_cp.views.page.scenario import MOST_DEPOT_ROWS, Scenario, most_telling_first
 
 
 class Finish(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any
 
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan, is_proven
-from scheloc_cp.report.text import counted, duration, one_line, quantity, table
+from scheloc_cp.views.text import counted, duration, one_line, quantity, table
 
 
 def summary(instance: Instance, plan: Plan) -> str:
