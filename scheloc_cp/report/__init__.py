@@ -1,0 +1,1 @@
+"""Moved to `scheloc_cp.views`."""
