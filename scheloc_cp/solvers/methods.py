@@ -13,7 +13,7 @@ from scheloc_cp.solvers.core.options import METHOD_OPTIONS, Options, flag
 from scheloc_cp.solvers.core.task import Task
 
 # The lowering and the layout reduce these to the paper's problem, so every method honours them.
-LOWERED = ("stock", "must_open", "events", "budget")
+LOWERED = ("stock", "must_open", "events", "budget", "trip", "bays", "truck_capacity")
 
 
 @dataclass(frozen=True)

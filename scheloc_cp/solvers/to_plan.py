@@ -93,7 +93,7 @@ class _Writer:
         )
         if (amounts := outcome.amounts and restore(scenario, outcome.amounts)) is None:
             raise InvalidPlanError(f"method {self._method} gave loads that miss a demand or exceed a stock")
-        amounts, start, end, makespan, bay = lay_out(open_set, downtime, scenario, amounts)
+        amounts, start, end, makespan, bay = lay_out(scenario, amounts)
         impact = open_set.lowered.impacts[number]
         points, ids = (
             impact.points[open_set.rows(number)],

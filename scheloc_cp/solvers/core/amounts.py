@@ -18,11 +18,20 @@ STOCK_TOLERANCE = 5e-8
 
 @dataclass(frozen=True)
 class Amounts:
-    """An entry per load. `depot` is a column of the open set."""
+    """An entry per load. `depot` is a column of the open set.
+
+    `queue`, once it is chosen, is twice the bay (from 0) plus the side: `BEFORE` or `AFTER` the bay's middle.
+    """
 
     point: Ints
     depot: Ints
     amount: Floats
+    queue: Ints | None = None
+
+    @property
+    def bay(self) -> Ints:
+        assert self.queue is not None
+        return self.queue // 2
 
     @classmethod
     def from_matrix(cls, matrix: Floats) -> "Amounts":
@@ -32,11 +41,12 @@ class Amounts:
 
     def matrix(self, scenario: Scenario) -> Floats:
         matrix = np.zeros(scenario.release.shape)
-        matrix[self.point, self.depot] = self.amount
+        np.add.at(matrix, (self.point, self.depot), self.amount)
         return matrix
 
     def take(self, entries: Ints) -> "Amounts":
-        return Amounts(self.point[entries], self.depot[entries], self.amount[entries])
+        queue = None if self.queue is None else self.queue[entries]
+        return Amounts(self.point[entries], self.depot[entries], self.amount[entries], queue)
 
 
 def queue_up(scenario: Scenario, amounts: Amounts) -> tuple[Amounts, Floats, Floats]:
@@ -45,14 +55,20 @@ def queue_up(scenario: Scenario, amounts: Amounts) -> tuple[Amounts, Floats, Flo
     amounts = amounts.take(np.argsort(amounts.depot * len(scenario.demand) + place))
     release = scenario.release[amounts.point, amounts.depot]
     duration = amounts.amount / scenario.rate[amounts.depot]
+    bounds = np.searchsorted(amounts.depot, np.arange(len(scenario.rate) + 1)).tolist()
+    start = earliest_starts(release, duration, bounds)
+    return amounts, start, start + duration
+
+
+def earliest_starts(release: Floats, duration: Floats, bounds: list[int]) -> Floats:
+    """The entries between two `bounds` are loaded one after another."""
     start = np.empty(len(release))
-    for first, last in pairwise(np.searchsorted(amounts.depot, np.arange(len(scenario.rate) + 1)).tolist()):
+    for first, last in pairwise(bounds):
         if first < last:
             ahead = np.zeros(last - first)
             duration[first : last - 1].cumsum(out=ahead[1:])
             start[first:last] = ahead + np.maximum.accumulate(release[first:last] - ahead)
-    np.maximum(start, release, out=start)  # rounding must not start a load before its release
-    return amounts, start, start + duration
+    return np.maximum(start, release, out=start)  # rounding must not start a load before its release
 
 
 def makespan_of(scenario: Scenario, amounts: Amounts) -> float:
@@ -63,8 +79,10 @@ def restore(scenario: Scenario, amounts: Amounts, split: bool = True) -> Amounts
     """Turn a solver's amounts, in any unit per point, into ones that meet each demand exactly within stock.
 
     Dust is dropped. None means that a point has no load, that stock cannot be met near this answer,
-    or, without `split`, that a point has several loads.
+    or, without `split`, that a point has several loads. Amounts in queues are exact already.
     """
+    if amounts.queue is not None:
+        return amounts
     count = len(scenario.demand)
     amounts = amounts.take(
         np.flatnonzero(

@@ -31,4 +31,5 @@ def sampled(events: Events, depots: Ints, count: int, seed: int) -> Scenarios:
 
 def seconds_per_scenario(lowered: Lowered, least_haul: bool = False) -> float:
     """A rough forecast of the time to build a scenario's loads and check them."""
-    return 5e-4 + lowered.mean_points * (1e-6 + 1.5e-6 * lowered.choices.size * least_haul)
+    haul = 1.5e-6 * lowered.mean_points * lowered.choices.size * least_haul
+    return 5e-4 + 1e-6 * lowered.mean_loads + haul

@@ -89,6 +89,18 @@ class Lowered:
         return max(float(np.mean([len(impact.points) for impact in self.impacts])), 1.0)
 
     @cached_property
+    def mean_loads(self) -> float:
+        """About how many loads a usual scenario has: the trucks that its demand, or else the stock, fills."""
+        if self.truck_capacity is None:
+            return self.mean_points
+        stock = min(np.sort(self.capacity)[::-1][: self.choices.size].sum(), self.total_stock or np.inf)
+        trucks = [
+            np.ceil(impact.demand * min(stock / need, 1.0) / self.truck_capacity).sum() if need else 0
+            for impact, need in zip(self.impacts, self.need, strict=True)
+        ]
+        return max(float(np.mean(trucks)), self.mean_points)
+
+    @cached_property
     def most_pairs(self) -> int:
         """The most points x open depots that a scenario can have."""
         return max(len(impact.points) for impact in self.impacts) * self.choices.size

@@ -10,6 +10,7 @@ from scheloc_cp.solvers.core.events import Scenarios
 from scheloc_cp.solvers.core.fair_shares import fair_shares
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.scenario import Scenario, release_of
+from scheloc_cp.solvers.core.yard import Yard
 
 MOST_PAIRS_KEPT = (
     1_000_000  # sorted queues serve every scenario of an impact, but there may be 10,000 impacts
@@ -54,9 +55,13 @@ class OpenSet:
             drive = lowered.impacts[impact].drive[:, self.depots][rows]
             supply = lowered.rate[self.depots], lowered.stock[impact, self.depots]
             calm = Scenario.of(release_of(lowered.trip, drive, 0.0), self.served(impact)[rows], *supply)
-            self._calm[impact] = replace(calm, drive=drive)
+            trucks = lowered.truck_capacity or np.inf, lowered.full_trucks
+            yard = Yard(lowered.trip, lowered.bays[self.depots], calm.yard.downtime, *trucks)
+            self._calm[impact] = replace(calm, drive=drive, yard=yard)
         return self._calm[impact]
 
     def scenario(self, scenarios: Scenarios, index: int) -> Scenario:
         calm = self.calm(int(scenarios.impact[index]))
-        return replace(calm, release=release_of(self.lowered.trip, calm.drive, scenarios.downtime[index]))
+        downtime = scenarios.downtime[index]
+        release = release_of(self.lowered.trip, calm.drive, downtime)
+        return replace(calm, release=release, yard=replace(calm.yard, downtime=downtime))

@@ -7,6 +7,7 @@ import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.problem.water import water_level
+from scheloc_cp.solvers.core.yard import Yard
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Scenario:
     `release` has a row per point and a column per open depot, and is infinite where unreachable. `drive`, of
     the same shape, rises with it at each depot, and only chooses among equally quick schedules. `queue_order`
     has a row per depot: the points by earliest release date (ERD), and `queue_place` is its inverse.
+    `yard` is for the layout, and for full trucks.
     """
 
     release: Floats
@@ -25,13 +27,14 @@ class Scenario:
     drive: Floats
     queue_order: Ints
     queue_place: Ints
+    yard: Yard
 
     @classmethod
     def of(cls, release: Floats, demand: Floats, rate: Floats, stock: Floats) -> "Scenario":
         order = np.argsort(release.T, axis=1, kind="stable")
         place = np.empty_like(order)
         np.put_along_axis(place, order, np.arange(len(demand)), axis=1)
-        return cls(release, demand, rate, stock, release, order, place)
+        return cls(release, demand, rate, stock, release, order, place, Yard.plain(len(rate)))
 
     @cached_property
     def queue_release(self) -> Floats:

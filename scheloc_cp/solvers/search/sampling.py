@@ -22,15 +22,15 @@ def needs_sampling(task: Task, depots: Ints | None = None) -> bool:
     """Whether `depots`, or else any open set, must be sampled."""
     lowered, options = task.lowered, task.options
     at_risk = lowered.most_at_risk if depots is None else lowered.events.at_risk(depots)
-    if len(lowered.events) * lowered.mean_points > MAX_PLAN_LOADS:
+    if len(lowered.events) * lowered.mean_loads > MAX_PLAN_LOADS:
         raise UnsupportedError(
-            f"{len(lowered.events):,} scenarios x {lowered.mean_points:,.0f} points is past the limit of "
+            f"{len(lowered.events):,} scenarios x {lowered.mean_loads:,.0f} loads is past the limit of "
             f"{MAX_PLAN_LOADS:,} loads in a plan; list fewer scenarios"
         )
     if options.samples is not None or at_risk.max() > MOST_AT_RISK:
         return True
     in_time = max(options.time_limit, PATIENCE_SECONDS) / seconds_per_scenario(lowered)
-    most = min(MOST_LISTED, MAX_PLAN_LOADS / lowered.mean_points, in_time)
+    most = min(MOST_LISTED, MAX_PLAN_LOADS / lowered.mean_loads, in_time)
     return scenario_count(at_risk) > max(most, 2 * len(lowered.events) + FEWEST_DRAWS)
 
 
@@ -53,7 +53,7 @@ def estimate(task: Task, engine: Engine, pool: Pool, pilot: Evaluation, bound: f
     """Schedule fresh draws for the pilot's depots: as many as the target margin needs, and time allows."""
     open_set, events, seed = pilot.open_set, task.lowered.events, task.options.seed
     wanted = task.options.samples or _draws_needed(task, pool, pilot)
-    if wanted * task.lowered.mean_points > MAX_PLAN_LOADS:
+    if wanted * task.lowered.mean_loads > MAX_PLAN_LOADS:
         raise UnsupportedError(
             f"--samples {wanted:,} is past the limit of {MAX_PLAN_LOADS:,} loads in a plan"
         )
@@ -84,7 +84,7 @@ def _draws_needed(task: Task, pool: Pool, pilot: Evaluation) -> int:
     all_down = replace(worst, downtime=worst.downtime[:, pilot.open_set.depots])
     makespans = np.append(pilot.makespans, Evaluation(task, pool, pilot.open_set, all_down).floors.max())
     probability, (draws, most) = np.append(pilot.scenarios.probability, 0.0), USUAL_DRAWS
-    most = min(max(int(SAMPLED_PLAN_LOADS / lowered.mean_points), FEWEST_DRAWS), most)
+    most = min(max(int(SAMPLED_PLAN_LOADS / lowered.mean_loads), FEWEST_DRAWS), most)
     while draws < most and task.risk.margin(makespans, probability, draws) > TARGET_MARGIN * pilot.objective:
         draws += draws // 10
     return min(draws, most)

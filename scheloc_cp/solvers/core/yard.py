@@ -1,0 +1,47 @@
+"""What a scenario's pooled rates and releases leave out: the trip, the bays and the trucks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scheloc_cp.problem.types import Floats, Ints
+
+# A bay loads its farthest point in the middle. Its queue before that runs near to far, and after, back.
+BEFORE, AFTER = 0, 1
+SIDES = {"collect": (BEFORE,), "deliver": (AFTER,), "round": (BEFORE, AFTER)}
+OVERFILL = 1e-7  # of a truck; so little more is rounding, and gets no truck of its own
+
+
+@dataclass(frozen=True)
+class Yard:
+    """`bays` and `downtime` are by open depot. `truck_capacity` is infinite where there is none."""
+
+    trip: str
+    bays: Ints
+    downtime: Floats
+    truck_capacity: float = np.inf
+    full_trucks: bool = False
+
+    @classmethod
+    def plain(cls, depots: int) -> "Yard":
+        """The paper's: trucks of any size collect from one bay."""
+        return cls("collect", np.ones(depots, np.int64), np.zeros(depots))
+
+    @property
+    def is_plain(self) -> bool:
+        return self.trip == "collect" and self.truck_capacity == np.inf and not (self.bays > 1).any()
+
+    @property
+    def sides(self) -> tuple[int, ...]:
+        return SIDES[self.trip]
+
+    def window(self, drive: Floats, depot: Ints) -> tuple[Floats, Floats]:
+        """When each loading may start, and the drive that follows it on the clock."""
+        none = np.zeros(drive.shape)
+        there, back = none if self.trip == "deliver" else drive, none if self.trip == "collect" else drive
+        return np.maximum(there, self.downtime[depot]), back
+
+    def trucks(self, amount: Floats) -> tuple[Ints, Floats]:
+        """The fewest trucks for each amount, and what is in the last when the others are full."""
+        count = np.maximum(np.ceil(amount / self.truck_capacity - OVERFILL), 1).astype(np.int64)
+        return count, amount - (count - 1) * np.minimum(self.truck_capacity, amount)
