@@ -26,7 +26,7 @@ from scheloc_cp.solvers.core.task import Progress
 @click.argument("paths", metavar="[INSTANCE_OR_FOLDER]...", nargs=-1)
 @click.option(
     "--methods",
-    default="milp,cp,flow",
+    default="milp,milp-scenario,cp,flow",
     show_default=True,
     metavar="LIST",
     help="A method may carry options, as in milp:paper or mpoks:milp.",

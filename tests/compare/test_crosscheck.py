@@ -64,7 +64,7 @@ def test_the_default_methods_agree_on_a_folder(run):
     assert result.exit_code == 0
     assert result.stdout.count("Verdict: agree") == 2
     lines = [line.split()[:3] for line in result.stdout.splitlines()]
-    for method in ("milp", "cp", "flow"):
+    for method in ("milp", "milp-scenario", "cp", "flow"):
         assert [method, "optimal", "3.600000"] in lines
         assert [method, "optimal", "2.000000"] in lines
 
