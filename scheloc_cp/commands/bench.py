@@ -21,7 +21,7 @@ from scheloc_cp.compare.scores import Scores
 from scheloc_cp.compare.trial import Trial, trials_of
 from scheloc_cp.errors import InputError, UnsupportedError
 from scheloc_cp.io.files import check_writable, read_bytes, write_atomically
-from scheloc_cp.report.text import counted
+from scheloc_cp.views.text import counted
 
 
 @click.command("bench")

@@ -18,8 +18,8 @@ from scheloc_cp.compare.runner import Runner
 from scheloc_cp.compare.trial import Trial, trials_of
 from scheloc_cp.compare.verdict import Verdict
 from scheloc_cp.errors import UnsupportedError
-from scheloc_cp.report.text import one_line
 from scheloc_cp.solvers.core.task import Progress
+from scheloc_cp.views.text import one_line
 
 
 @click.command("crosscheck")

@@ -2,7 +2,7 @@
 
 import click
 
-from scheloc_cp.report.text import printable
+from scheloc_cp.views.text import printable
 
 
 def show(text: str = "") -> None:

@@ -14,7 +14,7 @@ from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import relative_gap
 from scheloc_cp.problem.random_instances import random_small_instance
 from scheloc_cp.problem.rules import RULES
-from scheloc_cp.report.text import counted, table
+from scheloc_cp.views.text import counted, table
 
 MOST_RANDOM = 1_000_000
 _HEADERS = ("method", "status", "objective", "bound", "gap", "seconds", "variables", "constraints")

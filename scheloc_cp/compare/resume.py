@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from scheloc_cp.compare.run import Run
 from scheloc_cp.compare.trial import Trial
-from scheloc_cp.report.text import one_line
+from scheloc_cp.views.text import one_line
 
 
 def saved_runs(trials: Sequence[Trial], saved: Sequence[Run]) -> list[Run | None]:

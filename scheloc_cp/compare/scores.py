@@ -9,7 +9,7 @@ from typing import TypeVar
 from scheloc_cp.compare.run import Run, Status, figure
 from scheloc_cp.compare.verdict import conflicts, contender
 from scheloc_cp.problem.plan import is_proven
-from scheloc_cp.report.text import table
+from scheloc_cp.views.text import table
 
 Key = TypeVar("Key", bound=Hashable)
 

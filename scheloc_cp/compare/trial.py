@@ -15,10 +15,10 @@ from scheloc_cp.io.instance_json import instance_from_json, instance_to_json
 from scheloc_cp.io.json_document import parse_json
 from scheloc_cp.problem.conditions import Conditions
 from scheloc_cp.problem.instance import Instance
-from scheloc_cp.report.text import one_line
 from scheloc_cp.runtime.child import ChildDiedError, send
 from scheloc_cp.solvers.methods import METHODS
 from scheloc_cp.solvers.solve import solve
+from scheloc_cp.views.text import one_line
 
 LONGEST_NOTE = 400
 _FOLDERS = re.compile(r"""(?<![\w.:/\\])(?:[A-Za-z]:)?[/\\](?:[^\s/\\'"()]+[/\\])+""")

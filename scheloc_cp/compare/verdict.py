@@ -6,7 +6,7 @@ from itertools import permutations
 
 from scheloc_cp.compare.run import Run, Status
 from scheloc_cp.compare.scenario_times import NOISE, Difference
-from scheloc_cp.report.text import one_line
+from scheloc_cp.views.text import one_line
 
 UNMET_TOLERANCE = 1e-6  # of the expected need: the least unmet amount is proven to this
 
