@@ -15,10 +15,12 @@ from scheloc_cp.io.files import check_writable
 )
 @click.option("--travel", is_flag=True, help="Add a sheet of travel times, to use in place of positions.")
 @click.option("--scenarios", is_flag=True, help="Add a sheet of events that hit several depots at once.")
+@click.option("--needs", is_flag=True, help="Fill in the sheet of each event's demands.")
+@click.option("--damage", is_flag=True, help="Fill in the sheet of each event's cut or slower trips.")
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
-def command(output: str, travel: bool, scenarios: bool, force: bool) -> None:
+def command(output: str, force: bool, **sheets: bool) -> None:
     """Write a filled-in workbook to edit and solve."""
-    from scheloc_cp.io.importing.template import example, write_workbook
+    from scheloc_cp.io.importing.template import write_template
 
     check_writable(output)
     if not output.lower().endswith(".xlsx"):
@@ -27,5 +29,5 @@ def command(output: str, travel: bool, scenarios: bool, force: bool) -> None:
         raise InputError(
             f"{output}: exists, and may hold your own figures; choose another name, or give --force"
         )
-    write_workbook(example(travel, scenarios), output)
+    write_template(output, **sheets)
     show(f"Wrote {output}. Replace its invented figures with yours, then run: scheloc solve {output}")

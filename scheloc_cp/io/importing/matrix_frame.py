@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 
 from scheloc_cp.errors import InputError
-from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
-from scheloc_cp.io.tables.finding.layout import Layout, lay_out
-from scheloc_cp.io.tables.log import Log, quoted
+from scheloc_cp.io.tables.columns.roster import Roster
+from scheloc_cp.io.tables.finding.header import lay_out
+from scheloc_cp.io.tables.finding.layout import Layout
+from scheloc_cp.io.tables.log import Log, Refusal, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.io.tables.words.headers import Header
@@ -25,7 +26,7 @@ _DESCRIBING = [*FIELDS["points"].values(), *FIELDS["depots"].values()]
 @dataclass(frozen=True)
 class Frame:
     layout: Layout
-    side: int  # the column that holds the rows' labels
+    side: int | None  # the column that holds the rows' labels
     tops: dict[int, str]  # the label of each column of values
 
     def own_unit(self, column: int) -> str:
@@ -37,14 +38,15 @@ class Frame:
 
     def unit(self, options: TableOptions, log: Log) -> str:
         """By the corner, an option, the headings, the title, or the name of the sheet or file; else hours."""
-        layout, corner = self.layout, self.layout.headers[self.side]
+        layout, corner = self.layout, Header("") if self.side is None else self.layout.headers[self.side]
         place = layout.sheet.at(layout.header_row)
         fix = "write it in the corner cell, or give --unit travel="
         stated = corner.unit.strip("/")
         if stated in ("s", "d") and FIELDS["travel"]["time"].rank(corner) is None:
             stated = ""
         if stated and not (TIME.factor(stated) or LENGTH.factor(stated)):
-            raise InputError(f"{place}: {quoted(stated)} is not a unit of time or distance; {fix}UNIT")
+            message = f"{place}: {quoted(stated)} is not a unit of time or distance; {fix}UNIT"
+            raise Refusal(message, "--unit travel=UNIT")
         implied = next(iter(options.implied_units.values()), "")
         if stated and implied and any(kind.factor(stated) != kind.factor(implied) for kind in (TIME, LENGTH)):
             raise InputError(f"{place}: is in {stated}, but --column says {implied}; leave the option out")
@@ -55,16 +57,29 @@ class Frame:
         if re.search(
             r"distance|\bdist\b|距离|里程", f"{corner.text} {layout.title} {layout.sheet.title}".lower()
         ):
-            raise InputError(f"{place}: the unit of the distances is unclear; {fix}km or --unit travel=m")
+            message = f"{place}: the unit of the distances is unclear; {fix}km or --unit travel=m"
+            raise Refusal(message, "--unit travel=UNIT")
         log.warn(f"{place}: the matrix names no unit, so it is taken in hours; if not, {fix}min")
         return "h"
 
 
-def find_frame(sheet: Sheet, points: Roster, depots: Roster, log: Log) -> Frame | None:
+def _lacks_labels(rows: list[list[str]], header: int, below: dict[int, list[str]]) -> bool:
+    """Whether distinct sites alone head a block of figures, under no more than a title."""
+    labels = list(filter(None, rows[header]))
+    figures = [cell for cells in rows[header + 1 :] for cell in cells if cell]
+    return (
+        not any(rows[header][column] or any(cells) for column, cells in below.items())
+        and len(set(labels)) == len(labels)
+        and all(sum(map(bool, cells)) <= 1 for cells in rows[:header])
+        and 2 * sum(read_numeral(cell) is not None for cell in figures) > len(figures)
+    )
+
+
+def find_frame(sheet: Sheet, options: TableOptions, points: Roster, depots: Roster, log: Log) -> Frame | None:
     """A matrix has a row of sites, and under a corner that is no site, a column of sites."""
 
     def is_site(text: str) -> bool:
-        return max(points.find(text), depots.find(text)) != NOWHERE
+        return points.knows(text) or depots.knows(text)
 
     def label(text: str) -> str:
         bare = _WITH_UNIT.fullmatch(text[:200])
@@ -72,7 +87,7 @@ def find_frame(sheet: Sheet, points: Roster, depots: Roster, log: Log) -> Frame 
 
     rows = [cells for _, cells in sheet.head]
     header = next((index for index, cells in enumerate(rows) if any(map(is_site, map(label, cells)))), None)
-    if header is None:
+    if header is None or options.header not in (None, sheet.head[header][0]):
         return None
     labels = list(map(label, rows[header]))
     below = {
@@ -80,6 +95,8 @@ def find_frame(sheet: Sheet, points: Roster, depots: Roster, log: Log) -> Frame 
         for column, text in enumerate(labels)
         if not is_site(text)
     }
+    if _lacks_labels(rows, header, below):
+        return Frame(lay_out(sheet, header, log), None, {at: text for at, text in enumerate(labels) if text})
     stray_numbers = sum(read_numeral(labels[column]) is not None for column in below)
     sides = [column for column, cells in below.items() if any(map(is_site, cells))]
     if not below or stray_numbers >= (len(labels) - len(below) if sides else 1):

@@ -1,119 +1,136 @@
-"""Listed scenarios: a row for each depot that an event knocks out."""
+"""The table of scenarios: a row for each thing that an event does to a depot, or to a point."""
 
 import math
 import re
+from collections import Counter
+from typing import Any
 
 import numpy as np
 
+from scheloc_cp.io.importing.amounts import Amounts
+from scheloc_cp.io.importing.events import Event, Events
+from scheloc_cp.io.importing.matrix import UNREACHABLE
 from scheloc_cp.io.importing.sites import Sites
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import MOST_OF_A_KIND, quoted
-from scheloc_cp.io.tables.sheet import folded
 from scheloc_cp.io.tables.values.quantities import read_quantities
-from scheloc_cp.io.tables.words.totals import TOTALS_ROW, is_total
-from scheloc_cp.io.tables.words.units import PROBABILITY, TIME
-from scheloc_cp.problem.instance import ListedScenario
-from scheloc_cp.problem.validation import PROBABILITY_SUM_TOLERANCE
+from scheloc_cp.io.tables.words.units import PROBABILITY, SHARE, TIME
+from scheloc_cp.io.tables.words.vocabulary import FLAGS
 
 _NOTHING = {"", "-", "–", "—", "none", "n/a", "无"}
+_FOR_GOOD = {"lost", "destroyed", "损毁"}
 
 
-def read_scenarios(table: Table, depots: Sites) -> list[ListedScenario] | None:
-    there = [table.require(name, settable=False) for name in ("name", "probability", "depot")]
-    if not all(there):
-        return None
+def read_scenarios(
+    table: Table, events: Events, points: Sites, depots: Sites, amounts: Amounts, stands_alone: bool
+) -> None:
+    """Beside needs or damage, the table may give no more than probabilities, or none of them."""
+    if not (table.has("point") and (table.has("demand") or table.has("travel"))):
+        table.drop_columns("point", "demand", "travel")
+    required = [["name"], ["probability"], ["depot", "lost", "point"]] if stands_alone else [["name"]]
+    if not all([table.require(*fields, settable=False) for fields in required]):  # noqa: C419 (reports each)
+        return
     table.load()
-    table.warn_of_lookalikes("hours")
-    problems = table.log.problems
-    probabilities = read_quantities(table, "probability", PROBABILITY).tolist()
-    hours = read_quantities(table, "hours", TIME, none_words=_NOTHING).tolist()
+    table.warn_of_lookalikes("probability", "depot", "hours", "stock_left", "at_risk")
+    rows = _Rows(table, points, depots, amounts)
+    for event, indices in events.rows_of(table, "name").items():
+        for index in indices:
+            rows.read(index, event)
     table.describe()
-    down = _down_by_row(table, hours, depots)
-    scenarios = [
-        ListedScenario(
-            name=name, probability=_probability(table, rows, probabilities), down=_merged(table, rows, down)
-        )
-        for name, rows in _rows_by_event(table).items()
-    ]
-    total = math.fsum(scenario.probability for scenario in scenarios)
-    if table.log.problems == problems and abs(total - 1) > PROBABILITY_SUM_TOLERANCE:
-        fix = f"add a scenario of probability {1 - total:.9g} with no depot"
-        if total > 1:
-            fix = "give the rows of one event the same name, or lower a probability"
-        table.problem(None, "probability", f"the scenarios sum to {total:.9g}, not 1; {fix}")
     if np.nanmax(depots.numbers["disruption_probability"], initial=0) > 0:
         table.log.warn(
             f"{table.sheet.place}: these scenarios replace the depots' own disruption probabilities"
         )
-    return scenarios
 
 
-def _rows_by_event(table: Table) -> dict[str, list[int]]:
-    """A row with neither name nor probability goes on with the event above it, as under a merged cell."""
-    events: dict[str, list[int]] = {}
-    spellings: dict[str, str] = {}
-    current = ""
-    for index, (name, probability) in enumerate(
-        zip(table.texts("name"), table.texts("probability"), strict=True)
-    ):
-        if is_total(name):
-            table.problem(index, "name", TOTALS_ROW, "total")
-        elif name or (current and not probability):
-            current = spellings.setdefault(folded(name), name) if name else current
-            events.setdefault(current, []).append(index)
+class _Rows:
+    def __init__(self, table: Table, points: Sites, depots: Sites, amounts: Amounts) -> None:
+        self._table, self._points, self._depots = table, points.roster, depots
+        self._unknown: Counter[str] = Counter()
+        self._values = {
+            "hours": read_quantities(table, "hours", TIME, none_words=_NOTHING | _FOR_GOOD),
+            "stock_left": read_quantities(table, "stock_left", SHARE, none_words=_NOTHING),
+            "at_risk": read_quantities(table, "at_risk", PROBABILITY, none_words=_NOTHING),
+            "demand": amounts.demands(table, none_words=_NOTHING),
+            "travel": read_quantities(table, "travel", TIME, none_words=UNREACHABLE),
+        }
+        self._texts = {field: table.texts(field) for field in (*self._values, "depot", "point", "lost")}
+
+    def read(self, index: int, event: Event) -> None:
+        text = {field: texts[index].casefold() for field, texts in self._texts.items()}
+        value = {field: float(values[index]) for field, values in self._values.items()}
+        given = {field for field in value if text[field] not in _NOTHING}
+        depots, points = self._named(index, "depot"), self._named(index, "point")
+        is_lost = FLAGS.get(text["lost"]) == 1 or text["hours"] in _FOR_GOOD
+        for depot in [] if text["lost"] in FLAGS else self._named(index, "lost"):  # the cell may list them
+            self._strike(event, "lost", depot, 1, index)
+        self._require(index, "point", bool(given & {"demand", "travel"}))
+        self._require(index, "depot", is_lost or value["hours"] > 0 or bool(given - {"hours", "demand"}))
+        for point in points:
+            if "demand" in given:
+                self._put(event.demand, self._points.ids[point], value["demand"], index, "point")
+            for depot in depots if "travel" in given else ():
+                hours = math.inf if math.isnan(value["travel"]) else value["travel"]
+                self._put(event.drives, (point, depot), hours, index, "point")
+        for depot in depots:
+            if "stock_left" in given:
+                self._put(event.stock_left, self._depots.ids[depot], value["stock_left"], index, "depot")
+            if is_lost:
+                self._strike(event, "lost", depot, 1, index)
+            if "at_risk" in given:
+                self._recovery(index, depot, "is at risk, but has no recovery time; give it one")
+                self._strike(event, "at_risk", depot, value["at_risk"], index)
+            if "hours" in given and text["hours"] not in _FOR_GOOD:
+                self._strike(event, "down", depot, value["hours"], index)
+            elif not (is_lost or given - {"demand"}):
+                hours = self._recovery(index, depot, "has no hours down; fill them in")
+                self._strike(event, "down", depot, hours, index)
+
+    def _named(self, index: int, field: str) -> list[int]:
+        """One site, none, or several as in `D1; D2`."""
+        roster: Roster = self._points if field == "point" else self._depots.roster
+        text, found = self._texts[field][index], []
+        if roster.knows(text):
+            names = [text]
         else:
-            table.problem(index, "name", "is empty; fill in the scenario's name", "empty")
-    return events
+            names = [] if text.casefold() in _NOTHING else re.split(" ?[;,+|、，；] ?", text)
+        for name in filter(None, names):
+            if (site := roster.find(name)) != NOWHERE:
+                found.append(site)
+            elif not roster.is_left_out(name):
+                self._unknown[field] += 1
+                message = roster.explain(name) if self._unknown[field] <= MOST_OF_A_KIND else ""
+                self._table.problem(index, field, message, "unknown")
+        return found
 
-
-def _probability(table: Table, rows: list[int], probabilities: list[float]) -> float:
-    """An event's probability stands in one of its rows, or is the same in several."""
-    given = [index for index in rows if not math.isnan(probabilities[index])]
-    if not any(table.cells("probability")[index] != "" for index in rows):
-        table.problem(rows[0], "probability", "is empty; fill in the scenario's probability", "empty")
-    for index in given[1:]:
-        if not math.isclose(probabilities[index], probabilities[given[0]]):
-            message = f"differs from row {table.rows[given[0]]} of the same scenario; make them equal"
-            table.problem(index, "probability", message, "twice")
-    return probabilities[given[0]] if given else math.nan
-
-
-def _down_by_row(table: Table, hours: list[float], depots: Sites) -> list[dict[str, float]]:
-    """Where a row gives no hours, each depot takes its own recovery time."""
-    rows: list[dict[str, float]] = []
-    unknown = 0
-    for index, (text, hours_text) in enumerate(zip(table.texts("depot"), table.texts("hours"), strict=True)):
-        rows.append({})
-        names = _depots_named(text, depots.roster)
-        if not names and hours[index] > 0:
-            table.problem(index, "depot", "is empty, though hours are given; fill in the depot", "empty")
-        for name in names:
-            if (depot := depots.roster.find(name)) == NOWHERE:
-                unknown += 1
-                message = depots.roster.explain(name) if unknown <= MOST_OF_A_KIND else ""
-                table.problem(index, "depot", message, "unknown")
-            elif hours_text.casefold() not in _NOTHING:
-                rows[-1][depots.ids[depot]] = hours[index]
-            elif math.isnan(recovery := float(depots.numbers["recovery_hours"][depot])):
-                table.problem(index, "depot", f"{quoted(name)} has no hours down; fill them in", "hours")
+    def _require(self, index: int, field: str, needed: bool) -> None:
+        if needed and self._texts[field][index].casefold() in _NOTHING:
+            message = f"is empty, though the row gives a figure for one; fill in the {field}"
+            if field in self._table.columns:
+                self._table.problem(index, field, message, "empty")
             else:
-                rows[-1][depots.ids[depot]] = recovery
-    return rows
+                self._table.log.problem(
+                    f"{self._table.sheet.at(self._table.rows[index])}: names no {field}", field
+                )
 
+    def _recovery(self, index: int, depot: int, fault: str) -> float:
+        if math.isnan(hours := float(self._depots.numbers["recovery_hours"][depot])):
+            self._table.problem(index, "depot", f"{quoted(self._depots.ids[depot])} {fault}", "hours")
+        return hours
 
-def _depots_named(text: str, depots: Roster) -> list[str]:
-    """One depot, none, or several as in `D1; D2`."""
-    if depots.find(text) != NOWHERE:
-        return [text]
-    return [] if text.casefold() in _NOTHING else list(filter(None, re.split(" ?[;,+|、，；] ?", text)))
+    def _strike(self, event: Event, fate: str, depot: int, value: float, index: int) -> None:
+        fates = {"down": event.down, "lost": event.lost, "at_risk": event.at_risk}
+        depot_id, field = self._depots.ids[depot], "depot" if self._texts["depot"][index] else "lost"
+        for other in (other for other in fates if other != fate and depot_id in fates[other]):
+            both = f"{other} and {fate}".replace("_", " ")
+            message = f"{quoted(depot_id)} is both {both} in the event {quoted(event.name)}; keep one"
+            self._table.problem(index, field, message, "twice")
+        self._put(fates[fate], depot_id, value, index, field)
 
-
-def _merged(table: Table, rows: list[int], down_by_row: list[dict[str, float]]) -> dict[str, float]:
-    down: dict[str, float] = {}
-    for index in rows:
-        for depot_id, hours in down_by_row[index].items():
-            if abs(down.setdefault(depot_id, hours) - hours) > 0:
-                message = f"{quoted(depot_id)} is in this scenario twice, with other hours; keep one"
-                table.problem(index, "depot", message, "twice")
-    return down
+    def _put(self, figures: dict[Any, float], key: object, value: float, index: int, field: str) -> None:
+        if figures.setdefault(key, value) != value and not math.isnan(value):
+            message = (
+                f"{quoted(self._texts[field][index])} is in this event twice, with other figures; keep one"
+            )
+            self._table.problem(index, field, message, "twice")

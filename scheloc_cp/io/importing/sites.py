@@ -1,6 +1,7 @@
 """The tables of points and of depots."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -8,15 +9,23 @@ from typing import Any
 import numpy as np
 
 from scheloc_cp.io.gis.coordinates import Positions, read_positions
+from scheloc_cp.io.importing.amounts import Amounts
+from scheloc_cp.io.importing.site_rows import SiteRows
+from scheloc_cp.io.tables.columns.naming import ask_which
 from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.columns.table import Table
-from scheloc_cp.io.tables.log import quoted
+from scheloc_cp.io.tables.values.doubts import shared_rows, warn_of_outliers, warn_of_shared_cells
 from scheloc_cp.io.tables.values.quantities import read_quantities
-from scheloc_cp.io.tables.words.totals import TOTALS_ROW, is_sum_of_the_rest, is_total, mentions_total
-from scheloc_cp.io.tables.words.units import PROBABILITY, TIME, amount_measure, rate_measure
-from scheloc_cp.io.tables.words.vocabulary import POSITION
+from scheloc_cp.io.tables.words.numerals import currency_of
+from scheloc_cp.io.tables.words.units import BAYS, MONEY, PROBABILITY, TIME, amount_measure, rate_measure
+from scheloc_cp.io.tables.words.vocabulary import COST, SUMMED
 from scheloc_cp.problem.types import Floats
 
+RATE_ADVICE = (
+    "To estimate a loading rate, divide a truck's load by the hours that one crew takes to load it: "
+    "10 t in 40 minutes is 15 t/h"
+)
+RECOVERY_ADVICE = "To estimate it, take the hours that the site was out of use after the last such event"
 _DASHES = {"-", "–", "—"}
 _UNLIMITED = {*_DASHES, "unlimited", "no limit", "inf", "infinite", "∞", "不限", "无限", "无限制"}
 
@@ -44,94 +53,102 @@ class Sites:
             fields = {
                 field: values[index] for field, values in columns.items() if not math.isnan(values[index])
             }
+            if "bays" in fields:
+                fields["bays"] = int(fields["bays"])
             if self.must_open[index]:
                 fields["must_open"] = True
             yield fields | {"id": site_id, "name": name if name not in ("", site_id) else None}
 
 
-def read_sites(table: Table, unit: str) -> Sites | None:
-    """The sites, with amounts in `unit`; None when they have no ids for other tables to be checked by."""
+def read_sites(rows: SiteRows, amounts: Amounts, has_needs: bool) -> Sites | None:
+    """The sites; None when they have no ids. With a table of needs, points may have no demand."""
+    table = rows.table
     are_points = table.options.table == "points"
-    _drop_totals(table)
-    if not table.rows:
-        return None
-    ids = _ids(table)
+    by_row = {"demand": _demands(table, amounts, has_needs)} if are_points else _stocks(table, amounts.unit)
+    for field in by_row:
+        by_row[field][[index for index in shared_rows(table, field) if rows.continues(index)]] = np.nan
+    numbers = {field: rows.total(field, values) for field, values in by_row.items()}
+    rows.collapse()
+    for field in (*SUMMED, "loading_rate", "opening_cost", "bays"):
+        warn_of_shared_cells(table, field)
     positions = read_positions(table)
-    numbers = _point_numbers(table, unit) if are_points else _depot_numbers(table, unit)
+    numbers |= {} if are_points else _depot_numbers(table, amounts.unit)
+    for field in ("demand",) if are_points else ("loading_rate", "recovery_hours", "opening_cost"):
+        warn_of_outliers(table, field, numbers[field])
     must_open = table.flags("must_open")
     table.describe()
-    if ids is None:
-        return None
-    _check_ids(table, ids, next(iter(numbers.values())), positions)
-    roster = Roster("point" if are_points else "depot", table.sheet.place, ids, table.texts("name"))
-    return Sites(table, roster, positions, numbers, must_open)
+    return rows.roster and Sites(table, rows.roster, positions, numbers, must_open)
 
 
-def _point_numbers(table: Table, unit: str) -> dict[str, Floats]:
-    given = table.require("demand")
-    return {"demand": read_quantities(table, "demand", amount_measure("demand", unit), required=given)}
+def take_costs(table: Table) -> None:
+    """Under a budget, a column called no more than `Cost` is the opening cost."""
+    if table.has("opening_cost") or table.is_settled("opening_cost"):
+        return
+    found = [column for column in table.unused() if COST.rank(table.layout.headers[column]) is not None]
+    if len(found) == 1:
+        table.take("opening_cost", found[0])
+    elif found:
+        ask_which(table.layout, found, "depots.opening_cost", table.log)
+    else:
+        table.log.warn(
+            f"{table.sheet.place}: has no opening costs, so the budget limits nothing; "
+            "give --column depots.opening_cost=HEADER"
+        )
+
+
+def _demands(table: Table, amounts: Amounts, optional: bool) -> Floats:
+    values = amounts.demands(table, required=not optional and table.require("demand"))
+    if optional and (values > 0).any():
+        table.remark("demand", "where an event gives no other")
+    return np.nan_to_num(values) if optional else values
+
+
+def _stocks(table: Table, unit: str) -> dict[str, Floats]:
+    if dashes := [index for index, text in enumerate(table.texts("stock")) if text in _DASHES]:
+        table.warn(dashes[0], "stock", "a dash is taken as unlimited; write 0 for none")
+    return {
+        "stock": read_quantities(table, "stock", amount_measure("stock", unit), none_words=_UNLIMITED),
+        "held": read_quantities(table, "held", amount_measure("held", unit), none_words=_DASHES),
+    }
 
 
 def _depot_numbers(table: Table, unit: str) -> dict[str, Floats]:
     given = table.require("loading_rate")
-    table.warn_of_lookalikes("disruption_probability", "recovery_hours", "stock", "must_open")
+    table.warn_of_lookalikes("disruption_probability", "recovery_hours", "stock", "must_open", "bays")
+    if "" in table.texts("loading_rate") and "loading_rate" not in table.in_doubt:
+        table.log.advise(RATE_ADVICE)
     numbers = {
         "loading_rate": read_quantities(table, "loading_rate", rate_measure(unit), required=given),
         "disruption_probability": read_quantities(
             table, "disruption_probability", PROBABILITY, none_words=_DASHES
         ),
         "recovery_hours": read_quantities(table, "recovery_hours", TIME, none_words=_DASHES),
-        "stock": read_quantities(table, "stock", amount_measure("stock", unit), none_words=_UNLIMITED),
+        "opening_cost": _costs(table),
+        "bays": read_quantities(table, "bays", BAYS, none_words=_DASHES),
     }
-    if dashes := [index for index, text in enumerate(table.texts("stock")) if text in _DASHES]:
-        table.log.warn(f"{table.at(dashes[0], 'stock')}: a dash is taken as unlimited; write 0 for none")
+    for index in np.flatnonzero(numbers["bays"] % 1 > 0).tolist():
+        table.problem(index, "bays", f"must be a whole number, not {numbers['bays'][index]:g}", "range")
     no_effect = (numbers["disruption_probability"] > 0) & np.isnan(numbers["recovery_hours"])
     if no_effect.any() and not table.log.problems:
-        table.log.warn(
-            f"{table.at(int(no_effect.argmax()), 'disruption_probability')}: has no effect without a "
-            f"recovery time ({no_effect.sum():,} in all); add one, or give --set depots.recovery_hours=HOURS"
+        table.warn(
+            int(no_effect.argmax()),
+            "disruption_probability",
+            f"has no effect without a recovery time ({no_effect.sum():,} in all); add one, or give "
+            f"--set depots.recovery_hours=HOURS. {RECOVERY_ADVICE}",
         )
     return numbers
 
 
-def _drop_totals(table: Table) -> None:
-    """Rows called `Total`, reported once and not for each cell. A real place may be called that too."""
-    position = [table.texts(axis) for axis in POSITION if axis in table.columns]
-    labels = list(zip(table.texts("id"), table.texts("name"), strict=True))
-    totals = [
-        index
-        for index, (site_id, name) in enumerate(labels)
-        if is_total(site_id or name)
-        and (index == len(labels) - 1 or not any(texts[index] for texts in position))
-    ]
-    for index in totals:
-        table.problem(index, "id" if "id" in table.columns else "name", TOTALS_ROW, "total")
-    table.drop_rows(totals)
-
-
-def _ids(table: Table) -> list[str] | None:
-    """The id column, else the names; a table with no other column to offer has its rows numbered."""
-    if not (table.has("id") or table.has("name") or table.unused() or table.in_doubt):
-        letter = table.options.table[0].upper()
-        table.log.warn(f"{table.sheet.place}: has no ids, so its rows are called {letter}1, {letter}2, ...")
-        return [f"{letter}{number}" for number in range(1, len(table.rows) + 1)]
-    if "id" in table.in_doubt or not table.require("id", "name", settable=False):
-        return None
-    return table.texts("id" if table.has("id") else "name")
-
-
-def _check_ids(table: Table, ids: list[str], amounts: Floats, positions: Positions) -> None:
-    field = "id" if table.has("id") else "name"
-    first_use: dict[str, int] = {}
-    unplaced = any(np.isnan(pairs[-1]).all() for pairs in positions.values())
-    label = f"{ids[-1]} {table.texts('name')[-1]}".strip()
-    if (unplaced or not ids[-1] or mentions_total(label)) and is_sum_of_the_rest(amounts):
-        table.problem(len(ids) - 1, field, TOTALS_ROW, "total")
-        ids = ids[:-1]
-    for index, site_id in enumerate(ids):
-        if not site_id:
-            table.problem(index, field, f"is empty; fill in the {field}, or delete the row", "empty")
-        elif (first := first_use.setdefault(site_id, index)) != index:
-            where = f"{table.sheet.record or 'row'} {table.rows[first]}"
-            fix = f"give each its own id, or take the ids from --column {table.options.table}.id=HEADER"
-            table.problem(index, field, f"{quoted(site_id)} is also in {where}; {fix}", "twice")
+def _costs(table: Table) -> Floats:
+    """Costs are taken as written, in whatever currency the budget is in."""
+    texts = table.texts("opening_cost")
+    if len(signs := set(map(currency_of, texts)) - {""}) > 1:
+        message = f"has {' and '.join(sorted(signs))}, which are not converted; write all in one currency"
+        table.warn(None, "opening_cost", message)
+    if re.search(r"000|thousand|million|万|\b[km]\b", unit := table.unit("opening_cost")):
+        table.warn(None, "opening_cost", f"is taken as written, so the budget must be in {unit} too")
+    if any(texts) and "" in texts:
+        table.warn(
+            texts.index(""), "opening_cost", f"is empty, so it is taken as 0 ({texts.count(''):,} in all)"
+        )
+    return read_quantities(table, "opening_cost", MONEY, unit="", none_words={*_DASHES, "free"})

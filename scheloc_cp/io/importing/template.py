@@ -8,7 +8,9 @@ from typing import Any
 import xlsxwriter
 
 from scheloc_cp.io.files import FilePath, write_atomically
-from scheloc_cp.problem.instance import Depot, Instance, ListedScenario, Point, Site
+from scheloc_cp.io.importing.example import example
+from scheloc_cp.io.tables.words.vocabulary import HELP_SHEET
+from scheloc_cp.problem.instance import Instance, ListedScenario, Site
 
 Rows = list[list[Any]]
 
@@ -22,52 +24,42 @@ _HEADINGS = {
     "recovery_hours": "recovery time (h)",
     "stock": "stock ({unit})",
     "must_open": "must open",
+    "opening_cost": "opening cost",
+    "held": "held ({unit})",
 }
+_ID_HEADINGS = {"depot", "point"}
+_HELP = [
+    ["column", "what to write"],
+    [
+        "loading rate",
+        "What one bay loads in an hour. To estimate it, time a crew loading a truck, paperwork included, and "
+        "divide the load by the hours: 10 t in 40 minutes is 15 t/h.",
+    ],
+    [
+        "recovery time",
+        "The hours from the disaster until a depot that was hit can load again. To estimate it, ask how long "
+        "the site, or one like it, was out of use last time: access, power and staff.",
+    ],
+    ["disruption probability", "The chance that a disaster stops the depot: hit in 1 of the last 5 is 0.2."],
+    ["stock", "What the depot has; with a total_stock, the most that it can hold. Empty is unlimited."],
+    ["opening cost", "Counts against the budget, in the same currency. Empty is 0."],
+    ["bays", "How many trucks the depot can load at once. Empty is 1."],
+    ["held", "What the depot holds today, to compare with the best placing of a total_stock."],
+    [
+        "sheet scenarios",
+        "A row per event and depot: hours down, or lost, or the chance that it is down (at risk); and the "
+        "share of its stock that is left. The events' probabilities sum to 1.",
+    ],
+    ["sheet needs", "A row per event and point. A point that is not listed keeps its own demand."],
+    [
+        "sheet damage",
+        "A row per event, point and depot: closed, or the new time. No depot means all of them.",
+    ],
+]
 
 
-def example(with_travel: bool, with_scenarios: bool) -> Instance:
-    """A small invented district."""
-    depots = [
-        Depot(
-            id=depot_id,
-            name=name,
-            lat=lat,
-            lon=lon,
-            loading_rate=rate,
-            disruption_probability=0 if with_scenarios else probability,
-            recovery_hours=hours,
-        )
-        for depot_id, name, lat, lon, rate, probability, hours in (
-            ("D1", "Harbour shed", -16.18, 47.61, 30, 0.3, 12),
-            ("D2", "Market hall", -16.47, 47.38, 20, 0.15, 6),
-            ("D3", "Hill school", -16.26, 47.27, 12, 0.05, 4),
-        )
-    ]
-    points = [
-        Point(id=point_id, name=name, lat=lat, lon=lon, demand=demand)
-        for point_id, name, lat, lon, demand in (
-            ("P1", "North Bay", -16.11, 47.52, 24),
-            ("P2", "Two Bridges", -16.30, 47.47, 18),
-            ("P3", "High Field", -16.21, 47.15, 9.5),
-            ("P4", "Salt Flats", -16.54, 47.74, 30),
-            ("P5", "Old Mill", -16.56, 47.24, 12),
-        )
-    ]
-    travel = [[0.5, 1.75, 1.25], [0.75, 0.75, 1], [2, 1.5, 0.5], [1.5, 1.5, 2.5], [2.25, 0.75, 1.25]]
-    scenarios = [
-        ListedScenario(name="calm", probability=0.7),
-        ListedScenario(name="flood", probability=0.2, down={"D1": 12}),
-        ListedScenario(name="cyclone", probability=0.1, down={"D1": 24, "D2": 6}),
-    ]
-    return Instance(
-        name="Example district (invented)",
-        depots=depots,
-        points=points,
-        max_open=2,
-        speed_kmh=30,
-        travel_hours=travel if with_travel else None,
-        scenarios=scenarios if with_scenarios else None,
-    )
+def write_template(path: FilePath, *, travel: bool, scenarios: bool, needs: bool, damage: bool) -> None:
+    write_workbook(example(travel, scenarios, needs, damage), path)
 
 
 def write_workbook(instance: Instance, path: FilePath) -> None:
@@ -81,8 +73,10 @@ def write_workbook(instance: Instance, path: FilePath) -> None:
             sheet = workbook.add_worksheet(name)
             sheet.freeze_panes(1, 0)
             for column, title in enumerate(rows[0]):
-                is_id = column == 0 or (name, title) == ("scenarios", "depot")
+                is_id = column == 0 or title in _ID_HEADINGS
                 sheet.set_column(column, column, _COLUMN_WIDTH, as_text if is_id else None)
+            if name == HELP_SHEET:
+                sheet.set_column(1, 1, 4 * _COLUMN_WIDTH, workbook.add_format({"text_wrap": True}))
             for number, row in enumerate(rows):
                 for column, value in enumerate(row):
                     write = sheet.write_string if isinstance(value, str) else sheet.write
@@ -94,28 +88,64 @@ def _sheets(instance: Instance) -> dict[str, Rows]:
     depot_fields = ["loading_rate", "disruption_probability", "recovery_hours", "stock", "must_open"]
     sheets: dict[str, Rows] = {
         "points": _site_rows(instance.points, ["demand"], instance.unit),
-        "depots": _site_rows(instance.depots, depot_fields, instance.unit),
-        "settings": [
-            ["setting", "value", "meaning"],
-            ["name", instance.name, "A title for reports."],
-            ["max_open", instance.max_open, "The most depots to open."],
-            ["speed (km/h)", instance.speed_kmh, "Turns distances into travel times."],
-            ["unit", instance.unit, "The unit of amounts in the plan. Those in the headings are converted."],
-            ["split", _cell(instance.split), "Whether a point may fetch from several depots."],
-        ],
+        "depots": _site_rows(instance.depots, [*depot_fields, "opening_cost", "bays", "held"], instance.unit),
+        "settings": _settings(instance),
     }
     if instance.travel_hours is not None:
         rows = zip(instance.point_ids, instance.travel.tolist(), strict=True)
         sheets["travel"] = [["point (hours)", *instance.depot_ids]]
         sheets["travel"] += [[point_id, *map(_cell, hours)] for point_id, hours in rows]
-    if instance.scenarios is not None:
-        sheets["scenarios"] = [["scenario", "probability", "depot", "hours down"]]
-        sheets["scenarios"] += [
-            [scenario.name, scenario.probability, depot_id, hours]
-            for scenario in instance.scenarios
-            for depot_id, hours in scenario.down.items() or {None: None}.items()
+    events = instance.scenarios or ()
+    if events:
+        sheets["scenarios"] = [
+            ["scenario", "probability", "depot", "hours down", "lost", "at risk", "stock left"]
         ]
-    return sheets
+        sheets["scenarios"] += [row for event in events for row in _fates(event)]
+    sheets["needs"] = [["event", "point", _HEADINGS["demand"].format(unit=instance.unit)]]
+    sheets["needs"] += [[event.name, *need] for event in events for need in event.demand.items()]
+    sheets["damage"] = [["event", "point", "depot", "closed", "time (h)"]]
+    sheets["damage"] += [
+        [event.name, drive.point, drive.depot, _cell(drive.hours is None), drive.hours]
+        for event in events
+        for drive in event.travel
+    ]
+    return sheets | {HELP_SHEET: _HELP}
+
+
+def _settings(instance: Instance) -> Rows:
+    rows: Rows = [
+        ["setting", "value", "meaning"],
+        ["name", instance.name, "A title for reports."],
+        ["max_open", instance.max_open, "The most depots to open. With a budget, it may be empty."],
+        ["speed (km/h)", instance.speed_kmh, "Turns distances into travel times."],
+        ["unit", instance.unit, "The unit of amounts in the plan. Those in the headings are converted."],
+        ["split", instance.split, "Whether a point may fetch from several depots."],
+        ["shortage", instance.shortage, "With too little stock: refuse, or share it fairly."],
+        ["budget", instance.budget, "The most that the open depots may cost."],
+        ["total_stock", instance.total_stock, "Fill it in to let the plan place this much stock."],
+        ["trip", instance.trip, "collect: the clock stops at loading; round or deliver: at the point."],
+        ["truck_capacity", instance.truck_capacity, "The largest load."],
+        ["full_trucks", instance.full_trucks, "Whether all of a point's trucks but one are full."],
+        ["per_person", None, "If the demands are head counts, what each person needs, as in 2.5 kg."],
+    ]
+    return [list(map(_cell, row)) for row in rows]
+
+
+def _fates(event: ListedScenario) -> Rows:
+    """A row for each depot that the event touches, or one for none."""
+    depots = dict.fromkeys([*event.down, *event.lost, *event.at_risk, *event.stock_left])
+    return [
+        [
+            event.name,
+            event.probability,
+            depot,
+            event.down.get(depot),
+            "yes" if depot in event.lost else None,
+            event.at_risk.get(depot),
+            event.stock_left.get(depot),
+        ]
+        for depot in depots
+    ] or [[event.name, event.probability]]
 
 
 def _site_rows(sites: Sequence[Site], own_fields: list[str], unit: str) -> Rows:
@@ -124,7 +154,12 @@ def _site_rows(sites: Sequence[Site], own_fields: list[str], unit: str) -> Rows:
     ]
     fields = ["id", "name", *axes, *own_fields]
     headings = [_HEADINGS.get(field, field).format(unit=unit) for field in fields]
-    return [headings, *([_cell(getattr(site, field)) for field in fields] for site in sites)]
+    rows = [[_cell(getattr(site, field)) for field in fields] for site in sites]
+    for field, default in (("opening_cost", 0), ("bays", 1)):
+        if field in fields and all(getattr(site, field) == default for site in sites):
+            for row in rows:
+                row[fields.index(field)] = None
+    return [headings, *rows]
 
 
 def _cell(value: Any) -> Any:

@@ -5,16 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from scheloc_cp.errors import some_names
-from scheloc_cp.io.importing.matrix import UNREACHABLE, read_matrix
+from scheloc_cp.io.importing.matrix import NO_ROAD_ADVICE, UNREACHABLE, read_matrix
 from scheloc_cp.io.importing.matrix_frame import find_frame
 from scheloc_cp.io.importing.sites import Sites
+from scheloc_cp.io.tables.columns.keys import find_references
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.columns.table import Table
-from scheloc_cp.io.tables.finding.layout import fields_named, find_header
+from scheloc_cp.io.tables.finding.header import fields_named, locate_header
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Sheet
-from scheloc_cp.io.tables.values.trips import read_trips
+from scheloc_cp.io.tables.values.doubts import warn_of_outliers
+from scheloc_cp.io.tables.values.trips import read_closed, read_trips
 from scheloc_cp.io.tables.words.units import LENGTH, tidy_unit
 from scheloc_cp.problem.types import Floats, Ints
 
@@ -25,9 +27,10 @@ def read_travel(
     sheet: Sheet, options: TableOptions, points: Sites, depots: Sites, speed_kmh: float, log: Log
 ) -> Floats | None:
     """Hours from each point to each depot, infinite where none is given; None after a problem."""
-    named = fields_named(sheet.head[find_header(sheet, options)][1], options)
-    is_long = len(named & _ENDS) > 1 and named - _ENDS
-    if not is_long and (frame := find_frame(sheet, points.roster, depots.roster, log)):
+    sheet, header = locate_header(sheet, options)
+    named = set() if header is None else fields_named(sheet.head[header][1], options)
+    is_long = header is None or (len(named & _ENDS) > 1 and named & {"time", "length"})
+    if not is_long and (frame := find_frame(sheet, options, points.roster, depots.roster, log)):
         return read_matrix(frame, options, points.roster, depots.roster, speed_kmh, log)
     if unit := options.units.get(""):
         field = "length" if LENGTH.factor(tidy_unit(unit)) else "time"
@@ -55,12 +58,14 @@ def warn_of_unreachable(hours: Floats, points: Sites, depots: Sites, log: Log) -
 
 
 def _read_long(table: Table, points: Roster, depots: Roster, speed_kmh: float) -> Floats | None:
-    ends, field = _end_fields(table), _trip_field(table)
+    ends, field = _end_fields(table, points, depots), _trip_field(table)
     if ends is None or field is None:
         return None
-    table.drop_columns(*table.columns.keys() - {*ends, field})
+    table.drop_columns(*table.columns.keys() - {*ends, field, "closed", "open"})
     table.load()
     values = read_trips(table, field, UNREACHABLE)
+    values[read_closed(table)] = np.nan
+    warn_of_outliers(table, field, values, NO_ROAD_ADVICE)
     if field == "length":
         values /= speed_kmh
         table.remark(field, f"at {speed_kmh:g} km/h")
@@ -71,11 +76,19 @@ def _read_long(table: Table, points: Roster, depots: Roster, speed_kmh: float) -
     return _either_way(table, field, values, points, depots)
 
 
-def _end_fields(table: Table) -> tuple[str, str] | None:
+def _end_fields(table: Table, points: Roster, depots: Roster) -> tuple[str, str] | None:
     """The fields that hold the point and the depot. `from` or `to` stands in for one that is missing."""
     spare = [end for end in ("from", "to") if table.has(end)]
     missing = [end for end in ("point", "depot") if not table.has(end) and end not in table.in_doubt]
     stand_ins = dict(zip(missing, spare, strict=True)) if len(spare) == len(missing) else {}
+    rosters = {"point": points, "depot": depots}
+    for end, other in list(stand_ins.items()):  # a heading alone does not make it a column of sites
+        texts = table.layout.sample(table.columns[other]) if not table.is_settled(other) else []
+        if not texts or any(roster.share_of(texts) for roster in rosters.values()):
+            del rosters[end]
+            spare.remove(other)
+    find_references(table, rosters, spare)
+    stand_ins = {end: other for end, other in stand_ins.items() if table.has(other) and not table.has(end)}
     ends = stand_ins.get("point", "point"), stand_ins.get("depot", "depot")
     there = [table.require(end, settable=False) for end in ends]
     return ends if all(there) else None
@@ -100,6 +113,12 @@ def _either_way(table: Table, field: str, values: Floats, points: Roster, depots
     """A table of `from` and `to` may start at the points, at the depots, or at both."""
     shape = len(points.ids), len(depots.ids)
     starts, ends = table.texts("from"), table.texts("to")
+    if points.left_out or depots.left_out:
+        gone = {text for text in {*starts, *ends} if max(points.find(text), depots.find(text)) == NOWHERE}
+        gone = {text for text in gone if points.knows(text) or depots.knows(text)}
+        dropped = [at for at, pair in enumerate(zip(starts, ends, strict=True)) if gone.intersection(pair)]
+        table.drop_rows(dropped)
+        values, starts, ends = np.delete(values, dropped), table.texts("from"), table.texts("to")
     outward = points.find_all(starts), depots.find_all(ends)
     homeward = points.find_all(ends), depots.find_all(starts)
     fit_out, fit_home = (np.minimum(*pairs) != NOWHERE for pairs in (outward, homeward))

@@ -1,13 +1,17 @@
 """What the user said about each table, to settle what its file leaves open."""
 
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from scheloc_cp.errors import InputError, did_you_mean
+from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.tables.words.units import LENGTH, TIME, tidy_unit
 from scheloc_cp.io.tables.words.vocabulary import FIELDS
 
-TABLES = ("points", "depots", "travel", "scenarios", "roads", "nodes")
+TABLES = ("points", "depots", "travel", "scenarios", "roads", "nodes", "needs", "damage")
+SITE_TABLES = ("points", "depots")
 
 # Names for the time or length of a trip that also say its unit.
 TRIP_FIELDS = {
@@ -18,7 +22,14 @@ TRIP_FIELDS = {
     "metres": ("length", "m"),
     "meters": ("length", "m"),
 }
-_SYNONYMS = {"scenarios.down": "depot", "scenarios.recovery_hours": "hours", "roads.speed_kmh": "speed"}
+_SYNONYMS = {
+    "scenarios.event": "name",
+    "needs.name": "event",
+    "damage.name": "event",
+    "scenarios.down": "depot",
+    "scenarios.recovery_hours": "hours",
+    "roads.speed_kmh": "speed",
+}
 _DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 PerTable = str | Mapping[str, str] | None
@@ -38,6 +49,10 @@ class TableOptions:
     fallback_encoding: str | None = None  # only for a file that is not UTF-8
     decimal: str | None = None
     crs: str | None = None  # the coordinate system of its x and y, or of its layer
+    header: int | None = None  # the number of its row; 0 for none
+    where: dict[str, list[str]] = field(default_factory=dict)  # by heading, the values of the rows to keep
+    summed: bool = False
+    joins: list[FilePath] = field(default_factory=list)
 
 
 class Options(dict[str, TableOptions]):
@@ -96,7 +111,31 @@ class Options(dict[str, TableOptions]):
             for options in [self._table("--decimal", table)] if table else self.values():
                 options.decimal = _DECIMAL_MARKS[mark]
 
-    def _table(self, option: str, table: str) -> TableOptions:
+    def state_headers(self, rows: Mapping[str, int | str]) -> None:
+        for table, row in rows.items():
+            if not re.fullmatch("[0-9]{1,9}", str(row)):
+                raise InputError(f"--header {table}: must be the number of a row, or 0 for none, not {row!r}")
+            self._table("--header", table).header = int(row)
+
+    def keep_rows(self, where: Mapping[str, object]) -> None:
+        for key, values in where.items():
+            table, _, heading = key.partition(".")
+            options = self._table("--where", table.strip().casefold())
+            if not heading:
+                raise InputError(f"--where {key}: name a column too, as in {table}.Item=rice")
+            options.where[heading] = [str(value) for value in _listed(values)]
+
+    def sum_rows(self, tables: str | Sequence[str]) -> None:
+        for table in _listed(tables):
+            self._table("--sum", table, (*SITE_TABLES, "needs")).summed = True
+
+    def join_files(self, joins: Mapping[str, FilePath | Sequence[FilePath]]) -> None:
+        for table, files in joins.items():
+            self._table("--join", table, SITE_TABLES).joins = _listed(files)
+
+    def _table(self, option: str, table: str, among: Sequence[str] = TABLES) -> TableOptions:
+        if table in TABLES and table not in among:
+            raise InputError(f"{option} {table}: applies only to {', '.join(among)}")
         if table in self:
             return self[table]
         if table in TABLES:
@@ -118,6 +157,10 @@ class Options(dict[str, TableOptions]):
             hint = did_you_mean(name, known) or f"; the fields are {', '.join(known)}"
             raise InputError(f"{option} {key}: {table} has no field {name!r}{hint}")
         return options, name
+
+
+def _listed(items: Any) -> list[Any]:
+    return list(items) if isinstance(items, list | tuple | set) else [items]
 
 
 def _by_table(setting: PerTable) -> Mapping[str, str]:

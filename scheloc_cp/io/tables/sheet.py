@@ -5,10 +5,12 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import dropwhile, islice
+from typing import NamedTuple
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import MEGABYTE
+from scheloc_cp.io.tables.words.numerals import read_numeral
 
 MAX_FILE_BYTES = 250 * MEGABYTE
 MAX_UNPACKED_BYTES = 500 * MEGABYTE
@@ -16,6 +18,7 @@ MAX_ROWS = 5_000_000
 MAX_COLUMNS = 50_000
 MAX_CELLS = 30_000_000
 HEAD_ROWS = 40
+BEFORE_FORMAT_UNIT = "\u205f"  # a space that nobody types: the unit after it is from the number format
 
 Cell = str | float | bool | datetime.date | datetime.time | datetime.timedelta
 Row = Sequence[Cell]
@@ -55,6 +58,39 @@ def check_shape(place: str, rows: int = 0, columns: int = 0, cells: int = 0) -> 
             raise InputError(f"{place}: has {count:,} {noun}, past the limit of {limit:,}")
 
 
+class Merge(NamedTuple):
+    """Cells shown as one: rows by their numbers, columns from 0, both ends included."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    def __str__(self) -> str:
+        return f"{_letters(self.left)}{self.top}:{_letters(self.right)}{self.bottom}"
+
+
+def _letters(column: int) -> str:
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def _spread(rows: Iterable[tuple[int, Row]], merges: Sequence[Merge]) -> Iterator[tuple[int, Row]]:
+    """A merged cell stands in each of its rows. A number also stands in each column; a title does not."""
+    starting: dict[int, list[Merge]] = {}
+    for merge in merges:
+        starting.setdefault(merge.top, []).append(merge)
+    shown: list[tuple[Merge, Cell]] = []
+    for number, row in rows:
+        shown = [(merge, cell) for merge, cell in shown if merge.bottom >= number]
+        shown += [(merge, row[merge.left]) for merge in starting.get(number, ()) if merge.left < len(row)]
+        cells = list(row)
+        for merge, cell in shown:
+            right = merge.right if read_numeral(cell_text(cell)) else merge.left
+            for column in range(merge.left, min(right + 1, len(cells))):
+                cells[column] = cell
+        yield number, cells
+
+
 @dataclass(frozen=True)
 class Sheet:
     """`read` gives the rows afresh at each call, so that a large file is never held as cells."""
@@ -66,12 +102,19 @@ class Sheet:
     usual_decimal: str | None = None  # the mark that this kind of file uses, unless it shows otherwise
     hides_percent: bool = False  # a cell shown as 25% arrives as 0.25
     record: str | None = None  # what a row is called, when the header is not a row of the file
+    merges: Sequence[Merge] = ()
+    first_row: int = 0  # those above it are passed over
 
     def rows(self) -> Iterator[tuple[int, Row]]:
         """The rows that are not blank, each with the number that the user sees."""
-        for number, row in enumerate(self.read(), 0 if self.record else 1):
-            if row and ((type(row[0]) is str and row[0].strip()) or not is_blank(row)):
-                yield number, row
+        rows: Iterator[tuple[int, Row]] = (
+            (number, row)
+            for number, row in enumerate(self.read(), 0 if self.record else 1)
+            if row and ((type(row[0]) is str and row[0].strip()) or not is_blank(row))
+        )
+        if self.merges:
+            rows = _spread(rows, self.merges)
+        return dropwhile(lambda entry: entry[0] < self.first_row, rows) if self.first_row else rows
 
     @cached_property
     def head(self) -> list[tuple[int, list[str]]]:
@@ -83,7 +126,8 @@ class Sheet:
         return rows
 
     def at(self, number: int) -> str:
-        return f"{self.place}, {self.record or 'row'} {number}"
+        """The place of a row; 0 is a header that is no row of the file."""
+        return f"{self.place}, {self.record or 'row'} {number}" if number else self.place
 
 
 def record_sheet(

@@ -1,10 +1,11 @@
+import openpyxl
 import pytest
 
 from scheloc_cp import InputError, import_instance
 
 POINTS = "id,x,y,demand\nP1,0,0,10\nP2,30,40,20\nP3,60,0,5\n"
 DEPOTS = "id,x,y,loading rate\nD1,0,0,20\nD2,30,0,10\n"
-TABLES = ("points", "depots", "travel", "roads", "nodes", "scenarios")
+TABLES = ("points", "depots", "travel", "roads", "nodes", "scenarios", "needs", "damage")
 
 
 class Importer:
@@ -33,3 +34,24 @@ class Importer:
 @pytest.fixture
 def imports(tmp_path):
     return Importer(tmp_path)
+
+
+@pytest.fixture
+def xlsx(tmp_path):
+    """Saves sheets of rows. `formats` and `merges` apply to each."""
+
+    def save(formats=(), merges=(), **sheets):
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for name, rows in sheets.items():
+            sheet = book.create_sheet(name)
+            for row in rows:
+                sheet.append(row)
+            for cell in formats:
+                sheet[cell].number_format = formats[cell]
+            for cells in merges:
+                sheet.merge_cells(cells)
+        book.save(tmp_path / "book.xlsx")
+        return tmp_path / "book.xlsx"
+
+    return save

@@ -71,6 +71,44 @@ def test_a_refusal_leaves_the_old_output(options, command, output):
     assert output.read_text() == "old"
 
 
+@pytest.mark.parametrize(
+    ("points", "options"),
+    [
+        ("id,x,y,Kids' rice\nA,0,0,4\n", ""),
+        ("id,x,y,rice\nA,0,0,4\n", "--column points.demand=rise --no-split"),
+        ("id,x,y,demand\nA,0,0,1\nA,0,0,3\n", "--where points.x=0"),
+        ("id,x,y,demand\nA,0,0,4\n\nid,name,x,y,demand\n1,B,0,0,9\n", ""),
+    ],
+)
+def test_a_refusal_ends_with_a_command_that_works(points, options, run, output, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("my points.csv").write_text(points)
+    Path("depots.csv").write_text("id,x,y,rate\nD,0,0,1\n")
+    line = f"import --points 'my points.csv' --depots depots.csv --max-open 1 {options}"
+    refused = run(*shlex.split(line), "-o", output)
+    program, *arguments = shlex.split(refused.stderr.splitlines()[-1])
+    assert (refused.exit_code, program, run(*arguments).exit_code) == (2, "scheloc", 0)
+    instance = read_instance(output)
+    assert ([point.demand for point in instance.points], instance.split) == ([4], "--no-split" not in options)
+
+
+def test_the_rules_are_flags(command, output):
+    flags = (
+        "--shortage share --budget 9 --total-stock 50 --trip deliver --truck-capacity 7500kg --full-trucks"
+    )
+    assert command(f"{EXAMPLE} {flags}").exit_code == 0
+    got = read_instance(output)
+    rules = got.shortage, got.budget, got.total_stock, got.trip, got.truck_capacity, got.full_trucks
+    assert rules == ("share", 9, 50, "deliver", 7.5, True)
+
+
+def test_the_example_events(command, output):
+    ran = command(f"{EXAMPLE} --roads roads.csv --needs needs.csv --damage damage.csv --per-person 15kg")
+    flood, cyclone = read_instance(output).scenarios
+    assert (flood.demand["001"], cyclone.probability, ran.exit_code) == (30, 0.5, 0)
+    assert flood.travel and cyclone.travel
+
+
 def test_an_input_is_not_overwritten(run, output):
     output.write_text("id,demand")
     assert "already uses" in run("import", "--points", output, "--depots", output, "-o", output).stderr
@@ -80,6 +118,13 @@ def test_an_input_is_not_overwritten(run, output):
 def test_public_optima(line, optimum, public, command, output):
     assert command(line + SHARED).exit_code == 0
     assert solve(read_instance(output)).objective == pytest.approx(optimum, rel=1e-5)
+
+
+def test_public_events_need_no_columns(public, command, output):
+    files = MADAGASCAR.partition("--column")[0] + "--needs madagascar/disasters.csv"
+    assert command(f"{files} --per-person 0.4 --set depots.loading_rate=2000 --max-open 3").exit_code == 0
+    events = read_instance(output).scenarios
+    assert (len(events), events[0].demand["Analamanga"]) == (64, 15429.2)
 
 
 def test_public_misspelling(public, command):

@@ -167,5 +167,79 @@ def test_a_dash_for_stock_is_unlimited_with_a_warning(imports):
     assert imports.warned("write 0 for none")
 
 
+@pytest.mark.parametrize("cost", ["1200", "$1,200", "1 200 €", "€1.200", "USD 1200.00", "1200元", "Ar 1200"])
+def test_a_currency_sign_does_no_harm(cost, imports):
+    assert depot(imports, "Opening cost (local)", f'"{cost}"').opening_cost == 1200
+
+
+def test_a_cost_is_never_scaled_in_silence(imports):
+    assert "write all its digits" in imports.refusal(depots="id,x,y,rate,opening cost\nD,0,0,1,$5k\n")
+    assert depot(imports, "Opening cost (thousand USD)", 5).opening_cost == 5
+    assert imports.warned("the budget must be in")
+
+
+def test_a_plain_cost_counts_only_under_a_budget(imports):
+    assert depot(imports, "Cost", 70).opening_cost == 0
+    assert depot(imports, "Cost", 70, budget="$100", max_open=None).opening_cost == 70
+
+
+def test_bays_are_whole(imports):
+    assert depot(imports, "Loading bays", 3).bays == 3
+    assert "column 'bays': must be a whole number" in imports.refusal(
+        depots="id,x,y,rate,bays\nD,0,0,1,1.5\n"
+    )
+
+
+@pytest.mark.parametrize(
+    "heading", ["POP2031", "Total population", "TotAffected", "IDPs", "Households", "人口"]
+)
+def test_head_counts(heading, imports):
+    files = {"points": f"id,x,y,{heading}\nP,0,0,300\n", "columns": {"points.demand": heading}}
+    assert imports(**files, amount_unit="people").points[0].demand == 300
+    assert imports(**files, per_person=0.1).points[0].demand == 30
+    assert not imports.warned("head count")
+    assert imports(**files, per_person="2.5kg").points[0].demand == 0.75
+    imports(**files)
+    assert imports.warned(f"column '{heading}': looks like a head count, but is taken in t")
+
+
+def test_people_by_any_name(imports):
+    files = {"points": "id,x,y,demand\nP,0,0,10人\n", "depots": "id,x,y,rate (people/h)\nD,0,0,5\n"}
+    assert imports(**files).points[0].demand == 10
+    tonnes = {"points": "id,x,y,need (persons)\nP,0,0,10\n", "depots": "id,x,y,rate (t/h)\nD,0,0,5\n"}
+    assert "--per-person" in imports.refusal(**tonnes)
+
+
+@pytest.mark.parametrize(
+    ("note", "is_remark"),
+    [("1.5*2.5", True), ("north wing", True), ("x1000", False), ("sacks", False), ("food parcels", False)],
+)
+def test_a_remark_in_a_named_heading(note, is_remark, imports):
+    files = {"points": f"id,x,y,Places ({note})\nP,0,0,10\n", "depots": "id,x,y,rate (kits/h)\nD,0,0,5\n"}
+    files["columns"] = {"points.demand": "#4"}
+    if is_remark:
+        assert imports(**files).points[0].demand == 10
+        assert imports.warned("is taken as a remark")
+    else:
+        assert "cannot be converted" in imports.refusal(**files)
+
+
+def test_an_empty_column_is_not_proposed(imports):
+    message = imports.refusal(points="id,x,y,Residents,Demand for all\nP,0,0,10,\n")
+    assert "the column 'Demand for all' is empty; give --column points.demand='Residents'" in message
+
+
+def test_a_missing_rate_gets_advice(imports):
+    assert "10 t in 40 minutes" in imports.refusal(depots="id,x,y\nD,0,0\n")
+    assert "10 t in 40 minutes" in imports.refusal(depots="id,x,y,rate\nD,0,0,\n")
+
+
+def test_a_far_outlier_is_said(imports):
+    imports(points="id,x,y,demand\nA,0,0,1\nB,0,0,30\nC,0,0,500\nD,0,0,2000\n")
+    assert imports.warnings == []
+    imports(points="id,x,y,demand\nA,0,0,12\nB,0,0,14000\nC,0,0,9\nD,0,0,14\n")
+    assert imports.warned("row 3, column 'demand': '14000' is 1,000 times the next largest")
+
+
 def test_a_negative_number_is_quoted_as_written(imports):
     assert "not -6" in imports.refusal(depots="id,x,y,rate,Recovery (min)\nD,0,0,20,-6\n")

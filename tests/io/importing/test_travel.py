@@ -27,6 +27,13 @@ FORMS = {
     "time beside distance": long_table("point,depot,km,hours", row="{point},{depot},7,{value}"),
     "other letter case": long_table("point,depot,hours").lower(),
     "repeated and unreachable": long_table("point,depot,hours") + "P1,D1,0.5\nP3,D2,n/a\n",
+    "keys under unknown headings": long_table("hours,name,Label", row="{value},{depot},{point}"),
+    "one heading known": long_table("Warehouse,DestinationName,hours", row="{depot},{point},{value}"),
+    "a heading that misleads": long_table("point,depot,code,hours", row="{point},Town,{depot},{value}"),
+    "closed": long_table("point,depot,hours,Closed", row="{point},{depot},{value},no") + "P3,D2,1,yes\n",
+    "status": long_table("point,depot,hours,Status", row="{point},{depot},{value},OK") + "P3,D2,1,cut\n",
+    "not open": long_table("point,depot,hours,Passable", row="{point},{depot},{value},") + "P3,D2,1,no\n",
+    "rows without labels": "Times in hours\nD2,D1\n1,0.5\n2,1.5\n-,3\n",
     "matrix": "hours,D1,D2\nP1,0.5,1\nP2,1.5,2\nP3,3,\n",
     "turned": "km;P3;P1;P2\nD2;-;40;80\nD1;120;20;60\n",
     "unit in the title": "Driving times in minutes\n\n,D1,D2\nP1,30,60\nP2,90,120\nP3,180\n",
@@ -53,6 +60,7 @@ def test_a_time_with_no_unit_is_hours_and_is_said(imports):
     [
         (long_table("point,depot,distance", 60_000), {"columns": {"travel.metres": "distance"}}),
         (long_table("point,depot,distance", 60), {"units": {"travel": "km"}}),
+        (long_table("", 60).strip(), {"columns": {"travel.minutes": "#3"}}),
         (
             long_table("a,b,c", 60),
             {"columns": {"travel.point": "a", "travel.depot": "b", "travel.minutes": "c"}},
@@ -97,6 +105,44 @@ def test_ids_that_fit_both_ways_round(imports):
 )
 def test_a_fault_in_the_travel_table(travel, words, imports):
     assert words in imports.refusal(travel=travel)
+
+
+def test_keys_that_fit_both_ways_are_asked_for(imports):
+    travel = "a,b,hours\n1,1,0\n1,2,3\n2,1,4\n2,2,0\n"
+    assert "the columns 'a', 'b' could each be point" in imports.refusal(**SQUARE, travel=travel)
+    instance = imports(**SQUARE, travel=travel, columns={"travel.point": "b"})
+    assert instance.travel.tolist() == [[0, 4], [3, 0]]
+
+
+def test_a_square_matrix_with_no_row_labels(imports):
+    sites = {"points": "id,demand\nA,1\nB,1\nC,1\n", "depots": "id,rate\nA,1\nC,1\n"}
+    instance = imports(**sites, travel="C,A,B\n0,9,6\n8,0,3\n5,2,0\n", units={"travel": "h"})
+    assert instance.travel.tolist() == [[0, 8], [2, 5], [9, 0]]
+    assert imports.warned("taken in the order of the columns")
+    assert "has 2 rows with no labels for the 3 sites" in imports.refusal(
+        **sites, travel="C,A,B\n0,9,6\n8,0,3\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("travel", "words"),
+    [
+        (
+            "min,D1,D2\nP1,20,50\nP2,30,99999\nP3,9999,15\n",
+            "row 4, column 'D1': '9999' looks like a placeholder",
+        ),
+        (long_table("point,depot,hours") + "P3,D2,1e6\n", "row 7, column 'hours': '1e6' is 333,333 times"),
+    ],
+)
+def test_a_placeholder_time_is_said(travel, words, imports):
+    imports(travel=travel)
+    assert imports.warned(words)
+
+
+@pytest.mark.parametrize("form", ["hours", "from depots", "both ways", "matrix", "turned"])
+def test_trips_of_sites_that_are_left_out_are_passed_over(form, imports):
+    where = {"points.id": ["P1", "P2"], "depots.id": "D2"}
+    assert imports(travel=FORMS[form], speed_kmh=40, where=where).travel.tolist() == [[1], [2]]
 
 
 def test_zeros_that_a_spreadsheet_dropped(imports):

@@ -8,30 +8,15 @@ from dataclasses import replace
 import openpyxl
 import pytest
 import xlwt
+from msgspec import structs
 
-from scheloc_cp import InputError, Point, read_instance
-from scheloc_cp.io.importing.template import example, write_workbook
-from scheloc_cp.io.tables import workbook
+from scheloc_cp import Drive, InputError, ListedScenario, Point, read_instance
+from scheloc_cp.io.importing.example import example
+from scheloc_cp.io.importing.template import write_workbook
+from scheloc_cp.io.tables.cells import workbook
 
 POINTS = [["id", "x", "y", "demand"], ["007", 1, 2, 1.234], [12, 3, 4, "5"]]
 EXPECTED = (Point(id="007", x=1, y=2, demand=1.234), Point(id="12", x=3, y=4, demand=5))
-
-
-@pytest.fixture
-def xlsx(tmp_path):
-    def save(formats=(), **sheets):
-        book = openpyxl.Workbook()
-        book.remove(book.active)
-        for name, rows in sheets.items():
-            sheet = book.create_sheet(name)
-            for row in rows:
-                sheet.append(row)
-            for cell in formats:
-                sheet[cell].number_format = formats[cell]
-        book.save(tmp_path / "book.xlsx")
-        return tmp_path / "book.xlsx"
-
-    return save
 
 
 def test_xls(imports, tmp_path):
@@ -71,11 +56,154 @@ def test_cells_that_hold_no_number(imports, xlsx):
     assert "row 6, column 'stock': holds the date 2024-05-01" in message
 
 
-@pytest.mark.parametrize("extras", [(False, False), (True, True)])
+@pytest.mark.parametrize("extras", [(False, False), (True, True), (False, False, True, True)])
 def test_the_template_holds_its_instance(extras, tmp_path):
     instance = replace(example(*extras), name="=1+1", unit="kits", split=False)
     write_workbook(instance, tmp_path / "book.xlsx")
     assert read_instance(tmp_path / "book.xlsx", warn=pytest.fail) == instance
+
+
+def test_the_template_holds_every_rule(tmp_path):
+    plain = example(True, True)
+    depots = [
+        structs.replace(depot, opening_cost=1200 * k, bays=k + 1, held=5 * k, stock=90)
+        for k, depot in enumerate(plain.depots)
+    ]
+    storm = ListedScenario(
+        name="storm",
+        probability=0.5,
+        down={"D1": 3},
+        lost=["D2"],
+        at_risk={"D3": 0.4},
+        stock_left={"D1": 0.5},
+        demand={"P1": 0, "P5": 2.5},
+        travel=[Drive("P1", "D1", None), Drive("P2", "D3", 0.25)],
+    )
+    rules = {"shortage": "share", "budget": 3000, "total_stock": 80, "trip": "round", "truck_capacity": 7.5}
+    calm = ListedScenario(name="calm", probability=0.5)
+    instance = replace(plain, depots=depots, scenarios=[calm, storm], full_trucks=True, **rules)
+    write_workbook(instance, tmp_path / "book.xlsx")
+    assert read_instance(tmp_path / "book.xlsx", warn=pytest.fail) == instance
+
+
+def test_settings_carry_units(xlsx):
+    settings = [
+        ["Budget", "$2,500"],
+        ["Truck capacity (kg)", 8000],
+        ["Total stock", "3 t"],
+        ["Per person (kg)", 2],
+    ]
+    points = [["id", "x", "y", "population"], ["P", 0, 0, 500]]
+    depots = [["id", "x", "y", "rate (t/h)", "Rent"], ["D", 0, 0, 1, 900], ["E", 0, 0, 1, 700]]
+    instance = read_instance(xlsx(points=points, depots=depots, settings=settings), warn=pytest.fail)
+    assert (instance.budget, instance.truck_capacity, instance.total_stock, instance.max_open) == (
+        2500,
+        8,
+        3,
+        2,
+    )
+    assert (instance.points[0].demand, instance.depots[1].opening_cost) == (1, 700)
+
+
+def test_a_workbook_given_as_an_instance_names_what_it_leaves_out(xlsx):
+    depots = [["id", "x", "y", "rate", "tonnes on hand"], ["D", 0, 0, 1, 5, "no heading"]]
+    warnings = []
+    read_instance(
+        xlsx(points=POINTS, depots=depots, settings=[["max_open", 1]], June=POINTS), warnings.append
+    )
+    assert "columns not used: 'tonnes on hand', #6" in warnings[0]
+    assert "sheet 'June'" in warnings[1]
+
+
+def test_merged_cells_count_in_each_row(imports, xlsx):
+    rows = [
+        ["id", "x", "y", "rate", "risk", "stock"],
+        ["D", 0, 0, 1, 0.25, 50],
+        ["E", 0, 0, 1],
+        ["F", 0, 0, 1],
+    ]
+    depots = imports(depots=xlsx(merges=["E2:E3", "F2:F3"], depots=rows)).depots
+    assert [(d.disruption_probability, d.stock) for d in depots] == [(0.25, 50), (0.25, 50), (0, None)]
+    assert imports.warned("column 'stock': the cells F2:F3 are merged")
+    assert not imports.warned("E2:E3")
+
+
+def test_a_merged_amount_is_summed_once(imports, xlsx):
+    rows = [["id", "x", "y", "item", "demand"], ["P", 1, 2, "rice", 7], [None, None, None, "oil"]]
+    path = xlsx(merges=["A2:A3", "E2:E3"], points=rows)
+    assert imports(points=path, summed="points").points == (Point(id="P", x=1, y=2, demand=7),)
+
+
+def test_a_header_of_two_rows(imports, xlsx):
+    rows = [["id", "Position", None, "demand"], [None, "x", "y"], ["P", 1, 2, 3]]
+    path = xlsx(merges=["A1:A2", "B1:C1", "D1:D2"], points=rows)
+    assert imports(points=path).points == (Point(id="P", x=1, y=2, demand=3),)
+
+
+@pytest.mark.parametrize(
+    ("code", "value", "tonnes"),
+    [
+        ('0" kg"', 1400, 1.4),
+        (r"#,##0.0\ \k\g;[Red]\-0", 1.234, 0.001234),
+        ('General"公斤"', 500, 0.5),
+        ('0.0," t"', 1400, 1.4),
+        ('0,"k"', 1400, 1400),
+        ('_(* #,##0_);_(* \\(#,##0\\);_(* "-"_)', 1400, 1400),
+        ("0.00E+00", 1400, 1400),
+    ],
+)
+def test_a_unit_in_a_number_format(code, value, tonnes, imports, xlsx):
+    instance = imports(points=xlsx({"D2": code}, points=[POINTS[0], ["P", 0, 0, value]]))
+    assert (instance.points[0].demand, instance.unit) == (pytest.approx(tonnes), "t")
+
+
+def test_a_unit_in_a_number_format_of_xls_is_said(imports, tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Sheet1")
+    for column, (heading, value) in enumerate(zip(*POINTS[:2], strict=True)):
+        sheet.write(0, column, heading)
+        sheet.write(1, column, value, xlwt.easyxf(num_format_str='0" kg"' if column == 3 else "General"))
+    book.save(tmp_path / "old.xls")
+    imports(points=tmp_path / "old.xls")
+    assert imports.warned("a number format shows the unit 'kg'")
+
+
+def test_ods_is_read_as_it_is_shown(imports, tmp_path):
+    def cell(value, shown=None, span=""):
+        kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
+        text = f"<text:p>{shown or value}</text:p>"
+        return f"<table:table-cell{span} office:value-type={kind}>{text}</table:table-cell>"
+
+    rows = [
+        "".join(map(cell, POINTS[0])),
+        cell("A") + cell(1) + cell(2, span=' table:number-rows-spanned="2"') + cell(1400.5, "1,401 kg"),
+        cell("B") + cell(3) + "<table:covered-table-cell/>" + cell(2, "2 t"),
+    ]
+    spaces = " ".join(
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text")
+    )
+    table = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    with zipfile.ZipFile(tmp_path / "book.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f'<office:document {spaces}><table:table table:name="S">{table}</table:table></office:document>',
+        )
+    expected = (Point(id="A", x=1, y=2, demand=1.4005), Point(id="B", x=3, y=2, demand=2))
+    assert imports(points=tmp_path / "book.ods").points == expected
+
+
+def test_columns_are_numbered_from_a(imports, xlsx):
+    path = xlsx(points=[[None, "id", "x", "y", "rice", "water"], [None, "P", 0, 0, 14, 30]])
+    assert imports(points=path, columns={"points.demand": "#5"}).points[0].demand == 14
+
+
+def test_an_error_cell_takes_the_set_value(imports, xlsx):
+    path = xlsx(points=[*POINTS[:2], ["Q", 0, 0, "#VALUE!"]])
+    instance = imports(points=path, columns={"points.demand": "demand"}, values={"points.demand": 10})
+    assert [point.demand for point in instance.points] == [1.234, 10]
+    assert imports.warned("row 3, column 'demand': '#VALUE!' takes the --set value")
 
 
 def test_commands_take_the_template(run, tmp_path):

@@ -5,7 +5,7 @@ import re
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.tables.cells.code_pages import likely_code_pages, other_code_pages
-from scheloc_cp.io.tables.log import Log, quoted
+from scheloc_cp.io.tables.log import Log, Refusal, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -42,9 +42,10 @@ def decode(
             f"{name} ({quoted(pieces[0].decode(name, 'replace'))})"
             for name in likely or other_code_pages(pieces)
         )
-        raise InputError(
+        raise Refusal(
             f"{place}, line {line}: is not UTF-8, and the encoding is unclear: it may be {readings}. "
-            "Give --encoding, or save the file as UTF-8"
+            "Give --encoding, or save the file as UTF-8",
+            "--encoding NAME",
         )
     text = decode(content, place, log, likely[0])
     log.warn(

@@ -26,6 +26,7 @@ class Roster:
     place: str
     ids: list[str]
     names: list[str]
+    left_out: frozenset[str] = frozenset()  # ids and names of the rows that --where dropped, folded
 
     def find(self, text: str) -> int:
         index = self._exact.get(text)
@@ -34,6 +35,18 @@ class Roster:
     def find_all(self, texts: list[str]) -> Ints:
         distinct = {text: self.find(text) for text in set(texts)}
         return np.array([distinct[text] for text in texts], np.int64)
+
+    def is_left_out(self, text: str) -> bool:
+        """Whether other tables' rows about this site are to be passed over."""
+        return bool(self.left_out) and folded(text) in self.left_out
+
+    def knows(self, text: str) -> bool:
+        return self.find(text) != NOWHERE or self.is_left_out(text)
+
+    def share_of(self, texts: list[str]) -> float:
+        """The share of the texts that name a site."""
+        counts = Counter(filter(None, texts))
+        return sum(count for text, count in counts.items() if self.knows(text)) / max(1, counts.total())
 
     def match(self, table: Table, field: str) -> Ints:
         """The index that each row's `field` refers to; one that matches nothing is a problem."""
@@ -48,6 +61,7 @@ class Roster:
         rows: dict[str, list[int]] = {}
         for index in indices:
             rows.setdefault(texts[index], []).append(index)
+        rows = {text: found for text, found in rows.items() if not self.is_left_out(text)}
         for count, (text, (first, *others)) in enumerate(rows.items()):
             also = f" (and {len(others):,} more rows)" if others else ""
             table.problem(first, field, self.explain(text, also) if count < MOST_OF_A_KIND else "", "unknown")

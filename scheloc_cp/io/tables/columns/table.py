@@ -1,18 +1,17 @@
 """A sheet's data rows, by field."""
 
-from collections.abc import Collection, Mapping
-from itertools import islice
+from collections.abc import Collection, Mapping, Sequence
 
 from scheloc_cp.errors import InputError, some_names
-from scheloc_cp.io.tables.columns.naming import choose_columns, lookalike
-from scheloc_cp.io.tables.finding.layout import Layout, find_header, lay_out
+from scheloc_cp.io.tables.columns.naming import choose_columns, lookalike, why_missing
+from scheloc_cp.io.tables.columns.selection import Selection
+from scheloc_cp.io.tables.finding.header import find_layout
+from scheloc_cp.io.tables.finding.layout import Layout
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.options import TableOptions
-from scheloc_cp.io.tables.sheet import MAX_ROWS, Cell, Row, Sheet, cell_text, check_shape, is_blank
+from scheloc_cp.io.tables.sheet import MAX_ROWS, Cell, Sheet, cell_text, check_shape
 from scheloc_cp.io.tables.words.units import Measure, is_unit, tidy_unit
 from scheloc_cp.io.tables.words.vocabulary import AMOUNTS, FIELDS, FLAGS
-
-_ROWS_PER_BLOCK = 2_000
 
 
 class Table:
@@ -24,40 +23,46 @@ class Table:
         self.in_doubt = {name for name, column in columns.items() if column is None}
         self.rows: list[int] = []
         self._remarks: dict[str, list[str]] = {}
-        self.decimal_marks: dict[bool, set[str]] = {}
+        self.decimal_marks: dict[tuple[int, bool], set[str]] = {}
         self._cells: dict[int, list[Cell]] = {}
+        self._selection = Selection(layout, {}, TableOptions(options.table), log)
 
     @classmethod
     def of(cls, sheet: Sheet, options: TableOptions, log: Log) -> "Table":
-        layout = lay_out(sheet, find_header(sheet, options), log)
+        layout = find_layout(sheet, options, log)
         return cls(layout, choose_columns(layout, options, log), options, log)
 
-    def load(self, most_rows: int = MAX_ROWS) -> None:
+    def load(self, most_rows: int = MAX_ROWS, may_be_empty: bool = False) -> None:
         self._cells = {column: [] for column in self.columns.values()}
-        width = len(self.layout.headers)
-        rows = (entry for entry in self.sheet.rows() if entry[0] > self.layout.last_heading_row)
-        while block := list(islice(rows, _ROWS_PER_BLOCK)):
+        self._selection = Selection(self.layout, self.columns, self.options, self.log)
+        for block in self._selection.blocks():
             self.rows += [number for number, _ in block]
             if len(self.rows) > most_rows:
                 raise InputError(f"{self.sheet.place}: has more rows than the limit of {most_rows:,}")
             check_shape(self.sheet.place, cells=len(self.rows) * len(self._cells))
-            even = [row if len(row) == width else self._evened(number, row) for number, row in block]
             for column, cells in self._cells.items():
-                cells += [row[column] for row in even]
-        if not self.rows:
+                cells += [row[column] for _, row in block]
+        if not (self.rows or may_be_empty):
             raise InputError(f"{self.sheet.place}: has no rows of data under the header")
 
-    def _evened(self, number: int, row: Row) -> Row:
-        headers = self.layout.headers
-        if len(row) > len(headers):
-            named = next((index for index in range(len(headers), 0, -1) if headers[index - 1].text), 0)
-            if not is_blank(row[named:]):
-                self.log.problem(
-                    f"{self.sheet.at(number)}: has {len(row)} cells, but the header has {len(headers)}; "
-                    f"put quotation marks around a value that holds {self.sheet.separator!r}",
-                    (self.sheet.place, "ragged"),
-                )
-        return [*row, *[""] * (len(headers) - len(row))]
+    def peek(self, columns: Sequence[int], left_out: bool = False) -> list[list[Cell]]:
+        """Any columns, read afresh: of the table's rows, or of all the others."""
+        own = set(self.rows)
+        rows = [
+            [row[column] if column < len(row) else "" for column in columns]
+            for number, row in (self.layout.body() if own or left_out else ())
+            if (number in own) != left_out
+        ]
+        return [[row[at] for row in rows] for at in range(len(columns))]
+
+    def take(self, field: str, column: int, why: str = "") -> None:
+        """Give `field` a column that its heading did not win."""
+        self.columns = {name: other for name, other in self.columns.items() if other != column}
+        self.columns[field] = column
+        if self.rows and column not in self._cells:
+            (self._cells[column],) = self.peek([column])
+        if why:
+            self.remark(field, why)
 
     def drop_rows(self, indices: Collection[int]) -> None:
         kept = sorted(set(range(len(self.rows))).difference(indices))
@@ -70,26 +75,24 @@ class Table:
     def has(self, field: str) -> bool:
         return field in self.columns or field in self.options.values
 
+    def is_settled(self, field: str) -> bool:
+        """Whether the user has said where the field is, or has been asked to."""
+        return field in self.options.columns or field in self.options.values or field in self.in_doubt
+
     def require(self, *fields: str, settable: bool = True, option: str = "") -> bool:
         """Whether one of `fields` is there; if none is, a problem says how to give the first."""
         if any(map(self.has, fields)):
             return True
         if not self.in_doubt.intersection(fields):
-            option = f"{self.options.table}.{option or fields[0]}"
-            near = lookalike(self.layout, self.unused(), self.options.table, fields[0])
-            names = [quoted(header.text) for header in self.layout.headers if header.text]
-            self.log.problem(
-                f"{self.sheet.at(self.layout.header_row)}: no column for {' or '.join(fields)} among "
-                f"{some_names(names, 20)}; give --column {option}="
-                + ("HEADER" if near is None else self.layout.name(near))
-                + (f", or one value for all with --set {option}=VALUE" if settable else "")
-            )
+            table, option = self.options.table, f"{self.options.table}.{option or fields[0]}"
+            message, fix = why_missing(self.layout, self.unused(), table, fields, option, settable)
+            self.log.problem(message, fix=fix)
         return False
 
     def warn_of_lookalikes(self, *fields: str) -> None:
         """An optional column with a misspelt heading must not vanish unnoticed."""
         for field in fields:
-            if self.has(field) or field in self.options.columns or field in self.in_doubt:
+            if self.has(field) or self.is_settled(field):
                 continue
             if (near := lookalike(self.layout, self.unused(), self.options.table, field)) is not None:
                 self.log.warn(
@@ -122,7 +125,8 @@ class Table:
             return tidy_unit(self.options.units[field])
         if field not in self.columns:
             return ""
-        return self.layout.headers[self.columns[field]].unit or self.layout.title_unit(*measures)
+        column = self.columns[field]
+        return self.layout.headers[column].unit or self.layout.title_unit(*measures, column=column)
 
     def row_units(self, field: str) -> list[str] | None:
         """The unit of each row's amount, where a column of units stands in for one in the heading."""
@@ -135,14 +139,15 @@ class Table:
         """The place of a cell, or with no `index` of the column's heading."""
         if field not in self.columns:
             return f"--set {self.options.table}.{field}"
-        number = self.layout.header_row if index is None else self.rows[index]
-        row = self.sheet.at(number) if number else self.sheet.place
-        return f"{row}, column {self.layout.name(self.columns[field])}"
+        return self.layout.at(None if index is None else self.rows[index], self.columns[field])
 
-    def problem(self, index: int | None, field: str, message: str, kind: str = "") -> None:
+    def problem(self, index: int | None, field: str, message: str, kind: str = "", fix: str = "") -> None:
         # A matrix has a field per column, and one mistake can fill them all.
         group = field if field in FIELDS[self.options.table] else ""
-        self.log.problem(f"{self.at(index, field)}: {message}", (self.sheet.place, group, kind))
+        self.log.problem(f"{self.at(index, field)}: {message}", (self.sheet.place, group, kind), fix=fix)
+
+    def warn(self, index: int | None, field: str, message: str) -> None:
+        self.log.warn(f"{self.at(index, field)}: {message}")
 
     def remark(self, field: str, text: str) -> None:
         """Something for `describe` to say of how the field was read."""
@@ -151,6 +156,8 @@ class Table:
     def describe(self) -> None:
         """Say which column was taken for what."""
         lines = [f"{self.options.table}: {len(self.rows):,} rows of {self.sheet.place}"]
+        if self._selection.where:
+            lines[0] += f"; --where leaves out {self._selection.left_out:,}"
         for field in FIELDS[self.options.table]:
             sources = [f"column {self.layout.name(self.columns[field])}"] if field in self.columns else []
             sources += self._remarks.get(field, []) if self.has(field) else []
@@ -159,12 +166,23 @@ class Table:
                 sources.append(f"{value} {'where it is empty' if field in self.columns else 'for all'}")
             if sources:
                 lines.append(f"  {field}: {', '.join(sources)}")
-        if unused := [self.layout.name(column) for column in self.unused()]:
-            lines.append(f"  not used: {some_names(unused, 12)}")
         self.log.note("\n".join(lines))
+        self.name_unused()
+
+    def name_unused(self) -> None:
+        if unused := some_names([self.layout.name(column) for column in self.unused()], 30):
+            self.log.note(f"  not used: {unused}")
+            if not self.log.hears_notes:
+                self.log.warn(
+                    f"{self.sheet.place}: columns not used: {unused}; to use one, head it as in "
+                    "`scheloc template`, or name it with `scheloc import --column`"
+                )
 
     def unused(self) -> list[int]:
-        used = set(self.columns.values())
+        """The columns that have a heading or data, and no use."""
+        used = {*self.columns.values(), *self._selection.where}
         return [
-            index for index, header in enumerate(self.layout.headers) if header.text and index not in used
+            index
+            for index, header in enumerate(self.layout.headers)
+            if index not in used and (header.text or any(self.layout.sample(index)))
         ]

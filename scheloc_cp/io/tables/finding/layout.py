@@ -1,108 +1,101 @@
-"""Where a sheet's table starts."""
+"""A table's place in its sheet: its headings, and the rows under them."""
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
-from scheloc_cp.errors import InputError
-from scheloc_cp.io.tables.log import Log, quoted
-from scheloc_cp.io.tables.options import TableOptions
-from scheloc_cp.io.tables.sheet import Sheet, folded
+from scheloc_cp.io.tables.log import quoted
+from scheloc_cp.io.tables.sheet import Merge, Row, Sheet
 from scheloc_cp.io.tables.words.headers import Header
 from scheloc_cp.io.tables.words.numerals import read_numeral
 from scheloc_cp.io.tables.words.units import Measure, is_unit, tidy_unit
-from scheloc_cp.io.tables.words.vocabulary import FIELDS
 
-_HXL_TAG = re.compile(r"#[A-Za-z]\w*( ?\+\w+)*")
-_UNIT_ROW_FILLERS = {"", "-", "–", "—", "/", "unit", "units", "text", "单位"}
 _UNIT_IN_TITLE = re.compile(r"(?:\bin |[(\[]|\bunits? ?[:,]? |单位 ?:? ?)([^\W\d][\w/]*)", re.IGNORECASE)
-MOST_COLUMNS_SCORED = 300
+
+
+@dataclass(frozen=True)
+class Part:
+    """The columns that come from one sheet. A table has several parts once others are joined to it."""
+
+    sheet: Sheet
+    columns: range
+    header_row: int
+    title: str  # the text above the header
+    rows: Mapping[int, int] | None = None  # in a joined part: its own number for each row that it has
+    own_columns: Sequence[int] = ()  # and its own index for each column
 
 
 @dataclass(frozen=True)
 class Layout:
     sheet: Sheet
     headers: list[Header]
-    header_row: int
+    header_row: int  # 0 for none
     last_heading_row: int  # rows of tags and units belong to the heading
-    title: str  # the text above the header
+    title: str
+    joined: tuple[Part, ...] = ()
+
+    def body(self) -> Iterator[tuple[int, Row]]:
+        return (entry for entry in self.sheet.rows() if entry[0] > self.last_heading_row)
+
+    def sample(self, column: int) -> list[str]:
+        """The column's first texts, those that are empty too."""
+        return [cells[column] if column < len(cells) else "" for cells in self._first_rows]
+
+    def has_numbers(self, column: int) -> bool:
+        """Whether most of the column's first texts are numbers."""
+        texts = list(filter(None, self.sample(column)))
+        return 2 * sum(read_numeral(text) is not None for text in texts) > len(texts)
 
     def name(self, column: int) -> str:
         text = self.headers[column].text
         return quoted(text) if text else f"#{column + 1}"
 
-    def title_unit(self, *measures: Measure) -> str:
+    def handle(self, column: int) -> str:
+        """What an option can call the column."""
+        text = self.headers[column].text
+        return text if text and sum(header.text == text for header in self.headers) == 1 else f"#{column + 1}"
+
+    def part_of(self, column: int) -> Part:
+        for part in self.joined:
+            if column in part.columns:
+                return part
+        width = self.joined[0].columns.start if self.joined else len(self.headers)
+        return Part(self.sheet, range(width), self.header_row, self.title)
+
+    def at(self, number: int | None, column: int) -> str:
+        """The place of a cell, or with no row `number` of the column's heading."""
+        part = self.part_of(column)
+        if number is None:
+            row = part.sheet.at(part.header_row)
+        elif part.rows is not None and number in part.rows:
+            row = part.sheet.at(part.rows[number])
+        else:
+            row = self.sheet.at(number)
+        return f"{row}, column {self.name(column)}"
+
+    def merged_into(self, numbers: Sequence[int], column: int) -> dict[int, Merge]:
+        """By index in `numbers`, the rows whose cell in `column` is one with that of an earlier row."""
+        part = self.part_of(column)
+        own = part.own_columns[column - part.columns.start] if part.own_columns else column
+        merges = [each for each in part.sheet.merges if each.left <= own <= each.right]
+        covering = {row: each for each in merges for row in range(each.top, each.bottom + 1)}
+        seen, found = set(), {}
+        for index, number in enumerate(numbers if merges else ()):
+            if merge := covering.get(number if part.rows is None else part.rows.get(number, 0)):
+                if merge in seen:
+                    found[index] = merge
+                seen.add(merge)
+        return found
+
+    def title_unit(self, *measures: Measure, column: int = 0) -> str:
         """The one unit of these kinds that the lines above the header name, as in `Times in minutes`."""
-        named = map(tidy_unit, _UNIT_IN_TITLE.findall(unicodedata.normalize("NFKC", self.title)))
+        title = unicodedata.normalize("NFKC", self.part_of(column).title)
+        named = map(tidy_unit, _UNIT_IN_TITLE.findall(title))
         units = {unit for unit in named if is_unit(unit) and any(each.factor(unit) for each in measures)}
         return units.pop() if len(units) == 1 else ""
 
-
-def fields_named(cells: Sequence[str], options: TableOptions) -> set[str]:
-    """The fields that these cells would name, were they the header."""
-    cells = [cell for cell in cells[:MOST_COLUMNS_SCORED] if cell]
-    texts = set(map(folded, cells))
-    headers = [Header.of(cell) for cell in cells if not cell[0].isdigit() and not _HXL_TAG.fullmatch(cell)]
-    return {name for name, wanted in options.columns.items() if folded(wanted) in texts} | {
-        name
-        for name, field in FIELDS[options.table].items()
-        if any(field.rank(header) is not None for header in headers)
-    }
-
-
-def find_header(sheet: Sheet, options: TableOptions) -> int:
-    """The index in `sheet.head` of the row that names the most fields; the first and fullest on a tie."""
-    if not sheet.head:
-        raise InputError(f"{sheet.place}: is empty")
-    if sheet.record:
-        return 0
-
-    def merit(index: int) -> tuple[int, int]:
-        cells = sheet.head[index][1]
-        if index and _is_unit_row(cells):
-            return 0, 0
-        named = len(fields_named(cells, options))
-        has_numbers = any(map(read_numeral, cells))
-        return (0 if named == 1 and has_numbers and index else named), 0 if has_numbers else sum(
-            map(bool, cells)
-        )
-
-    return max(range(len(sheet.head)), key=merit)
-
-
-def lay_out(sheet: Sheet, index: int, log: Log) -> Layout:
-    """The layout with row `index` of the head as header, and any rows of HXL tags or units next to it."""
-    header_row, cells = sheet.head[index]
-    headers, last = [Header.of(cell) for cell in cells], header_row
-    for number, below in [] if sheet.record else sheet.head[index + 1 : index + 3]:
-        below = (below + [""] * len(headers))[: len(headers)]
-        pairs = list(zip(headers, below, strict=True))
-        if any(below) and all(_HXL_TAG.fullmatch(cell) for cell in below if cell):
-            headers = [replace(header, tag=cell.replace(" ", "").casefold()) for header, cell in pairs]
-            log.note(f"{sheet.at(number)}: HXL tags")
-        elif _is_unit_row(below) or all(cell.strip("-") == "" for cell in below):
-            headers = [_with_unit(header, cell) for header, cell in pairs]
-            log.note(f"{sheet.at(number)}: units")
-        else:
-            break
-        last = number
-    if index:
-        log.note(f"{sheet.at(header_row)}: the header; what stands above it is not data")
-    title = "\n".join(" ".join(filter(None, above)) for _, above in sheet.head[:index])
-    return Layout(sheet, headers, header_row, last, title)
-
-
-def _is_unit_row(cells: Sequence[str]) -> bool:
-    filled = [cell for cell in cells if cell.casefold() not in _UNIT_ROW_FILLERS]
-    # A full row of single letters may be ids, and `point, depot, hours` is a header.
-    if not filled or (len(filled) == len(cells) and all(len(cell) == 1 for cell in cells)):
-        return False
-    return all(is_unit(cell) or re.fullmatch(r"[(\[]\D*[)\]]", cell) for cell in filled)
-
-
-def _with_unit(header: Header, cell: str) -> Header:
-    unit = tidy_unit(cell)
-    if cell.strip("-").casefold() in _UNIT_ROW_FILLERS or unit == header.unit:
-        return header
-    return replace(header, unit=f"{header.unit} {unit}".strip())  # two units that differ are refused later
+    @cached_property
+    def _first_rows(self) -> list[list[str]]:
+        return [cells for number, cells in self.sheet.head if number > self.last_heading_row]

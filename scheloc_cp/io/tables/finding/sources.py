@@ -6,15 +6,17 @@ from pathlib import Path
 from scheloc_cp.errors import InputError, did_you_mean, some_names
 from scheloc_cp.io.files import FilePath, read_bytes
 from scheloc_cp.io.tables import is_workbook
+from scheloc_cp.io.tables.cells.as_shown import xls_format_units
 from scheloc_cp.io.tables.cells.delimited import delimited_sheet
 from scheloc_cp.io.tables.cells.encoding import decode
-from scheloc_cp.io.tables.finding.layout import fields_named
-from scheloc_cp.io.tables.log import Log, quoted
+from scheloc_cp.io.tables.cells.workbook import Workbook
+from scheloc_cp.io.tables.finding.header import fields_named
+from scheloc_cp.io.tables.log import Log, Refusal, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import MAX_FILE_BYTES, Sheet, folded
 from scheloc_cp.io.tables.words.headers import Header
-from scheloc_cp.io.tables.words.vocabulary import SHEET_NAMES
-from scheloc_cp.io.tables.workbook import Workbook
+from scheloc_cp.io.tables.words.units import is_unit
+from scheloc_cp.io.tables.words.vocabulary import MAIN_FIELD, SHEET_NAMES
 
 
 class Sources:
@@ -22,6 +24,7 @@ class Sources:
 
     def __init__(self, log: Log) -> None:
         self.log = log
+        self.taken: set[str] = set()  # the places of the sheets of workbooks that have been used
         self._contents: dict[str, bytes] = {}
         self._workbooks: dict[str, Workbook] = {}
 
@@ -38,7 +41,19 @@ class Sources:
     def workbook(self, path: FilePath) -> Workbook:
         if str(path) not in self._workbooks:
             self._workbooks[str(path)] = Workbook(self.content(path), str(path))
+            if units := list(filter(is_unit, xls_format_units(self.content(path)))):
+                self.log.warn(
+                    f"{path}: a number format shows the unit {quoted(units[0])}, which cannot be read "
+                    "from an xls file; put the unit in the heading, or save the file as xlsx"
+                )
         return self._workbooks[str(path)]
+
+    def is_open_workbook(self, path: FilePath) -> bool:
+        return str(path) in self._workbooks
+
+    def close(self) -> None:
+        for workbook in self._workbooks.values():
+            workbook.close()
 
     def has_sheet(self, path: FilePath, table: str) -> bool:
         return is_workbook(self.content(path)) and bool(sheets_called(self.workbook(path), table))
@@ -58,7 +73,9 @@ class Sources:
         text = self.text(path, options)
         if text is None:
             workbook = self.workbook(path)
-            return workbook.sheet(_choose_sheet(workbook, options))
+            sheet = workbook.sheet(_choose_sheet(workbook, options))
+            self.taken.add(sheet.place)
+            return sheet
         if re.match(r"\s*<[?!a-zA-Z]", text):
             raise InputError(f"{path}: is XML or HTML, not a table; save it as CSV, xlsx or GeoJSON")
         return delimited_sheet(text, str(path), Path(path).stem)
@@ -66,7 +83,24 @@ class Sources:
 
 def sheets_called(workbook: Workbook, table: str) -> list[str]:
     """The visible sheets whose name says that they hold `table`."""
-    return [name for name in workbook.visible if SHEET_NAMES[table].rank(Header.of(name)) is not None]
+
+    def named(table: str) -> list[str]:
+        return [name for name in workbook.visible if SHEET_NAMES[table].rank(Header.of(name)) is not None]
+
+    def lists_events(name: str) -> bool:
+        """A sheet `needs` may be the points, or hold their demands alone."""
+        fields = _fields_in(workbook.sheet(name), TableOptions("needs"))
+        return name not in named("points") or (
+            len(named("points")) > 1 and ("event" in fields or "demand" not in fields)
+        )
+
+    if table == "points":
+        return [name for name in named(table) if name not in named("needs") or not lists_events(name)]
+    return list(filter(lists_events, named(table))) if table == "needs" else named(table)
+
+
+def _fields_in(sheet: Sheet, options: TableOptions) -> set[str]:
+    return max((fields_named(cells, options) for _, cells in sheet.head), key=len, default=set())
 
 
 def _choose_sheet(workbook: Workbook, options: TableOptions) -> str:
@@ -82,15 +116,18 @@ def _choose_sheet(workbook: Workbook, options: TableOptions) -> str:
         found = [name for name in workbook.visible if workbook.sheet(name).head]
         if len(found) > 1:
             found = [name for name in found if _may_hold(workbook.sheet(name), options)]
+    if len(found) > 1 and (main := MAIN_FIELD.get(options.table)):
+        found = [name for name in found if main in _fields_in(workbook.sheet(name), options)] or found
     if len(found) == 1:
         return found[0]
-    raise InputError(
+    raise Refusal(
         f"{workbook.place}: which sheet holds the {options.table} is unclear; "
-        f"give --sheet {options.table}=NAME, one of {names}"
+        f"give --sheet {options.table}=NAME, one of {names}",
+        f"--sheet {options.table}={found[0] if found else 'NAME'}",
     )
 
 
 def _may_hold(sheet: Sheet, options: TableOptions) -> bool:
-    if options.table == "travel":  # a matrix names no field
+    if options.table in ("travel", "needs"):  # a matrix names no field
         return sum(sum(map(bool, cells)) > 1 for _, cells in sheet.head) > 1
-    return any(len(fields_named(cells, options)) > 1 for _, cells in sheet.head)
+    return len(_fields_in(sheet, options)) > 1

@@ -12,13 +12,14 @@ from scheloc_cp.io.tables.sheet import cell_text
 from scheloc_cp.io.tables.values.decimals import decimal_mark
 from scheloc_cp.io.tables.values.single import (
     cell_numeral,
+    is_error,
     measure_fault,
     plain_numbers,
     read_quantity,
     scaled,
     why_not_a_number,
 )
-from scheloc_cp.io.tables.words.units import PROBABILITY, TIME, Measure, tidy_unit
+from scheloc_cp.io.tables.words.units import PROBABILITY, SHARE, TIME, Measure, is_remark, tidy_unit
 from scheloc_cp.problem.types import Floats, Mask
 from scheloc_cp.problem.validation import RANGES
 
@@ -49,6 +50,10 @@ def read_quantities(
     values = column.read(none_words)
     values[column.empty] = default
     if required and math.isnan(default):
+        if len(column.empty) == len(values) > 1:
+            fix = f"--column {table.options.table}.{field}=HEADER"
+            table.problem(None, field, f"the column is empty; fill it in, or give {fix}", fix=fix)
+            return values
         for index in column.empty:
             table.problem(index, field, f"is empty; fill in the {field}, or delete the row", "empty")
     return values
@@ -63,17 +68,18 @@ class _Column:
 
     def read(self, none_words: Container[str]) -> Floats:
         factor = self.measure.factor(self.unit) if self.unit else Fraction(1)
+        fix = f"--unit {self.table.options.table}.{self.field}=UNIT"
+        if factor is None and self.field in self.table.options.columns and is_remark(self.unit):
+            self._warn(None, f"{quoted(self.unit)} is taken as a remark; if it is a unit, give {fix}")
+            factor = Fraction(1)
         if factor is None:
-            self._problem(
-                None,
-                f"the unit {quoted(self.unit)} cannot be converted to {self.measure.example}; correct the "
-                f"heading, or give --unit {self.table.options.table}.{self.field}=UNIT",
-            )
+            message = f"the unit {quoted(self.unit)} cannot be converted to {self.measure.example}"
+            self._problem(None, f"{message}; correct the heading, or give {fix}", fix=fix)
             return np.full(len(self.cells), np.nan)
         if factor != 1:
             self.table.remark(self.field, f"converted from {self.unit.lstrip('/')}")
         written = self._as_written(none_words)
-        if self.measure is PROBABILITY and factor != 1:
+        if self.measure in (PROBABILITY, SHARE) and factor != 1:
             self._check_percentages(written)
         with np.errstate(over="ignore"):
             values = written * factor.numerator / factor.denominator
@@ -99,13 +105,18 @@ class _Column:
             return plain
         values = np.full(len(self.cells), np.nan)
         marks: set[str | None] = set()
+        failed: list[int] = []
         two_ways: dict[str, list[int]] = {}
         for index, cell in enumerate(self.cells):
             numeral = cell_numeral(cell, self.measure)
             if numeral is None:
                 if not (text := cell_text(cell)):
                     self.empty.append(index)
-                elif text.casefold() not in none_words:
+                elif text.casefold() in none_words:
+                    pass
+                elif is_error(cell) and self.field in self.table.options.values:
+                    failed.append(index)
+                else:
                     self._problem(index, why_not_a_number(cell), "text")
                 continue
             unit = numeral.unit or (row_units[index] if row_units else "")
@@ -117,10 +128,13 @@ class _Column:
                     two_ways.setdefault(str(numeral.mark), []).append(index)
         for mark, indices in two_ways.items():
             self._settle(values, indices, mark, set(filter(None, marks)))
+        if failed:
+            self.empty += failed
+            self._warn(failed[0], f"{self.cells[failed[0]]!r} takes the --set value ({len(failed):,} in all)")
         return values
 
     def _settle(self, values: Floats, indices: list[int], mark: str, marks_in_column: set[str]) -> None:
-        decimal = decimal_mark(self.table, marks_in_column, mark)
+        decimal = decimal_mark(self.table, self.field, marks_in_column, mark)
         if decimal is None:
             option = f"--decimal {self.table.options.table}="
             small, large = ("point", "comma") if mark == "." else ("comma", "point")
@@ -131,6 +145,7 @@ class _Column:
                 + f": give {option}{small} if it is {values[indices[0]]:g}, "
                 f"or {option}{large} if it is {values[indices[0]] * 1000:g}",
                 "ambiguous",
+                option + "VALUE",
             )
             values[indices] = np.nan
         elif decimal != mark:
@@ -156,14 +171,17 @@ class _Column:
             return
         fix = f"--unit {self.table.options.table}.{self.field}="
         if self.table.sheet.hides_percent and self.field not in self.table.options.units:
-            self._problem(
-                None, f"{largest:g} may be {largest:.0%} or {largest:g}%; give {fix}fraction or {fix}%"
-            )
+            message = f"{largest:g} may be {largest:.0%} or {largest:g}%; give {fix}fraction or {fix}%"
+            self._problem(None, message, fix=fix + "UNIT")
         elif self.field not in self.table.options.units:
-            self.table.log.warn(
-                f"{self.table.at(None, self.field)}: {largest:g} is taken as {largest:g}%, as the heading "
-                f"says; if it means {largest:.0%}, give {fix}fraction"
+            self._warn(
+                None,
+                f"{largest:g} is taken as {largest:g}%, as the heading says; "
+                f"if it means {largest:.0%}, give {fix}fraction",
             )
 
-    def _problem(self, index: int | None, message: str, kind: str = "") -> None:
-        self.table.problem(index, self.field, message, kind)
+    def _problem(self, index: int | None, message: str, kind: str = "", fix: str = "") -> None:
+        self.table.problem(index, self.field, message, kind, fix)
+
+    def _warn(self, index: int | None, message: str) -> None:
+        self.table.warn(index, self.field, message)

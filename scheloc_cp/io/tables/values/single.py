@@ -1,6 +1,7 @@
 """The number in one cell or option, and what to say when it is wrong."""
 
 import datetime
+import re
 from fractions import Fraction
 from typing import cast
 
@@ -9,8 +10,16 @@ import numpy as np
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.tables.log import quoted
 from scheloc_cp.io.tables.sheet import Cell, cell_text
-from scheloc_cp.io.tables.words.numerals import Numeral, are_plain, read_angle, read_numeral
-from scheloc_cp.io.tables.words.units import LATITUDE, LONGITUDE, PROBABILITY, Measure, tidy_unit
+from scheloc_cp.io.tables.words.numerals import Numeral, are_plain, read_angle, read_money, read_numeral
+from scheloc_cp.io.tables.words.units import (
+    LATITUDE,
+    LONGITUDE,
+    MONEY,
+    PROBABILITY,
+    SHARE,
+    Measure,
+    tidy_unit,
+)
 from scheloc_cp.problem.types import Floats
 from scheloc_cp.problem.validation import range_fault
 
@@ -45,6 +54,8 @@ def plain_numbers(cells: list[Cell]) -> Floats | None:
 
 def cell_numeral(cell: Cell, measure: Measure) -> Numeral | None:
     if isinstance(cell, str):
+        if measure is MONEY:
+            return read_money(cell)
         numeral = read_numeral(cell)
         if (numeral is None or numeral.unit) and measure in (LATITUDE, LONGITUDE):
             return read_angle(cell, "NS" if measure is LATITUDE else "EW")
@@ -56,6 +67,11 @@ def cell_numeral(cell: Cell, measure: Measure) -> Numeral | None:
     if isinstance(cell, bool | datetime.date) or cell != cell:
         return None
     return Numeral(float(cell))
+
+
+def is_error(cell: Cell) -> bool:
+    """Whether a formula failed, as in `#VALUE!`."""
+    return isinstance(cell, str) and bool(re.fullmatch(r"#N/A|#[A-Z][A-Z/0]{2,12}[!?]", cell.strip()))
 
 
 def scaled(value: float, factor: Fraction) -> float:
@@ -72,7 +88,7 @@ def why_not_a_number(cell: Cell) -> str:
 
 def measure_fault(measure: Measure, value: float) -> str | None:
     fault = range_fault(measure.range_field, value)
-    if fault and measure is PROBABILITY and 1 < value <= 100:
+    if fault and measure in (PROBABILITY, SHARE) and 1 < value <= 100:
         return f"{fault}; write {value:g}% or {value / 100:g}, or put (%) in the heading"
     if fault and measure is LATITUDE and abs(value) <= 180:
         return f"{fault}; are latitude and longitude swapped?"

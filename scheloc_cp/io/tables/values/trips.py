@@ -10,7 +10,8 @@ from scheloc_cp.io.tables.sheet import cell_text
 from scheloc_cp.io.tables.values.quantities import read_quantities
 from scheloc_cp.io.tables.words.numerals import read_numeral
 from scheloc_cp.io.tables.words.units import LENGTH, TIME
-from scheloc_cp.problem.types import Floats
+from scheloc_cp.io.tables.words.vocabulary import FLAGS, ROAD_STATES
+from scheloc_cp.problem.types import Floats, Mask
 
 _MEASURES = {"time": TIME, "length": LENGTH}
 
@@ -24,15 +25,39 @@ def read_trips(table: Table, field: str, none_words: Container[str] = ()) -> Flo
             None, field, f"is in {unit}, but the option says {implied}; use {options.table}.{field}"
         )
     elif field in table.columns and not (unit or implied or _cells_have_units(table, field)):
-        column = quoted(table.layout.headers[table.columns[field]].text)
-        fix = f"put it in the heading, or give --column {options.table}"
+        column, how = table.layout.name(table.columns[field]), "put it in the heading, or give"
         if field == "length":
-            table.problem(None, field, f"the unit is unclear; {fix}.km={column} or .metres={column}")
+            option = f"--unit {options.table}.length="
+            message = f"the unit is unclear; {how} {option}km or {option}m"
+            table.problem(None, field, message, fix=option + _likely_unit(table))
             return np.full(len(table.rows), np.nan)
-        table.log.warn(
-            f"{table.at(None, field)}: names no unit, so it is taken in hours; if not, {fix}.minutes={column}"
-        )
+        option = f"--column {options.table}.minutes={column}"
+        table.warn(None, field, f"names no unit, so it is taken in hours; if not, {how} {option}")
     return read_quantities(table, field, measure, unit=unit or implied, none_words=none_words)
+
+
+def read_closed(table: Table) -> Mask:
+    """The rows marked closed or not open. An unknown word in a column such as `Status` closes nothing."""
+    words = {**FLAGS, **ROAD_STATES, "": 0}
+    closed = np.zeros(len(table.rows), bool)
+    for field in filter(table.has, ("closed", "open")):
+        if field == "open":
+            words |= {word: 1 - flag for word, flag in FLAGS.items()}
+        texts = table.texts(field)
+        flags = [words.get(text.casefold()) for text in texts]
+        closed |= np.array(flags) == 1
+        if None in flags:
+            first = flags.index(None)
+            message = f"{quoted(texts[first])} says neither closed nor open, so it is taken as open"
+            table.warn(first, field, f"{message} ({flags.count(None):,} in all)")
+    return closed
+
+
+def _likely_unit(table: Table) -> str:
+    """Only to propose: few drives are thousands of km long, or a few hundred metres."""
+    numerals = (read_numeral(cell_text(cell)) for cell in table.cells("length")[:10_000])
+    longest = max((numeral.value for numeral in numerals if numeral), default=0)
+    return "m" if longest > 5_000 else "km" if longest < 500 and table.options.table == "travel" else "UNIT"
 
 
 def _cells_have_units(table: Table, field: str) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scheloc_cp.io.tables.words.units import (
     LENGTH,
@@ -15,9 +15,11 @@ from scheloc_cp.io.tables.words.units import (
     tidy_unit,
 )
 
+HXL_TAG = re.compile(r"#[A-Za-z]\w*( ?\+\w+)*")
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
 _REMARK = re.compile(
-    r"(19|20)\d\d|est(imated?)?|approx|optional|required|total|avg|average|估计|预计|必填|可选"
+    r"(19|20)\d\d|est(imated?)?|approx|optional|required|total|avg|average|max|revised|updated|planned|"
+    r"projected|assumed|final|new|old|current|peak|估计|预计|必填|可选"
 )
 _NO_UNIT_ALONE = re.compile("[a-gi-z]|day|week|second|daily|weekly|hourly|units?|日|时", re.IGNORECASE)
 _JOINED_UNITS = re.compile(
@@ -54,7 +56,16 @@ class Header:
         units = [unit for unit in units if unit.strip("/") not in ("", "in") and not _REMARK.fullmatch(unit)]
         units = [unit for unit in units if is_unit(unit)] or units
         label = tuple(word for word, taken in zip(words, in_unit, strict=True) if not taken)
-        return cls(text, label, " ".join(dict.fromkeys(units)))
+        header = cls(text, label, " ".join(dict.fromkeys(units)))
+        return header.tagged(text) if HXL_TAG.fullmatch(text) else header
+
+    def tagged(self, tag: str) -> "Header":
+        return replace(self, tag=tag.replace(" ", "").casefold())
+
+    def has_tag(self, wanted: str) -> bool:
+        """Whether its HXL tag is `wanted`, with or without further attributes."""
+        own, (hashtag, *attributes) = self.tag.split("+"), wanted.split("+")
+        return bool(self.tag) and own[0] == hashtag and set(attributes) <= set(own)
 
     @property
     def label(self) -> str:
@@ -78,7 +89,9 @@ class Field:
         self._unit_kind = unit_kind
 
     def rank(self, header: Header) -> int | None:
-        keys = {header.label, f"*{header.words[-1]}" if header.words else "", header.tag}
+        keys = {header.label, f"*{header.words[-1]}" if header.words else ""}
+        hashtag, *attributes = header.tag.split("+")
+        keys.update(f"{hashtag}+{attribute}" for attribute in attributes)
         if _unit_kind(header.unit) == self._unit_kind and not _NO_UNIT_ALONE.fullmatch(header.text):
             keys.add(f"_{header.label}")
         return next((index for index, tier in enumerate(self.tiers) if tier & keys), None)

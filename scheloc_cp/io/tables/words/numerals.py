@@ -16,6 +16,10 @@ _ANGLE = re.compile(
     r"(?:([0-5]?[0-9](?:[.,][0-9]+)?) ?(?:\"|''|′′|″|秒) ?)?)?"
     r"([NSEW]?)"
 )
+_CURRENCY = re.compile(
+    r"[A-Z]{0,3}[$€£¥₹₦₱₩₺₽₴₫฿₪]|(?<![A-Za-z])(?:[A-Z]{3}|FCFA|Ar|Rs\.?|Rp|K[Ss]h|kr\.?|zł|(?i:dollars?|euros?|"
+    r"usd|eur|yuan))(?![A-Za-z])|(?<![万千亿])[元円]"
+)
 _TYPOGRAPHY = str.maketrans("−–’", "--'")
 _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST = 100
@@ -71,6 +75,20 @@ def read_angle(text: str, compass: str) -> Numeral | None:
         return None
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in angle.group(2, 3, 4))
     return Numeral((degrees + minutes / 60 + seconds / 3600) * (-1 if side in ("-", "S", "W") else 1))
+
+
+def currency_of(text: str) -> str:
+    found = _CURRENCY.search(_tidy(text[:_LONGEST]))
+    return found[0] if found else ""
+
+
+def read_money(text: str) -> Numeral | None:
+    """A number with or without a currency sign. With one, `$1,200` and `1.200 €` are thousands."""
+    bare, signs = _CURRENCY.subn("", _tidy(text[: _LONGEST + 1]))
+    numeral = read_numeral(bare.strip().removesuffix(",-"))
+    if signs and numeral and numeral.as_thousands is not None:
+        return Numeral(numeral.as_thousands, unit=numeral.unit)
+    return numeral
 
 
 def _tidy(text: str) -> str:

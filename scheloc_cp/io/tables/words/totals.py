@@ -1,7 +1,8 @@
-"""Telling a row of totals from a row of data."""
+"""Telling a row of totals or a note from a row of data."""
 
 import math
 import re
+from collections.abc import Sequence
 
 from scheloc_cp.problem.types import Floats
 
@@ -18,6 +19,20 @@ def is_total(text: str) -> bool:
 
 def mentions_total(text: str) -> bool:
     return bool(_TOTAL.search(text)) or text.casefold() in ("all", "overall")
+
+
+def is_footnote(text: str) -> bool:
+    starts = re.match(
+        r"[*#†]|(data )?(sources?|notes?|nb|remarks?)\b ?[:：.]|(注|备注|说明|(数据|资料)?来源) ?[:：]",
+        text,
+        re.IGNORECASE,
+    )
+    return bool(starts) or len(text.split()) > 6
+
+
+def tidy_sum(values: Sequence[float]) -> float:
+    """The sum as a person would get it: 0.1 and 0.2 make 0.3."""
+    return values[0] if len(values) == 1 else float(f"{math.fsum(values):.15g}")
 
 
 def is_sum_of_the_rest(values: Floats) -> bool:

@@ -42,6 +42,7 @@ _VOLUMES = _spellings({"m3 cbm 立方米": 1, "l litre litres liter liters 升":
 _SPEEDS = _spellings({"kmh kph kmph": 1, "mph": "1.609344", "knots": "1.852"})
 _SHARES = _spellings({"% pct percent percentage 百分比": "1/100", "fraction 0-1 0–1 0..1 0to1": 1})
 _DEGREES = _spellings({"° deg degree degrees dd decimal decimaldegrees wgs84 n e °n °e dms 度": 1})
+_PEOPLE = _spellings({"people person persons pax individuals 人": 1})
 _COUNTS = "kits pallets boxes bags cartons units items people persons trucks truckloads 件 箱 人"
 _MULTIPLES = "thousand thousands million millions month monthly year yearly shift"
 _NO_AMOUNTS = {*_TIMES, *_LENGTHS, *_SHARES, *_MULTIPLES.split(), "°", "deg", "degrees", "dd", "度"}
@@ -87,8 +88,21 @@ LENGTH = Measure("hours", _among(_LENGTHS), "km, m or miles")
 COORDINATE = Measure("x", _among(_LENGTHS), "km or m")
 SPEED = Measure("speed_kmh", _speed_factor, "km/h or mph")
 PROBABILITY = Measure("probability", _among(_SHARES), "% or fraction", below_thousand=True)
+SHARE = Measure("share", _among(_SHARES), "% or fraction", below_thousand=True)
+MULTIPLE = Measure("hours", _among(_spellings({"x × times 倍": 1})), "a bare number", below_thousand=True)
+BAYS = Measure("bays", _among(_spellings({"bay bays count number no 个": 1})), "a count")
+MONEY = Measure("opening_cost", lambda unit: None, "a sum of money; write all its digits")
+HEADS = Measure("demand", _among(_PEOPLE), "people")
 LATITUDE = Measure("lat", _among(_DEGREES), "degrees", below_thousand=True)
 LONGITUDE = Measure("lon", _among(_DEGREES), "degrees", below_thousand=True)
+
+
+def is_remark(unit: str) -> bool:
+    """Whether what a heading has in brackets, as `(north wing)`, is plainly neither a unit nor a scale."""
+    words = re.findall(r"[^\W\d]+", unit)
+    if UNIT_WORDS.intersection(words) or re.search(r"000|10\^|1e\d|[/%千万]", unit):
+        return False
+    return not re.fullmatch(r"[^\W\d]+|\D*s", unit)
 
 
 def split_rate(unit: str) -> tuple[str, str]:
@@ -126,7 +140,7 @@ def rate_measure(target: str) -> Measure:
 
 
 def _amount_factor(unit: str, target: str) -> Fraction | None:
-    for family in (_MASSES, _VOLUMES):
+    for family in (_MASSES, _VOLUMES, _PEOPLE):
         if unit in family and target in family:
             return family[unit] / family[target]
     return Fraction(1) if re.sub("e?s$|e$", "", unit) == re.sub("e?s$|e$", "", target) else None

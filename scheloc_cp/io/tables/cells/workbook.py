@@ -31,7 +31,7 @@ class Workbook:
         self._is_zip = content.startswith(b"PK")
         if self._is_zip:
             self._check_archive()
-        from scheloc_cp.io.tables.workbook_process import open_workbook
+        from scheloc_cp.io.tables.cells.workbook_process import open_workbook
 
         self._child = Child()
         self.close = weakref.finalize(self, self._child.close)
@@ -42,16 +42,20 @@ class Workbook:
         self.visible: list[str] = [name for name, shown in listed if shown]
         self._sheets: dict[str, Sheet] = {}
 
+    def place_of(self, name: str) -> str:
+        return f"{self.place}, sheet {quoted(name)}"
+
     def sheet(self, name: str) -> Sheet:
-        from scheloc_cp.io.tables.workbook_process import read_sheet
+        from scheloc_cp.io.tables.cells.workbook_process import read_sheet
 
         if name not in self._sheets:
-            place = f"{self.place}, sheet {quoted(name)}"
-            blocks = self._ask(place, read_sheet, self.names.index(name), MAX_CELLS)
+            place = self.place_of(name)
+            blocks, merges = self._ask(place, read_sheet, self.names.index(name), MAX_CELLS)
             self._sheets[name] = Sheet(
                 place,
                 lambda: (row for block in blocks for row in pickle.loads(block)),
                 title=name,
+                merges=merges,
                 hides_percent=b"xl/workbook.xml" not in self._content,
             )
         return self._sheets[name]

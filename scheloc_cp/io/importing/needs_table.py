@@ -1,0 +1,161 @@
+"""Telling a long table of needs from a matrix, and naming the columns of either."""
+
+import re
+from dataclasses import replace
+
+from scheloc_cp.io.importing.amounts import take_head_counts
+from scheloc_cp.io.importing.needs import Needs
+from scheloc_cp.io.tables.columns.keys import find_references
+from scheloc_cp.io.tables.columns.naming import choose_columns
+from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
+from scheloc_cp.io.tables.columns.table import Table
+from scheloc_cp.io.tables.finding.header import fields_named, lay_out, locate_header
+from scheloc_cp.io.tables.finding.layout import Layout
+from scheloc_cp.io.tables.log import Log
+from scheloc_cp.io.tables.options import TableOptions
+from scheloc_cp.io.tables.sheet import Sheet
+from scheloc_cp.io.tables.words.headers import Header
+from scheloc_cp.io.tables.words.numerals import read_numeral
+from scheloc_cp.io.tables.words.totals import is_total
+from scheloc_cp.io.tables.words.units import amount_measure, is_unit, tidy_unit
+from scheloc_cp.io.tables.words.vocabulary import FIELDS, POSITION, counts_people, names_a_key
+
+_WITH_UNIT = re.compile(r"(.+?) ?[(\[（]([^()\[\]]*)[)\]）]")
+
+
+def open_needs(
+    sheet: Sheet, options: TableOptions, points: Roster, per_person: bool, log: Log
+) -> Needs | None:
+    """None after a problem."""
+    sheet, header = locate_header(sheet, options)
+    named = set() if header is None else fields_named(sheet.head[header][1], options)
+    said = options.columns.keys() | options.values.keys()
+    may_be_matrix = header is not None and "demand" not in said and not {"event", "demand"} <= named | said
+    if may_be_matrix and "point" not in said and (needs := _points_across(sheet, options, points, log)):
+        return needs
+    if may_be_matrix and "event" not in said and (needs := _events_across(sheet, options, points, log)):
+        return needs
+    table = Table.of(sheet, options, log)
+    find_references(table, {"point": points})
+    if per_person:
+        take_head_counts(table)
+    there = [table.require(field, settable=field == "demand") for field in ("event", "point", "demand")]
+    if not all(there):
+        return None
+    table.load()
+    table.warn_of_lookalikes("probability")
+    return Needs(table, points)
+
+
+def _points_across(sheet: Sheet, options: TableOptions, points: Roster, log: Log) -> Needs | None:
+    """The header is the first row that names a point, and more points than it has other numbers."""
+    for index, (number, cells) in enumerate(sheet.head):
+        labels = [_label(cell, points)[0] for cell in cells]
+        known = [points.knows(label) for label in labels]
+        if any(known) and options.header in (None, number):
+            figures = sum(
+                bool(read_numeral(label))
+                for label, is_point in zip(labels, known, strict=True)
+                if not is_point
+            )
+            if figures >= sum(known) or (
+                index and _is_full(sheet.head[index - 1][1], cells) and not options.header
+            ):
+                return None  # a row of data
+            break
+    else:
+        return None
+    layout = lay_out(sheet, index, log)
+    masked = replace(
+        layout, headers=[Header("") if known[at] else each for at, each in enumerate(layout.headers)]
+    )
+    chosen = choose_columns(masked, options, log)
+    others = [at for at in range(len(labels)) if not known[at] and at != chosen.get("probability")]
+    side = chosen.get("event") or next(iter(others), None)
+    if side is None:
+        return None
+    # A column of figures that is headed by no point may be a misspelt one, so it is kept to be reported.
+    tops = [
+        at
+        for at in range(len(labels))
+        if known[at] or (at in others and at != side and _has_figures(layout, at))
+    ]
+    return _matrix(
+        layout, {"event": side, "probability": chosen.get("probability")}, tops, options, points, log
+    )
+
+
+def _events_across(sheet: Sheet, options: TableOptions, points: Roster, log: Log) -> Needs | None:
+    """Points run down a column, each once, and no heading says that this is a long table."""
+    wide = (at for at, (_, cells) in enumerate(sheet.head) if any(cells[1:]))  # a title has one cell
+    index = next(wide, 0)
+    if options.header:
+        index = [number for number, _ in sheet.head].index(options.header)
+    layout = lay_out(sheet, index, Log.silent())
+    probe = Table(layout, choose_columns(layout, options, Log.silent()), options, Log.silent())
+    find_references(probe, {"point": points}, spare=["demand"])
+    if (side := probe.columns.get("point")) is None or probe.has("event"):
+        return None
+    tops = [at for at in range(len(layout.headers)) if at != side and _has_figures(layout, at)]
+    # Beside events, a column such as `Population` describes the point.
+    tops = [at for at in tops if not counts_people(layout.headers[at])] or tops
+    sides = list(filter(None, layout.sample(side)))
+    is_long = any(FIELDS["needs"]["demand"].rank(layout.headers[at]) is not None for at in tops) or (
+        len(tops) == 1 and counts_people(layout.headers[tops[0]])
+    )
+    if not tops or is_long or len(set(sides)) < len(sides):
+        return None
+    return _matrix(lay_out(sheet, index, log), {"point": side}, tops, options, points, log)
+
+
+def _matrix(
+    layout: Layout,
+    keys: dict[str, int | None],
+    tops: list[int],
+    options: TableOptions,
+    points: Roster,
+    log: Log,
+) -> Needs:
+    """Each column of figures gets the matrix's unit, unless it has its own. The first is called `demand`."""
+    corner = layout.headers[keys.get("event") or keys.get("point") or 0]
+    stated = tidy_unit(options.units.get("demand", ""))
+    shared = corner.unit if is_unit(corner.unit) else layout.title_unit(amount_measure("demand", "t"))
+    headers, labels = list(layout.headers), {}
+    for column in tops:
+        header = headers[column]
+        label, own = _label(header.text, points)
+        in_row = header.unit.removeprefix(Header.of(header.text).unit).strip()  # from a row of units
+        headers[column] = replace(corner, text=header.text, unit=stated or own or in_row or shared)
+        labels["demand" if column == tops[0] else str(column)] = label
+    columns = {field: column for field, column in keys.items() if column is not None}
+    table = Table(
+        replace(layout, headers=headers), columns | dict(zip(labels, tops, strict=True)), options, log
+    )
+    table.load()
+    return Needs(table, points, labels)
+
+
+def _label(text: str, points: Roster) -> tuple[str, str]:
+    """A heading such as `Flood (kg)`, as its label and its unit."""
+    parts = _WITH_UNIT.fullmatch(text[:200])
+    if parts and points.find(text) == NOWHERE and is_unit(parts[2]):
+        return parts[1], tidy_unit(parts[2])
+    return text, ""
+
+
+def _has_figures(layout: Layout, column: int) -> bool:
+    """Whether a column holds demands: it has numbers, and is no total, position, date or key."""
+    header = layout.headers[column]
+    describes = is_total(header.text) or any(axis.rank(header) is not None for axis in POSITION.values())
+    describes |= not header.words and bool(header.unit)  # `Year`, `Day`
+    is_empty = not any(layout.sample(column))
+    return (
+        bool(header.text)
+        and (layout.has_numbers(column) or is_empty)
+        and not (describes or names_a_key(header))
+    )
+
+
+def _is_full(above: list[str], cells: list[str]) -> bool:
+    """Whether a row is as wide as the one under it, as a header is and a title is not."""
+    return sum(map(bool, above)) >= max(2, sum(map(bool, cells)) - 1)

@@ -1,0 +1,185 @@
+"""Which rows of a table are sites, and what each is called."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from scheloc_cp.io.tables.columns.keys import Mentions, find_id
+from scheloc_cp.io.tables.columns.roster import Roster
+from scheloc_cp.io.tables.columns.table import Table
+from scheloc_cp.io.tables.log import quoted
+from scheloc_cp.io.tables.sheet import Cell, cell_text, folded
+from scheloc_cp.io.tables.words.numerals import read_numeral
+from scheloc_cp.io.tables.words.totals import (
+    TOTALS_ROW,
+    is_footnote,
+    is_sum_of_the_rest,
+    is_total,
+    mentions_total,
+    tidy_sum,
+)
+from scheloc_cp.io.tables.words.vocabulary import MAIN_FIELD, POSITION, SUMMED
+from scheloc_cp.problem.types import Floats
+
+
+@dataclass(frozen=True)
+class SiteRows:
+    """`groups` has the rows of each site: one, or with --sum several."""
+
+    table: Table
+    groups: list[list[int]]
+    roster: Roster | None  # None when there are no ids for other tables to be checked by
+
+    def total(self, field: str, values: Floats) -> Floats:
+        """Each site's sum of a column that has a value for each row; NaN where no row has one."""
+        if len(self.groups) == len(values) or field not in self.table.columns:
+            return values[[rows[0] for rows in self.groups]]
+        given = ([each for each in values[rows].tolist() if not math.isnan(each)] for rows in self.groups)
+        return np.array([tidy_sum(amounts) if amounts else np.nan for amounts in given])
+
+    def continues(self, index: int) -> bool:
+        """Whether a row is of the same site as the one above it."""
+        keys = self.table.cells(_key(self.table))
+        return self.table.options.summed and keys[index] == keys[index - 1]
+
+    def collapse(self) -> None:
+        """Leave the table with a row per site. What is not summed must be given once, or agree."""
+        table = self.table
+        if len(self.groups) == len(table.rows):
+            return
+        for field in [field for field in table.columns if field not in (*SUMMED, "unit")]:
+            cells = table.cells(field)
+            for rows in self.groups:
+                first, *others = [row for row in rows if cell_text(cells[row])] or rows[:1]
+                for row in others:
+                    if _value(cells[row]) != _value(cells[first]):
+                        message = (
+                            f"differs from row {table.rows[first]} of the same site, and --sum adds only"
+                        )
+                        table.problem(row, field, f"{message} amounts; make them equal", "twice")
+                cells[rows[0]] = cells[first]
+        table.log.note(f"{table.sheet.place}: {len(table.rows):,} rows are summed to {len(self.groups):,}")
+        table.drop_rows([row for rows in self.groups for row in rows[1:]])
+
+
+def find_sites(table: Table, mentions: Mentions) -> SiteRows:
+    find_id(table, mentions)
+    _drop_totals(table)
+    _drop_strays(table)
+    if "id" in table.in_doubt or ("name" in table.in_doubt and not table.has("id")) or not table.rows:
+        return SiteRows(table, [[index] for index in range(len(table.rows))], None)
+    ids, names = _ids(table), table.texts("name")
+    groups = _groups(table, ids)
+    names = [next(filter(None, (names[row] for row in rows)), "") for rows in groups]
+    ids = [ids[rows[0]] for rows in groups]
+    left_out: set[str] = set()
+    if table.options.where:
+        keys = table.peek([table.columns[field] for field in ("id", "name") if field in table.columns], True)
+        left_out = {folded(cell_text(cell)) for cells in keys for cell in cells} - set(
+            map(folded, ["", *ids, *names])
+        )
+    noun = table.options.table.removesuffix("s")
+    return SiteRows(table, groups, Roster(noun, table.sheet.place, ids, names, frozenset(left_out)))
+
+
+def _key(table: Table) -> str:
+    return "id" if table.has("id") else "name"
+
+
+def _placed(table: Table) -> list[bool] | None:
+    """Whether each row has a position; None in a table without them."""
+    axes = [table.texts(axis) for axis in POSITION if axis in table.columns]
+    return list(map(any, zip(*axes, strict=True))) if any(map(any, axes)) else None
+
+
+def _drop_totals(table: Table) -> None:
+    """Reported once and not for each cell. A real place may be called `Total`, or be the sum of the rest."""
+    placed, last = _placed(table), len(table.rows) - 1
+    ids, names = table.texts("id"), table.texts("name")
+    totals = [
+        index
+        for index, (site_id, name) in enumerate(zip(ids, names, strict=True))
+        if is_total(site_id or name) and (index == last or not (placed and placed[index]))
+    ]
+    unlabelled = table.has(_key(table)) and not table.texts(_key(table))[last]
+    if not totals and (
+        unlabelled or (placed and not placed[last]) or mentions_total(f"{ids[last]} {names[last]}".strip())
+    ):
+        numerals = (read_numeral(text) for text in table.texts(MAIN_FIELD[table.options.table]))
+        if is_sum_of_the_rest(np.array([numeral.value if numeral else np.nan for numeral in numerals])):
+            totals = [last]
+    for index in totals:
+        table.problem(
+            index, _key(table) if table.has(_key(table)) else next(iter(table.columns)), TOTALS_ROW, "total"
+        )
+    table.drop_rows(totals)
+
+
+def _drop_strays(table: Table) -> None:
+    """Rows that are no site: with neither id nor position, or a note under the table."""
+    if not (table.has(_key(table)) and table.rows):
+        return
+    placed, strays = _placed(table), []
+    labels = [
+        " ".join(filter(None, pair)) for pair in zip(table.texts("id"), table.texts("name"), strict=True)
+    ]
+    for index, label in enumerate(labels):
+        if (label and not is_footnote(label)) or (placed and placed[index]):
+            continue
+        filled = sum(bool(cell_text(table.cells(field)[index])) for field in table.columns)
+        if filled <= bool(label) or (not label and (placed or index == len(strays))):
+            strays.append(index)
+    if len(strays) < len(labels):
+        for index in strays[:10]:
+            what = "a note" if labels[index] else "no site, having no id or position"
+            more = f" ({len(strays):,} such rows in all)" if len(strays) > 10 else ""
+            table.log.warn(f"{table.sheet.at(table.rows[index])}: is skipped as {what}{more}")
+        table.drop_rows(strays)
+
+
+def _ids(table: Table) -> list[str]:
+    """The id column, else the names, else numbers."""
+    if table.has(_key(table)):
+        return table.texts(_key(table))
+    name, letter = table.options.table, table.options.table[0].upper()
+    fix = f"--column {name}.id=HEADER"
+    if table.options.summed:
+        table.log.problem(f"{table.sheet.place}: has no ids to sum its rows by; give {fix}", fix=fix)
+    else:
+        advice = f"; if a column has ids, give {fix}" if table.unused() else ""
+        table.log.warn(
+            f"{table.sheet.place}: has no ids, so its rows are called {letter}1, {letter}2, ...{advice}"
+        )
+    return [f"{letter}{number}" for number in range(1, len(table.rows) + 1)]
+
+
+def _groups(table: Table, ids: list[str]) -> list[list[int]]:
+    field, name = _key(table), table.options.table
+    groups: dict[str | int, list[int]] = {}
+    for index, site_id in enumerate(ids):
+        if not site_id:
+            table.problem(index, field, f"is empty; fill in the {field}, or delete the row", "empty")
+        elif site_id in groups and not table.options.summed:
+            first = groups[site_id][0]
+            axes = [table.cells(axis) for axis in POSITION if axis in table.columns]
+            table.problem(
+                index,
+                field,
+                f"{quoted(site_id)} is also in {table.sheet.record or 'row'} {table.rows[first]}; add up a "
+                f"site's rows with --sum {name}, keep some with --where {name}.HEADER=VALUE, or take "
+                f"other ids with --column {name}.id=HEADER",
+                "twice",
+                f"--sum {name}"
+                if all(axis[first] == axis[index] for axis in axes)
+                else f"--column {name}.id=HEADER",
+            )
+        groups.setdefault(site_id if table.options.summed or site_id not in groups else index, []).append(
+            index
+        )
+    return list(groups.values())
+
+
+def _value(cell: Cell) -> object:
+    numeral = read_numeral(text := cell_text(cell))
+    return (numeral.value, numeral.unit) if numeral else folded(text)
