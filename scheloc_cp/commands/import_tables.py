@@ -10,7 +10,7 @@ from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import check_json_output
 from scheloc_cp.io.instance_json import write_instance
 from scheloc_cp.problem.instance import SHORTAGES, TRIPS
-from scheloc_cp.report.text import counted
+from scheloc_cp.views.text import counted
 
 _FILES = ("workbook", "points", "depots", "travel", "roads", "nodes", "scenarios", "needs", "damage")
 
