@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from scheloc_cp import Instance, Recipe, generate, write_instance
+from scheloc_cp import Instance, Recipe, generate, read_instance, write_instance
 from scheloc_cp.compare.entrants import parse_entrants
 from scheloc_cp.compare.results import ResultsFile
 from scheloc_cp.compare.resume import saved_runs
@@ -72,6 +72,8 @@ def bench(
         command += ["--plot", Path(folder, "plot.svg")]
         if status := subprocess.run(list(map(str, command)), stdout=subprocess.DEVNULL).returncode:
             sys.exit(status)
+        # As `bench` saw them: a file turns 20 into 20.0, and the fingerprint with it.
+        instances = [read_instance(Path(folder, f"{instance.name}.json")) for instance in instances]
     entrants = parse_entrants(listed, {"time_limit": arguments.time_limit, "workers": 1})
     trials = [trial for instance in instances for trial in trials_of(instance.name, instance, entrants, 1)]
     return saved_runs(trials, ResultsFile(results).runs)
