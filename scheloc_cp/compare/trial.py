@@ -5,6 +5,7 @@ import re
 import time
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from importlib import import_module
 from typing import Any
 
 from scheloc_cp.compare.entrants import Entrant
@@ -22,6 +23,8 @@ from scheloc_cp.views.text import one_line
 
 LONGEST_NOTE = 400
 _FOLDERS = re.compile(r"""(?<![\w.:/\\])(?:[A-Za-z]:)?[/\\](?:[^\s/\\'"()]+[/\\])+""")
+# What a method imports only once it runs.
+_LATE_LIBRARIES = {"cp": "ortools.sat.python.cp_model", "milp-scenario": "mip_reference"}
 # The first that fits counts: a dead child is a kind of `NoPlanError`.
 _STATUS_OF = {
     ChildDiedError: Status.CRASHED,
@@ -82,6 +85,8 @@ def attempt(trial: Trial) -> Run:
         instance = instance_from_json(parse_json(trial.content))
         if method in METHODS:  # loading a library is not solving
             METHODS[method].load()
+        if library := _LATE_LIBRARIES.get(method):
+            import_module(library)
         send(None)
         started = time.perf_counter()
         result = solve(instance, method, **asdict(options))
