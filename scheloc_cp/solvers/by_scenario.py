@@ -21,8 +21,11 @@ def run_cp(task: Task) -> Answer:
     from scheloc_cp.solvers.engines.cp.engine import CpEngine
     from scheloc_cp.solvers.engines.cp.model import model_size
     from scheloc_cp.solvers.engines.packing.engine import PackingEngine
+    from scheloc_cp.solvers.engines.trucks.engine import TruckEngine
 
     lowered, options = task.lowered, task.options
+    if lowered.full_trucks:
+        return _with_whole_demands(task, TruckEngine(task.workers, lowered.split, options.seed))
     if not lowered.split:
         return _with_whole_demands(task, PackingEngine(task.workers, options.seed))
     size = model_size("cp", lowered.most_pairs, lowered.choices.size)
@@ -31,8 +34,11 @@ def run_cp(task: Task) -> Answer:
 
 def run_milp(task: Task) -> Answer:
     from scheloc_cp.solvers.engines.milp import MilpEngine, UnsplitMilpEngine, scenario_size
+    from scheloc_cp.solvers.engines.trucks.milp import TruckMilpEngine
 
     lowered, options = task.lowered, task.options
+    if lowered.full_trucks:
+        return _with_whole_demands(task, TruckMilpEngine(lowered))
     size = scenario_size(lowered.most_pairs, lowered.choices.size)._asdict()
     if not lowered.split:
         return _with_whole_demands(task, UnsplitMilpEngine())
@@ -41,16 +47,16 @@ def run_milp(task: Task) -> Answer:
 
 def _with_splits(task: Task, engine: Engine, method: str, model_size: dict[str, int]) -> Answer:
     if task.options.scheduler is not None:
-        raise UnsupportedError(f"method {method} honours --scheduler only with split: false (--no-split)")
+        raise UnsupportedError(f"method {method} honours --scheduler only with split: false or full_trucks")
     answer = search_depots(task, engine)
     return replace(answer, details=answer.details | {"model": model_size})
 
 
 def _with_whole_demands(task: Task, engine: Engine) -> Answer:
-    """Solve with splits first, for a bound and for the price of forbidding them."""
+    """Solve with splits and trucks of any fill first, for a bound and for the price of forbidding them."""
     relaxed = replace(
         task.part(SPLIT_SHARE),
-        lowered=replace(task.lowered, split=True),
+        lowered=replace(task.lowered, split=True, full_trucks=False),
         progress=lambda progress: task.progress(Progress(f"with splits: {progress.stage}")),
     )
     split = None

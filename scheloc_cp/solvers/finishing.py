@@ -81,8 +81,11 @@ def _with_least_haul(task: Task, answer: Answer, clock: Clock) -> Answer:
 def _shorten_haul(shared: tuple[bool, Clock], item: tuple[Scenario, Outcome]) -> Amounts | None:
     from scheloc_cp.solvers.engines.flow.haul import least_haul
     from scheloc_cp.solvers.engines.packing.haul import shorten_haul
+    from scheloc_cp.solvers.engines.trucks import packing
 
     (split, clock), (scenario, outcome) = shared, item
+    if scenario.yard.full_trucks:
+        return outcome.amounts and packing.shorten_haul(scenario, outcome.amounts, split)
     if split:
         return least_haul(scenario, outcome.makespan, clock)
     return outcome.amounts and shorten_haul(scenario, outcome.amounts)

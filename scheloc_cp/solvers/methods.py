@@ -41,13 +41,12 @@ class Method:
 KERNEL_OPTIONS = ("bucket_length", "bucket_count", "drop_count", "solve_limit")
 _AP_OPTIONS = ("formulation", "kernel_solver")
 _MILP_RULES = ("unsplit", "total_stock")
+_ENGINE_RULES = ("unsplit", "shortage", "full_trucks")
 
 METHODS = {
     "flow": Method("by_scenario:run_flow", OBJECTIVES, ("samples",), ("shortage",), certifies=True),
-    "cp": Method("by_scenario:run_cp", OBJECTIVES, ("samples", "scheduler"), ("unsplit", "shortage")),
-    "milp-scenario": Method(
-        "by_scenario:run_milp", OBJECTIVES, ("samples", "scheduler"), ("unsplit", "shortage")
-    ),
+    "cp": Method("by_scenario:run_cp", OBJECTIVES, ("samples", "scheduler"), _ENGINE_RULES),
+    "milp-scenario": Method("by_scenario:run_milp", OBJECTIVES, ("samples", "scheduler"), _ENGINE_RULES),
     "cp-full": Method("whole.cp_full.method:run", options=("formulation",), rules=("unsplit",)),
     "milp": Method("whole.milp.method:run", options=("formulation",), rules=(*_MILP_RULES, "shortage")),
     "mpo": Method("whole.kernel.method:run_mpo", options=_AP_OPTIONS, rules=_MILP_RULES),

@@ -33,6 +33,11 @@ class Amounts:
         assert self.queue is not None
         return self.queue // 2
 
+    @property
+    def side(self) -> Ints:
+        assert self.queue is not None
+        return self.queue % 2
+
     @classmethod
     def from_matrix(cls, matrix: Floats) -> "Amounts":
         """From a row per point and a column per open depot."""

@@ -9,6 +9,7 @@ from scheloc_cp.solvers.core.answer import NOTHING_TO_LOAD, Outcome
 from scheloc_cp.solvers.core.events import Scenarios
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.open_set import OpenSet
+from scheloc_cp.solvers.core.queues import into_queues, makespan_at_bays
 from scheloc_cp.solvers.core.scenario import Scenario, release_of
 
 MOST_LOADS_PLACED = 1_000_000  # past this, scenarios share the loads of the first ones
@@ -62,12 +63,16 @@ def makeshift(scenario: Scenario, amounts: Amounts) -> Outcome:
     """The outcome of amounts that no engine chose for this scenario."""
     if not len(scenario.demand):
         return NOTHING_TO_LOAD
+    if scenario.yard.full_trucks:
+        amounts = into_queues(scenario, amounts) if amounts.queue is None else amounts
+        return Outcome(makespan_at_bays(scenario, amounts), 0.0, amounts, greedy=True)
     return Outcome(makespan_of(scenario, amounts), 0.0, amounts, greedy=True)
 
 
 def _greedy_amounts(calm: Scenario, downtimes: Floats, split: bool) -> list[Amounts | None]:
     if not len(calm.demand):
         return [NOTHING_TO_LOAD.amounts] * len(downtimes)
+    split = split and not calm.yard.full_trucks  # a split for stock's sake would cut a truck
     nearest_first = np.argsort(calm.drive.min(axis=1), kind="stable")
     if any(placed := _list_schedule(calm, downtimes, nearest_first, split)):
         return placed

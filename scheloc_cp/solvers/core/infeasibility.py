@@ -44,7 +44,8 @@ def explain_no_open_set(instance: Instance, lowered: Lowered) -> InfeasibleError
         message += f". With {causes.depots(depots)} open, for example, {example}"
     elif not placed:
         stocks = [f"{causes.depots(np.array([k]))} {lowered.capacity[k]:.15g}" for k in depots]
-        message += f". The whole demands do not fit into the stock ({some_names(stocks)})"
+        whole = "full trucks" if lowered.full_trucks and lowered.split else "whole demands"
+        message += f". The {whole} do not fit into the stock ({some_names(stocks)})"
     if choices.size < len(lowered.rate):
         message += ". Raise " + (
             "max_open" if choices.size == choices.most and not within else "the budget or max_open"

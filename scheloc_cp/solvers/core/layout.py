@@ -8,7 +8,7 @@ import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.solvers.core.amounts import Amounts, queue_up
-from scheloc_cp.solvers.core.queues import SLIVER, in_order, into_queues, times
+from scheloc_cp.solvers.core.queues import SLIVER, in_order, into_queues, joined, times
 from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.core.yard import Yard
 
@@ -31,7 +31,7 @@ def lay_out(scenario: Scenario, amounts: Amounts) -> Layout:
         return Layout(amounts, start, end, float(end.max(initial=0.0)))
     if amounts.queue is None:
         amounts = into_queues(scenario, _with_fewer_trucks(scenario, amounts))
-    trucks = _into_trucks(yard, in_order(scenario, amounts))
+    trucks = _into_trucks(yard, joined(in_order(scenario, amounts)))
     start, end, stops = times(scenario, trucks)
     return Layout(trucks, start, end, float(stops.max()), trucks.bay + 1 if yard.bays.max() > 1 else None)
 

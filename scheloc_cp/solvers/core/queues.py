@@ -92,11 +92,14 @@ class _Bays:
 
 
 def in_order(scenario: Scenario, amounts: Amounts) -> Amounts:
-    """Queued amounts by depot and bay, in the order of loading. Neighbours for one point become one."""
-    assert amounts.queue is not None
-    way = np.where(amounts.queue % 2 == BEFORE, 1, -1)
+    """Queued amounts by depot and bay, in the order of loading."""
+    way = np.where(amounts.side == BEFORE, 1, -1)
     drive = scenario.drive[amounts.point, amounts.depot]
-    amounts = amounts.take(np.lexsort((way * amounts.point, way * drive, amounts.queue, amounts.depot)))
+    return amounts.take(np.lexsort((way * amounts.point, way * drive, -way, amounts.bay, amounts.depot)))
+
+
+def joined(amounts: Amounts) -> Amounts:
+    """Amounts `in_order`, with one entry where a bay goes on loading for the same point."""
     first = np.flatnonzero(_starts_bay(amounts) | (np.diff(amounts.point, prepend=-1) != 0))
     return replace(amounts.take(first), amount=np.add.reduceat(amounts.amount, first))
 

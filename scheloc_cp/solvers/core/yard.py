@@ -1,5 +1,6 @@
 """What a scenario's pooled rates and releases leave out: the trip, the bays and the trucks."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from scheloc_cp.problem.types import Floats, Ints
 BEFORE, AFTER = 0, 1
 SIDES = {"collect": (BEFORE,), "deliver": (AFTER,), "round": (BEFORE, AFTER)}
 OVERFILL = 1e-7  # of a truck; so little more is rounding, and gets no truck of its own
+DIGITS = 12  # kept of a last truck, so that 23.1 less 20 is 3.1
 
 
 @dataclass(frozen=True)
@@ -44,4 +46,7 @@ class Yard:
     def trucks(self, amount: Floats) -> tuple[Ints, Floats]:
         """The fewest trucks for each amount, and what is in the last when the others are full."""
         count = np.maximum(np.ceil(amount / self.truck_capacity - OVERFILL), 1).astype(np.int64)
-        return count, amount - (count - 1) * np.minimum(self.truck_capacity, amount)
+        if count.max(initial=1) == 1:
+            return count, amount
+        digits = DIGITS - math.floor(math.log10(self.truck_capacity))
+        return count, np.where(count > 1, (amount - (count - 1) * self.truck_capacity).round(digits), amount)

@@ -1,0 +1,58 @@
+"""The engine for full trucks: a quick schedule first, then packing and CP-SAT in timed attempts."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.runtime.workers import Workers
+from scheloc_cp.solvers.core.answer import Outcome
+from scheloc_cp.solvers.core.scenario import Scenario
+from scheloc_cp.solvers.engines.engine import Engine, Job, Tactic
+from scheloc_cp.solvers.engines.packing.engine import MOST_START_SECONDS, STEPS_PER_SECOND
+from scheloc_cp.solvers.engines.trucks import packing
+from scheloc_cp.solvers.engines.trucks.model import interval_count
+from scheloc_cp.solvers.engines.trucks.repair import MOST_INTERVALS, TOLERANCE, repair, solve_whole
+
+MOST_INTERVALS_TO_PROVE = 600  # with more, CP-SAT does better on a few bays at a time
+PRESOLVE_SECONDS_PER_PAIR = 1e-3
+
+Step = Callable[[Scenario, Outcome, bool, int, Clock], Outcome]
+
+
+class TruckEngine(Engine):
+    tolerance = TOLERANCE
+    largest_batch = 16
+
+    def __init__(self, workers: Workers, split: bool, seed: int) -> None:
+        self._workers, self._split, self._seed = workers, split, seed
+        self.tactics = (
+            Tactic(partial(_attempt, _repack, split), 0.1),
+            Tactic(partial(_attempt, _prove, split), 0.5, True, PRESOLVE_SECONDS_PER_PAIR, MOST_INTERVALS),
+            Tactic(partial(_attempt, repair, split), 0.5, True, most_pairs=MOST_INTERVALS),
+        )
+
+    def solve(self, jobs: Sequence[Job], clock: Clock) -> list[Outcome | None]:
+        shared = self._split, min(clock.remaining, MOST_START_SECONDS), self._seed
+        return self._workers.map(_start, shared, jobs, clock)
+
+
+def _start(shared: tuple[bool, float, int], job: Job) -> Outcome:
+    split, seconds, seed = shared
+    return packing.start(job, split, Clock(seconds), seed)
+
+
+def _attempt(step: Step, split: bool, job: Job, known: Outcome | None, seed: int, clock: Clock) -> Outcome:
+    if known is None or known.greedy:
+        first = packing.start(job, split, clock, seed)
+        known = first if known is None else first.best_of(known)
+    return step(job.scenario, known, split, seed, clock)
+
+
+def _repack(scenario: Scenario, known: Outcome, split: bool, seed: int, clock: Clock) -> Outcome:
+    steps = clock.remaining * min(STEPS_PER_SECOND, 10 * len(scenario.demand) ** 2)
+    return packing.improve(scenario, known, split, clock, seed, int(steps) + 1)
+
+
+def _prove(scenario: Scenario, known: Outcome, split: bool, seed: int, clock: Clock) -> Outcome:
+    in_parts = known.amounts and interval_count(scenario) > MOST_INTERVALS_TO_PROVE
+    return (repair if in_parts else solve_whole)(scenario, known, split, seed, clock)
