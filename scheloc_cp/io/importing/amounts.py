@@ -37,7 +37,7 @@ class Amounts:
     def of(cls, tables: Sequence[Table], settings: Settings) -> "Amounts":
         unit = settings.unit or _common_unit(tables, settings.per_person)
         measure = replace(amount_measure("demand", unit), range_field="truck_capacity")  # above 0
-        return cls(unit, settings.per_person and settings.per_person.read(measure))
+        return cls(unit, settings.per_person.read(measure) if settings.per_person else None)
 
     def demands(
         self, table: Table, field: str = "demand", *, required: bool = False, none_words: Container[str] = ()
@@ -98,7 +98,7 @@ def _common_unit(tables: Sequence[Table], per_person: Written | None) -> str:
     fields = [(table, field) for table in tables for field in AMOUNTS if table.has(field)]
     units = [_named_unit(table, field) for table, field in fields]
     # Kilograms in a number format or in a ration do not make kg the unit of the rest.
-    weak = [unit for at, unit in enumerate(units) if _is_formatted(*fields[at])]
+    weak = [unit for at, unit in enumerate(units) if unit and _is_formatted(*fields[at])]
     named = []
     if per_person:
         weak = named = [unit for unit in [amount_name(per_person.own_unit())] if unit]

@@ -8,20 +8,20 @@ from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.gis.sources import MapSources
 from scheloc_cp.io.importing.amounts import Amounts, take_head_counts
-from scheloc_cp.io.importing.damage import Damage
-from scheloc_cp.io.importing.damage_rows import read_damage
 from scheloc_cp.io.importing.doubtful_positions import check_positions
-from scheloc_cp.io.importing.events import Events
-from scheloc_cp.io.importing.needs import Needs
-from scheloc_cp.io.importing.needs_table import open_needs
+from scheloc_cp.io.importing.events.damage import Damage
+from scheloc_cp.io.importing.events.damage_table import read_damage
+from scheloc_cp.io.importing.events.drafts import Events
+from scheloc_cp.io.importing.events.needs import Needs
+from scheloc_cp.io.importing.events.needs_table import open_needs
+from scheloc_cp.io.importing.events.scenarios import read_scenarios
 from scheloc_cp.io.importing.positions import settle_positions
 from scheloc_cp.io.importing.road_travel import Routes, road_routes
-from scheloc_cp.io.importing.scenarios import read_scenarios
 from scheloc_cp.io.importing.settings import Settings
 from scheloc_cp.io.importing.site_rows import SiteRows, find_sites
 from scheloc_cp.io.importing.site_tables import SiteTables
 from scheloc_cp.io.importing.sites import Sites, read_sites, take_costs
-from scheloc_cp.io.importing.travel import read_travel, warn_of_unreachable
+from scheloc_cp.io.importing.travel.pairs import read_travel, warn_of_unreachable
 from scheloc_cp.io.roads.reading import read_roads
 from scheloc_cp.io.tables.columns.keys import Mentions
 from scheloc_cp.io.tables.columns.table import Table
@@ -68,7 +68,7 @@ class Import:
         fields["points"] = [Point(**record) for record in points.records()]
         if damage:
             damage.apply(InstanceData(**fields).travel if travel is None else travel)
-        scenarios = events and events.listed(points, depots, own_risks="scenarios" not in self.files)
+        scenarios = events.listed(points, depots, own_risks="scenarios" not in self.files) if events else None
         return Instance(**fields, travel_hours=travel, scenarios=scenarios)
 
     def _site_rows(self) -> dict[str, SiteRows]:

@@ -9,7 +9,7 @@ from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.gis.sources import MapSources
 from scheloc_cp.io.importing.amounts import Amounts
-from scheloc_cp.io.importing.needs import sum_by_point
+from scheloc_cp.io.importing.events.needs import sum_by_point
 from scheloc_cp.io.tables import is_workbook
 from scheloc_cp.io.tables.columns.keys import find_references
 from scheloc_cp.io.tables.columns.roster import Roster

@@ -58,7 +58,7 @@ class Settings:
 
     def fields(self, unit: str, log: Log) -> dict[str, Any]:
         """Those of the instance, with amounts in `unit`."""
-        fields = vars(self) | {"unit": unit}
+        fields: dict[str, Any] = vars(self) | {"unit": unit}
         del fields["per_person"]
         for name in ("total_stock", "truck_capacity"):
             with log.collecting():

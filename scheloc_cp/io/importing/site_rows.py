@@ -120,7 +120,7 @@ def _drop_strays(table: Table) -> None:
     """Rows that are no site: with neither id nor position, or a note under the table."""
     if not (table.has(_key(table)) and table.rows):
         return
-    placed, strays = _placed(table), []
+    placed, strays = _placed(table), list[int]()
     labels = [
         " ".join(filter(None, pair)) for pair in zip(table.texts("id"), table.texts("name"), strict=True)
     ]

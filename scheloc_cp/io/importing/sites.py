@@ -77,7 +77,7 @@ def read_sites(rows: SiteRows, amounts: Amounts, has_needs: bool) -> Sites | Non
         warn_of_outliers(table, field, numbers[field])
     must_open = table.flags("must_open")
     table.describe()
-    return rows.roster and Sites(table, rows.roster, positions, numbers, must_open)
+    return Sites(table, rows.roster, positions, numbers, must_open) if rows.roster else None
 
 
 def take_costs(table: Table) -> None:

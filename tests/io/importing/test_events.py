@@ -18,6 +18,7 @@ NEEDS = {
     "points across": "Needs\n\n,P1,P2,P3,Total\nflood,4,6,,10\nquake,-,,9,9\n",
     "points across, kg": "event (kg),P1,P2,P3 (t)\nflood,4000,6000,\nquake,,,9\n",
     "events across": "Village,lat,population,flood,quake\nP1,1,50,4,\nP2,2,50,6,\nP3,3,50,,9\n",
+    "events across, two rows": "Site,Needs,\nVillage,flood,quake\n,t,t\nP1,4,\nP2,6,\nP3,,9\n",
     "events across, kg": "Needs in kg\n;flood;quake\nP1;4000;\nP2;6000;\nP3;;9000\n",
 }
 
@@ -48,6 +49,16 @@ def test_the_same_probabilities(tables, imports):
     ]
 
 
+def test_events_that_are_spelt_alike_are_said(imports):
+    assert len(imports(needs="event,point,demand\nFlood 1,P1,1\nflood1.,P2,1\n").scenarios) == 2
+    assert imports.warned("'flood1.' is spelt like 'Flood 1'")
+
+
+def test_head_counts_have_no_three_decimals(imports):
+    (event,) = imports(needs='event,point,people\na,P1,"2,000"\n', per_person=0.5).scenarios
+    assert event.demand == {"P1": 1000}
+
+
 def test_depots_keep_their_own_risks_unless_scenarios_are_given(imports):
     files = {"depots": "id,x,y,rate,risk,recovery\nD1,0,0,1,0.2,6\nD2,0,0,1,0,6\n", "needs": NEEDS["long"]}
     assert [event.at_risk for event in imports(**files).scenarios] == [{"D1": 0.2}] * 2
@@ -72,6 +83,7 @@ def test_needs_are_head_counts_summed_and_filtered(imports):
         ({"needs": "event,point,demand\na,P1,1\na,P2,\n"}, "row 3, column 'demand': is empty"),
         ({"needs": "point,demand\nP1,1\nP2,2\n"}, "no column for event"),
         ({"needs": "Year,point,Hit\n2020,P1,5\n2021,P1,6\n"}, "no column for event"),
+        ({"needs": "Hazard,point,Rice\nflood,P1,5\nquake,P2,6\n"}, "no column for event"),
         ({"needs": "event,P1,P22\na,1,2\n"}, "column 'P22': 'P22' matches no point"),
         ({"needs": "event,P11,P2\na,1,2\n"}, "column 'P11': 'P11' matches no point"),
         (

@@ -177,10 +177,13 @@ def test_ods_is_read_as_it_is_shown(imports, tmp_path):
     rows = [
         "".join(map(cell, POINTS[0])),
         cell("A") + cell(1) + cell(2, span=' table:number-rows-spanned="2"') + cell(1400.5, "1,401 kg"),
-        cell("B") + cell(3) + "<table:covered-table-cell/>" + cell(2, "2 t"),
+        cell("B")
+        + cell(3)
+        + "<table:covered-table-cell/>"
+        + cell("#REF!", span=' office:string-value="" c:value-type="error"'),
     ]
     spaces = " ".join(
-        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text")
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text", "c")
     )
     table = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
     with zipfile.ZipFile(tmp_path / "book.ods", "w") as archive:
@@ -191,7 +194,9 @@ def test_ods_is_read_as_it_is_shown(imports, tmp_path):
             f'<office:document {spaces}><table:table table:name="S">{table}</table:table></office:document>',
         )
     expected = (Point(id="A", x=1, y=2, demand=1.4005), Point(id="B", x=3, y=2, demand=2))
-    assert imports(points=tmp_path / "book.ods").points == expected
+    filling = {"columns": {"points.demand": "demand"}, "values": {"points.demand": 2}}
+    assert imports(points=tmp_path / "book.ods", **filling).points == expected
+    assert imports.warned("'#REF!' takes the --set value")
 
 
 def test_columns_are_numbered_from_a(imports, xlsx):

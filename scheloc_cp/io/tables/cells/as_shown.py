@@ -19,6 +19,7 @@ _ABBREVIATES = re.compile(r"k|m|mn|bn|thousand|million|千|万", re.IGNORECASE)
 _STYLED = rb'<c( [^<>]*?\bs="(%s)"[^<>]*)(?<!/)>(?:<f[^<]*(?:</f>)?)?<v>(%s)</v>'
 _UNSAVED = rb'<c( r="\w+")(?![^<>]* t="str")[^<>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
 _ODS_NUMBER = rb'office:value-type="float" office:value="(%s)"([^<>]*>\s*<text:p>)([^<]*)' % _NUMBER
+_ODS_ERROR = rb' office:string-value=""(?=[^<>]*value-type="error")'  # without it, the text shown is read
 _ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 Shown = tuple[float, str]  # what a format multiplies a number by, and the text that it puts after it
@@ -35,7 +36,7 @@ def as_shown(content: bytes) -> bytes:
             if "worksheets/" in name:
                 part = _xlsx_sheet(part, styles)
             elif name == "content.xml":
-                part = re.sub(_ODS_NUMBER, _ods_cell, part)
+                part = re.sub(_ODS_ERROR, b"", re.sub(_ODS_NUMBER, _ods_cell, part))
             rewritten.writestr(name, part)
     return copy.getvalue()
 

@@ -45,8 +45,8 @@ class Join:
             (other, base, [f"{partners[key][0]}" for key in partners.keys() - keys.values()]),
         ):
             if alone:
-                rows = some_names(sorted(alone, key=int))
-                log.warn(f"{one.sheet.place}: no row of {two.sheet.place} has the id of row {rows}")
+                numbers = some_names(sorted(alone, key=int))
+                log.warn(f"{one.sheet.place}: no row of {two.sheet.place} has the id of row {numbers}")
         added, width = self._added(matched, log), len(base.headers)
 
         def read() -> Iterator[Row]:

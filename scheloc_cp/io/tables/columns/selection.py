@@ -6,7 +6,7 @@ from itertools import islice
 
 from scheloc_cp.errors import InputError, did_you_mean, some_names
 from scheloc_cp.io.tables.columns.naming import named_column
-from scheloc_cp.io.tables.finding.header import fields_named, is_header
+from scheloc_cp.io.tables.finding.header import is_header, names_figures
 from scheloc_cp.io.tables.finding.layout import Layout
 from scheloc_cp.io.tables.log import Log, Refusal, quoted
 from scheloc_cp.io.tables.options import TableOptions
@@ -74,7 +74,7 @@ class Selection:
 
         @cache
         def is_heading(text: str) -> bool:
-            return text == headings[probe] or bool(fields_named([text], options))
+            return text == headings[probe] or names_figures([text], options)
 
         repeats: set[int] = set()
         for at, (number, row) in enumerate(block):

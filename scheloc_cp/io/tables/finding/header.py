@@ -63,7 +63,16 @@ def fields_named(cells: Sequence[str], options: TableOptions) -> set[str]:
 
 def is_header(cells: Sequence[str], options: TableOptions) -> bool:
     """Whether a row is plainly a header, wherever it stands."""
-    return not any(map(read_numeral, cells)) and len(fields_named(cells, options)) > 1
+    return (
+        not any(map(read_numeral, cells))
+        and len(fields_named(cells, options)) > 1
+        and names_figures(cells, options)
+    )
+
+
+def names_figures(cells: Sequence[str], options: TableOptions) -> bool:
+    """Whether one of the cells would head a column of numbers. `Camp` and `closed` may be data."""
+    return any(FIELDS[options.table][name].numeric for name in fields_named(cells, options))
 
 
 def lay_out(sheet: Sheet, index: int, log: Log) -> Layout:
@@ -158,7 +167,7 @@ def _is_unit_row(cells: Sequence[str]) -> bool:
     # A full row of single letters may be ids, and `point, depot, hours` is a header.
     if not filled or (len(filled) == len(cells) and all(len(cell) == 1 for cell in cells)):
         return False
-    return all(is_unit(cell) or re.fullmatch(r"[(\[]\D*[)\]]", cell) for cell in filled)
+    return all(is_unit(cell) or re.fullmatch(r"[(\[]\D*[)\]]|[$€£¥元]|USD|EUR", cell) for cell in filled)
 
 
 def _with_unit(header: Header, cell: str) -> Header:

@@ -19,7 +19,16 @@ from scheloc_cp.io.tables.values.single import (
     scaled,
     why_not_a_number,
 )
-from scheloc_cp.io.tables.words.units import PROBABILITY, SHARE, TIME, Measure, is_remark, tidy_unit
+from scheloc_cp.io.tables.words.units import (
+    HEADS,
+    MONEY,
+    PROBABILITY,
+    SHARE,
+    TIME,
+    Measure,
+    is_remark,
+    tidy_unit,
+)
 from scheloc_cp.problem.types import Floats, Mask
 from scheloc_cp.problem.validation import RANGES
 
@@ -135,6 +144,8 @@ class _Column:
 
     def _settle(self, values: Floats, indices: list[int], mark: str, marks_in_column: set[str]) -> None:
         decimal = decimal_mark(self.table, self.field, marks_in_column, mark)
+        if decimal is None and self.measure in (HEADS, MONEY):  # neither has three decimals
+            decimal = ""
         if decimal is None:
             option = f"--decimal {self.table.options.table}="
             small, large = ("point", "comma") if mark == "." else ("comma", "point")

@@ -38,11 +38,14 @@ def read_trips(table: Table, field: str, none_words: Container[str] = ()) -> Flo
 
 def read_closed(table: Table) -> Mask:
     """The rows marked closed or not open. An unknown word in a column such as `Status` closes nothing."""
-    words = {**FLAGS, **ROAD_STATES, "": 0}
     closed = np.zeros(len(table.rows), bool)
     for field in filter(table.has, ("closed", "open")):
-        if field == "open":
-            words |= {word: 1 - flag for word, flag in FLAGS.items()}
+        yes_or_no = FLAGS if field == "closed" else {word: 1 - flag for word, flag in FLAGS.items()}
+        is_status = field in table.columns and table.layout.headers[table.columns[field]].label in (
+            "status",
+            "状态",
+        )
+        words = {**({} if is_status else yes_or_no), **ROAD_STATES, "": 0}  # a status of 1 may mean either
         texts = table.texts(field)
         flags = [words.get(text.casefold()) for text in texts]
         closed |= np.array(flags) == 1

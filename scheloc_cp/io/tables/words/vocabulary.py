@@ -111,7 +111,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "must_open": _text("mustopen mustbeopen alwaysopen mandatory 必须开放 必须开启 必须启用 必选"),
         "opening_cost": Field("openingcost opencost costtoopen costofopening 开设成本 开放成本 启用成本"),
         "bays": Field("bays loadingbays numberofbays noofbays loadingdocks 装车位 装车位数 月台数"),
-        "held": Field("held heldtoday heldnow holding holdings currentholding 现存量", unit_kind="amount"),
+        "held": Field("held heldtoday heldnow holdings currentholding 现存量", unit_kind="amount"),
     },
     "travel": {
         "point": _end(_POINT),
@@ -223,7 +223,9 @@ _PERSONS = re.compile(
     r"refugees|evacuees|beneficiaries|head ?count|#inneed|#targeted|人口|人数|\b人\b"
 )
 _HOUSEHOLDS = re.compile(r"households|families|\bhhs?\b|户数")
-_KEY = re.compile(r"(\b|object|[ofu])id$|\b(p?code|key|index|idx|no|nr|num|number|ref)$|编号|编码|代码|序号")
+_KEY = re.compile(
+    r"\b(object|uu|[fgou])?id$|\b(p?code|key|index|idx|no|nr|num|number|ref)$|编号|编码|代码|序号"
+)
 
 
 def counts_people(header: Header, households: bool = True) -> bool:

@@ -1,6 +1,7 @@
 """The events that the tables of scenarios, needs and damage describe between them."""
 
 import math
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,12 +40,15 @@ class Events:
         self._log = log
         self._events: dict[str, Event] = {}
         self._probability_column = ""
+        self._spellings: dict[str, str] = {}
 
     def called(self, name: str, place: str) -> Event:
         if folded(name) not in self._events:
             if len(self._events) == MAX_LISTED_SCENARIOS:
                 raise InputError(f"{place}: there are more events than the limit of {MAX_LISTED_SCENARIOS:,}")
             self._events[folded(name)] = Event(name, place)
+            if (twin := self._spellings.setdefault(re.sub(r"[ _-]|\.$", "", folded(name)), name)) != name:
+                self._log.warn(f"{place}: {quoted(name)} is spelt like {quoted(twin)}, but is another event")
         return self._events[folded(name)]
 
     def rows_of(self, table: Table, name_field: str) -> dict[Event, list[int]]:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from scheloc_cp.errors import InputError
-from scheloc_cp.io.importing.matrix_frame import Frame
-from scheloc_cp.io.importing.matrix_labels import SIDE, orient, without_labels
+from scheloc_cp.io.importing.travel.matrix_frame import Frame
+from scheloc_cp.io.importing.travel.matrix_labels import SIDE, orient, without_labels
 from scheloc_cp.io.tables.columns.naming import named_column
 from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.columns.table import Table

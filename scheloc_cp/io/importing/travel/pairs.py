@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from scheloc_cp.errors import some_names
-from scheloc_cp.io.importing.matrix import NO_ROAD_ADVICE, UNREACHABLE, read_matrix
-from scheloc_cp.io.importing.matrix_frame import find_frame
 from scheloc_cp.io.importing.sites import Sites
+from scheloc_cp.io.importing.travel.matrix import NO_ROAD_ADVICE, UNREACHABLE, read_matrix
+from scheloc_cp.io.importing.travel.matrix_frame import find_frame
 from scheloc_cp.io.tables.columns.keys import find_references
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.columns.table import Table

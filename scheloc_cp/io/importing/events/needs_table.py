@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from scheloc_cp.io.importing.amounts import take_head_counts
-from scheloc_cp.io.importing.needs import Needs
+from scheloc_cp.io.importing.events.needs import Needs
 from scheloc_cp.io.tables.columns.keys import find_references
 from scheloc_cp.io.tables.columns.naming import choose_columns
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
@@ -47,50 +47,38 @@ def open_needs(
     return Needs(table, points)
 
 
-def _points_across(sheet: Sheet, options: TableOptions, points: Roster, log: Log) -> Needs | None:
-    """The header is the first row that names a point, and more points than it has other numbers."""
+def _row_of_points(sheet: Sheet, options: TableOptions, points: Roster) -> tuple[int, list[bool]] | None:
+    """The first row that names a point, and which of its cells do; None if it is a row of data."""
     for index, (number, cells) in enumerate(sheet.head):
-        labels = [_label(cell, points)[0] for cell in cells]
-        known = [points.knows(label) for label in labels]
+        known = [points.knows(_label(cell, points)[0]) for cell in cells]
         if any(known) and options.header in (None, number):
-            figures = sum(
-                bool(read_numeral(label))
-                for label, is_point in zip(labels, known, strict=True)
-                if not is_point
-            )
-            if figures >= sum(known) or (
-                index and _is_full(sheet.head[index - 1][1], cells) and not options.header
-            ):
-                return None  # a row of data
-            break
-    else:
+            figures = sum(not known[at] and bool(read_numeral(cell)) for at, cell in enumerate(cells))
+            is_under_header = index and not options.header and _is_full(sheet.head[index - 1][1], cells)
+            return None if figures >= sum(known) or is_under_header else (index, known)
+    return None
+
+
+def _points_across(sheet: Sheet, options: TableOptions, points: Roster, log: Log) -> Needs | None:
+    if not (found := _row_of_points(sheet, options, points)):
         return None
+    index, known = found
     layout = lay_out(sheet, index, log)
-    masked = replace(
-        layout, headers=[Header("") if known[at] else each for at, each in enumerate(layout.headers)]
-    )
-    chosen = choose_columns(masked, options, log)
-    others = [at for at in range(len(labels)) if not known[at] and at != chosen.get("probability")]
+    other_headers = [Header("") if known[at] else each for at, each in enumerate(layout.headers)]
+    chosen = choose_columns(replace(layout, headers=other_headers), options, log)
+    others = [at for at in range(len(known)) if not known[at] and at != chosen.get("probability")]
     side = chosen.get("event") or next(iter(others), None)
-    if side is None:
+    if side is None or side == chosen.get("point"):  # events may be numbered as the points are
         return None
     # A column of figures that is headed by no point may be a misspelt one, so it is kept to be reported.
-    tops = [
-        at
-        for at in range(len(labels))
-        if known[at] or (at in others and at != side and _has_figures(layout, at))
-    ]
-    return _matrix(
-        layout, {"event": side, "probability": chosen.get("probability")}, tops, options, points, log
-    )
+    unknown = [at for at in others if at != side and _has_figures(layout, at)]
+    tops = sorted(unknown + [at for at in range(len(known)) if known[at]])
+    keys = {"event": side, "probability": chosen.get("probability")}
+    return _matrix(layout, keys, tops, options, points, log)
 
 
 def _events_across(sheet: Sheet, options: TableOptions, points: Roster, log: Log) -> Needs | None:
     """Points run down a column, each once, and no heading says that this is a long table."""
-    wide = (at for at, (_, cells) in enumerate(sheet.head) if any(cells[1:]))  # a title has one cell
-    index = next(wide, 0)
-    if options.header:
-        index = [number for number, _ in sheet.head].index(options.header)
+    index = _above_points(sheet, options, points)
     layout = lay_out(sheet, index, Log.silent())
     probe = Table(layout, choose_columns(layout, options, Log.silent()), options, Log.silent())
     find_references(probe, {"point": points}, spare=["demand"])
@@ -101,11 +89,27 @@ def _events_across(sheet: Sheet, options: TableOptions, points: Roster, log: Log
     tops = [at for at in tops if not counts_people(layout.headers[at])] or tops
     sides = list(filter(None, layout.sample(side)))
     is_long = any(FIELDS["needs"]["demand"].rank(layout.headers[at]) is not None for at in tops) or (
-        len(tops) == 1 and counts_people(layout.headers[tops[0]])
+        len(tops) == 1 and (len(probe.unused()) > 1 or counts_people(layout.headers[tops[0]]))
     )
     if not tops or is_long or len(set(sides)) < len(sides):
         return None
     return _matrix(lay_out(sheet, index, log), {"point": side}, tops, options, points, log)
+
+
+def _above_points(sheet: Sheet, options: TableOptions, points: Roster) -> int:
+    """The index of the header: the nearest row of names above the first point. A title has one cell."""
+    if options.header:
+        return [number for number, _ in sheet.head].index(options.header)
+    wide = [at for at, (_, cells) in enumerate(sheet.head) if any(cells[1:])] or [0]
+    header = wide[0]
+    for at in wide[1:]:
+        number, cells = sheet.head[at]
+        if any(map(points.knows, cells)):
+            break
+        is_heading = number <= lay_out(sheet, header, Log.silent()).last_heading_row  # units or tags
+        if not is_heading and not any(map(read_numeral, cells)):
+            header = at
+    return header
 
 
 def _matrix(

@@ -7,7 +7,7 @@ import numpy as np
 
 from scheloc_cp.errors import InputError, some_names
 from scheloc_cp.io.importing.amounts import Amounts
-from scheloc_cp.io.importing.events import Event, Events
+from scheloc_cp.io.importing.events.drafts import Event, Events
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import quoted

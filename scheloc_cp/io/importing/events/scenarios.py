@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from scheloc_cp.io.importing.amounts import Amounts
-from scheloc_cp.io.importing.events import Event, Events
-from scheloc_cp.io.importing.matrix import UNREACHABLE
+from scheloc_cp.io.importing.events.drafts import Event, Events
 from scheloc_cp.io.importing.sites import Sites
+from scheloc_cp.io.importing.travel.matrix import UNREACHABLE
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import MOST_OF_A_KIND, quoted
@@ -28,6 +28,9 @@ def read_scenarios(
     """Beside needs or damage, the table may give no more than probabilities, or none of them."""
     if not (table.has("point") and (table.has("demand") or table.has("travel"))):
         table.drop_columns("point", "demand", "travel")
+    for field in table.columns.keys() & {"lost", "at_risk"} - table.options.columns.keys():
+        if (unit := table.unit(field)) and not SHARE.factor(unit):  # `People at risk`, `Tonnes lost`
+            table.drop_columns(field)
     required = [["name"], ["probability"], ["depot", "lost", "point"]] if stands_alone else [["name"]]
     if not all([table.require(*fields, settable=False) for fields in required]):  # noqa: C419 (reports each)
         return

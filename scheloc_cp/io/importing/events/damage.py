@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from scheloc_cp.errors import InputError
-from scheloc_cp.io.importing.events import Event
+from scheloc_cp.io.importing.events.drafts import Event
 from scheloc_cp.io.importing.road_travel import Routes
 from scheloc_cp.problem.rules.events import MAX_EVENT_ENTRIES
 from scheloc_cp.problem.types import Floats

@@ -3,10 +3,10 @@
 import math
 from dataclasses import replace
 
-from scheloc_cp.io.importing.damage import Change, Damage
-from scheloc_cp.io.importing.events import Event, Events
-from scheloc_cp.io.importing.matrix import UNREACHABLE
+from scheloc_cp.io.importing.events.damage import Change, Damage
+from scheloc_cp.io.importing.events.drafts import Event, Events
 from scheloc_cp.io.importing.road_travel import Routes
+from scheloc_cp.io.importing.travel.matrix import UNREACHABLE
 from scheloc_cp.io.tables.columns.keys import find_references
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.columns.table import Table

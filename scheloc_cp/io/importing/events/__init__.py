@@ -1,0 +1,1 @@
+"""The tables of scenarios, needs and damage, which describe the same events."""

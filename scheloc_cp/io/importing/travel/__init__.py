@@ -1,0 +1,1 @@
+"""A travel table, in either of its shapes."""
