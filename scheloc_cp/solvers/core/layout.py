@@ -46,7 +46,7 @@ def _with_fewer_trucks(scenario: Scenario, amounts: Amounts) -> Amounts:
     given = np.bincount(depot, amount, len(scenario.rate))
     behind = given.cumsum()[depot] - amount.cumsum()
     room = np.minimum((end.max() - end) * scenario.rate[depot] - behind, (scenario.stock - given)[depot])
-    last, gained = scenario.yard.trucks(amount)[1], np.zeros(len(given))
+    last, gained = scenario.yard.trucks(amount)[1].copy(), np.zeros(len(given))
     shared = np.flatnonzero(np.bincount(point)[point] > 1)
     for _, entries in groupby(shared[np.lexsort((last[shared], point[shared]))].tolist(), point.__getitem__):
         for giver, taker in permutations(entries, 2):

@@ -8,8 +8,10 @@ import pytest
 
 from scheloc_cp import InfeasibleError, solve
 from scheloc_cp.problem.random_instances import random_small_instance
+from scheloc_cp.solvers.core.amounts import Amounts
+from scheloc_cp.solvers.core.layout import lay_out
 from tests import brute_force
-from tests.cases import RULE_OPTIMA, build, rule_case
+from tests.cases import RULE_OPTIMA, all_open, build, rule_case
 
 OTHER_RULES = ("unsplit", "events", "shortage", "budget", "trip", "bays", "truck_capacity")
 
@@ -80,3 +82,9 @@ def test_collecting_takes_at_most_two_more_trucks_a_bay(capacity):
     fewest = sum(np.ceil(point.demand / (capacity or point.demand)) for point in instance.points)
     bays = sum(depot.bays for depot in instance.depots if depot.id in plan.open)
     assert max(len(schedule.loads) for schedule in plan.scenarios) <= fewest + 2 * bays
+
+
+def test_taking_over_a_truck_keeps_every_amount():
+    scenario, _ = all_open(build([[1, 1], [None, 9]], [5, 5], [10, 10], truck_capacity=10))
+    trucks = lay_out(scenario, Amounts.from_matrix(np.array([[1.0, 4], [0, 5]]))).amounts
+    assert trucks.amount.tolist() == [5, 5]
