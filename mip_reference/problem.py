@@ -16,7 +16,7 @@ CUTOFF_SLACK = 1e-5  # keeps the plan that gave the cutoff inside the model, wha
 class Problem:
     """`travel` is by (point, depot) and `downtime` by (scenario, depot), both in hours.
 
-    `travel`, `demand` and `stock` may have a first axis by scenario, and a demand may be 0. Infinite travel
+    `travel` and `demand` may have a first axis by scenario, and a demand may be 0. Infinite travel
     is an unreachable pair, and infinite stock is unlimited. With `worst` the largest makespan is minimised,
     and otherwise the expected one.
 
@@ -107,23 +107,29 @@ class Problem:
 
     def only(self, depots: Ints) -> tuple["Problem", Ints]:
         """The problem with no other candidates, and which of its scenarios stands for each of these."""
-        seen = self.release[:, :, depots], self.need, self.available[:, depots], self.surviving[:, depots]
+        by_depot = self.release[:, :, depots].reshape(len(self.need), -1), self.available[:, depots]
         first: dict[bytes, int] = {}
-        alike = [
-            first.setdefault(b"".join(each[s].tobytes() for each in seen), s) for s in range(len(seen[0]))
-        ]
+        rows = np.hstack([*by_depot, self.surviving[:, depots], self.need])
+        alike = [first.setdefault(row.tobytes(), scenario) for scenario, row in enumerate(rows)]
         kept, same = np.unique(alike, return_inverse=True)
-        return self.part(kept, depots, np.bincount(same, self.probability).astype(float)), same
+        return self._part(kept, depots, np.bincount(same, self.probability).astype(float)), same
 
-    def part(self, scenarios: Ints, depots: Ints, probability: Floats) -> "Problem":
-        """Some of the scenarios, with new probabilities, and some of the depots."""
+    def alone(self, scenario: int) -> "Problem":
+        """The problem in which this scenario is certain."""
+        alone = replace(self._part(np.array([scenario]), np.arange(len(self.rate)), np.ones(1)), worst=False)
+        vars(alone).update(
+            open_sets=self.open_sets, open_set_floors=self.open_set_floors[[scenario]]
+        )  # as known
+        return alone
+
+    def _part(self, scenarios: Ints, depots: Ints, probability: Floats) -> "Problem":
         cells = np.ix_(scenarios, depots)
         return replace(
             self,
-            travel=self.drive[scenarios][:, :, depots],
+            travel=self.drive[np.ix_(scenarios, np.arange(self.shape[1]), depots)],
             demand=self.need[scenarios],
             rate=self.rate[depots],
-            stock=self.stock[depots] if self.stock.ndim == 1 else self.stock[cells],
+            stock=self.stock[depots],
             must_open=self.must_open[depots],
             max_open=min(self.max_open, len(depots)),
             probability=probability,
@@ -145,14 +151,17 @@ class Problem:
 
     @cached_property
     def open_set_floors(self) -> Floats:
-        """L_sO: open set O does not end scenario s sooner. Infinite where it cannot meet the demand."""
-        floors = np.full((len(self.probability), len(self.open_sets)), np.inf)
-        for column, depots in zip(floors.T, self.open_sets, strict=True):
-            part, same = self.only(depots[depots >= 0])
-            if np.isfinite(part.least_share).all():
-                demand = part.need * part.least_share[:, None]
-                column[:] = best_level(part.release, demand, part.rate, part.available)[same]
-        return floors
+        """L_sO, by (scenario, open set)."""
+        return np.array([self.floors_with(depots) for depots in self.open_sets]).reshape(-1, len(self.need)).T
+
+    def floors_with(self, open_set: Ints) -> Floats:
+        """By scenario: the open set does not end it sooner. Infinite where it cannot meet the demand."""
+        part, same = self.only(open_set[open_set >= 0])
+        if np.isinf(part.least_share).any():
+            return np.full(len(same), np.inf)
+        return best_level(part.release, part.need * part.least_share[:, None], part.rate, part.available)[
+            same
+        ]
 
     @cached_property
     def floors(self) -> Floats:

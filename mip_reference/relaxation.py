@@ -83,15 +83,19 @@ def relax(
 
 
 def _centre(problem: Problem) -> Floats:
-    """The first w: the free depots share the places and the money equally, and all share the stock."""
+    """The first w: the free depots share the places equally, and all share the stock."""
     fixed = problem.must_open
-    each = min((problem.max_open - fixed.sum()) / max((~fixed).sum(), 1), 1.0)
-    if problem.cost is not None and (price := problem.cost[~fixed].sum()):
-        each = min(each, max(problem.budget - problem.cost[fixed].sum(), 0.0) / price)
-    opened = np.where(fixed, 1.0, each)
+    opened = np.where(fixed, 1.0, min((problem.max_open - fixed.sum()) / max((~fixed).sum(), 1), 1.0))
+    if len(problem.open_sets):
+        opened = _membership(problem).mean(axis=1)
     if problem.total_stock is None:
         return opened
     return np.append(opened, opened * min(problem.total_stock / (opened @ problem.holding or 1.0), 1.0))
+
+
+def _membership(problem: Problem) -> Floats:
+    """By (depot, open set): 1 where the set has the depot."""
+    return (problem.open_sets == np.arange(len(problem.rate))[:, None, None]).any(axis=2).astype(float)
 
 
 def _joint_size(sizes: list[Size], shared: Size) -> Size:
@@ -107,11 +111,8 @@ class _ScenarioLp:
     ) -> None:
         if limits.reached:
             raise _UnsolvedError
-        alone = replace(
-            problem.part(np.array([scenario]), np.arange(len(problem.rate)), np.ones(1)), worst=False
-        )
         self._scenario, self._limits = scenario, limits
-        self._model = model(alone, cutoff=ceiling)
+        self._model = model(problem.alone(scenario), cutoff=ceiling)
         self.size = self._model.size
         self._rows: list[int] = []
         self._strays: list[int] = []
@@ -157,6 +158,10 @@ class _Master:
         program.drop_integrality()
         if problem.budget == math.inf:  # one more depot never hurts
             program.equal(("all_open",), dict.fromkeys(opened, 1.0), problem.max_open)
+        elif picks := [program.continuous(("pick", index)) for index in range(len(problem.open_sets))]:
+            program.equal(("pick_one",), dict.fromkeys(picks, 1.0), 1.0)
+            for depot, member in zip(opened, _membership(problem), strict=True):
+                program.equal(("picked",), dict(zip(picks, member, strict=True)) | {depot: -1.0}, 0.0)
         if problem.worst:
             self._makespans = [program.continuous(("W",))] * len(problem.floors)
             program.minimise({self._makespans[0]: SCALED_OBJECTIVE})

@@ -16,6 +16,7 @@ from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.whole.data import ModelData
 
 TOP_UP = 1e-6  # placed stock grows by up to this share, so that no solver's rounding leaves a depot short
+SPECK = 2e-7  # of the stock placed
 
 
 def open_set_in(solution: Solution, lowered: Lowered) -> OpenSet | None:
@@ -80,5 +81,7 @@ def _stocked(lowered: Lowered, depots: Ints, stock: Floats | None) -> OpenSet:
     """With `stock`, by candidate, scaled to lie within the total."""
     if stock is None or lowered.total_stock is None:
         return OpenSet(lowered, depots)
+    if lowered.shares_shortage:  # all that is placed must then be handed out, and no load can be that small
+        stock = np.where(stock > SPECK * stock[depots].sum(), stock, 0.0)
     scale = min(lowered.total_stock / (stock[depots].sum() or 1.0), 1 + TOP_UP)
     return OpenSet(replace(lowered, capacity=np.minimum(stock * scale, lowered.capacity)), depots)

@@ -40,7 +40,7 @@ def count_text(count: int) -> str:
 
 @dataclass(frozen=True)
 class ModelData:
-    """`problem` has the `scenarios` with any need, and those of the instance's `points` that ever have one."""
+    """`problem` has the `scenarios` with any need, and the instance's `points` that ever have one."""
 
     lowered: Lowered
     scenarios: Scenarios

@@ -58,7 +58,7 @@ def _solve_narrowed(
     clock: Clock,
     report: Report[Solution],
 ) -> Solution:
-    narrowed = Narrowed.of(problem, cutoff, guess)
+    narrowed = Narrowed.of(problem, cutoff, guess, clock)
     if narrowed.floor == np.inf:
         return Solution(Size(0, 0), np.inf, finished=True)
     if narrowed.outside < cutoff:
