@@ -9,20 +9,18 @@ from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.gis.sources import MapSources
 from scheloc_cp.io.importing.amounts import Amounts, take_head_counts
 from scheloc_cp.io.importing.doubtful_positions import check_positions
-from scheloc_cp.io.importing.events.damage import Damage
+from scheloc_cp.io.importing.events.damage import Damage, Routes
 from scheloc_cp.io.importing.events.damage_table import read_damage
 from scheloc_cp.io.importing.events.drafts import Events
 from scheloc_cp.io.importing.events.needs import Needs
 from scheloc_cp.io.importing.events.needs_table import open_needs
 from scheloc_cp.io.importing.events.scenarios import read_scenarios
 from scheloc_cp.io.importing.positions import settle_positions
-from scheloc_cp.io.importing.road_travel import Routes, road_routes
 from scheloc_cp.io.importing.settings import Settings
 from scheloc_cp.io.importing.site_rows import SiteRows, find_sites
 from scheloc_cp.io.importing.site_tables import SiteTables
 from scheloc_cp.io.importing.sites import Sites, read_sites, take_costs
 from scheloc_cp.io.importing.travel.pairs import read_travel, warn_of_unreachable
-from scheloc_cp.io.roads.reading import read_roads
 from scheloc_cp.io.tables.columns.keys import Mentions
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import Log
@@ -109,6 +107,9 @@ class Import:
                 self._sheet("travel"), self.options["travel"], points, depots, speed, self.log
             ), None
         if "roads" in self.files:
+            from scheloc_cp.io.importing.road_travel import road_routes
+            from scheloc_cp.io.roads.reading import read_roads
+
             network = read_roads(self.files, self.options, self.sources, speed, closed, self.log)
             routes = road_routes(network, points, depots, self.log) if network else None
             return routes.hours if routes else None, routes

@@ -68,6 +68,9 @@ def read_sites(rows: SiteRows, amounts: Amounts, has_needs: bool) -> Sites | Non
     for field in by_row:
         by_row[field][[index for index in shared_rows(table, field) if rows.continues(index)]] = np.nan
     numbers = {field: rows.total(field, values) for field, values in by_row.items()}
+    if table.options.summed and not are_points:  # one unlimited row makes the sum unlimited
+        unlimited = np.array([text.casefold() in _UNLIMITED for text in table.texts("stock")])
+        numbers["stock"][[unlimited[group].any() for group in rows.groups]] = np.nan
     rows.collapse()
     for field in (*SUMMED, "loading_rate", "opening_cost", "bays"):
         warn_of_shared_cells(table, field)

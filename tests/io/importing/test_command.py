@@ -2,6 +2,8 @@
 
 import os
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import networkx as nx
@@ -107,6 +109,12 @@ def test_the_example_events(command, output):
     flood, cyclone = read_instance(output).scenarios
     assert (flood.demand["001"], cyclone.probability, ran.exit_code) == (30, 0.5, 0)
     assert flood.travel and cyclone.travel
+
+
+def test_tables_alone_load_no_road_library():
+    script = "import sys, scheloc_cp.io.importing.api; print('scipy' in sys.modules)"
+    ran = subprocess.run([sys.executable, "-c", script], cwd=INSTANCES.parent, capture_output=True, text=True)
+    assert ran.stdout == "False\n"
 
 
 def test_an_input_is_not_overwritten(run, output):

@@ -84,6 +84,7 @@ def test_needs_are_head_counts_summed_and_filtered(imports):
         ({"needs": "point,demand\nP1,1\nP2,2\n"}, "no column for event"),
         ({"needs": "Year,point,Hit\n2020,P1,5\n2021,P1,6\n"}, "no column for event"),
         ({"needs": "Hazard,point,Rice\nflood,P1,5\nquake,P2,6\n"}, "no column for event"),
+        ({"needs": "event,P1,P2\na,1,2\na,3,4\n"}, "row 3, column 'event': is also in row 2"),
         ({"needs": "event,P1,P22\na,1,2\n"}, "column 'P22': 'P22' matches no point"),
         ({"needs": "event,P11,P2\na,1,2\n"}, "column 'P11': 'P11' matches no point"),
         (

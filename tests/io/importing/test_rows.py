@@ -114,6 +114,8 @@ def test_where_and_sum(options, expected, imports):
 def test_a_depot_s_stock_is_summed_and_its_rate_is_not(imports):
     (depot,) = imports(depots="id,x,y,rate,stock\nD,0,0,5,10\nD,0,0,5,30\n", summed="depots").depots
     assert (depot.loading_rate, depot.stock) == (5, 40)
+    (depot,) = imports(depots="id,x,y,rate,stock\nD,0,0,5,10\nD,0,0,5,unlimited\n", summed="depots").depots
+    assert depot.stock is None
 
 
 @pytest.mark.parametrize(

@@ -2,14 +2,24 @@
 
 from dataclasses import dataclass
 from itertools import product
+from typing import Protocol
 
 import numpy as np
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.importing.events.drafts import Event
-from scheloc_cp.io.importing.road_travel import Routes
 from scheloc_cp.problem.rules.events import MAX_EVENT_ENTRIES
-from scheloc_cp.problem.types import Floats
+from scheloc_cp.problem.types import Floats, Ints
+
+
+class Routes(Protocol):
+    """What damage needs of a road network, whose libraries take long to load."""
+
+    @property
+    def road_hours(self) -> Floats: ...
+    def hours_with(self, road_hours: Floats) -> Floats: ...
+    def roads_called(self, label: str) -> Ints: ...
+    def no_road(self, label: str) -> str: ...
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,8 @@
 import math
 from dataclasses import replace
 
-from scheloc_cp.io.importing.events.damage import Change, Damage
+from scheloc_cp.io.importing.events.damage import Change, Damage, Routes
 from scheloc_cp.io.importing.events.drafts import Event, Events
-from scheloc_cp.io.importing.road_travel import Routes
 from scheloc_cp.io.importing.travel.matrix import UNREACHABLE
 from scheloc_cp.io.tables.columns.keys import find_references
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster

@@ -77,9 +77,10 @@ class Events:
             message = f"is empty, so the row goes with the event above it ({len(carried):,} in all)"
             table.warn(carried[0], name_field, message)
         values = read_quantities(table, "probability", PROBABILITY).tolist()
+        written = table.texts("probability")
         for event, indices in rows.items():
             for index in indices:
-                if table.cells("probability")[index] != "" or not math.isnan(values[index]):
+                if written[index]:
                     self.give_probability(event, values[index], table, index, "probability")
         return rows
 

@@ -1,6 +1,5 @@
 """What each point needs in each event: a row per event and point, or a matrix of the two."""
 
-import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,6 +16,7 @@ from scheloc_cp.io.tables.words.headers import Header
 from scheloc_cp.io.tables.words.totals import tidy_sum
 from scheloc_cp.io.tables.words.units import PROBABILITY
 from scheloc_cp.io.tables.words.vocabulary import FIELDS
+from scheloc_cp.problem.types import Floats
 
 _DASHES = {"-", "–", "—"}
 _PROBABILITY = FIELDS["needs"]["probability"]
@@ -51,10 +51,16 @@ class Needs:
 
     def _read_points_across(self, events: Events, amounts: Amounts) -> None:
         table, rows = self.table, events.rows_of(self.table, "event")
+        events_by_row = {index: event for event, indices in rows.items() for index in indices}
+        for event, indices in rows.items():
+            event.has_needs = True
+            if len(indices) > 1 and not table.options.summed:
+                message = f"is also in row {table.rows[indices[0]]}; add up its rows with --sum needs"
+                table.problem(indices[1], "event", message, "twice", "--sum needs")
         seen: set[int] = set()
         for column, label in self.tops.items():
             values, point = (
-                amounts.demands(table, column, none_words=_DASHES).tolist(),
+                amounts.demands(table, column, none_words=_DASHES),
                 self.points.find(label),
             )
             if point in seen or not self.points.knows(label):
@@ -66,20 +72,16 @@ class Needs:
                 table.problem(None, column, fault, "unknown")
             elif point != NOWHERE:
                 seen.add(point)
-                for event, indices in rows.items():
-                    event.has_needs = True
-                    given = [values[index] for index in indices if not math.isnan(values[index])]
-                    if len(given) > 1 and not table.options.summed:
-                        table.problem(
-                            indices[1],
-                            "event",
-                            "comes twice; add its rows with --sum needs",
-                            "twice",
-                            "--sum needs",
-                        )
-                    elif given:
-                        self._put(event, self.points.ids[point], tidy_sum(given), indices[0], column)
+                self._read_column(column, self.points.ids[point], values, events_by_row)
         self._describe("event")
+
+    def _read_column(self, column: str, point: str, values: Floats, events_by_row: dict[int, Event]) -> None:
+        given: dict[Event, list[int]] = {}
+        for index in np.flatnonzero(~np.isnan(values)).tolist():
+            if index in events_by_row:
+                given.setdefault(events_by_row[index], []).append(index)
+        for event, indices in given.items():
+            self._put(event, point, tidy_sum(values[indices].tolist()), indices[0], column)
 
     def _read_events_across(self, events: Events, amounts: Amounts) -> None:
         table = self.table

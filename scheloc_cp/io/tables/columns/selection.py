@@ -1,7 +1,6 @@
 """Which rows under a header are the table's: not a second header, nor those that --where leaves out."""
 
 from collections.abc import Iterator, Mapping
-from functools import cache
 from itertools import islice
 
 from scheloc_cp.errors import InputError, did_you_mean, some_names
@@ -72,20 +71,19 @@ class Selection:
             return block, False
         headings = [header.text for header in layout.headers]
 
-        @cache
         def is_heading(text: str) -> bool:
             return text == headings[probe] or names_figures([text], options)
 
+        cells = [row[probe] if probe < len(row) else "" for _, row in block]
+        words = {cell for cell in set(cells) if type(cell) is str and cell[:1].isalpha() and is_heading(cell)}
         repeats: set[int] = set()
-        for at, (number, row) in enumerate(block):
-            cell = row[probe] if probe < len(row) else ""
-            if type(cell) is not str or not cell[:1].isalpha() or not is_heading(cell):
-                continue
-            cells, place = list(map(cell_text, row)), layout.sheet.at(number)
-            if cells == headings and options.header is None:
+        for at in (at for at, cell in enumerate(cells) if cell in words) if words else ():
+            number, row = block[at]
+            texts, place = list(map(cell_text, row)), layout.sheet.at(number)
+            if texts == headings and options.header is None:
                 self._log.warn(f"{layout.sheet.place}: the header comes again; all its rows are one table")
                 repeats.add(number)
-            elif cells == headings or is_header(cells, options):
+            elif texts == headings or is_header(texts, options):
                 if options.header is None:
                     option = f"--header {options.table}="
                     raise Refusal(

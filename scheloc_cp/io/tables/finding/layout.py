@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import dropwhile
 
 from scheloc_cp.io.tables.log import quoted
 from scheloc_cp.io.tables.sheet import Merge, Row, Sheet
@@ -37,7 +38,7 @@ class Layout:
     joined: tuple[Part, ...] = ()
 
     def body(self) -> Iterator[tuple[int, Row]]:
-        return (entry for entry in self.sheet.rows() if entry[0] > self.last_heading_row)
+        return dropwhile(lambda entry: entry[0] <= self.last_heading_row, self.sheet.rows())
 
     def sample(self, column: int) -> list[str]:
         """The column's first texts, those that are empty too."""

@@ -117,6 +117,9 @@ class _Column:
         failed: list[int] = []
         two_ways: dict[str, list[int]] = {}
         for index, cell in enumerate(self.cells):
+            if cell == "":  # most of a sparse matrix
+                self.empty.append(index)
+                continue
             numeral = cell_numeral(cell, self.measure)
             if numeral is None:
                 if not (text := cell_text(cell)):
