@@ -10,10 +10,13 @@ from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import RECORDED_OPTIONS, Estimate, Loads, Plan, Schedule, is_proven, relative_gap
 from scheloc_cp.problem.risk import CONFIDENCE
 from scheloc_cp.problem.types import Ints
+from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import restore
 from scheloc_cp.solvers.core.answer import BOUND_NOISE, Answer
 from scheloc_cp.solvers.core.layout import lay_out
 from scheloc_cp.solvers.core.task import Task
+from scheloc_cp.solvers.few_trucks import with_few_trucks
+from scheloc_cp.solvers.finishing import GRACE_SECONDS
 
 CERTIFIED_GAP = 5e-7  # half of what the checker allows
 UNPROVEN_NEED = "Time ran out before it was proven that no other depots meet more of the need."
@@ -22,7 +25,9 @@ UNPROVEN_NEED = "Time ran out before it was proven that no other depots meet mor
 def to_plan(instance: Instance, task: Task, answer: Answer, method: str, certifies: bool) -> Plan:
     """The plan for `instance` as the caller gave it. It has yet to pass the checker."""
     lowered, options, probability = task.lowered, task.options, answer.scenarios.probability
-    writer = _Writer(instance, answer, method, certifies)
+    writer = _Writer(
+        instance, answer, method, certifies, Clock(task.clock.remaining + GRACE_SECONDS, task.clock.stop)
+    )
     schedules, hauls = zip(*map(writer.schedule, range(len(probability))), strict=True)
     makespans = np.array([schedule.makespan for schedule in schedules])
     objective, bound, estimate = task.risk.value(makespans, probability), max(float(answer.bound), 0.0), None
@@ -71,8 +76,11 @@ def _details(answer: Answer) -> dict[str, Any]:
 class _Writer:
     """Puts the answer's scenarios in the instance's terms."""
 
-    def __init__(self, instance: Instance, answer: Answer, method: str, certifies: bool) -> None:
+    def __init__(
+        self, instance: Instance, answer: Answer, method: str, certifies: bool, clock: Clock
+    ) -> None:
         self._instance, self._answer, self._method, self._certifies = instance, answer, method, certifies
+        self._clock = clock
         self._depots = answer.open_set.lowered.depots[answer.depots]
         self.open_ids = tuple(instance.depot_ids[index] for index in self._depots)
         self._point_ids = np.array(instance.point_ids, object)
@@ -93,7 +101,10 @@ class _Writer:
         )
         if (amounts := outcome.amounts and restore(scenario, outcome.amounts)) is None:
             raise InvalidPlanError(f"method {self._method} gave loads that miss a demand or exceed a stock")
-        amounts, start, end, makespan, bay = lay_out(scenario, amounts)
+        layout = lay_out(scenario, amounts)
+        if open_set.lowered.split and len(amounts.point):
+            layout = with_few_trucks(scenario, layout, outcome.bottleneck, self._clock)
+        amounts, start, end, makespan, bay = layout
         impact = open_set.lowered.impacts[number]
         points, ids = (
             impact.points[open_set.rows(number)],
