@@ -14,7 +14,11 @@ SPLIT_SHARE = 0.25  # of the time, at most; the flow seldom needs it
 
 
 def run_flow(task: Task) -> Answer:
-    return search_depots(task, FlowEngine(task.workers))
+    if task.lowered.total_stock is None:
+        return search_depots(task, FlowEngine(task.workers))
+    from scheloc_cp.solvers.placement.placing import place_stock
+
+    return place_stock(task, FlowEngine(task.workers))
 
 
 def run_cp(task: Task) -> Answer:

@@ -44,7 +44,9 @@ _MILP_RULES = ("unsplit", "total_stock")
 _ENGINE_RULES = ("unsplit", "shortage", "full_trucks")
 
 METHODS = {
-    "flow": Method("by_scenario:run_flow", OBJECTIVES, ("samples",), ("shortage",), certifies=True),
+    "flow": Method(
+        "by_scenario:run_flow", OBJECTIVES, ("samples",), ("shortage", "total_stock"), certifies=True
+    ),
     "cp": Method("by_scenario:run_cp", OBJECTIVES, ("samples", "scheduler"), _ENGINE_RULES),
     "milp-scenario": Method("by_scenario:run_milp", OBJECTIVES, ("samples", "scheduler"), _ENGINE_RULES),
     "cp-full": Method("whole.cp_full.method:run", options=("formulation",), rules=("unsplit",)),
