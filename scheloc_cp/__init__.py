@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from scheloc_cp.io.importing.api import import_instance
     from scheloc_cp.io.instance_json import read_instance, write_instance
     from scheloc_cp.io.plan_json import read_plan, write_plan
+    from scheloc_cp.planning.dispatch import dispatch
+    from scheloc_cp.planning.sweep import sweep
     from scheloc_cp.problem.checker import check_plan
     from scheloc_cp.problem.generator import Recipe, generate
     from scheloc_cp.problem.instance import Depot, Drive, Instance, ListedScenario, Point
@@ -44,11 +46,13 @@ __all__ = [
     "SchelocError",
     "UnsupportedError",
     "check_plan",
+    "dispatch",
     "generate",
     "import_instance",
     "read_instance",
     "read_plan",
     "solve",
+    "sweep",
     "write_instance",
     "write_plan",
 ]
@@ -58,6 +62,8 @@ _MODULES = {
     "io.importing.api": ("import_instance",),
     "io.instance_json": ("read_instance", "write_instance"),
     "io.plan_json": ("read_plan", "write_plan"),
+    "planning.dispatch": ("dispatch",),
+    "planning.sweep": ("sweep",),
     "problem.checker": ("check_plan",),
     "problem.generator": ("Recipe", "generate"),
     "problem.instance": ("Depot", "Drive", "Instance", "ListedScenario", "Point"),

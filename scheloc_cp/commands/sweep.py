@@ -16,7 +16,7 @@ from scheloc_cp.planning.sweep import Choice, Step, sweep
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import relative_gap
 from scheloc_cp.problem.risk import Risk
-from scheloc_cp.report.text import counted, one_line, table
+from scheloc_cp.views.text import counted, one_line, table
 
 USUAL_LAST = 12
 PAST_MAX_OPEN = 2

@@ -37,12 +37,11 @@ class Day:
         posed: Instance,
         plan: Plan,
         event: ListedScenario | None,
-        down: Mapping[str, float],
         needs: Mapping[str, float] = NOTHING,
         cut: Iterable[tuple[str, str]] = (),
         stock: Mapping[str, float] = NOTHING,
     ) -> "Day":
-        """Each of the day's facts replaces the event's, and a downtime of 0 lifts one."""
+        """Each of the day's facts replaces the event's."""
         spared = event and msgspec.structs.replace(event, lost=())
         conditions = Conditions(posed, spared, plan.stock)
         travel = conditions.travel.copy()
@@ -60,7 +59,14 @@ class Day:
         )
         demand = with_values(conditions.demand, posed.point_index, needs)
         held = with_values(conditions.stock, posed.depot_index, stock)[opened]
-        return cls(with_amounts(instance, demand, held), plan.open_and_down({**failures(event), **down}))
+        return cls(with_amounts(instance, demand, held), {}).with_down(failures(event))
+
+    def with_down(self, down: Mapping[str, float]) -> "Day":
+        """With these failures too. A downtime of 0 lifts one."""
+        down = {**self.down, **down}
+        return Day(
+            self.instance, {depot: down[depot] for depot in self.instance.depot_ids if down.get(depot)}
+        )
 
     def solved(self, **options: Any) -> tuple[Schedule, float]:
         """The quickest schedule that `solve` finds, and a proven bound on its makespan."""

@@ -67,7 +67,7 @@ def what_if(
     planned = planned_schedule(instance, plan, struck, down)
     if planned is not None and not afresh:
         return WhatIf(planned)
-    found = quickest(Day.of(plan.posed(instance), plan, struck, down), planned, **options)
+    found = quickest(Day.of(plan.posed(instance), plan, struck).with_down(down), planned, **options)
     return replace(found, schedule=replace(found.schedule, event=event if instance.has_events else None))
 
 
