@@ -14,10 +14,13 @@ from scheloc_cp.commands.solver_options import solver_options
 from scheloc_cp.errors import InfeasibleError, UnsupportedError
 from scheloc_cp.io.files import check_json_output, check_writable
 from scheloc_cp.io.plan_json import summary_json, write_plan
+from scheloc_cp.planning.holdings import beside_today, comparing_share, held_today
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
-from scheloc_cp.report.summary import summary, trace_table
+from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.solve import solve
+from scheloc_cp.views.holdings import Holdings, holdings_text
+from scheloc_cp.views.summary import summary, trace_table
 
 LARGE_PLAN_LOADS = 5_000
 SAMPLED_LOADS = 200
@@ -44,6 +47,12 @@ def command(
     skip_haul = as_json and not (output or report) and options["least_haul"] is None and _is_large(instance)
     if skip_haul:
         options["least_haul"] = False
+    limit, comparing = options["time_limit"], 0.0
+    if held_today(instance) and (report or not as_json):
+        comparing = comparing_share(
+            Options(time_limit=limit, total_stock=options["total_stock"]).posed(instance)
+        )
+        options["time_limit"] *= 1 - comparing
     with stop_on_interrupt() as stop:
         try:
             with ProgressLine() as progress:
@@ -62,7 +71,21 @@ def command(
             raise
         if result.interrupted:
             warn("Interrupted: this is the best plan so far.")
-        _write_files(instance, result.plan, output, report)
+        holdings = None
+        if comparing and not stop.is_set():
+            with ProgressLine() as progress:
+                run = {
+                    "workers": options["workers"],
+                    "seed": options["seed"],
+                    "progress": progress,
+                    "stop": stop,
+                }
+                holdings = beside_today(instance, result.plan, limit - result.seconds, **run)
+        try:
+            if holdings and not as_json:
+                show("\n" + holdings_text(result.plan.posed(instance), holdings))
+        finally:
+            _write_files(instance, result.plan, output, report, holdings)
     if stop.is_set():
         raise SystemExit(INTERRUPTED)
 
@@ -74,9 +97,13 @@ def _show_summary(instance: Instance, plan: Plan, asked_method: str) -> None:
         if plan.split and plan.method != "flow":
             reason = "full trucks cannot be split"
         show(f"auto chose {plan.method}: {reason}.")
+    if plan.stock is None and (held := held_today(instance)):
+        show(f"To see what moving today's holdings would gain, add --total-stock {sum(held.values()):.12g}.")
 
 
-def _write_files(instance: Instance, plan: Plan, output: str | None, report: str | None) -> None:
+def _write_files(
+    instance: Instance, plan: Plan, output: str | None, report: str | None, holdings: Holdings | None = None
+) -> None:
     if output is not None:
         with writing(output, _forecast_bytes(plan)):
             write_plan(plan, output)

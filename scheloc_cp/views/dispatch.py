@@ -11,17 +11,16 @@ from scheloc_cp.errors import InputError
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.views.dispatch_ledger import Ledger
-from scheloc_cp.views.shortfall import NO_ROAD, STOCK, Shortfall
+from scheloc_cp.views.shortfall import Shortfall, named_by_reason
 from scheloc_cp.views.text import counted, duration, in_words, one_line, percent, quantity, round_duration
 
 LOADING, ON_THE_ROAD = "loading", "on the road"
 
-_CLOCK_STOPS = {
+CLOCK_STOPS = {
     "collect": "The last truck is loaded",
     "round": "The last truck is back at its point",
     "deliver": "The last delivery arrives",
 }
-_FOR_WANT_OF = {STOCK: "Short of stock", NO_ROAD: "No road to an open depot"}
 
 
 class Truck(NamedTuple):
@@ -109,7 +108,7 @@ class Sheet:
             return
         at = f", at {self.clock(self.makespan, 60):%Y-%m-%d %H:%M}" if self.zero_hour else ""
         loads = f"{counted(len(self.trucks), 'load')}, {self._amount(sum(t.amount for t in self.trucks))}"
-        yield f"{_CLOCK_STOPS[self.instance.trip]} after {duration(self.makespan)}{at} ({loads})."
+        yield f"{CLOCK_STOPS[self.instance.trip]} after {duration(self.makespan)}{at} ({loads})."
         yield from self._claims()
 
     def _failures(self) -> Iterator[str]:
@@ -144,9 +143,7 @@ class Sheet:
         if self.short:
             need, unmet = float(self.instance.demands.sum()), sum(each.unmet for each in self.short)
             yield f"{percent(max(1 - unmet / need, 0))} of the need is met: {self._amount(unmet)} is missing."
-        for reason, words in _FOR_WANT_OF.items():
-            if names := [self.point_label(each.point) for each in self.short if each.reason == reason]:
-                yield f"{words}: {in_words(names)}."
+        yield from (f"There is {phrase}." for phrase in named_by_reason(self.instance, self.short))
 
     def _claims(self) -> Iterator[str]:
         if self.bound is None:

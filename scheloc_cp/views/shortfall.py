@@ -1,7 +1,7 @@
 """Who falls short of their need, and why."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from scheloc_cp.problem.conditions import Conditions
 from scheloc_cp.problem.disruptions import possible_events
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
+from scheloc_cp.views.text import in_words, one_line
 
 STOCK, NO_ROAD = "stock", "no road"
 
@@ -52,6 +53,16 @@ def expected_shortfalls(instance: Instance, plan: Plan) -> list[Shortfall]:
         Shortfall(point, float(need[instance.point_index[point]]), lack, reason)
         for (point, reason), lack in sorted(unmet.items(), key=lambda entry: -entry[1])
     ]
+
+
+def named_by_reason(instance: Instance, short: Sequence[Shortfall], most: int = 8) -> Iterator[str]:
+    """A phrase for each reason, with the first points that have it."""
+    for reason, words in ((STOCK, "too little stock for"), (NO_ROAD, "no road to")):
+        points = (
+            instance.points[instance.point_index[each.point]] for each in short if each.reason == reason
+        )
+        if names := [one_line(point.label) for point in points]:
+            yield f"{words} {in_words(names, most)}"
 
 
 def share_met(instance: Instance, plan: Plan) -> float:
