@@ -53,6 +53,7 @@ def command(
     last: float | None,
     steps: int | None,
     as_json: bool,
+    method: str,
     **options: Any,
 ) -> None:
     """Show what each further depot, or more budget or stock, buys; and what planning for disruption gains.
@@ -76,7 +77,7 @@ def command(
     elif (first, last, steps) != (None, None, None):
         raise InputError(f"{flag(field)} gives the rows, so leave out --from, --to and --steps")
     with stop_on_interrupt() as stop, ProgressLine() as progress:
-        found = sweep(instance, progress=progress, stop=stop, **options | listed)
+        found = sweep(instance, method, progress=progress, stop=stop, **options | listed)
     if not any(step.best for step in found.steps):
         if stop.is_set() or (failure := found.steps[-1].failure) is None:
             raise KeyboardInterrupt

@@ -38,7 +38,7 @@ def comparing_share(posed: Instance) -> float:
 def beside_today(instance: Instance, plan: Plan, time_limit: float, **options: Any) -> Holdings | None:
     """None unless the plan places stock and some depot has `held`. `options` go to `solve`.
 
-    The best layout is the plan's own if that has today's total; otherwise it is solved for, by the same rules.
+    The best layout is the plan's own if that has today's total, and is otherwise solved for.
     """
     posed, held, clock = plan.posed(instance), held_today(instance), Clock(time_limit)
     if posed.total_stock is None or not held:

@@ -9,7 +9,7 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from scheloc_cp import ListedScenario, read_plan
+from scheloc_cp import ListedScenario, dispatch, read_plan
 from tests import brute_force
 from tests.cases import build, valley
 from tests.plans import HOSTILE, KINDS, renamed, saved, twins
@@ -45,7 +45,12 @@ def test_a_truck_leaves_so_as_not_to_wait(sheet, tmp_path):
         "leave_time": "2027-03-01 23:30:00",
         "start_time": "2027-03-02 00:30:00",
         "end_time": "2027-03-02 02:30:00",
+        "bay": "1",
+        "arrive": "7",
+        "arrive_time": "2027-03-02 03:30:00",
+        "done": "",
     }
+    assert list(row)[:7] == ["depot", "point", "amount", "start", "end", "leave", "position"]
 
 
 @pytest.mark.parametrize(
@@ -89,7 +94,9 @@ def test_a_what_if_is_the_best_schedule_for_every_kind_of_plan(sheet, tmp_path, 
     rows = sheet(files, "--down", f"{instance.depot_ids[first]}={length}")
     down = dict.fromkeys(others, 0) | ({} if length == "lost" else {first: 1.25})
     asked = replace(instance, split=options.get("split", True))
-    assert last_end(rows) == pytest.approx(brute_force.makespan(asked, down), rel=1e-4)
+    cost = dispatch(instance, read_plan(files[1]), {instance.depot_ids[first]: length}).merge_cost
+    assert cost < 1 / 60
+    assert last_end(rows) - cost == pytest.approx(brute_force.makespan(asked, down), rel=1e-4)
     received, free_at = Counter(), dict.fromkeys(opened, 0.0)
     for row in rows:
         depot, point = instance.depot_index[row["depot"]], instance.point_index[row["point"]]
@@ -157,6 +164,15 @@ def test_no_demand(run, sheet, tmp_path):
         ("--down D2=-1", "must be 0 or more"),
         ("--down D2=nan", "must be a finite number"),
         ("--down D2=1 --down D2=2", "given twice"),
+        ("--down D2=5kg", "cannot be converted to h"),
+        ("--event flood", "the instance names none"),
+        ("--cut P1", "write POINT,DEPOT"),
+        ("--cut P9,D2", "no point has the id or name 'P9'"),
+        ("--stock D2", "write D2=AMOUNT"),
+        ("--stock D2=-1", "must be 0 or more"),
+        ("--stock D1=5", "D1 is not open"),
+        ("--needs missing.csv", "missing.csv"),
+        ("--at 3", "--at and --done go together"),
         ("--start 01/02/2027", "is not a time such as"),
         ("--start 9999-12-31T23:00", "past the end of the calendar"),
         ("--time-limit 0", "--time-limit"),

@@ -7,8 +7,7 @@ from dataclasses import replace
 import msgspec
 import pytest
 
-from scheloc_cp import write_instance
-from scheloc_cp.planning.sweep import sweep
+from scheloc_cp import InputError, ListedScenario, sweep, write_instance
 from tests import brute_force
 from tests.cases import build
 from tests.plans import KINDS, twins
@@ -40,10 +39,10 @@ def test_every_step_matches_enumeration(kind):
     asked = replace(instance, split=options.get("split", True))
     steady = [msgspec.structs.replace(depot, disruption_probability=0) for depot in instance.depots]
     risk = options.get("objective", "expected"), options.get("cvar_level")
-    steps = list(sweep(instance, range(1, 4), **options))
-    assert [step.max_open for step in steps] == [1, 2, 3]
+    steps = sweep(instance, max_open=range(1, 4), **options).steps
+    assert [step.value for step in steps] == [1, 2, 3]
     for step in steps:
-        real = replace(asked, max_open=step.max_open)
+        real = replace(asked, max_open=step.value)
         calm = replace(real, depots=steady, scenarios=None)
         blind = [instance.depot_index[depot] for depot in step.blind.open]
         assert step.best.objective == pytest.approx(brute_force.optimum(real, *risk), rel=1e-4)
@@ -80,10 +79,73 @@ def test_no_demand(swept):
 
 def test_stopping_keeps_the_steps_so_far():
     stop = threading.Event()
-    steps = sweep(twins(), range(1, 3), stop=stop)
-    assert next(steps).best.objective == pytest.approx(5)
-    stop.set()
-    assert list(steps) == []
+    (step,) = sweep(twins(), stop=stop, progress=lambda at: "checking" in at.stage and stop.set()).steps
+    assert step.best.objective == pytest.approx(5)
+
+
+def words(text):
+    return [" ".join(line.split()) for line in text.splitlines()]
+
+
+def test_by_budget(swept):
+    # D1 alone takes 5 h, or 7 h one time in five. D2 alone takes 5 h, and both take 3 h or 4 h.
+    priced = twins(depot_fields={"opening_cost": [10, 30]}, budget=20)
+    rows = json.loads(swept(priced, *["--budget", "5", "--budget", "40", "--budget", "10", "--budget", "30", "--json"]).stdout)
+    assert [(row["budget"], row.get("cost")) for row in rows] == [(5, None), (10, 10), (30, 30), (40, 40)]
+    assert [row["objective"] for row in rows[1:]] == pytest.approx([5.4, 5, 3.2])
+    lines = words(swept(priced, "--by", "budget", "--steps", 2).stdout)
+    assert lines[4:7] == [
+        "10 5.40 7.00 5.40 0.00 10 optimal D1",
+        "* 20 5.40 0.00 7.00 5.40 0.00 10 optimal D1",
+        "40 3.20 2.20 4.00 3.20 0.00 40 optimal D1, D2",
+    ]
+    one = json.loads(swept(priced, *["--by", "budget", "--from", "40", "--to", "40", "--max-open", "1", "--json"]).stdout)
+    assert [row["open"] for row in one] == [["D2"]]
+
+
+def test_by_total_stock_leads_with_the_need_met(swept):
+    # The depot loads 10 an hour from hour 1, for a need of 40.
+    flags = ["--by", "stock", "--from", "10", "--to", "50", "--steps", "3", "--shortage", "share", "--method", "milp"]
+    lines = words(swept(build([[1]], [40], [10]), *flags).stdout)
+    assert lines[2] == "stock need met expected saves worst status open"
+    assert [line.split()[:3] for line in lines[4:7]] == [
+        ["10", "25%", "2.00"],
+        ["30", "75%", "4.00"],
+        ["50", "100%", "5.00"],
+    ]
+    assert "with 30 t in stock: too little stock for P1" in lines
+
+
+def test_it_names_who_falls_short_and_why(swept):
+    # D1 reaches only P1 and has 30 for it; D2 reaches only P2. Half the time P2 needs nothing.
+    events = [
+        ListedScenario(name="wide", probability=0.5),
+        ListedScenario(name="narrow", probability=0.5, demand={"P2": 0}),
+    ]
+    apart = build([[1, None], [None, 1]], [40, 20], [10, 10], 1, {"stock": [30, 50]}, scenarios=events)
+    one, two = json.loads(swept(apart, "--shortage", "share", "--json").stdout)
+    assert (one["met"], two["met"]) == pytest.approx((30 / 50, 40 / 50))
+    assert {each["point"]: (each["need"], each["unmet"], each["reason"]) for each in one["short"]} == {
+        "P1": (40, 10, "stock"),
+        "P2": (10, 10, "no road"),
+    }
+    assert "with 1 open: too little stock for P1; no road to P2" in swept(apart, "--shortage", "share").stdout
+
+
+def test_the_rules_of_solve_apply(swept):
+    rows = json.loads(swept(build([[1]], [40], [10]), "--trip", "round", "--json").stdout)
+    assert rows[0]["objective"] == pytest.approx(1 + 4 + 1)
+    assert set(rows[0]) == {
+        *["max_open", "status", "open", "objective", "bound", "expected", "worst", "ignoring_disruption"]
+    }
+
+
+@pytest.mark.parametrize(
+    "values", [{"budget": []}, {"budget": [1], "max_open": [1]}, {"max_open": range(1, 10**9)}]
+)
+def test_wrong_values(values):
+    with pytest.raises(InputError):
+        sweep(twins(), **values)
 
 
 @pytest.mark.parametrize(
@@ -91,6 +153,12 @@ def test_stopping_keeps_the_steps_so_far():
     [
         ("--from 3", "the instance has 2 depots"),
         ("--from 2 --to 1", "--to is 1"),
+        ("--from 1.5", "a whole number of depots"),
+        ("--by budget", "no depot has an opening_cost"),
+        ("--by stock --from nan", "--from: must be a finite number"),
+        ("--budget 1 --budget -2", "--budget: must be 0 or more"),
+        ("--budget 1 --budget 2 --to 3", "leave out --from"),
+        ("--steps 3", "is for --by budget"),
         ("--method flow --no-split", "cannot honour"),
     ],
 )

@@ -59,7 +59,7 @@ class QueueModel:
         return self._polished(clock), makespan
 
     def least_changed(self, deadline: float, clock: Clock) -> Queues | None:
-        """A change is an old truck that loses its amount, or a new truck; without `switches`, a part of one."""
+        """A change is a new truck, or an old one with another amount. Without `switches`, parts count."""
         solver, travel, changes = self._solver, self._standing.instance.travel, []
         self._makespan.SetUb(deadline)
         per_hour = HAUL_WEIGHT / sum(self._need) / deadline

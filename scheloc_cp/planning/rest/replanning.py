@@ -31,7 +31,7 @@ MOST_PLACES_IN_LP = 60_000
 
 
 class Replanned(NamedTuple):
-    """The trucks that are still to be loaded. Before `merged` slivers went, the clock stopped at `quickest`."""
+    """The trucks that are still to be loaded. With the `merged` slivers, the makespan was `quickest`."""
 
     trucks: list[Truck]
     bound: float
