@@ -1,5 +1,6 @@
 """`scheloc solve`."""
 
+import threading
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +20,7 @@ from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
 from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.solve import solve
-from scheloc_cp.views.holdings import Holdings, holdings_text
+from scheloc_cp.views.holdings import holdings_text
 from scheloc_cp.views.summary import summary, trace_table
 
 LARGE_PLAN_LOADS = 5_000
@@ -47,12 +48,9 @@ def command(
     skip_haul = as_json and not (output or report) and options["least_haul"] is None and _is_large(instance)
     if skip_haul:
         options["least_haul"] = False
-    limit, comparing = options["time_limit"], 0.0
-    if held_today(instance) and (report or not as_json):
-        comparing = comparing_share(
-            Options(time_limit=limit, total_stock=options["total_stock"]).posed(instance)
-        )
-        options["time_limit"] *= 1 - comparing
+    asked = Options(time_limit=options["time_limit"], total_stock=options["total_stock"])
+    limit, comparing = asked.time_limit, 0.0 if as_json else comparing_share(asked.posed(instance))
+    options["time_limit"] = limit * (1 - comparing)
     with stop_on_interrupt() as stop:
         try:
             with ProgressLine() as progress:
@@ -71,21 +69,9 @@ def command(
             raise
         if result.interrupted:
             warn("Interrupted: this is the best plan so far.")
-        holdings = None
+        _write_files(instance, result.plan, output, report)
         if comparing and not stop.is_set():
-            with ProgressLine() as progress:
-                run = {
-                    "workers": options["workers"],
-                    "seed": options["seed"],
-                    "progress": progress,
-                    "stop": stop,
-                }
-                holdings = beside_today(instance, result.plan, limit - result.seconds, **run)
-        try:
-            if holdings and not as_json:
-                show("\n" + holdings_text(result.plan.posed(instance), holdings))
-        finally:
-            _write_files(instance, result.plan, output, report, holdings)
+            _show_holdings(instance, result.plan, limit - result.seconds, stop, options)
     if stop.is_set():
         raise SystemExit(INTERRUPTED)
 
@@ -101,9 +87,17 @@ def _show_summary(instance: Instance, plan: Plan, asked_method: str) -> None:
         show(f"To see what moving today's holdings would gain, add --total-stock {sum(held.values()):.12g}.")
 
 
-def _write_files(
-    instance: Instance, plan: Plan, output: str | None, report: str | None, holdings: Holdings | None = None
+def _show_holdings(
+    instance: Instance, plan: Plan, seconds: float, stop: threading.Event, options: dict[str, Any]
 ) -> None:
+    run = {name: options[name] for name in ("workers", "seed")}
+    with ProgressLine() as progress:
+        holdings = beside_today(instance, plan, seconds, progress=progress, stop=stop, **run)
+    if holdings is not None:
+        show("\n" + holdings_text(plan.posed(instance), holdings))
+
+
+def _write_files(instance: Instance, plan: Plan, output: str | None, report: str | None) -> None:
     if output is not None:
         with writing(output, _forecast_bytes(plan)):
             write_plan(plan, output)

@@ -90,7 +90,9 @@ def words(text):
 def test_by_budget(swept):
     # D1 alone takes 5 h, or 7 h one time in five. D2 alone takes 5 h, and both take 3 h or 4 h.
     priced = twins(depot_fields={"opening_cost": [10, 30]}, budget=20)
-    rows = json.loads(swept(priced, *["--budget", "5", "--budget", "40", "--budget", "10", "--budget", "30", "--json"]).stdout)
+    rows = json.loads(
+        swept(priced, "--budget", "5", "--budget", "40", "--budget", "10", "--budget", "30", "--json").stdout
+    )
     assert [(row["budget"], row.get("cost")) for row in rows] == [(5, None), (10, 10), (30, 30), (40, 40)]
     assert [row["objective"] for row in rows[1:]] == pytest.approx([5.4, 5, 3.2])
     lines = words(swept(priced, "--by", "budget", "--steps", 2).stdout)
@@ -99,13 +101,28 @@ def test_by_budget(swept):
         "* 20 5.40 0.00 7.00 5.40 0.00 10 optimal D1",
         "40 3.20 2.20 4.00 3.20 0.00 40 optimal D1, D2",
     ]
-    one = json.loads(swept(priced, *["--by", "budget", "--from", "40", "--to", "40", "--max-open", "1", "--json"]).stdout)
+    one = json.loads(
+        swept(priced, "--by", "budget", "--from", "40", "--to", "40", "--max-open", "1", "--json").stdout
+    )
     assert [row["open"] for row in one] == [["D2"]]
 
 
 def test_by_total_stock_leads_with_the_need_met(swept):
     # The depot loads 10 an hour from hour 1, for a need of 40.
-    flags = ["--by", "stock", "--from", "10", "--to", "50", "--steps", "3", "--shortage", "share", "--method", "milp"]
+    flags = [
+        "--by",
+        "stock",
+        "--from",
+        "10",
+        "--to",
+        "50",
+        "--steps",
+        "3",
+        "--shortage",
+        "share",
+        "--method",
+        "milp",
+    ]
     lines = words(swept(build([[1]], [40], [10]), *flags).stdout)
     assert lines[2] == "stock need met expected saves worst status open"
     assert [line.split()[:3] for line in lines[4:7]] == [

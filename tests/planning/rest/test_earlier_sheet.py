@@ -51,6 +51,7 @@ def test_a_workbook_that_was_edited_and_sorted(plan, tmp_path):
     book = openpyxl.load_workbook(path)
     header, first, second, third = map(list, book["Queues"].values)
     first[header.index("amount")], third[header.index("done")] = 6, "Yes"
+    first[0] = second[0] = third[0] = "'=q"
     book["Queues"].delete_rows(1, 4)
     for row in (["Monday"], [], [*header, "driver"], third, second, first, ["Total", None, 26]):
         book["Queues"].append(row)

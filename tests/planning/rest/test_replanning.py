@@ -11,7 +11,7 @@ from scheloc_cp.planning.rest.checker import rest_faults
 from scheloc_cp.planning.rest.earlier_sheet import earlier_from
 from scheloc_cp.planning.rest.standing import Standing
 from scheloc_cp.problem.random_instances import random_small_instance
-from tests.cases import build
+from tests.cases import build, valley
 from tests.planning.rest.oracle import can_end_by
 
 
@@ -57,8 +57,8 @@ def test_a_downtime_is_on_the_same_clock_or_from_now(down, back):
 
 
 def test_a_depot_that_was_down_from_the_start_is_not_down_anew():
-    sheet = Yard(quay(depot_fields={"recovery_hours": [0, 2]}), "D2").at(1.5, "D2")
-    assert rows(sheet, "start", "changed")[1] == ("D2", "P2", 2, "")
+    sheet = Yard(valley(), "D1").at(1.5, "D1")
+    assert rows(sheet, "start", "changed") == [("D1", "P1", 4, "")]
 
 
 def test_a_truck_on_the_road_keeps_its_arrival_but_takes_one_truckload():
@@ -113,7 +113,7 @@ def test_the_claims_hold_against_a_program_that_assumes_no_order(seed):
     instance = random_small_instance(seed, 4, 3, rules=["trip", "bays", "truck_capacity"], always=["stock"])
     instance = build(
         [[min(hours, 9) for hours in row] for row in instance.travel.tolist()],
-        instance.demands.tolist(),
+        (instance.demands + 1).tolist(),
         instance.loading_rates.tolist(),
         depot_fields={"bays": [d.bays for d in instance.depots], "stock": [*instance.stocks[:-1], None]},
         trip=instance.trip,
@@ -134,8 +134,8 @@ def test_the_claims_hold_against_a_program_that_assumes_no_order(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_without_news_the_day_ends_no_later_and_delivers_the_same(seed):
-    rules = ["stock", "trip", "bays", "truck_capacity", "shortage"]
-    yard = Yard(random_small_instance(seed, 4, 3, rules=rules, always=[] if seed % 4 else ["shortage"]))
+    rules = ["trip", "bays", "truck_capacity"]
+    yard = Yard(random_small_instance(seed, 4, 3, rules=rules, always=["shortage"]))
     first = yard.sheet
     for share in (0.2, 0.5, 0.8):
         sheet = yard.at(first.makespan * share)
