@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from scheloc_cp.io.instance_json import read_instance, write_instance
     from scheloc_cp.io.plan_json import read_plan, write_plan
     from scheloc_cp.planning.dispatch import dispatch
+    from scheloc_cp.planning.reporting import report
     from scheloc_cp.planning.sweep import sweep
     from scheloc_cp.problem.checker import check_plan
     from scheloc_cp.problem.generator import Recipe, generate
@@ -51,6 +52,7 @@ __all__ = [
     "import_instance",
     "read_instance",
     "read_plan",
+    "report",
     "solve",
     "sweep",
     "write_instance",
@@ -64,6 +66,7 @@ _MODULES = {
     "io.plan_json": ("read_plan", "write_plan"),
     "planning.dispatch": ("dispatch",),
     "planning.sweep": ("sweep",),
+    "planning.reporting": ("report",),
     "problem.checker": ("check_plan",),
     "problem.generator": ("Recipe", "generate"),
     "problem.instance": ("Depot", "Drive", "Instance", "ListedScenario", "Point"),

@@ -11,7 +11,7 @@ from scheloc_cp.io.instance_json import write_instance
 from scheloc_cp.problem.generator import generate
 from scheloc_cp.problem.instance import SHORTAGES, TRIPS
 from scheloc_cp.problem.recipe import Range, Recipe
-from scheloc_cp.report.text import counted
+from scheloc_cp.views.text import counted
 
 
 class _RangeType(click.ParamType):

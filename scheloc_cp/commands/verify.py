@@ -16,7 +16,7 @@ from scheloc_cp.problem.evidence import Fault
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import RECORDED_OPTIONS, Plan
 from scheloc_cp.problem.proof.verdict import Verdict, check_proof
-from scheloc_cp.report.text import counted, one_line
+from scheloc_cp.views.text import counted, one_line
 
 MOST_FAULTS_SHOWN = 50
 QUIET_SECONDS = 0.5

@@ -9,6 +9,7 @@ import numpy as np
 
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.loads import Load, Loads
+from scheloc_cp.problem.notebook import facts_table, loads_frame
 from scheloc_cp.problem.risk import Risk
 from scheloc_cp.problem.types import Floats
 
@@ -127,8 +128,9 @@ class Plan:
 
     @property
     def undisrupted_makespan(self) -> float | None:
-        """The makespan with no open depot down, or None where that cannot happen."""
-        return next((schedule.makespan for schedule in self.scenarios if not schedule.down), None)
+        """The makespan with no open depot down, or None if that cannot happen or there are events."""
+        calm = (schedule for schedule in self.scenarios if not schedule.down and schedule.event is None)
+        return next((schedule.makespan for schedule in calm), None)
 
     @property
     def expected_loads(self) -> float:
@@ -137,3 +139,26 @@ class Plan:
     def open_and_down(self, down: Mapping[str, float]) -> dict[str, float]:
         """`down` without closed depots and those that are down for no time, in the plan's order."""
         return {depot: down[depot] for depot in self.open if down.get(depot)}
+
+    def to_frame(self, library: str = "pandas") -> Any:
+        """The loads as a `pandas` or `polars` frame, a row each. `scenario` is an index of `scenarios`."""
+        scenarios = {
+            "scenario": np.arange(len(self.scenarios)),
+            "event": np.array([schedule.event or schedule.name or "" for schedule in self.scenarios], object),
+            "probability": self.probabilities,
+        }
+        return loads_frame(library, scenarios, [schedule.loads for schedule in self.scenarios])
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        facts = {
+            "status": f"{self.status}, by {self.method} in {self.seconds:.2f} s",
+            "open": ", ".join(self.open),
+            "stock": ", ".join(f"{depot}: {amount:,.12g}" for depot, amount in (self.stock or {}).items()),
+            "expected unmet": "" if self.expected_unmet is None else f"{self.expected_unmet:,.6g}",
+            f"objective ({self.risk.kind})": f"{self.objective:.6g} h",
+            "bound": f"{self.bound:.6g} h (gap {self.gap:.2%})",
+            "makespan": f"{self.expected_makespan:.6g} h expected, {self.worst_makespan:.6g} h at worst",
+            "scenarios": f"{len(self.scenarios):,}",
+        }
+        return facts_table(facts)

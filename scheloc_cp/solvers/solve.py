@@ -69,6 +69,10 @@ class Result:
         """The iterations of a kernel search; empty for other methods."""
         return list(self.plan.details.get("trace", ()))
 
+    def _repr_html_(self) -> str:
+        note = "<p>Interrupted: this is the best plan so far.</p>" if self.interrupted else ""
+        return self.plan._repr_html_() + note
+
 
 def solve(
     instance: Instance,

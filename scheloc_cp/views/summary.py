@@ -3,23 +3,82 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from scheloc_cp.problem.disruptions import possible_events
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan, is_proven
-from scheloc_cp.views.text import counted, duration, one_line, quantity, table
+from scheloc_cp.views.shortfall import expected_shortfalls, share_met
+from scheloc_cp.views.stock import Stock, opening_costs
+from scheloc_cp.views.text import CLOCK_STOPS, counted, duration, exact, one_line, percent, quantity, table
+
+MOST_SHORTFALLS = 8
 
 
 def summary(instance: Instance, plan: Plan) -> str:
-    lines = [f"Open {len(plan.open)} of {counted(len(instance.depots), 'depot')}:"]
-    lines += [f"  {one_line(instance.depots[instance.depot_index[depot]].label)}" for depot in plan.open]
-    lines += ["", "The last truck is loaded after:"]
+    posed = plan.posed(instance)
+    paragraphs = (
+        _need_met(posed, plan),
+        _depots(posed, plan),
+        _times(posed, plan),
+        _shortfalls(posed, plan),
+        _haul(posed, plan),
+        [*_status(plan), *_remarks(posed, plan)],
+    )
+    return "\n\n".join(filter(None, map("\n".join, paragraphs)))
+
+
+def _need_met(instance: Instance, plan: Plan) -> Iterator[str]:
+    events = counted(len(possible_events(instance)), "event") if instance.has_events else ""
+    if plan.expected_unmet:
+        mean = f", on average over {events}" if events else ""
+        short = f"{quantity(plan.expected_unmet)} {one_line(instance.unit)}"
+        yield f"{percent(share_met(instance, plan))} of the need is met{mean}: {short} short."
+    elif events or instance.shortage == "share":
+        yield f"100% of the need is met{f', over {events}' if events else ''}."
+
+
+def _depots(instance: Instance, plan: Plan) -> Iterator[str]:
+    stock, unit = Stock.of(instance, plan), one_line(instance.unit)
+    depots = [instance.depots[instance.depot_index[depot]] for depot in plan.open]
+    columns = {
+        "depot": [depot.label for depot in depots],
+        f"{'hold' if stock.placed else 'stock needed'} ({unit})": list(map(exact, stock.amounts.values())),
+    }
+    if costs := opening_costs(instance, plan):
+        columns["opening cost"] = [exact(depot.opening_cost) for depot in depots]
+    yield f"Open {len(depots)} of {counted(len(instance.depots), 'depot')}:"
+    rows = table(list(columns), zip(*columns.values(), strict=True), right=(1, 2))
+    yield from (f"  {row}" for row in rows.split("\n"))
+    yield from filter(None, (stock.remark(unit), costs))
+
+
+def _times(instance: Instance, plan: Plan) -> Iterator[str]:
+    yield f"{CLOCK_STOPS[instance.trip]} after:"
     times = list(_completion_times(plan))
     width = max(len(label) for label, _ in times)
-    lines += [f"  {label:<{width}}  {duration(hours):>12}  ({hours:.6g} h)" for label, hours in times]
+    yield from (f"  {label:<{width}}  {duration(hours):>12}  ({hours:.6g} h)" for label, hours in times)
+
+
+def _shortfalls(instance: Instance, plan: Plan) -> Iterator[str]:
+    if not (short := expected_shortfalls(instance, plan)):
+        return
+    yield f"Who falls short{', on average' if instance.has_events else ''}:"
+    rows = [
+        (instance.points[instance.point_index[point]].label, quantity(lack), percent(lack / need), reason)
+        for point, need, lack, reason in short[:MOST_SHORTFALLS]
+    ]
+    headers = "point", f"short ({instance.unit})", "of its need", "why"
+    yield from (f"  {row}" for row in table(headers, rows, right=(1, 2)).split("\n"))
+    rest = short[MOST_SHORTFALLS:]
+    for reason in sorted({each.reason for each in rest}):
+        lacks = [each.unmet for each in rest if each.reason == reason]
+        yield f"  and {len(lacks):,} more, by {quantity(sum(lacks))} {one_line(instance.unit)} ({reason})"
+
+
+def _haul(instance: Instance, plan: Plan) -> Iterator[str]:
     if plan.haul is not None:
         haul = f"{quantity(plan.haul)} {one_line(instance.unit)} x h"
         loads = quantity(round(plan.expected_loads, 1))
-        lines += ["", f"On average {loads} load{'' if loads == '1' else 's'} and a haul of {haul}."]
-    return "\n".join([*lines, "", *_status(plan), *_remarks(plan)])
+        yield f"On average {loads} load{'' if loads == '1' else 's'} and a haul of {haul}."
 
 
 def _completion_times(plan: Plan) -> Iterator[tuple[str, float]]:
@@ -34,6 +93,8 @@ def _completion_times(plan: Plan) -> Iterator[tuple[str, float]]:
 def _status(plan: Plan) -> Iterator[str]:
     goal = {"expected": "expected time", "worst": "worst case", "cvar": "CVaR"}[plan.risk.kind]
     among = " for these depots" if plan.fixed_open else ""
+    if plan.expected_unmet:
+        among += " that meets as much need"
     proof = f"no plan{among} beats {plan.bound:.6g} h (gap {plan.gap:.2%})"
     if (estimate := plan.estimate) is not None:
         yield (
@@ -48,7 +109,7 @@ def _status(plan: Plan) -> Iterator[str]:
     yield f"Method {plan.method}, {counted(len(plan.scenarios), 'scenario')}, {plan.seconds:.2f} s."
 
 
-def _remarks(plan: Plan) -> Iterator[str]:
+def _remarks(instance: Instance, plan: Plan) -> Iterator[str]:
     details, total = plan.details, len(plan.scenarios)
     if (greedy := details.get("greedy_scenarios")) == total:
         yield "This is still the greedy start: the method found nothing better."
@@ -57,15 +118,17 @@ def _remarks(plan: Plan) -> Iterator[str]:
     if hurried := details.get("scenarios_without_least_haul"):
         yield f"Time ran out before the haul was shortened in {hurried:,} of {total:,} scenarios."
     if relaxed := details.get("with_splits"):
-        yield _price_of_whole_demands(plan, relaxed["objective"], relaxed["bound"])
+        yield _price_of_whole_loads(plan, instance.full_trucks, relaxed["objective"], relaxed["bound"])
     yield from details.get("notes", ())
 
 
-def _price_of_whole_demands(plan: Plan, objective: float, bound: float) -> str:
+def _price_of_whole_loads(plan: Plan, full_trucks: bool, objective: float, bound: float) -> str:
     price = max(plan.objective - objective, 0.0)
     proven = plan.status == "optimal" and is_proven(objective, bound)
     cost = f"{duration(price)} ({price / objective:.2%})" if price > 1e-7 * objective else "nothing"
     about = "" if proven or cost == "nothing" else "about "
+    if full_trucks:
+        return f"Full trucks cost {about}{cost}: a plan with splits and any fill takes {objective:.6g} h."
     return f"Forbidding splits costs {about}{cost}: a plan with splits takes {objective:.6g} h."
 
 

@@ -8,6 +8,13 @@ from collections.abc import Container, Iterable, Sequence
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@－＝＋＠]")
 
+# What stops the clock, by trip.
+CLOCK_STOPS = {
+    "collect": "The last truck is loaded",
+    "round": "The last truck is back at its point",
+    "deliver": "The last delivery arrives",
+}
+
 
 def printable(text: str) -> str:
     """`text` with everything that a terminal would obey written out as an escape; line breaks stay."""
@@ -75,3 +82,8 @@ def in_words(names: Sequence[str], most: int = 8) -> str:
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
+def exact(value: float) -> str:
+    """An amount with all its digits, for a figure that must not be rounded again."""
+    return f"{value:,.12g}"

@@ -9,8 +9,7 @@ from dataclasses import replace
 
 import pytest
 
-from scheloc_cp import Depot, Instance, Point, generate, read_instance, read_plan, solve
-from scheloc_cp.commands import report
+from scheloc_cp import Depot, Instance, Point, generate, read_instance, read_plan, report, solve
 from scheloc_cp.planning.what_if import bottleneck
 from scheloc_cp.views.page.gantt import Gantt
 from scheloc_cp.views.page.limits import find_limit
@@ -87,9 +86,8 @@ def test_a_poor_plan_from_another_program(run, tmp_path):
     assert "6 h 00 min more that a better schedule would save" in said
 
 
-def test_what_time_did_not_allow_is_not_made_up(page, monkeypatch):
-    monkeypatch.setattr(report, "WHAT_IF_SECONDS", 0)
-    assert "D1 20% 3 h not worked out in time" in words(page(twins()))
+def test_what_time_did_not_allow_is_not_made_up():
+    assert "D1 20% 3 h not worked out in time" in words(report(twins(), solve(twins()).plan, time_limit=0))
 
 
 @pytest.mark.parametrize("certified", [True, False])
@@ -113,7 +111,7 @@ def test_what_limits_the_worst_scenario(instance, points, hours, certified):
     plan = solve(instance).plan
     schedule = plan.scenarios[plan.makespans.argmax()]
     schedule = schedule if certified else replace(schedule, certificate=None)
-    limit = find_limit(instance, plan, schedule, bottleneck(instance, plan, schedule))
+    limit = find_limit(Scenario(instance, plan, schedule), bottleneck(instance, plan, schedule))
     assert limit.points.tolist() == points
     assert limit.hours == pytest.approx(hours)
 
@@ -130,7 +128,7 @@ def test_bars_lie_where_the_loads_do():
 def test_the_map_keeps_directions_across_the_180th_meridian():
     points = [Point(id="east", lat=60, lon=-179, demand=1), Point(id="north", lat=61, lon=179, demand=1)]
     instance = Instance(depots=[Depot(id="D", lat=60, lon=179, loading_rate=1)], points=points, max_open=1)
-    drawn = SiteMap(instance, solve(instance).plan)
+    drawn = SiteMap(instance, ["D"])
     depot, east, north = drawn.open["D"], drawn.points[0], drawn.points[1]
     # At 60 degrees north, two degrees of longitude are as long as one of latitude.
     assert east.x - depot.x == pytest.approx(depot.y - north.y, rel=0.02)
@@ -139,7 +137,7 @@ def test_the_map_keeps_directions_across_the_180th_meridian():
 
 @pytest.mark.parametrize(
     ("points", "depots", "statement"),
-    [(200, 5, "Who goes where"), (20, 9, "of the 512 scenarios"), (4000, 2, "1,500 largest of 4,000 points")],
+    [(200, 5, "Who goes where"), (20, 9, "of the 512 scenarios"), (4000, 2, "2,000 largest of 4,000 points")],
 )
 def test_large_plans_make_small_files(page, points, depots, statement):
     markup = page(generate(points, depots, depots, seed=1), least_haul=False)

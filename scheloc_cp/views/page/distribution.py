@@ -23,7 +23,7 @@ class Distribution:
         self.width, self.top, self.bottom = WIDTH, TOP, BOTTOM
 
     def quantile(self, share: float) -> float:
-        """The earliest time by which loading has ended with at least this probability."""
+        """The earliest time by which the clock has stopped with at least this probability."""
         reached = np.searchsorted(self._chance.cumsum(), share - 1e-9)
         return float(self._hours[min(int(reached), len(self._hours) - 1)])
 

@@ -6,25 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheloc_cp.problem.disruptions import chances_down as chances_down
 from scheloc_cp.problem.instance import Depot, Instance
 from scheloc_cp.problem.plan import Plan
-from scheloc_cp.views.page.scenario import MOST_DEPOT_ROWS, Scenario, most_telling_first
+from scheloc_cp.views.page.scenario import MOST_DEPOT_ROWS, Scenario
 
 
 class Finish(NamedTuple):
-    """When loading ends in a situation, or else the `reason` why it cannot be served."""
+    """When the clock stops in a situation and the share of need `met`, or else the `reason` why not."""
 
     hours: float = 0.0
     proven: bool = True
     reason: str = ""
+    met: float = 1.0
 
 
 @dataclass(frozen=True)
 class FailureCosts:
-    """Loading ends at `undisrupted`, or at `down` and `lost` when only that depot fails.
+    """The clock stops at `undisrupted`, or at `down` and `lost` when only that depot fails.
 
     A finish that is missing was not worked out in time, or the depot has no `downtime`.
+    With events, each is a mean over the likeliest `events`, which have `chance` together.
     """
 
     depots: Sequence[Depot]
@@ -32,6 +33,8 @@ class FailureCosts:
     undisrupted: Finish | None
     down: Mapping[str, Finish | None]
     lost: Mapping[str, Finish | None]
+    events: int = 0
+    chance: float = 1.0
 
     @property
     def latest(self) -> float:
@@ -41,6 +44,6 @@ class FailureCosts:
 
 def busiest_depots(instance: Instance, plan: Plan) -> list[Depot]:
     """The open depots; of very many, those that load most in the likeliest scenario."""
-    queues = Scenario(instance, plan, most_telling_first(plan)[0]).queues
+    queues = Scenario(instance, plan, plan.scenarios[int(plan.probabilities.argmax())]).queues
     ranks = np.argsort([-queue.amount.sum() for queue in queues], kind="stable")
     return [queues[rank].depot for rank in sorted(ranks[:MOST_DEPOT_ROWS])]

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheloc_cp.problem.instance import Instance
-from scheloc_cp.problem.plan import Plan, Schedule, is_proven
+from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.problem.water import water_level
+from scheloc_cp.views.page.scenario import Scenario
 
 
 @dataclass(frozen=True)
 class Limit:
-    """No schedule loads `points` before `bound`.
+    """No schedule gives `points` their `demand` before `bound`.
 
-    `hours` divides the makespan among its causes by adding one rule at a time: `loading` at every open
-    depot's full rate, then `distance`, `stock` and `downtime`. Time past the bound is `slack`,
-    or `unsplit` where demands must stay whole.
+    `hours` divides the makespan among its causes by adding one rule at a time: `loading` at the full rate
+    of every depot that is not lost, then `distance`, `stock` and `downtime`. Time past the bound is
+    `slack`, or `unsplit` or `trucks` where demands or trucks must stay whole.
     """
 
     points: Ints
@@ -33,31 +33,36 @@ class Limit:
 
     @property
     def proven(self) -> bool:
-        return self.hours.keys().isdisjoint(("slack", "unsplit"))
+        return self.hours.keys().isdisjoint(("slack", "unsplit", "trucks"))
 
 
-def find_limit(instance: Instance, plan: Plan, schedule: Schedule, bottleneck: Sequence[str]) -> Limit | None:
-    """The limit that the points of `bottleneck` set; None when there is nothing to load."""
+def find_limit(scenario: Scenario, bottleneck: Sequence[str]) -> Limit | None:
+    """The limit that the points of `bottleneck` set; None when they get nothing."""
+    instance, conditions, makespan = scenario.instance, scenario.conditions, scenario.schedule.makespan
+    queues = [queue for queue in scenario.queues if not queue.lost]
+    served = np.zeros(len(instance.points))
+    for queue in queues:
+        np.add.at(served, queue.point, queue.amount)
     points = np.unique(np.array([instance.point_index[point] for point in bottleneck], np.int64))
-    needs = np.array([point.demand for point in instance.points], float)
-    if not (demand := float(needs[points].sum())):
+    points = points[served[points] > 0]
+    if not (demand := float(served[points].sum())):
         return None
-    columns = [instance.depot_index[depot] for depot in plan.open]
-    depots = [instance.depots[column] for column in columns]
-    rate = np.array([depot.loading_rate for depot in depots], float)
-    stock = np.array([np.inf if depot.stock is None else depot.stock for depot in depots], float)
-    arrival = instance.travel[:, columns][points].min(axis=0)
-    release = np.maximum(arrival, [schedule.down.get(depot, 0.0) for depot in plan.open])
+    depots = np.array([instance.depot_index[queue.depot.id] for queue in queues], np.int64)
+    rate = conditions.rate[depots]
+    # Loads may pass a stock by a rounding error, which would make the level infinite.
+    stock = np.maximum(conditions.stock[depots], [queue.amount.sum() for queue in queues])
+    drive = conditions.hours(points[:, None], depots).min(axis=0)
+    undisrupted = conditions.release(drive, np.zeros(len(depots)))
+    release = conditions.release(drive, np.array([queue.downtime for queue in queues]))
     levels = {
         "loading": demand / rate.sum(),
-        "distance": water_level(arrival, rate, None, demand),
-        "stock": water_level(arrival, rate, stock, demand),
-        "downtime": water_level(release, rate, stock, demand),
+        "distance": water_level(undisrupted, rate, None, demand),
+        "stock": water_level(np.where(stock > 0, undisrupted, np.inf), rate, stock, demand),
+        "downtime": water_level(np.where(stock > 0, release, np.inf), rate, stock, demand),
     }
     bound = float(levels["downtime"])
-    if not is_proven(schedule.makespan, bound):
-        levels["slack" if plan.split and instance.split else "unsplit"] = schedule.makespan
+    if not is_proven(makespan, bound):
+        levels["trucks" if instance.full_trucks else "slack" if instance.split else "unsplit"] = makespan
     steps = np.diff(np.array(list(levels.values())), prepend=0.0).tolist()
     hours = {cause: step for cause, step in zip(levels, steps, strict=True) if step > 1e-9 * bound}
-    everyone = bool(np.count_nonzero(needs[points]) == np.count_nonzero(needs))
-    return Limit(points, everyone, demand, float(rate.sum()), bound, hours)
+    return Limit(points, len(points) == np.count_nonzero(served), demand, float(rate.sum()), bound, hours)

@@ -1,0 +1,93 @@
+"""What the failure of each of a plan's depots would cost."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import msgspec
+
+from scheloc_cp.errors import InfeasibleError, NoPlanError
+from scheloc_cp.planning.day import LOST
+from scheloc_cp.planning.what_if import LEAST_SECONDS, WhatIf, each_what_if, listed_downtime, usual_downtime
+from scheloc_cp.problem.disruptions import possible_events
+from scheloc_cp.problem.instance import Instance, ListedScenario
+from scheloc_cp.problem.plan import Plan
+from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.solvers.solve import solve
+from scheloc_cp.views.page.failures import FailureCosts, Finish, busiest_depots
+from scheloc_cp.views.shortfall import share_met
+
+MOST_EVENTS = 100
+
+Situations = Sequence[Mapping[str, float]]
+
+
+def failure_costs(instance: Instance, plan: Plan, seconds: float) -> FailureCosts:
+    """Each depot down, and lost for good. What the plan does not hold is solved within `seconds`."""
+    posed = plan.posed(instance)
+    depots = busiest_depots(posed, plan)
+    # Listed scenarios come first, since they are what the plan and its chances rest on.
+    known = {d.id: listed_downtime(posed, d.id) or usual_downtime(posed, d.id) for d in depots}
+    downtime = {depot: hours for depot, hours in known.items() if hours}
+    situations = [{}, *({depot: hours} for depot, hours in downtime.items()), *({d.id: LOST} for d in depots)]
+    events = possible_events(posed) if posed.has_events else []
+    events = sorted(events, key=lambda event: -event.probability)[:MOST_EVENTS]
+    if events:
+        finishes = _means_over(events, posed, plan, situations, Clock(seconds))
+    else:
+        finishes = (_finish(posed, answer) for answer in each_what_if(instance, plan, situations, seconds))
+    return FailureCosts(
+        depots,
+        downtime,
+        undisrupted=next(finishes),
+        down={depot: next(finishes) for depot in downtime},
+        lost={depot.id: next(finishes) for depot in depots},
+        events=len(events),
+        chance=math.fsum(event.probability for event in events) if events else 1.0,
+    )
+
+
+def _finish(instance: Instance, answer: WhatIf | InfeasibleError | None) -> Finish | None:
+    if not isinstance(answer, WhatIf):
+        return None if answer is None else Finish(reason=str(answer))
+    unmet = sum(answer.schedule.unmet.values())
+    met = max(1 - unmet / float(instance.demands.sum()), 0.0) if unmet else 1.0
+    return Finish(answer.schedule.makespan, answer.proven, met=met)
+
+
+def _means_over(
+    events: Sequence[ListedScenario], posed: Instance, plan: Plan, situations: Situations, clock: Clock
+) -> Iterator[Finish | None]:
+    """One solve for each situation, with all the events in it. None is one that time ran out on."""
+    depots = [msgspec.structs.replace(depot, must_open=False) for depot in posed.depots]
+    if plan.stock is not None:
+        depots = [msgspec.structs.replace(depot, stock=plan.stock.get(depot.id, 0.0)) for depot in depots]
+    chance = math.fsum(event.probability for event in events)
+    for done, down in enumerate(situations):
+        if clock.expired:
+            yield None
+            continue
+        scenarios = [_also_down(event, down, event.probability / chance) for event in events]
+        struck = replace(posed, depots=depots, total_stock=None, scenarios=scenarios)
+        limit = max(clock.remaining / (len(situations) - done), LEAST_SECONDS)
+        try:
+            found = solve(struck, open=plan.open, time_limit=limit, least_haul=False, workers=1).plan
+            yield Finish(found.expected_makespan, found.status == "optimal", met=share_met(struck, found))
+        except InfeasibleError as error:
+            yield Finish(reason=str(error).removeprefix("infeasible: "))
+        except NoPlanError:
+            yield None
+
+
+def _also_down(event: ListedScenario, down: Mapping[str, float], probability: float) -> ListedScenario:
+    """The event's certain damage, with these depots down at least so long."""
+    certain = {**event.down, **dict.fromkeys(event.lost, LOST)}
+    hours = certain | {depot: max(certain.get(depot, 0.0), down[depot]) for depot in down}
+    return msgspec.structs.replace(
+        event,
+        probability=probability,
+        at_risk={},
+        down={depot: wait for depot, wait in hours.items() if wait != LOST},
+        lost=tuple(depot for depot, wait in hours.items() if wait == LOST),
+        stock_left={depot: left for depot, left in event.stock_left.items() if hours.get(depot) != LOST},
+    )

@@ -1,1 +1,0 @@
-"""Moved to `scheloc_cp.views`."""

@@ -1,0 +1,165 @@
+"""The views of a plan, each a piece of HTML that stands on its own in a `markup.document`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from markupsafe import Markup
+
+from scheloc_cp.problem.data import InstanceData
+from scheloc_cp.problem.disruptions import chances_down
+from scheloc_cp.problem.instance import Instance
+from scheloc_cp.problem.plan import Plan, Schedule
+from scheloc_cp.views.holdings import Holdings
+from scheloc_cp.views.page.distribution import Distribution
+from scheloc_cp.views.page.drives import Drives
+from scheloc_cp.views.page.events import EventRow, event_rows
+from scheloc_cp.views.page.failures import FailureCosts
+from scheloc_cp.views.page.gantt import Gantt
+from scheloc_cp.views.page.limits import Limit, find_limit
+from scheloc_cp.views.page.markup import macros, render
+from scheloc_cp.views.page.overlay import Overlay
+from scheloc_cp.views.page.placement import Curve, arrows
+from scheloc_cp.views.page.scenario import Scenario, depot_colours, most_telling_first
+from scheloc_cp.views.page.site_map import SiteMap
+from scheloc_cp.views.shortfall import expected_shortfalls, share_met
+from scheloc_cp.views.stock import Stock, opening_costs
+from scheloc_cp.views.sweep import Step
+
+MOST_SCENARIOS, FEWEST_SCENARIOS = 128, 3
+SCENARIO_BYTES = 2_000_000
+
+Bottleneck = Callable[[Schedule], Sequence[str]]
+
+
+class _Drawn(NamedTuple):
+    """A scenario with its markup for each place where it appears."""
+
+    scenario: Scenario
+    limit: Limit | None
+    where: Markup
+    facts: Markup
+    gantt: Markup
+
+
+def sites_map(instance: InstanceData) -> Markup:
+    """The depots and points before there is a plan; empty without coordinates."""
+    return macros("map.html").figure(SiteMap(instance)) if instance.axes else Markup()
+
+
+class PlanViews:
+    """For a checked plan. `bottleneck` names the points that hold a schedule up."""
+
+    def __init__(
+        self, instance: Instance, plan: Plan, bottleneck: Bottleneck = lambda own: own.certificate or ()
+    ) -> None:
+        self.instance, self.plan = plan.posed(instance), plan
+        self._max_open, self._bottleneck = instance.max_open, bottleneck
+
+    def headline(self) -> Markup:
+        return self.render(
+            "headline.html",
+            distribution=Distribution(self.plan),
+            met=share_met(self.instance, self.plan),
+            events=self._events,
+            usual_max_open=self._max_open,
+            costs=opening_costs(self.instance, self.plan),
+        )
+
+    def scenarios(self, schedules: Sequence[Schedule] | None = None) -> Markup:
+        """A picker over the map, the facts and the Gantt chart: of the most telling, or of `schedules`."""
+        drawn = self._drawn if schedules is None else list(self._draw(schedules))
+        places = {event.name: place for place, event in enumerate(self.instance.scenarios or ())}
+        in_order = sorted(drawn, key=lambda one: _place_in_picker(one.scenario.schedule, places))
+        return self.render(
+            "picker.html", map=self.site_map, first=drawn[0], drawn=in_order, whole=schedules is None
+        )
+
+    def map(self, schedule: Schedule) -> Markup:
+        """Without coordinates, a chart of the drives."""
+        (one,) = self._draw([schedule])
+        return macros("map.html").figure(self.site_map, one.where, [one]) if self.site_map else one.where
+
+    def facts(self, schedule: Schedule) -> Markup:
+        return next(self._draw([schedule])).facts
+
+    def gantt(self, schedule: Schedule) -> Markup:
+        return macros("gantt.html").gantt(Gantt(Scenario(self.instance, self.plan, schedule)))
+
+    def shortfalls(self) -> Markup:
+        return self.render("shortfalls.html", shortfalls=expected_shortfalls(self.instance, self.plan))
+
+    def events(self) -> Markup:
+        return self.render("events.html", events=self._events)
+
+    def stock(self) -> Markup:
+        costs = opening_costs(self.instance, self.plan)
+        return self.render("stock.html", stock=Stock.of(self.instance, self.plan), costs=costs)
+
+    def holdings(self, holdings: Holdings) -> Markup:
+        """Today's layout beside the best one, and the transfers between them."""
+        opened, site_map = tuple(holdings.best.stock), self.site_map
+        if site_map and opened != self.plan.open:
+            site_map = SiteMap(self.instance, opened)
+        moves = list(arrows(site_map, holdings.transfers)) if site_map else []
+        return self.render("holdings.html", holdings=holdings, map=site_map, arrows=moves)
+
+    def totals(self, steps: Sequence[Step]) -> Markup:
+        """The share of need met and the time, for the steps of a sweep by total stock."""
+        totals, best = [step.value for step in steps], [step.best for step in steps]
+        met = [100 * (1.0 if each.met is None else each.met) if each else None for each in best]
+        hours = [each.expected if each else None for each in best]
+        return self.render("totals.html", steps=steps, met=Curve(totals, met), hours=Curve(totals, hours))
+
+    def distribution(self) -> Markup:
+        return self.render("distribution.html", distribution=Distribution(self.plan))
+
+    def failures(self, costs: FailureCosts) -> Markup:
+        return self.render("failures.html", costs=costs, chances_down=chances_down(self.instance))
+
+    def limits(self) -> Markup:
+        likeliest = self._drawn[0]
+        worst = max(self._drawn, key=lambda one: one.scenario.schedule.makespan)
+        varies = worst is not likeliest and Distribution(self.plan).varies
+        return self.render("limits.html", likeliest=likeliest, worst=worst if varies else None)
+
+    def render(self, template: str, **values: Any) -> Markup:
+        """A template, with what every view of the plan may use."""
+        instance, plan = self.instance, self.plan
+        opened = [instance.depots[instance.depot_index[depot]] for depot in plan.open]
+        return render(
+            template, instance=instance, plan=plan, opened=opened, colours=depot_colours(plan), **values
+        )
+
+    @cached_property
+    def site_map(self) -> SiteMap | None:
+        return SiteMap(self.instance, self.plan.open) if self.instance.axes else None
+
+    @cached_property
+    def _events(self) -> list[EventRow]:
+        return event_rows(self.instance, self.plan)
+
+    @cached_property
+    def _drawn(self) -> list[_Drawn]:
+        return list(self._draw(most_telling_first(self.plan)))
+
+    def _draw(self, schedules: Sequence[Schedule]) -> Iterator[_Drawn]:
+        """The first of them, as many as keep the page small."""
+        size = 0
+        for count, schedule in enumerate(schedules[:MOST_SCENARIOS]):
+            scenario = Scenario(self.instance, self.plan, schedule)
+            limit = find_limit(scenario, self._bottleneck(schedule))
+            if self.site_map:
+                where = macros("map.html").overlay(Overlay(self.site_map, scenario), limit)
+            else:
+                where = macros("scenario.html").drives(Drives(scenario))
+            facts = macros("scenario.html").facts(scenario, limit)
+            markup = where, facts, macros("gantt.html").gantt(Gantt(scenario))
+            size += sum(len(part.encode()) for part in markup)
+            if size > SCENARIO_BYTES and count >= FEWEST_SCENARIOS:
+                return
+            yield _Drawn(scenario, limit, *markup)
+
+
+def _place_in_picker(schedule: Schedule, events: dict[str | None, int]) -> tuple[int, int, float]:
+    return events[schedule.event] if schedule.event else 0, len(schedule.down), -schedule.probability

@@ -1,0 +1,84 @@
+"""What each open depot must hold, in figures that work as they are shown, and what opening them costs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from scheloc_cp.problem.instance import Instance
+from scheloc_cp.problem.plan import Plan
+from scheloc_cp.problem.types import Floats
+from scheloc_cp.views.text import exact
+
+FEWEST_DIGITS, MOST_DIGITS = 4, 7  # of the largest amount
+DUST = 1e-9  # far inside the checker's tolerance
+
+
+@dataclass(frozen=True)
+class Stock:
+    """The plan can be carried out with `amounts`. Under a `total` they are the placed stock."""
+
+    amounts: dict[str, float]
+    total: float | None
+    allows_for_losses: bool
+    sampled: bool
+
+    @classmethod
+    def of(cls, posed: Instance, plan: Plan) -> "Stock":
+        """Rounding never goes below what the loads take. More digits are shown if that keeps to the total."""
+        opened = [posed.depot_index[depot] for depot in plan.open]
+        given, needed = (amounts[opened] for amounts in _most_taken(posed, plan))
+        placed = np.array([(plan.stock or {}).get(depot, 0.0) for depot in plan.open], float)
+        total = None if plan.stock is None else posed.total_stock
+        roundings = [
+            np.minimum(_rounded(needed, placed, digits), posed.stocks[opened])
+            for digits in range(FEWEST_DIGITS, MOST_DIGITS + 1)
+        ]
+        fitting = (each for each in roundings if total is None or each.sum() <= total * (1 + DUST))
+        amounts = dict(zip(plan.open, next(fitting, roundings[0]).tolist(), strict=True))
+        return cls(amounts, total, bool((needed > given).any()), plan.estimate is not None)
+
+    @property
+    def placed(self) -> bool:
+        return self.total is not None
+
+    def remark(self, unit: str) -> str:
+        held = math.fsum(self.amounts.values())
+        if self.total is None:
+            scenarios = "every sampled scenario" if self.sampled else "every scenario"
+            losses = ", allowing for stock that events destroy" if self.allows_for_losses else ""
+            return f"With these {exact(held)} {unit}, the plan can be carried out in {scenarios}{losses}."
+        if held > self.total * (1 + DUST):
+            excess = f"{held - self.total:.4g} {unit}"
+            return f"Rounded up so that they work, these pass the {exact(self.total)} {unit} by {excess}."
+        return f"That places {exact(held)} of {exact(self.total)} {unit}."
+
+
+def opening_costs(posed: Instance, plan: Plan) -> str:
+    """A sentence, or nothing where the instance has neither costs nor a budget."""
+    cost = math.fsum(posed.depots[posed.depot_index[depot]].opening_cost for depot in plan.open)
+    if posed.budget is not None:
+        return f"Opening them costs {exact(cost)} of a budget of {exact(posed.budget)}."
+    return f"Opening them costs {exact(cost)}." if cost else ""
+
+
+def _most_taken(instance: Instance, plan: Plan) -> tuple[Floats, Floats]:
+    """The most that each depot gives in a scenario, and the most that it must have held before the event."""
+    most_given, needed = np.zeros((2, len(instance.depots)))
+    for schedule in plan.scenarios:
+        loads = schedule.loads
+        event = instance.events_by_name.get(schedule.event)
+        totals = np.bincount(loads.depot, loads.amount, len(loads.depot_ids))
+        for own in np.flatnonzero(totals > 0).tolist():
+            depot = instance.depot_index[name := loads.depot_ids[own]]
+            left = event.stock_left.get(name, 1.0) if event else 1.0
+            most_given[depot] = max(most_given[depot], totals[own])
+            needed[depot] = max(needed[depot], totals[own] / left if left else 0.0)
+    return most_given, needed
+
+
+def _rounded(needed: Floats, placed: Floats, digits: int) -> Floats:
+    """What is needed rounds up, and what is placed beyond that rounds down. Whole units are always shown."""
+    largest = max(needed.max(initial=0.0), placed.max(initial=0.0)) or 1.0
+    scale = 10.0 ** max(digits - 1 - math.floor(math.log10(largest)), 0)
+    return np.maximum(np.ceil(needed * scale * (1 - DUST)), np.floor(placed * scale * (1 + DUST))) / scale
