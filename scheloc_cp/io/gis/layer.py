@@ -8,7 +8,7 @@ import numpy as np
 
 from scheloc_cp.errors import InputError, did_you_mean, some_names
 from scheloc_cp.io.gis.crs import WGS84, may_be_degrees, to_degrees
-from scheloc_cp.io.tables.log import Log, quoted
+from scheloc_cp.io.tables.log import Log, Refusal, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Cell, Row, Sheet, check_shape, folded
 from scheloc_cp.io.tables.words.headers import Header
@@ -37,8 +37,9 @@ class Layer:
         if crs is None and may_be_degrees(plane):
             log.warn(f"{self.place}: names no coordinate system, so it is read as degrees; if not, {fix}")
         elif crs is None or (crs == WGS84 and (np.abs(plane) > _NO_ANGLE).all(axis=0).any()):
-            raise InputError(
-                f"{self.place}: the positions are not degrees, and their system is unknown; {fix}"
+            raise Refusal(
+                f"{self.place}: the positions are not degrees, and their system is unknown; {fix}",
+                f"--crs {options.table}=CODE",
             )
         return to_degrees(plane, crs or WGS84, self.place, log)
 
@@ -91,9 +92,10 @@ def choose_layer(offers: Sequence[Offer], place: str, options: TableOptions, log
     fitting = [offer for offer in offers if offer.kind != ("places" if table == "roads" else "lines")]
     fitting = [offer for offer in fitting if is_named_for(offer.name, table)] or fitting or list(offers)
     if len(fitting) > 1:
-        raise InputError(
+        raise Refusal(
             f"{place}: which layer holds the {table} is unclear; give --sheet {table}=NAME, "
-            f"one of {some_names([quoted(offer.name) for offer in fitting], 20)}"
+            f"one of {some_names([quoted(offer.name) for offer in fitting], 20)}",
+            f"--sheet {table}=NAME",
         )
     if others := [quoted(offer.name) for offer in offers if offer is not fitting[0]]:
         log.note(f"{place}: the {table} are the layer {quoted(fitting[0].name)}, not {some_names(others)}")

@@ -5,7 +5,7 @@ import numpy as np
 from scheloc_cp.io.gis.coordinates import GLOBE, PLANE
 from scheloc_cp.io.gis.crs import may_be_degrees
 from scheloc_cp.io.importing.sites import Sites
-from scheloc_cp.io.tables.log import Log
+from scheloc_cp.io.tables.log import Log, Refusal
 from scheloc_cp.io.tables.words.vocabulary import POSITION
 from scheloc_cp.problem.types import Floats
 
@@ -18,10 +18,13 @@ def settle_positions(points: Sites, depots: Sites, speed_kmh: float, log: Log) -
     for sites in both:
         table = sites.table
         if not sites.positions and not any(table.has(axis) or axis in table.in_doubt for axis in POSITION):
-            log.problem(
-                f"{table.sheet.at(table.layout.header_row)}: no columns for lat and lon, or for x and y; "
-                f"name them with --column {table.options.table}.lat=HEADER, or give --travel or --roads"
-            )
+            fixes = [f"--column {table.options.table}.{axis}=HEADER" for axis in GLOBE]
+            with log.collecting():
+                raise Refusal(
+                    f"{table.sheet.at(table.layout.header_row)}: no columns for lat and lon, or for x and y; "
+                    f"name them with {fixes[0]}, or give --travel or --roads",
+                    *fixes,
+                )
     preferred = (
         (PLANE, GLOBE) if any("x" in sites.table.options.columns for sites in both) else (GLOBE, PLANE)
     )

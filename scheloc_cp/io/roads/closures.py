@@ -9,12 +9,8 @@ import numpy as np
 from scheloc_cp.errors import did_you_mean
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import quoted
+from scheloc_cp.io.tables.words.vocabulary import ROAD_STATES
 from scheloc_cp.problem.types import Ints, Mask
-
-_STATES = {
-    **dict.fromkeys(("closed", "blocked", "impassable", "封闭", "关闭", "中断"), 1),
-    **dict.fromkeys(("open", "passable", "ok", "nan", "开放", "通行", "正常", "畅通"), 0),
-}
 
 
 class RoadLabels:
@@ -46,7 +42,7 @@ class RoadLabels:
 def closed_roads(roads: Table, labels: RoadLabels, close: Sequence[str]) -> Mask:
     closed = np.zeros(len(roads.rows), bool)
     if roads.has("closed"):
-        closed |= np.array(roads.flags("closed", _STATES), bool)
+        closed |= np.array(roads.flags("closed", ROAD_STATES), bool)
     if roads.has("open"):
         closed |= np.array(roads.flags("open", {"": 1})) == 0
     for label in close:

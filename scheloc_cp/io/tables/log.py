@@ -8,7 +8,7 @@ from scheloc_cp.errors import InputError
 
 MOST_OF_A_KIND = 10
 MOST_PROBLEMS = 100
-BLANKS = ("HEADER", "VALUE", "UNIT", "NAME", "COUNT", "FILE")
+BLANKS = ("HEADER", "VALUE", "UNIT", "NAME", "COUNT", "FILE", "CODE")
 
 
 def quoted(text: str) -> str:

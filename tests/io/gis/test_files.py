@@ -11,8 +11,10 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 import shapely
+from click.testing import CliRunner
 
-from scheloc_cp import InputError, Point, import_instance
+from scheloc_cp import InputError, Point, import_instance, read_instance
+from scheloc_cp.commands.import_tables import command
 from scheloc_cp.io.gis import archive
 from tests.io.gis.maps import DEPOT, MERCATOR, geojson, line, mercator, places, point, polygon, save, zipped
 
@@ -215,3 +217,21 @@ def test_without_the_extra(imports, tmp_path, monkeypatch):
     for points in refused:
         assert 'pip install ".[gis]"' in imports.refusal(points=points, depots=DEPOT)
     assert 'pip install ".[gis]"' in imports.refusal(roads=tmp_path / "map.osm.pbf")
+
+
+def test_a_layer_is_filtered_summed_and_joined_as_any_table(tmp_path):
+    rows = [("A", "rice", 20.1, 4), ("A", "rice", 20.1, 6), ("B", "soap", 20.2, 1), ("C", "rice", 20.3, 7)]
+    features = [(point(lon, 1), {"id": name, "item": item, "demand": t}) for name, item, lon, t in rows]
+    points, depots = (
+        save(tmp_path / "a.gpkg", features),
+        save(tmp_path / "d.shp", [(point(20, 0), {"id": "D"})]),
+    )
+    (rates := tmp_path / "rates.csv").write_text("id,rate\nD,8\n")
+    out = tmp_path / "out.json"
+    flags = ["--where", "points.item=rice", "--sum", "points", "--join", f"depots={rates}", "--max-open", "1"]
+    result = CliRunner().invoke(
+        command, list(map(str, ["--points", points, "--depots", depots, *flags, "-o", out]))
+    )
+    assert result.exit_code == 0, result.output
+    instance = read_instance(out)
+    assert (places(instance), instance.depots[0].loading_rate) == ({"A": (20.1, 1, 10), "C": (20.3, 1, 7)}, 8)
