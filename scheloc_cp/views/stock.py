@@ -51,7 +51,7 @@ class Stock:
         if held > self.total * (1 + DUST):
             excess = f"{held - self.total:.4g} {unit}"
             return f"Rounded up so that they work, these pass the {exact(self.total)} {unit} by {excess}."
-        return f"That places {exact(held)} of {exact(self.total)} {unit}."
+        return f"The plan places {exact(held)} of {exact(self.total)} {unit}."
 
 
 def opening_costs(posed: Instance, plan: Plan) -> str:

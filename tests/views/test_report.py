@@ -1,10 +1,7 @@
 """The HTML report: what it says, and what a browser makes of it."""
 
-import html
 import json
 import re
-import shutil
-import subprocess
 from dataclasses import replace
 
 import pytest
@@ -18,9 +15,7 @@ from scheloc_cp.views.page.site_map import SiteMap
 from scheloc_cp.views.text import duration, percent
 from tests.cases import INSTANCES, build, valley
 from tests.plans import HOSTILE, KINDS, renamed, saved, twins
-
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
-needs_chromium = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+from tests.views.pages import evaluated, in_chromium, needs_chromium, words
 
 
 @pytest.fixture
@@ -31,12 +26,6 @@ def page(run, tmp_path):
         return (tmp_path / "report.html").read_text(encoding="utf-8")
 
     return write
-
-
-def words(markup):
-    body = markup[markup.index("<main>") : markup.index("</main>")]
-    body = re.sub(r"</?(b|bdi|span|u)\b[^>]*>", "", body)
-    return " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split())
 
 
 def test_what_it_says(page):
@@ -150,27 +139,6 @@ def test_large_plans_make_small_files(page, points, depots, statement):
 def test_a_chance_is_never_rounded_to_never_or_always():
     chances = [0, 1e-9, 0.0123, 0.09999, 0.258, 0.99999, 1]
     assert list(map(percent, chances)) == ["0%", "<0.01%", "1.2%", "10%", "25.8%", ">99.9%", "100%"]
-
-
-def in_chromium(folder, markup, address=""):
-    """The document once its scripts have run."""
-    (folder / "browsed.html").write_text(markup, encoding="utf-8")
-    flags = [
-        "--headless",
-        "--no-sandbox",
-        "--disable-background-networking",
-        f"--user-data-dir={folder}/profile",
-    ]
-    command = [CHROMIUM, *flags, "--dump-dom", (folder / "browsed.html").as_uri() + address]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=120).stdout
-
-
-def evaluated(folder, markup, body):
-    """What a function returns in the page. The page's policy is taken off, as it would block this script."""
-    markup = re.sub('<meta http-equiv="Content-Security-Policy"[^>]*>', "", markup)
-    probe = f"<script>document.body.textContent = JSON.stringify((() => {{{body}}})())</script>"
-    shown = in_chromium(folder, markup.replace("</body>", probe + "</body>"))
-    return json.loads(html.unescape(re.search("<body>(.*)</body>", shown, re.DOTALL)[1]))
 
 
 @needs_chromium

@@ -74,11 +74,12 @@ class TimeAxis:
 
 
 class Label(NamedTuple):
-    """`x` and `y` are the middle of the text."""
+    """The text's `anchor` is at `x` and `y`. It is the end nearest the mark, so a wide font grows away."""
 
     text: str
     x: float
     y: float
+    anchor: str
 
 
 class Labeller:
@@ -100,7 +101,9 @@ class Labeller:
         for shift_x, shift_y in sides + corners:
             if self._is_free(x + shift_x, y + shift_y, half_width, half_height):
                 self.reserve(x + shift_x, y + shift_y, half_width, half_height)
-                return Label(text, round(x + shift_x, 1), round(y + shift_y, 1))
+                side = (shift_x > 0) - (shift_x < 0)
+                anchor = ("end", "middle", "start")[side + 1]
+                return Label(text, round(x + shift_x - side * half_width, 1), round(y + shift_y, 1), anchor)
         return None
 
     def _is_free(self, x: float, y: float, half_width: float, half_height: float) -> bool:
