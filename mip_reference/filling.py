@@ -19,27 +19,32 @@ def best_level(release: Floats, demand: Floats, rate: Floats, stock: Floats) -> 
     The sets tried are each point alone, and each point with all that are released later: at their nearest
     depot, or at any one depot.
     """
-    stock = stock[:, None, :]
-    best = _level(release, demand, rate, stock).max(axis=1)
+
+    def highest(earliest: Floats, together: Floats, needy: NDArray[np.bool_]) -> Floats:
+        levels = np.zeros(demand.shape)
+        levels[needy] = _level(earliest[needy], together[needy], rate, stock[needy.nonzero()[0]])
+        return levels.max(axis=1)
+
+    best = highest(release, demand, demand > 0)
     for key in (release.min(axis=2), *release.transpose(2, 0, 1)):
-        latest_first = np.argsort(-key, axis=1)
-        earliest = np.minimum.accumulate(np.take_along_axis(release, latest_first[..., None], 1), axis=1)
-        together = np.take_along_axis(demand, latest_first, 1).cumsum(axis=1)
-        best = np.maximum(best, _level(earliest, together, rate, stock).max(axis=1))
+        latest_first = np.arange(len(key))[:, None], np.argsort(-key, axis=1)
+        earliest, own = np.minimum.accumulate(release[latest_first], axis=1), demand[latest_first]
+        best = np.maximum(best, highest(earliest, own.cumsum(axis=1), own > 0))
     return best
 
 
 def _level(release: Floats, demand: Floats, rate: Floats, stock: Floats) -> Floats:
     """A depot that runs dry below the level hands out its stock, and the others are filled again."""
-    level = _level_without_stock(release, demand, rate)
+    level, was_dry = _level_without_stock(release, demand, rate), np.zeros(release.shape, bool)
     for _ in range(release.shape[-1] if np.isfinite(stock).any() else 0):
         dry = release + stock / rate < level[..., None]
-        if not dry.any():
+        if np.array_equal(dry, was_dry):
             break
+        was_dry = dry
         rest = demand - np.where(dry, stock, 0.0).sum(axis=-1)
         refilled = _level_without_stock(np.where(dry, np.inf, release), rest, rate)
         level = np.where(rest > STOCK_SLACK * demand, np.maximum(level, refilled), level)
-    return np.where(demand > 0, level, 0.0)
+    return level
 
 
 def _level_without_stock(release: Floats, demand: Floats, rate: Floats) -> Floats:

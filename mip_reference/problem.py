@@ -10,6 +10,7 @@ from mip_reference.filling import Floats, best_level
 from mip_reference.open_sets import BUDGET_SLACK, Ints, Mask, list_open_sets
 
 CUTOFF_SLACK = 1e-5  # keeps the plan that gave the cutoff inside the model, whatever the rounding
+UNMET_NOISE = 2e-9  # of the expected need
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,6 +101,8 @@ class Problem:
         if self.unmet is None:
             return np.ones_like(total)
         spare = self.unmet - self.probability @ (total - self.most_served)
+        if abs(spare) <= UNMET_NOISE * (self.probability @ total):
+            spare = 0.0  # a solver would use any room to serve a hair less, and save a far trip
         if spare < 0:
             return np.full_like(total, np.inf)
         least = self.most_served - spare / np.maximum(self.probability, 1e-100)
@@ -173,7 +176,7 @@ class Problem:
             earliest = np.sort(self.release, axis=2)[..., : self.max_open]
             rate = np.sort(self.rate)[::-1][: self.max_open]
             demand = self.need * np.minimum(self.least_share, 1.0)[:, None]
-            floors = best_level(earliest, demand, rate, np.full((1, len(rate)), np.inf))
+            floors = best_level(earliest, demand, rate, np.full((len(demand), len(rate)), np.inf))
             floors[np.isinf(floors)] = 0.0  # the model's own rows show that there is no plan
         return np.full_like(floors, floors.max()) if self.worst else floors
 

@@ -25,7 +25,6 @@ def least_unmet(problem: Problem, limits: Limits) -> Solution:
     """
     program = Program(named=False)
     choice = opened, placed = add_choice(program, problem)
-    program.at_least(("some_open",), dict.fromkeys(opened, 1.0), 1.0)
     total = problem.need.sum(axis=1)
     expected = float(problem.probability @ total)
     for scenario in np.flatnonzero(total).tolist():

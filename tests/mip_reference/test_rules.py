@@ -67,7 +67,7 @@ def test_the_least_unmet_need_comes_before_time(model):
     # Placed at the first depot, the 10 are lost in the first scenario. So they wait at the second, 5 h away.
     problem = two_towns(total_stock=10.0, stock_left=[[0, 1], [1, 1]])
     assert least_unmet(problem, Limits()).stock == pytest.approx([0, 10])
-    assert solve(model(replace(problem, unmet=10 + 1e-8))).bound == pytest.approx((6 + 2) / 2, rel=2e-5)
+    assert solve(model(replace(problem, unmet=10.0))).bound == pytest.approx((6 + 2) / 2, rel=2e-5)
 
 
 def test_shares_are_alike_unless_needy_points_reach_different_depots():

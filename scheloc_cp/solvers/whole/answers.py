@@ -24,6 +24,8 @@ def open_set_in(solution: Solution, lowered: Lowered) -> OpenSet | None:
     if solution.open is None:
         return None
     depots = np.flatnonzero(solution.open > 0.5)
+    if not len(depots):  # a shortage may leave nothing to hand out
+        depots = lowered.choices.root.candidates[:1]
     if not 0 < len(depots) <= lowered.choices.most or lowered.choices.money_left(depots) < 0:
         return None
     return _stocked(lowered, depots, solution.stock)

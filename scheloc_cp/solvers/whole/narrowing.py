@@ -13,7 +13,7 @@ from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.runtime.clock import Clock
 
 MOST_RANKED = 5000
-RANKING_SHARE = 0.25  # of the time left; the ranking is given up as soon as it seems to need more
+RANKING_SHARE = 0.3  # of the time left; the ranking is given up as soon as it seems to need more
 FEWEST_TIMED = 20  # open sets, before their pace is trusted
 
 

@@ -17,7 +17,6 @@ from scheloc_cp.solvers.whole.answers import open_set_in
 from scheloc_cp.solvers.whole.data import ModelData, count_text, is_tight, largest_shape
 
 PAPER_MODELS: dict[str, type[Model]] = {"P": ModelP, "AP": ModelAP}
-UNMET_SLACK = 1e-9  # of the expected need; keeps the best choices inside the model, whatever the rounding
 
 
 def choose_model(name: str, lowered: Lowered, options: Options) -> tuple[type[Model], Size]:
@@ -46,8 +45,7 @@ def with_least_unmet(data: ModelData, clock: Clock) -> tuple[ModelData, OpenSet]
     solution = last_found(partial(_least_unmet, problem), problem.downtime.size, clock)
     if solution is None or not solution.finished or (open_set := open_set_in(solution, lowered)) is None:
         return None
-    unmet = open_set.expected_unmet + UNMET_SLACK * float(lowered.impact_probability @ lowered.need)
-    return replace(data, problem=replace(problem, unmet=unmet if open_set.expected_unmet else None)), open_set
+    return replace(data, problem=replace(problem, unmet=open_set.expected_unmet or None)), open_set
 
 
 def _least_unmet(problem: Problem, clock: Clock, _: Report[Solution]) -> Solution:
