@@ -70,9 +70,9 @@ def _start_from_easier(plans: Plans, need: Need) -> tuple[SearchState, float]:
     lowered = easier(plans.task.lowered, plans.supply, need.by_room.most)
     task = replace(plans.task.part(EASIER_SHARE).quietly(), lowered=lowered)
     search = SearchState(task, plans.engine, Pool(lowered))
-    if not lowered.need.any() or task.clock.expired:
-        return search, root_bound(task, search.pool)
-    floor = search.bound(take_steps(search))
+    worthwhile = lowered.need.any() and not task.clock.expired
+    floor = search.bound(take_steps(search)) if worthwhile else root_bound(task, search.pool)
+    search.task = replace(task, clock=plans.task.clock)
     if search.best:
         ranges = plans.supply.ranges(search.best.open_set.depots)
         plans.try_stock(search.best.open_set.depots, ranges.nearest(ranges.low))
