@@ -40,11 +40,11 @@ class Overlay:
         return [*merged(lines), *merged(dots.values())]
 
     def shortfalls(self) -> Iterator[tuple[Mark, Shortfall, str]]:
-        """The largest, each with the path of a wedge for the share that it does get."""
+        """The largest, each with the path of a wedge for the share that it lacks."""
         for short in self.scenario.shortfalls[:MOST_SHORTFALLS]:
             if mark := self.points.get(self.scenario.instance.point_index[short.point]):
                 radius = max(mark.radius, round(SMALLEST_PIE * self._boldness, 1))
-                yield mark._replace(radius=radius), short, _wedge(radius, 1 - short.unmet / short.need)
+                yield mark._replace(radius=radius), short, _wedge(radius, short.unmet / short.need)
 
     def roads(self) -> dict[str, str]:
         """The paths of the `cut` and the `slower` roads from open depots to the points with most need."""
@@ -71,7 +71,7 @@ def _line(start: Mark, end: Mark) -> str:
 
 
 def _wedge(radius: float, share: float) -> str:
-    """Clockwise from the top. A sliver stays open, so that a small shortfall still shows."""
-    angle = 2 * math.pi * min(share, 0.95)
+    """Clockwise from the top. The smallest is widened to be seen, and an arc cannot close."""
+    angle = 2 * math.pi * min(max(share, 0.04), 0.99)
     end = f"{radius * math.sin(angle):.1f} {-radius * math.cos(angle):.1f}"
     return f"M0 0V{-radius:g}A{radius:g} {radius:g} 0 {int(share > 0.5)} 1 {end}Z"
