@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from scheloc_cp import Depot, Drive, Instance, ListedScenario, Point, generate, solve
+from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.views.page.markup import document
 from scheloc_cp.views.page.plan_views import PlanViews, sites_map
 from scheloc_cp.views.page.site_map import SiteMap
@@ -46,6 +47,13 @@ def test_outlines_are_credited_and_only_on_the_earth():
     plane = sites_map(generate(3, 2, 1))
     assert "Natural Earth" not in plane
     assert re.findall('data-depot="(.*?)"', plane) == ["D1", "D2"]
+
+
+def test_a_map_of_one_table_alone():
+    whole = between((18.5, -72.3), (18.5, -70.0))
+    assert 'class="depot c0" data-depot="D"' in sites_map(InstanceData(depots=whole.depots, points=()), ["D"])
+    assert "<title>P: 1 t</title>" in sites_map(InstanceData(depots=(), points=whole.points))
+    assert not sites_map(InstanceData(depots=(), points=()))
 
 
 def test_an_events_marks():

@@ -42,9 +42,11 @@ class _Drawn(NamedTuple):
     gantt: Markup
 
 
-def sites_map(instance: InstanceData) -> Markup:
+def sites_map(instance: InstanceData, open: Sequence[str] = ()) -> Markup:
     """The depots and points before there is a plan; empty without coordinates."""
-    return macros("map.html").figure(SiteMap(instance)) if instance.axes else Markup()
+    if not (instance.axes and (instance.depots or instance.points)):
+        return Markup()
+    return macros("map.html").figure(SiteMap(instance, open))
 
 
 class PlanViews:
