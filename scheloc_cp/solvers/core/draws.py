@@ -32,4 +32,6 @@ def sampled(events: Events, depots: Ints, count: int, seed: int) -> Scenarios:
 def seconds_per_scenario(lowered: Lowered, least_haul: bool = False) -> float:
     """A rough forecast of the time to build a scenario's loads and check them."""
     haul = 1.5e-6 * lowered.mean_points * lowered.choices.size * least_haul
+    if least_haul and lowered.full_trucks:
+        haul += min(3e-4 * lowered.mean_loads, 0.06)
     return 5e-4 + 1e-6 * lowered.mean_loads + haul

@@ -46,10 +46,10 @@ def _with_fewer_trucks(scenario: Scenario, amounts: Amounts) -> Amounts:
     given = np.bincount(depot, amount, len(scenario.rate))
     behind = given.cumsum()[depot] - amount.cumsum()
     room = np.minimum((end.max() - end) * scenario.rate[depot] - behind, (scenario.stock - given)[depot])
-    last, gained = scenario.yard.trucks(amount)[1].copy(), np.zeros(len(given))
+    last, gained = scenario.yard.trucks(amount)[1].tolist(), np.zeros(len(given))
     shared = np.flatnonzero(np.bincount(point)[point] > 1)
-    for _, entries in groupby(shared[np.lexsort((last[shared], point[shared]))].tolist(), point.__getitem__):
-        for giver, taker in permutations(entries, 2):
+    for _, entries in groupby(shared[np.argsort(point[shared], kind="stable")].tolist(), point.__getitem__):
+        for giver, taker in permutations(sorted(entries, key=last.__getitem__), 2):
             moved = last[giver]
             if last[taker] and 0 < moved <= min(capacity - last[taker], room[taker] - gained[depot[taker]]):
                 amount[giver] -= moved

@@ -4,14 +4,13 @@ At a depot a nearer point's window holds a farther one's. So the queues grow out
 farthest point first: wherever an amount goes, all the room that is left is open to the points that follow.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from heapq import heapreplace
 from itertools import pairwise
 
 import numpy as np
 
-from scheloc_cp.problem.types import Floats, Mask
+from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.solvers.core.amounts import Amounts, earliest_starts, queue_up
 from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.core.yard import AFTER, BEFORE, OVERFILL, Yard
@@ -27,66 +26,68 @@ def into_queues(scenario: Scenario, amounts: Amounts) -> Amounts:
     """
     yard = scenario.yard
     amounts, _, end = queue_up(scenario, amounts)
-    makespan = float(end.max(initial=0.0))
-    earliest, back = yard.window(scenario.drive[amounts.point, amounts.depot], amounts.depot)
-    alone = yard.bays * len(yard.sides) == 1
-    pieces: list[float] = []
-    bounds = np.searchsorted(amounts.depot, np.arange(len(alone) + 1)).tolist()
-    for depot, (first, last) in enumerate(pairwise(bounds)):
-        if first == last or alone[depot]:
-            continue
-        rate, entries = scenario.rate[depot] / yard.bays[depot], np.arange(last - 1, first - 1, -1)
-        opens, closes = earliest[entries], makespan - back[entries]
-        middle = {"collect": closes[0], "deliver": opens[0], "round": (opens[0] + closes[0]) / 2}[yard.trip]
-        room = np.stack([middle - opens, closes - middle]) * rate
-        room[[side for side in (BEFORE, AFTER) if side not in yard.sides]] = -np.inf
-        spare = (makespan - end[last - 1]) * rate / len(yard.sides)
-        bays = _Bays(yard, int(yard.bays[depot]), float(spare), float(LATENESS * makespan * rate))
-        pieces += bays.fill(entries.tolist(), amounts.amount[entries].tolist(), *room.tolist())
-    entry, queue, amount = np.array(pieces).reshape(-1, 3).T
-    whole = np.flatnonzero(alone[amounts.depot])
-    return replace(
-        amounts.take(np.concatenate([whole, entry.astype(np.int64)])),
-        amount=np.concatenate([amounts.amount[whole], amount]),
-        queue=np.concatenate([np.full(len(whole), yard.sides[0]), queue.astype(np.int64)]),
-    )
+    depot, makespan, rate = amounts.depot, float(end.max(initial=0.0)), scenario.rate / yard.bays
+    bounds = depot.searchsorted(np.arange(len(rate) + 1))
+    opens, back = yard.window(scenario.drive[amounts.point, depot], depot)
+    closes, farthest = makespan - back, bounds[depot + 1] - 1
+    middle = np.mean([closes[farthest] if side == BEFORE else opens[farthest] for side in yard.sides], axis=0)
+    room = np.full((2, len(depot)), -np.inf)
+    for side in yard.sides:
+        room[side] = (middle - opens if side == BEFORE else closes - middle) * rate[depot]
+    pieces = _Pieces(yard, amounts.amount.tolist(), *room.tolist())
+    for number, (first, last) in enumerate(pairwise(bounds.tolist())):
+        if first < last and yard.bays[number] * len(yard.sides) > 1:
+            spare = (makespan - end[last - 1]) * rate[number] / len(yard.sides)
+            dust = LATENESS * makespan * rate[number]
+            pieces.place(range(last - 1, first - 1, -1), int(yard.bays[number]), float(spare), float(dust))
+    entries = np.concatenate([np.arange(len(depot)), np.array(pieces.cut_from, np.int64)])
+    return Amounts(amounts.point[entries], depot[entries], np.array(pieces.amount), np.array(pieces.queue))
 
 
-class _Bays:
-    """One depot's queues. All is in amounts; `spare` is the room in each that the depot can do without."""
+class _Pieces:
+    """The `amount` and `queue` of each entry, and after those, of each piece that was `cut_from` one.
 
-    def __init__(self, yard: Yard, bays: int, spare: float, dust: float) -> None:
-        self._yard, self._spare, self._dust = yard, spare, dust
-        self._heaps = [[(0.0, 2 * bay + side) for bay in range(bays)] for side in (BEFORE, AFTER)]
+    Room is an amount, by entry: what fits between the middle and either end of its window.
+    """
 
-    def fill(
-        self, entries: list[int], amounts: list[float], rooms_before: list[float], rooms_after: list[float]
-    ) -> Iterator[float]:
-        """Entry, queue and amount of each piece in turn, which goes to the queue with most room."""
-        (before, after), margin = self._heaps, self._spare - self._dust
-        for entry, left, room_before, room_after in zip(
-            entries, amounts, rooms_before, rooms_after, strict=True
-        ):
-            while left:
-                early, late = room_before - before[0][0], room_after - after[0][0]
+    def __init__(
+        self, yard: Yard, amount: list[float], room_before: list[float], room_after: list[float]
+    ) -> None:
+        self._yard, self._rooms = yard, (room_before, room_after)
+        self.amount, self.queue = amount, [yard.sides[0]] * len(amount)
+        self.cut_from: list[int] = []
+
+    def place(self, entries: range, bays: int, spare: float, dust: float) -> None:
+        """Put a depot's entries where most room is. It can do without `spare` room in each queue."""
+        before, after = ([(0.0, 2 * bay + side) for bay in range(bays)] for side in (BEFORE, AFTER))
+        (room_before, room_after), amount, margin = self._rooms, self.amount, spare - dust
+        for entry in entries:
+            while True:
+                early, late = room_before[entry] - before[0][0], room_after[entry] - after[0][0]
                 heap, room, other_side = (before, early, late) if early >= late else (after, late, early)
-                (used, queue), piece = heap[0], left
+                used, queue = heap[0]
+                piece = left = amount[entry]
                 if left > room - margin:
-                    next_room = max([other_side, *(room + used - more for more, _ in heap[1:3])])
-                    piece = self._piece(left, room, next_room)
+                    next_room = max([other_side, *[room + used - more for more, _ in heap[1:3]]])
+                    piece = self._piece(left, room, next_room, spare, dust)
                 heapreplace(heap, (used + piece, queue))
-                left -= piece
-                yield from (entry, queue, piece)
+                if piece == left:
+                    break
+                amount[entry] -= piece
+                amount.append(piece)
+                self.queue.append(queue)
+                self.cut_from.append(entry)
+            self.queue[entry] = queue
 
-    def _piece(self, left: float, room: float, next_room: float) -> float:
+    def _piece(self, left: float, room: float, next_room: float, spare: float, dust: float) -> float:
         """Whole trucks cost no extra one. Only where none fits is the queue filled to the brim."""
         capacity = self._yard.truck_capacity
-        piece = max((room - self._spare + self._dust) // capacity, 1) * capacity
+        piece = max((room - spare + dust) // capacity, 1) * capacity
         if capacity == np.inf or left - piece <= OVERFILL * capacity:
             piece = left
-        if self._yard.full_trucks or room < self._dust / 1000:  # with no room at all, only rounding is left
+        if self._yard.full_trucks or room < dust / 1000:  # with no room at all, only rounding is left
             return piece
-        if piece > room + self._dust:
+        if piece > room + dust:
             piece = room
         return piece if piece == left else min(piece, left - min(SLIVER * min(capacity, left), next_room))
 
@@ -100,7 +101,7 @@ def in_order(scenario: Scenario, amounts: Amounts) -> Amounts:
 
 def joined(amounts: Amounts) -> Amounts:
     """Amounts `in_order`, with one entry where a bay goes on loading for the same point."""
-    first = np.flatnonzero(_starts_bay(amounts) | (np.diff(amounts.point, prepend=-1) != 0))
+    first = np.flatnonzero(_starts_bay(amounts) | _changes(amounts.point))
     return replace(amounts.take(first), amount=np.add.reduceat(amounts.amount, first))
 
 
@@ -118,4 +119,10 @@ def makespan_at_bays(scenario: Scenario, amounts: Amounts) -> float:
 
 
 def _starts_bay(amounts: Amounts) -> Mask:
-    return np.diff(amounts.bay * (amounts.depot.max(initial=0) + 1) + amounts.depot, prepend=-1) != 0
+    return _changes(amounts.depot) | _changes(amounts.bay)
+
+
+def _changes(column: Ints) -> Mask:
+    changes = np.ones(len(column), bool)
+    np.not_equal(column[1:], column[:-1], out=changes[1:])
+    return changes

@@ -11,9 +11,14 @@ from scheloc_cp.solvers.engines.engine import Engine, Job, Tactic
 from scheloc_cp.solvers.engines.packing.engine import MOST_START_SECONDS, STEPS_PER_SECOND
 from scheloc_cp.solvers.engines.trucks import packing
 from scheloc_cp.solvers.engines.trucks.model import interval_count
-from scheloc_cp.solvers.engines.trucks.repair import MOST_INTERVALS, TOLERANCE, repair, solve_whole
+from scheloc_cp.solvers.engines.trucks.repair import (
+    MOST_INTERVALS,
+    QUICK_INTERVALS,
+    TOLERANCE,
+    repair,
+    solve_whole,
+)
 
-MOST_INTERVALS_TO_PROVE = 600  # with more, CP-SAT does better on a few bays at a time
 PRESOLVE_SECONDS_PER_PAIR = 1e-3
 
 Step = Callable[[Scenario, Outcome, bool, int, Clock], Outcome]
@@ -54,5 +59,5 @@ def _repack(scenario: Scenario, known: Outcome, split: bool, seed: int, clock: C
 
 
 def _prove(scenario: Scenario, known: Outcome, split: bool, seed: int, clock: Clock) -> Outcome:
-    in_parts = known.amounts and interval_count(scenario) > MOST_INTERVALS_TO_PROVE
+    in_parts = known.amounts and interval_count(scenario) > QUICK_INTERVALS
     return (repair if in_parts else solve_whole)(scenario, known, split, seed, clock)

@@ -6,6 +6,7 @@ down, so what the model rules out is ruled out; its schedules are timed again in
 """
 
 from collections import defaultdict
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -43,8 +44,12 @@ class TruckModel:
         self._trucks, self._rest = scenario.yard.trucks(scenario.demand)
         self._makespan = self.model.new_int_var(self._ticks(min(floor, horizon)), TICKS, "makespan")
         self._slots: list[_Slot] = []
+        self._full_at_bays: list[cp_model.IntVar] = []
         for depot in range(len(scenario.rate)):
             self._add_depot(depot)
+        self.model.add(sum(self._full_at_bays) == int((self._trucks - 1).sum()))
+        counts_first = [*self._full_at_bays, *(slot.last for slot in self._slots)]
+        self.model.add_decision_strategy(counts_first, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)
         self._serve_points(split)
         self.model.minimize(self._makespan)
 
@@ -58,12 +63,13 @@ class TruckModel:
         order = [(point, side) for side in yard.sides for point in points[:: 1 if side == BEFORE else -1]]
         if len(yard.sides) == 2 and points:
             del order[len(points)]  # the farthest point would be its own neighbour
-        for bay in range(min(yard.bays[depot], self._trucks[points].sum())):
-            self._add_bay(depot, bay, order)
+        bays = range(min(yard.bays[depot], self._trucks[points].sum()))
+        for busier, other in pairwise([self._count(depot, self._add_bay(depot, bay, order)) for bay in bays]):
+            self.model.add(busier >= other)  # the bays are alike
         if (stock := scenario.stock[depot]) < scenario.demand.sum():
             self._limit_stock(self._slots[first:], stock)
 
-    def _add_bay(self, depot: int, bay: int, order: list[tuple[int, int]]) -> None:
+    def _add_bay(self, depot: int, bay: int, order: list[tuple[int, int]]) -> list[_Slot]:
         model, scenario, yard = self.model, self._scenario, self._scenario.yard
         earliest, back = yard.window(scenario.drive[:, depot], np.array(depot))
         rate, intervals = scenario.rate[depot] / yard.bays[depot], []
@@ -88,6 +94,20 @@ class TruckModel:
             self._slots.append(slot)
             free = end
         model.add_no_overlap(intervals)
+        return self._slots[-len(order) :]
+
+    def _count(self, depot: int, slots: list[_Slot]) -> cp_model.IntVar:
+        """A bay's full trucks, whoever gets them. That alone often shows that the last trucks cannot fit."""
+        scenario, full = self._scenario, self.model.new_int_var(0, int(self._trucks.sum()), "")
+        self.model.add(full == sum(slot.full for slot in slots))
+        rate = scenario.rate[depot] / scenario.yard.bays[depot]
+        busy = self._ticks(scenario.yard.truck_capacity / rate) * full
+        busy += sum(self._ticks(self._rest[slot.point] / rate) * slot.last for slot in slots)
+        self.model.add(
+            self._ticks(min(scenario.release[:, depot].min(), self._floor)) + busy <= self._makespan
+        )
+        self._full_at_bays.append(full)
+        return full
 
     def _limit_stock(self, slots: list[_Slot], stock: float) -> None:
         def units(amount: float) -> int:
@@ -108,15 +128,19 @@ class TruckModel:
                 self.model.add(sum(slot.full for slot in slots) == (count - 1) * chosen)
 
     def hint(self, amounts: Amounts) -> None:
-        assert amounts.queue is not None
-        count, rest = self._scenario.yard.trucks(amounts.amount)
+        """With each depot's bays renumbered, as the model has the most full trucks at the first."""
+        yard = self._scenario.yard
+        count, rest = yard.trucks(amounts.amount)
         has_last = np.isclose(rest, self._rest[amounts.point], 1e-9, 0)
-        places = zip(amounts.point.tolist(), amounts.depot.tolist(), amounts.queue.tolist(), strict=True)
-        known = dict(
-            zip(places, zip((count - has_last).tolist(), has_last.tolist(), strict=True), strict=True)
+        at_bay = np.zeros((len(yard.bays), yard.bays.max()))
+        np.add.at(at_bay, (amounts.depot, amounts.bay), count - has_last)
+        bay = np.argsort(-at_bay, kind="stable").argsort()[amounts.depot, amounts.bay]
+        rows = np.column_stack(
+            [amounts.point, amounts.depot, 2 * bay + amounts.side, count - has_last, has_last]
         )
+        known = {tuple(row[:3]): row[3:] for row in rows.tolist()}
         for slot in self._slots:
-            full, last = known.get(slot[:3], (0, False))
+            full, last = known.get(slot[:3], (0, 0))
             self.model.add_hint(slot.full, full)
             self.model.add_hint(slot.last, last)
 

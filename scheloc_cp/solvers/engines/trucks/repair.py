@@ -19,9 +19,11 @@ from scheloc_cp.solvers.engines.trucks.model import TruckModel, interval_count
 from scheloc_cp.solvers.engines.trucks.packing import scheduled
 
 TOLERANCE = 5e-6
-SIZE_PER_INTERVAL = 20  # in variables and constraints, with NoOverlap's own
+SIZE_PER_INTERVAL = 15  # variables and constraints
 MOST_INTERVALS = 10_000
+QUICK_INTERVALS = 600  # with more, CP-SAT does better on a few bays at a time
 PART_SECONDS = 0.5
+MOST_PARTS = 30
 PARAMETERS = {"cp_model_probing_level": 0, "relative_gap_limit": TOLERANCE / 2}
 
 
@@ -58,11 +60,15 @@ def repair(scenario: Scenario, known: Outcome, split: bool, seed: int, clock: Cl
     """Solve the latest bay with a few others, again and again. Without splits, whole depots take part."""
     rng, yard = np.random.default_rng(seed), scenario.yard
     unit = np.arange(yard.bays.sum()) if split else np.repeat(np.arange(len(yard.bays)), yard.bays)
-    while known.amounts and not known.is_within(TOLERANCE) and not clock.expired:
+    for _ in range(MOST_PARTS):
+        if not known.amounts or known.is_within(TOLERANCE) or clock.expired:
+            break
         amounts = in_order(scenario, known.amounts)
         latest = bay_index(yard, amounts)[times(scenario, amounts)[2].argmax()]
         chosen = [unit[latest], *rng.choice(unit, rng.integers(1, 5 if split else 3))]
         part = _Part(scenario, amounts, np.flatnonzero(np.isin(unit, chosen)))
+        if interval_count(part.scenario) > QUICK_INTERVALS:
+            continue
         before = Outcome(makespan_at_bays(part.scenario, part.amounts), known.bound, part.amounts)
         after = solve_whole(
             part.scenario, before, split, int(rng.integers(2**31)), clock.within(PART_SECONDS)
