@@ -12,9 +12,9 @@ from scheloc_cp.compare.run import Run
 from scheloc_cp.compare.scores import seconds_to_proof
 
 FAMILIES = (
-    Family("slow loading", (10, 20, 50, 100, 200), (4, 6), rate=20),
+    Family("slow loading", (10, 20, 40, 70, 100), (4, 6), rate=20),
     Family("fast loading", (10, 20, 30, 40, 60), (5, 6), rate=400),
-    Family("unsplit demand", (10, 15, 20, 30, 40), (4, 5), rate=20, split=False),
+    Family("unsplit demand", (6, 8, 10, 12, 15), (4, 5), rate=20, split=False),
 )
 PAIRS = {
     "one model": ("cp-full", "milp"),

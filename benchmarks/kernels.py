@@ -18,7 +18,7 @@ from comparison import ROOT, Family, markdown, parser, seconds_text
 from scheloc_cp import Instance, write_instance
 from scheloc_cp.compare.scores import SHIFT_SECONDS
 
-FAMILY = Family("fast unsplit", (15, 20, 25, 30, 40), (5, 6), rate=400, split=False)
+FAMILY = Family("fast unsplit", (10, 12, 15, 18, 20), (4, 5), rate=200, split=False)
 SOLVERS = {"cp": ("CP-SAT", "#0072B2", "-"), "milp": ("MILP", "#D55E00", "--")}
 HEADERS = ("kernel solver", "proven", "seconds", "above best", "solves", "improving", "plans from solves")
 PLOT_COLUMNS = 5

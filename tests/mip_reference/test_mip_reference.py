@@ -117,6 +117,30 @@ class TestExport:
         assert '\\ depot 1: "D1"' in lines
         assert lines[-4:] == ["Generals", " w_1", " v_1_1_1", "End"]
 
+    @pytest.mark.parametrize("formulation", ["tight", "paper"])
+    @pytest.mark.parametrize("tonne", [1e-6, 1e9])
+    def test_extreme_units_leave_no_coefficient_that_a_solver_would_drop(
+        self, run, tmp_path, tonne, formulation
+    ):
+        # D1 has stock for 10, and D2 loads the other 40 from 2 h, at 20 an hour.
+        instance = build(
+            [[1, 2]], [50 * tonne], [10 * tonne, 20 * tonne], depot_fields={"stock": [10 * tonne, None]}
+        )
+        write_instance(instance, source := tmp_path / "instance.json")
+        run("export", source, "--formulation", formulation, "-o", path := tmp_path / "m.mps")
+        assert self.optimum_of(path) == pytest.approx(4)
+        columns = path.read_text().partition("COLUMNS")[2].partition("RHS")[0].strip().splitlines()
+        sizes = [abs(float(line.split()[2])) for line in columns if "MARKER" not in line]
+        assert 1e-3 < min(filter(None, sizes)) < max(sizes) < 1e3
+        assert "* Scaled:" in path.read_text()
+
+    def test_the_rules_given_as_flags_are_in_the_file(self, run, tmp_path):
+        # Of the 50 there are 20, loaded by 1 + 20 / 10 h, and driven back in 1 h.
+        write_instance(build([[1]], [50], [10]), source := tmp_path / "instance.json")
+        flags = "--total-stock", 20, "--shortage", "share", "--trip", "round"
+        assert run("export", source, *flags, "-o", tmp_path / "m.mps").exit_code == 0
+        assert self.optimum_of(tmp_path / "m.mps") == pytest.approx(4)
+
     def test_an_unknown_format_is_refused(self, run, tmp_path):
         result = run("export", REGRESSION / "tiny-mixed.json", "-o", tmp_path / "m.txt")
         assert result.exit_code == 2

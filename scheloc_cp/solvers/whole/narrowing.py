@@ -40,7 +40,7 @@ class Narrowed:
         open_sets, floors = _ranked(problem, clock.within(RANKING_SHARE * clock.remaining))
         if len(open_sets):
             hopeful = np.count_nonzero(np.isfinite(floors) & (floors <= cutoff * (1 + CUTOFF_SLACK)))
-            count = max(hopeful, 1) if guess is None else 1
+            count = max(int(hopeful), 1) if guess is None else 1
             sets = open_sets[:count]
             floor, outside = np.append(floors, math.inf)[[0, count]].tolist()
             uses = np.bincount(sets[sets >= 0], minlength=len(problem.rate))

@@ -11,7 +11,7 @@ from mip_reference import Solution
 from scheloc_cp import InfeasibleError, Recipe, generate, read_instance, solve
 from scheloc_cp.problem.random_instances import random_small_instance
 from scheloc_cp.solvers.whole.kernel.loads import Kernel
-from scheloc_cp.solvers.whole.kernel.subproblems import MilpSubproblems
+from scheloc_cp.solvers.whole.kernel.subproblems import CpSubproblems, MilpSubproblems
 from tests import brute_force
 from tests.cases import OPTIMA, REGRESSION, build
 
@@ -96,6 +96,22 @@ def test_the_optimum_lies_between_bound_and_objective(split, kernel_solver):
             result = solve(instance, "mpoks", kernel_solver=kernel_solver)
             assert result.bound * (1 - 1e-7) <= optimum <= result.objective * (1 + 1e-7)
             assert result.objective <= optimum * 1.01
+
+
+@both_solvers
+@pytest.mark.parametrize("method", ["mpo", "mpoks"])
+def test_the_papers_methods_report_the_water_bound_but_do_not_stop_at_it(method, kernel_solver, monkeypatch):
+    # Water filling gives the optimum: from 1 and 2 h, at 10 and 30 an hour, the 50 are loaded by 3 h.
+    solves = []
+    kind = MilpSubproblems if kernel_solver == "milp" else CpSubproblems
+    real = kind.solve
+    monkeypatch.setattr(kind, "solve", lambda *given: solves.append(1) or real(*given)._replace(bound=0.0))
+    monkeypatch.setattr(MilpSubproblems, "relax", lambda whole, cutoff, clock: Solution(whole.size))
+    instance = build([[1, 2, 9]], [50], [10, 30, 10])
+    options = {"bucket_length": 1} if method == "mpoks" else {}
+    result = solve(instance, method, formulation="paper", kernel_solver=kernel_solver, **options)
+    assert result.bound == pytest.approx(3, rel=1e-5)
+    assert len(solves) == (3 if method == "mpoks" else 1)  # the last bucket comes after the optimum
 
 
 def test_the_trace_is_in_the_json_and_in_the_terminal(run):

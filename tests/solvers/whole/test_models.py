@@ -110,6 +110,17 @@ def test_units_change_nothing(amount, hour, options):
 
 
 @every_method
+def test_an_extreme_rate_does_not_hide_that_whole_demands_do_not_fit(options):
+    # The 45 and the 50 need a depot each, and neither then has room for the 8.
+    stock = {"stock": [51, 52.9]}
+    instance = build(
+        [[2, 1.5], [2.5, 2], [0.7, 1.5]], [45, 8, 50], [5, 1e12], depot_fields=stock, split=False
+    )
+    with pytest.raises(InfeasibleError, match="each from one depot"):
+        solve(instance, **options)
+
+
+@every_method
 def test_a_tiny_demand_far_away_still_sets_the_makespan(options):
     assert_proves(solve(build([[0, 0], [7, 9]], [1e9, 1e-3], [1e9, 1e9]), **options), 7)
 

@@ -1,6 +1,7 @@
 """`--method cp-full`."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -44,6 +45,26 @@ def _solve(
 ) -> Solution:
     if not problem.floors.all():  # some need is out of every depot's reach
         return Solution(Size(0, 0), np.inf)
+    if cutoff == np.inf and not problem.split and is_tight(options):
+        # Whether the stock holds the demands is no matter of time, and extreme rates would blur the grid.
+        packed = _run(options, _timeless(problem), cutoff, clock, lambda found: found.share is not None)
+        if packed.bound == np.inf:
+            return packed
+        report(replace(packed, bound=0.0))
+    return _run(options, problem, cutoff, clock, report)
+
+
+def _timeless(problem: Problem) -> Problem:
+    travel, rate = (
+        np.where(problem.travel < np.inf, 0.0, np.inf),
+        np.full(len(problem.rate), problem.need.max()),
+    )
+    return replace(problem, travel=travel, downtime=0 * problem.downtime, rate=rate)
+
+
+def _run(
+    options: Options, problem: Problem, cutoff: float, clock: Clock, report: Report[Solution]
+) -> Solution:
     whole = WholeModel(problem, is_tight(options), cutoff)
     reporter = _Reporter(whole, report)
     report(Solution(reporter.size))

@@ -67,7 +67,7 @@ class KernelSearch:
         else:
             cost = release - np.nan_to_num(release.min(axis=2, keepdims=True))
             members = cost == 0
-        bucket_length = options.bucket_length or np.count_nonzero(self._whole.data.problem.need)
+        bucket_length = options.bucket_length or int(np.count_nonzero(self._whole.data.problem.need))
         drop_count = DEFAULT_DROP_COUNT if options.drop_count is None else options.drop_count
         return Kernel(members | self._used(), cost, release, bucket_length, drop_count)
 
