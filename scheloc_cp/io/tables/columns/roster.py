@@ -1,7 +1,6 @@
 """Finding the points, depots or nodes that another table refers to."""
 
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -34,7 +33,7 @@ class Roster:
 
     def find_all(self, texts: list[str]) -> Ints:
         distinct = {text: self.find(text) for text in set(texts)}
-        return np.array([distinct[text] for text in texts], np.int64)
+        return np.fromiter(map(distinct.__getitem__, texts), np.int64, len(texts))
 
     def is_left_out(self, text: str) -> bool:
         """Whether other tables' rows about this site are to be passed over."""
@@ -55,9 +54,9 @@ class Roster:
         self.report(table, field, np.flatnonzero(found == NOWHERE).tolist())
         return found
 
-    def report(self, table: Table, field: str, indices: Iterable[int]) -> None:
+    def report(self, table: Table, field: str, indices: list[int]) -> None:
         """A problem for each distinct text in these rows, at the first row that has it."""
-        texts = table.texts(field)
+        texts = table.texts(field) if indices else []
         rows: dict[str, list[int]] = {}
         for index in indices:
             rows.setdefault(texts[index], []).append(index)

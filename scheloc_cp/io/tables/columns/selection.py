@@ -14,7 +14,7 @@ from scheloc_cp.io.tables.words.numerals import read_numeral
 from scheloc_cp.io.tables.words.vocabulary import FIELDS
 
 Block = list[tuple[int, Row]]
-_ROWS_PER_BLOCK = 2_000
+_ROWS_PER_BLOCK = 200  # more would outlive the youngest generation, and set off full garbage collections
 
 
 class Selection:
@@ -38,7 +38,8 @@ class Selection:
         rows, width, kept = self._layout.body(), len(self._layout.headers), 0
         while block := list(islice(rows, _ROWS_PER_BLOCK)):
             block, ended = self._without_headers(block)
-            block = [entry if len(entry[1]) == width else self._evened(*entry) for entry in block]
+            if {len(row) for _, row in block} != {width}:
+                block = [self._evened(*entry) for entry in block]
             self.left_out += len(block)
             for column, values in self.where.items():
                 wanted = set(map(_comparable, values))
@@ -69,15 +70,15 @@ class Selection:
         layout, options, probe = self._layout, self._options, self._probe
         if probe is None or layout.sheet.record:
             return block, False
-        headings = [header.text for header in layout.headers]
-
-        def is_heading(text: str) -> bool:
-            return text == headings[probe] or names_figures([text], options)
-
         cells = [row[probe] if probe < len(row) else "" for _, row in block]
-        words = {cell for cell in set(cells) if type(cell) is str and cell[:1].isalpha() and is_heading(cell)}
-        repeats: set[int] = set()
-        for at in (at for at, cell in enumerate(cells) if cell in words) if words else ():
+        words = {cell for cell in cells if type(cell) is str and cell >= "A"}  # numbers sort before letters
+        words = {
+            word for word in words if word == layout.headers[probe].text or names_figures([word], options)
+        }
+        if not words:
+            return block, False
+        headings, repeats = [header.text for header in layout.headers], set()
+        for at in (at for at, cell in enumerate(cells) if cell in words):
             number, row = block[at]
             texts, place = list(map(cell_text, row)), layout.sheet.at(number)
             if texts == headings and options.header is None:

@@ -107,7 +107,7 @@ class Table:
         """The column as text, with the --set value where it is empty."""
         cells, default = self.cells(field), cell_text(self.options.values.get(field, ""))
         distinct = {cell: cell_text(cell) or default for cell in set(cells)}
-        return [distinct[cell] for cell in cells]
+        return list(map(distinct.__getitem__, cells))
 
     def flags(self, field: str, more_words: Mapping[str, int] | None = None) -> list[int]:
         """1 for yes, 0 for no or empty."""

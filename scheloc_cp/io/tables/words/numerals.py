@@ -5,7 +5,7 @@ import unicodedata
 from typing import NamedTuple
 
 _PLAIN = re.compile(r"-?[0-9]+(?:([.,])[0-9]+)?")
-_WITH_POINT = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?")
+_PLAIN_LINES = re.compile(r"(?:-?[0-9]{1,30}(?:\.[0-9]{1,30})?\n)*+")
 _TWO_WAYS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _PARTS = re.compile(r"([-+]?) ?([.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)([eE][-+]?[0-9]+)? ?(-?)([^0-9]*|m3.*)")
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([., '])(?:[0-9]{3}\2|[0-9]{2},)*[0-9]{3})(?:(?!\2)([.,])([0-9]*))?")
@@ -62,10 +62,10 @@ def read_numeral(text: str) -> Numeral | None:
 
 def are_plain(texts: list[str]) -> bool:
     """Whether all are digits with at most a point, and that point is shown to be no thousands separator."""
-    if not all(map(_WITH_POINT.fullmatch, texts)):
+    lines = "\n".join(texts) + "\n"
+    if lines.count("\n") != len(texts) or not _PLAIN_LINES.fullmatch(lines):
         return False
-    with_point = [text for text in texts if "." in text]
-    return not with_point or not all(map(_TWO_WAYS.fullmatch, with_point))
+    return "." not in lines or any("." in text and not _TWO_WAYS.fullmatch(text) for text in texts)
 
 
 def read_angle(text: str, compass: str) -> Numeral | None:
