@@ -5,7 +5,7 @@ import numpy as np
 from scheloc_cp.io.gis.crs import to_degrees
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.values.quantities import read_quantities
-from scheloc_cp.io.tables.words.units import COORDINATE, LATITUDE, LONGITUDE
+from scheloc_cp.io.tables.words.units import COORDINATE, LATITUDE, LONGITUDE, Measure
 from scheloc_cp.problem.geometry import EARTH_RADIUS_KM
 from scheloc_cp.problem.types import Floats
 
@@ -48,7 +48,15 @@ def on_ground(km: Floats, axes: Axes) -> Floats:
 
 
 def _read_globe(table: Table, lat: str, lon: str) -> Floats:
-    return np.column_stack([read_quantities(table, lat, LATITUDE), read_quantities(table, lon, LONGITUDE)])
+    return np.column_stack([_degrees(table, lat, LATITUDE, "south"), _degrees(table, lon, LONGITUDE, "west")])
+
+
+def _degrees(table: Table, field: str, measure: Measure, negative: str) -> Floats:
+    """Under a heading such as `Latitude (S)`, people write the minus sign or leave it out."""
+    if table.unit(field).removeprefix("deg").strip("° ") not in (negative, negative[0]):
+        return read_quantities(table, field, measure)
+    table.remark(field, f"all {negative}")
+    return -np.abs(read_quantities(table, field, measure, unit=""))
 
 
 def _read_plane(table: Table, x: str, y: str) -> tuple[Axes, Floats]:

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from scheloc_cp.io.importing.settings import Settings, Written
+from scheloc_cp.io.importing.settings import Settings
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.sheet import BEFORE_FORMAT_UNIT, cell_text
 from scheloc_cp.io.tables.values.quantities import read_quantities
@@ -14,6 +14,8 @@ from scheloc_cp.io.tables.words.headers import Header
 from scheloc_cp.io.tables.words.numerals import read_numeral
 from scheloc_cp.io.tables.words.units import (
     HEADS,
+    MANY_HEADS,
+    TRUCKS,
     amount_measure,
     amount_name,
     is_remark,
@@ -32,10 +34,11 @@ _TONNES = amount_measure("demand", DEFAULT_UNIT)
 class Amounts:
     unit: str
     per_person: float | None = None
+    truckload: float | None = None
 
     @classmethod
     def of(cls, tables: Sequence[Table], settings: Settings) -> "Amounts":
-        unit = settings.unit or _common_unit(tables, settings.per_person)
+        unit = settings.unit or _common_unit(tables, settings)
         measure = replace(amount_measure("demand", unit), range_field="truck_capacity")  # above 0
         return cls(unit, settings.per_person.read(measure) if settings.per_person else None)
 
@@ -56,7 +59,9 @@ class Amounts:
         elif unit and measure.factor(unit) and not HEADS.factor(unit):
             table.warn(None, field, f"is in {unit}, so --per-person does not apply to it")
         else:
-            heads = read_quantities(table, field, HEADS, required=required, none_words=none_words)
+            counted = MANY_HEADS if MANY_HEADS.factor(unit) else HEADS
+            heads = read_quantities(table, field, counted, required=required, none_words=none_words)
+            _warn_if_no_heads(table, field)
             table.remark(field, f"head counts, at {self.per_person:g} {self.unit} each")
             each = Fraction(f"{self.per_person:.12g}")  # so that 3 x 0.1 is 0.3
             return heads * float(each.numerator) / float(each.denominator)
@@ -83,24 +88,42 @@ def take_head_counts(table: Table) -> None:
     """With --per-person, the one column of head counts is the demand, unless another may hold them."""
     if table.is_settled("demand") or (table.has("demand") and not _TONNES.factor(table.unit("demand"))):
         return
+    if len(found := _head_counts(table)) == 1:
+        table.take("demand", found[0])
+
+
+def _head_counts(table: Table) -> list[int]:
     layout = table.layout
-    found = [
+    return [
         each
         for each in table.unused()
         if counts_people(layout.headers[each], False) and layout.has_numbers(each)
     ]
-    if len(found) == 1:
-        table.take("demand", found[0])
 
 
-def _common_unit(tables: Sequence[Table], per_person: Written | None) -> str:
+def _warn_if_no_heads(table: Table, field: str) -> None:
+    if field != "demand" or field not in table.columns:
+        return
+    header = table.layout.headers[table.columns[field]]
+    if counts_people(header, False):
+        return
+    if counts_people(header):
+        table.warn(None, field, "counts households, so --per-person must be what one household needs")
+    elif not table.is_settled(field) and (others := _head_counts(table)):
+        option = f"--column {table.options.table}.demand={table.layout.name(others[0])}"
+        table.warn(None, field, f"is taken as head counts; if it holds amounts, give {option}")
+
+
+def _common_unit(tables: Sequence[Table], settings: Settings) -> str:
     """Tonnes, unless the columns name only other units."""
     fields = [(table, field) for table in tables for field in AMOUNTS if table.has(field)]
+    if settings.truck_capacity:  # it turns a rate in trucks into an amount
+        fields = [each for each in fields if each[1] != "loading_rate" or _named_unit(*each) not in TRUCKS]
     units = [_named_unit(table, field) for table, field in fields]
     # Kilograms in a number format or in a ration do not make kg the unit of the rest.
     weak = [unit for at, unit in enumerate(units) if unit and _is_formatted(*fields[at])]
     named = []
-    if per_person:
+    if per_person := settings.per_person:
         weak = named = [unit for unit in [amount_name(per_person.own_unit())] if unit]
         kept = [at for at, (_, field) in enumerate(fields) if field != "demand"]
         fields, units = [fields[at] for at in kept], [units[at] for at in kept]

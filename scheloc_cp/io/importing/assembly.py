@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import FilePath
@@ -50,6 +50,8 @@ class Import:
         tables = [each.table for each in (*rows.values(), needs) if each and each.table.rows]
         amounts = Amounts.of(tables, self.settings)
         fields = self.settings.fields(amounts.unit, self.log)
+        if isinstance(truckload := fields["truck_capacity"], float):
+            amounts = replace(amounts, truckload=truckload)
         points, depots = (self._sites(rows.get(name), amounts) for name in ("points", "depots"))
         if not (points and depots):
             self.log.raise_problems()
@@ -104,13 +106,15 @@ class Import:
         speed = self.settings.speed_kmh
         if "travel" in self.files:
             return read_travel(
-                self._sheet("travel"), self.options["travel"], points, depots, speed, self.log
+                self._sheet("travel"), self.options["travel"], points, depots, self.settings, self.log
             ), None
         if "roads" in self.files:
             from scheloc_cp.io.importing.road_travel import road_routes
             from scheloc_cp.io.roads.reading import read_roads
 
             network = read_roads(self.files, self.options, self.sources, speed, closed, self.log)
+            if network and self.settings.from_depots:  # paths are searched from the points
+                network = replace(network, directions=-network.directions)
             routes = road_routes(network, points, depots, self.log) if network else None
             return routes.hours if routes else None, routes
         settle_positions(points, depots, speed, self.log)

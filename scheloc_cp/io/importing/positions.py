@@ -32,8 +32,10 @@ def settle_positions(points: Sites, depots: Sites, speed_kmh: float, log: Log) -
     if not shared:
         if points.positions and depots.positions:
             kinds = [f"{sites.roster.place} has {' and '.join(min(sites.positions))}" for sites in both]
+            flat = points if PLANE in points.positions else depots
             log.problem(
-                f"{', but '.join(kinds)}; give both the same kind of position, or use --column or --crs"
+                f"{', but '.join(kinds)}; give both the same kind of position, or use --column or --crs",
+                fix=f"--crs {flat.table.options.table}=CODE",
             )
         return
     axes = min(shared, key=lambda axes: sum(np.isnan(sites.positions[axes]).sum() for sites in both))

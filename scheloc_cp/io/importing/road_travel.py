@@ -158,7 +158,9 @@ class _Placing:
         sites, km = self._sites, np.nan_to_num(self._km)
         if count := (~np.isnan(self._km)).sum():
             noun = sites.roster.noun
-            self._log.note(f"  {noun}s: {count:,} put at the nearest node, at most {km.max():.3g} km away")
+            self._log.note(
+                f"  {noun}s: {count:,} put at the nearest node, at most {round(km.max(), 3):.3g} km away"
+            )
         farthest_first = np.argsort(-km)[: (km > NEAR_KM).sum()].tolist()
         if far := [f"{quoted(sites.ids[index])} ({km[index]:,.1f} km)" for index in farthest_first]:
             self._log.warn(

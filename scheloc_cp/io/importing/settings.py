@@ -56,6 +56,11 @@ class Settings:
     full_trucks: bool = False
     per_person: Written | None = None
 
+    @property
+    def from_depots(self) -> bool:
+        """Whether the drive that counts starts at the depot."""
+        return self.trip == "deliver"
+
     def fields(self, unit: str, log: Log) -> dict[str, Any]:
         """Those of the instance, with amounts in `unit`."""
         fields: dict[str, Any] = vars(self) | {"unit": unit}

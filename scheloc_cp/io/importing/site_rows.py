@@ -22,6 +22,8 @@ from scheloc_cp.io.tables.words.totals import (
 from scheloc_cp.io.tables.words.vocabulary import MAIN_FIELD, POSITION, SUMMED
 from scheloc_cp.problem.types import Floats
 
+_MOST_TOTALS = 1_000
+
 
 @dataclass(frozen=True)
 class SiteRows:
@@ -102,14 +104,22 @@ def _drop_totals(table: Table) -> None:
         for index, (site_id, name) in enumerate(zip(ids, names, strict=True))
         if is_total(site_id or name) and (index == last or not (placed and placed[index]))
     ]
-    unlabelled = table.has(_key(table)) and not table.texts(_key(table))[last]
-    if not totals and (
-        unlabelled or (placed and not placed[last]) or mentions_total(f"{ids[last]} {names[last]}".strip())
-    ):
+    suspects = [
+        index
+        for index, label in enumerate(zip(ids, names, strict=True))
+        if not (placed and placed[index] and index < last) and mentions_total(" ".join(label).strip())
+    ]
+    if (table.has(_key(table)) and not table.texts(_key(table))[last]) or (placed and not placed[last]):
+        suspects.append(last)
+    if suspects:
         numerals = (read_numeral(text) for text in table.texts(MAIN_FIELD[table.options.table]))
-        if is_sum_of_the_rest(np.array([numeral.value if numeral else np.nan for numeral in numerals])):
-            totals = [last]
-    for index in totals:
+        values, start = np.array([numeral.value if numeral else np.nan for numeral in numerals]), 0
+        for index in sorted({*suspects, *totals})[:_MOST_TOTALS]:
+            if index not in totals and any(is_sum_of_the_rest(values[at : index + 1]) for at in (start, 0)):
+                totals.append(index)
+            if index in totals:
+                values[index], start = 0, index + 1
+    for index in sorted(totals):
         table.problem(
             index, _key(table) if table.has(_key(table)) else next(iter(table.columns)), TOTALS_ROW, "total"
         )
@@ -124,11 +134,13 @@ def _drop_strays(table: Table) -> None:
     labels = [
         " ".join(filter(None, pair)) for pair in zip(table.texts("id"), table.texts("name"), strict=True)
     ]
+    # Rows that are summed or chosen are often items, under a site that is named only once.
+    has_items = table.options.summed or table.options.where
     for index, label in enumerate(labels):
         if (label and not is_footnote(label)) or (placed and placed[index]):
             continue
         filled = sum(bool(cell_text(table.cells(field)[index])) for field in table.columns)
-        if filled <= bool(label) or (not label and (placed or index == len(strays))):
+        if filled <= bool(label) or (not label and ((placed and not has_items) or index == len(strays))):
             strays.append(index)
     if len(strays) < len(labels):
         for index in strays[:10]:

@@ -9,9 +9,11 @@ from pathlib import Path
 
 from scheloc_cp.errors import InputError, some_names
 from scheloc_cp.io.files import FilePath
+from scheloc_cp.io.gis.coordinates import GLOBE, PLANE
 from scheloc_cp.io.tables import is_workbook
 from scheloc_cp.io.tables.columns.joining import Join, find_join
 from scheloc_cp.io.tables.columns.naming import choose_columns
+from scheloc_cp.io.tables.columns.splitting import with_split_positions
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.finding.header import fields_named, find_layout
 from scheloc_cp.io.tables.finding.layout import Layout
@@ -41,6 +43,9 @@ class SiteTables:
                 ):
                     self.log.warn(f"{layout.sheet.place}: takes more columns from {join.other.sheet.place}")
                     layout = self._join(join)
+        fields = _fields_of(layout, options)
+        if "travel" not in self.files and not any(map(fields.issuperset, (GLOBE, PLANE, ["node"]))):
+            layout = with_split_positions(layout, self.log)
         return Table(layout, choose_columns(layout, options, self.log), options, self.log)
 
     def _join(self, join: Join) -> Layout:

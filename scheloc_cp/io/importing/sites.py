@@ -11,6 +11,11 @@ import numpy as np
 from scheloc_cp.io.gis.coordinates import Positions, read_positions
 from scheloc_cp.io.importing.amounts import Amounts
 from scheloc_cp.io.importing.site_rows import SiteRows
+from scheloc_cp.io.importing.unused_columns import (
+    warn_of_closed_depots,
+    warn_of_second_stock,
+    warn_of_table_beside,
+)
 from scheloc_cp.io.tables.columns.naming import ask_which
 from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.columns.table import Table
@@ -75,9 +80,10 @@ def read_sites(rows: SiteRows, amounts: Amounts, has_needs: bool) -> Sites | Non
     for field in (*SUMMED, "loading_rate", "opening_cost", "bays"):
         warn_of_shared_cells(table, field)
     positions = read_positions(table)
-    numbers |= {} if are_points else _depot_numbers(table, amounts.unit)
+    numbers |= {} if are_points else _depot_numbers(table, amounts)
     for field in ("demand",) if are_points else ("loading_rate", "recovery_hours", "opening_cost"):
         warn_of_outliers(table, field, numbers[field])
+    warn_of_table_beside(table)
     must_open = table.flags("must_open")
     table.describe()
     return Sites(table, rows.roster, positions, numbers, must_open) if rows.roster else None
@@ -109,19 +115,24 @@ def _demands(table: Table, amounts: Amounts, optional: bool) -> Floats:
 def _stocks(table: Table, unit: str) -> dict[str, Floats]:
     if dashes := [index for index, text in enumerate(table.texts("stock")) if text in _DASHES]:
         table.warn(dashes[0], "stock", "a dash is taken as unlimited; write 0 for none")
+    if "stock" not in table.options.values and any(texts := table.texts("stock")) and "" in texts:
+        table.remark("stock", "unlimited where it is empty")
     return {
         "stock": read_quantities(table, "stock", amount_measure("stock", unit), none_words=_UNLIMITED),
         "held": read_quantities(table, "held", amount_measure("held", unit), none_words=_DASHES),
     }
 
 
-def _depot_numbers(table: Table, unit: str) -> dict[str, Floats]:
+def _depot_numbers(table: Table, amounts: Amounts) -> dict[str, Floats]:
     given = table.require("loading_rate")
     table.warn_of_lookalikes("disruption_probability", "recovery_hours", "stock", "must_open", "bays")
     if "" in table.texts("loading_rate") and "loading_rate" not in table.in_doubt:
         table.log.advise(RATE_ADVICE)
+    warn_of_closed_depots(table)
+    warn_of_second_stock(table)
+    rate = rate_measure(amounts.unit, amounts.truckload)
     numbers = {
-        "loading_rate": read_quantities(table, "loading_rate", rate_measure(unit), required=given),
+        "loading_rate": read_quantities(table, "loading_rate", rate, required=given),
         "disruption_probability": read_quantities(
             table, "disruption_probability", PROBABILITY, none_words=_DASHES
         ),

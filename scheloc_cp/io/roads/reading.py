@@ -26,7 +26,7 @@ from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import Log
 from scheloc_cp.io.tables.options import Options, TableOptions
 from scheloc_cp.io.tables.values.quantities import read_quantities
-from scheloc_cp.io.tables.values.trips import read_trips
+from scheloc_cp.io.tables.values.trips import read_trips, take_states
 from scheloc_cp.io.tables.words.units import SPEED
 from scheloc_cp.problem.types import Floats, Mask
 
@@ -79,6 +79,7 @@ def _listed(roads: Table, speed_kmh: float, close: Sequence[str]) -> RoadNetwork
     if not all([*there, roads.require("time", "length", option="km")]):
         return None
     problems = roads.log.problems
+    take_states(roads)
     roads.load()
     nodes, stretches = listed_nodes(roads)
     positions = end_positions(roads, nodes, stretches)
@@ -95,6 +96,7 @@ def _drawn(
     roads.drop_columns(*(field for field in roads.columns if field.startswith(("from_", "to_"))))
     if not (roads.unit("length") or "length" in options.columns):  # a GIS adds one, in the map's own unit
         roads.drop_columns("length")
+    take_states(roads)
     roads.load()
     roads.drop_rows(np.flatnonzero(~np.isin(np.array(roads.rows) - 1, lines.feature)).tolist())
     drawing = lines.drawn(np.array(roads.rows, np.int64) - 1)

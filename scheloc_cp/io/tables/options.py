@@ -54,6 +54,11 @@ class TableOptions:
     summed: bool = False
     joins: list[FilePath] = field(default_factory=list)
 
+    def key(self, name: str) -> str:
+        """A field as an option calls it: `travel.minutes` for a time that was given so."""
+        trip = (name, self.implied_units.get(name))
+        return f"{self.table}.{next((each for each in TRIP_FIELDS if TRIP_FIELDS[each] == trip), name)}"
+
 
 class Options(dict[str, TableOptions]):
     """The options of each table of one import. One that names another table or no field is refused."""
@@ -76,6 +81,8 @@ class Options(dict[str, TableOptions]):
             options, name = (
                 (self._table("--unit", key), "") if key == "travel" else self._field("--unit", key)
             )
+            if unit == "UNIT":
+                raise InputError(f"--unit {key}: write the unit in place of UNIT, as in kg or min")
             if not name and not (TIME.factor(tidy_unit(unit)) or LENGTH.factor(tidy_unit(unit))):
                 raise InputError(f"--unit travel: must be one of h, min, s, km, m or miles, not {unit!r}")
             if name and not FIELDS[options.table][name].numeric:

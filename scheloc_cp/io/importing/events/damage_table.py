@@ -12,7 +12,7 @@ from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import MOST_OF_A_KIND, quoted
 from scheloc_cp.io.tables.values.doubts import warn_of_outliers
 from scheloc_cp.io.tables.values.quantities import read_quantities
-from scheloc_cp.io.tables.values.trips import read_closed, read_trips
+from scheloc_cp.io.tables.values.trips import read_closed, read_trips, take_states
 from scheloc_cp.io.tables.words.units import MULTIPLE, TIME
 
 _SLOWER = ("time", "delay", "factor")
@@ -27,6 +27,7 @@ def read_damage(
     """None after a problem with the columns."""
     if not _name_columns(table, points, depots, routes):
         return None
+    take_states(table)
     table.load()
     table.warn_of_lookalikes("probability", "closed", *_SLOWER)
     by_row = _Rows(table, points, depots, routes)

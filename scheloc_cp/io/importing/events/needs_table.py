@@ -16,7 +16,7 @@ from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.io.tables.words.headers import Header
 from scheloc_cp.io.tables.words.numerals import read_numeral
-from scheloc_cp.io.tables.words.totals import is_total
+from scheloc_cp.io.tables.words.totals import is_summary
 from scheloc_cp.io.tables.words.units import amount_measure, is_unit, tidy_unit
 from scheloc_cp.io.tables.words.vocabulary import FIELDS, POSITION, counts_people, names_a_key
 
@@ -150,9 +150,9 @@ def _label(text: str, points: Roster) -> tuple[str, str]:
 def _has_figures(layout: Layout, column: int) -> bool:
     """Whether a column holds demands: it has numbers, and is no total, position, date or key."""
     header = layout.headers[column]
-    describes = is_total(header.text) or any(axis.rank(header) is not None for axis in POSITION.values())
+    describes = is_summary(header.text) or any(axis.rank(header) is not None for axis in POSITION.values())
     describes |= not header.words and bool(header.unit)  # `Year`, `Day`
-    is_empty = not any(layout.sample(column))
+    is_empty = not layout.filled(column)
     return (
         bool(header.text)
         and (layout.has_numbers(column) or is_empty)

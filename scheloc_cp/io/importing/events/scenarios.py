@@ -20,6 +20,7 @@ from scheloc_cp.io.tables.words.vocabulary import FLAGS
 
 _NOTHING = {"", "-", "–", "—", "none", "n/a", "无"}
 _FOR_GOOD = {"lost", "destroyed", "损毁"}
+_WORKING = {"ok", "open", "up", "working", "operational", "normal", "intact", "unaffected", "正常"}
 
 
 def read_scenarios(
@@ -28,7 +29,7 @@ def read_scenarios(
     """Beside needs or damage, the table may give no more than probabilities, or none of them."""
     if not (table.has("point") and (table.has("demand") or table.has("travel"))):
         table.drop_columns("point", "demand", "travel")
-    for field in table.columns.keys() & {"lost", "at_risk"} - table.options.columns.keys():
+    for field in table.columns.keys() & {"lost", "at_risk", "stock_lost"} - table.options.columns.keys():
         if (unit := table.unit(field)) and not SHARE.factor(unit):  # `People at risk`, `Tonnes lost`
             table.drop_columns(field)
     required = [["name"], ["probability"], ["depot", "lost", "point"]] if stands_alone else [["name"]]
@@ -58,14 +59,24 @@ class _Rows:
             "demand": amounts.demands(table, none_words=_NOTHING),
             "travel": read_quantities(table, "travel", TIME, none_words=UNREACHABLE),
         }
-        self._texts = {field: table.texts(field) for field in (*self._values, "depot", "point", "lost")}
+        self._texts = {
+            field: table.texts(field) for field in (*self._values, "depot", "point", "lost", "status")
+        }
+        lost = read_quantities(table, "stock_lost", SHARE, none_words=_NOTHING)
+        for index in np.flatnonzero(~np.isnan(lost)).tolist():
+            left = round(1 - lost[index], 12)
+            if abs(self._values["stock_left"][index] - left) > 1e-9:
+                table.problem(
+                    index, "stock_lost", "and the stock left do not add up to all; keep one", "twice"
+                )
+            self._values["stock_left"][index], self._texts["stock_left"][index] = left, str(left)
 
     def read(self, index: int, event: Event) -> None:
         text = {field: texts[index].casefold() for field, texts in self._texts.items()}
         value = {field: float(values[index]) for field, values in self._values.items()}
         given = {field for field in value if text[field] not in _NOTHING}
         depots, points = self._named(index, "depot"), self._named(index, "point")
-        is_lost = FLAGS.get(text["lost"]) == 1 or text["hours"] in _FOR_GOOD
+        is_lost = FLAGS.get(text["lost"]) == 1 or bool({text["hours"], text["status"]} & _FOR_GOOD)
         for depot in [] if text["lost"] in FLAGS else self._named(index, "lost"):  # the cell may list them
             self._strike(event, "lost", depot, 1, index)
         self._require(index, "point", bool(given & {"demand", "travel"}))
@@ -86,7 +97,7 @@ class _Rows:
                 self._strike(event, "at_risk", depot, value["at_risk"], index)
             if "hours" in given and text["hours"] not in _FOR_GOOD:
                 self._strike(event, "down", depot, value["hours"], index)
-            elif not (is_lost or given - {"demand"}):
+            elif not (is_lost or given - {"demand"} or text["status"] in _WORKING):
                 hours = self._recovery(index, depot, "has no hours down; fill them in")
                 self._strike(event, "down", depot, hours, index)
 

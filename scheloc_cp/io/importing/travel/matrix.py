@@ -3,6 +3,7 @@
 import numpy as np
 
 from scheloc_cp.errors import InputError
+from scheloc_cp.io.importing.settings import Settings
 from scheloc_cp.io.importing.travel.matrix_frame import Frame
 from scheloc_cp.io.importing.travel.matrix_labels import SIDE, orient, without_labels
 from scheloc_cp.io.tables.columns.naming import named_column
@@ -23,10 +24,10 @@ NO_ROAD_ADVICE = "where there is no road, leave the cell empty"
 
 
 def read_matrix(
-    frame: Frame, options: TableOptions, points: Roster, depots: Roster, speed_kmh: float, log: Log
+    frame: Frame, options: TableOptions, points: Roster, depots: Roster, settings: Settings, log: Log
 ) -> Floats:
     """Hours from each point to each depot, infinite where the matrix has none."""
-    layout = frame.layout
+    layout, speed_kmh = frame.layout, settings.speed_kmh
     if options.values:
         raise InputError(f"{layout.sheet.place}: is a matrix, so --set does not apply; fill in its cells")
     side = _side(frame, options, log)
@@ -47,7 +48,7 @@ def read_matrix(
     if side is None:
         hours, down = without_labels(table, values, frame.tops, points, depots)
     else:
-        hours, down = orient(table, values, frame.tops, points, depots)
+        hours, down = orient(table, values, frame.tops, points, depots, settings.from_depots)
     pace_note = f", at {speed_kmh:g} km/h" if LENGTH.factor(unit) else ""
     log.note(f"travel: a matrix in {layout.sheet.place}, with a row per {down.noun}, in {unit}{pace_note}")
     table.name_unused()

@@ -39,7 +39,7 @@ def without_labels(
 
 
 def orient(
-    table: Table, values: Floats, tops: dict[int, str], points: Roster, depots: Roster
+    table: Table, values: Floats, tops: dict[int, str], points: Roster, depots: Roster, from_depots: bool
 ) -> tuple[Floats, Roster]:
     """The hours by point and depot, and the kind of site that runs down the side."""
     sides, labels = table.texts(SIDE), list(tops.values())
@@ -49,7 +49,7 @@ def orient(
         int((down.find_all(sides) != NOWHERE).sum() + (across.find_all(labels) != NOWHERE).sum())
         for down, across in ((points, depots), (depots, points))
     ]
-    points_down = _said_to_list_points(table) if fits[0] == fits[1] else fits[0] > fits[1]
+    points_down = _said_to_list_points(table, from_depots) if fits[0] == fits[1] else fits[0] > fits[1]
     if points_down is None and not np.array_equal(upright, turned):
         table.problem(
             None,
@@ -62,12 +62,12 @@ def orient(
     return (upright if down is points else turned), down
 
 
-def _said_to_list_points(table: Table) -> bool | None:
+def _said_to_list_points(table: Table, from_depots: bool) -> bool | None:
     if table.options.columns.keys() & {"point", "depot"}:
         return "point" in table.options.columns
     corner = table.layout.headers[table.columns[SIDE]].text
     first = Header.of(re.split(r"[\\/]", corner)[0].strip().removesuffix("s"))
-    for field, answer in (("point", True), ("from", True), ("depot", False), ("to", False)):
+    for field, answer in (("point", True), ("from", not from_depots), ("depot", False), ("to", from_depots)):
         if FIELDS["travel"][field].rank(first) is not None:
             return answer
     return None

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from scheloc_cp.errors import some_names
+from scheloc_cp.io.importing.settings import Settings
 from scheloc_cp.io.importing.sites import Sites
 from scheloc_cp.io.importing.travel.matrix import NO_ROAD_ADVICE, UNREACHABLE, read_matrix
 from scheloc_cp.io.importing.travel.matrix_frame import find_frame
@@ -16,7 +17,7 @@ from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.io.tables.values.doubts import warn_of_outliers
-from scheloc_cp.io.tables.values.trips import read_closed, read_trips
+from scheloc_cp.io.tables.values.trips import read_closed, read_trips, take_states
 from scheloc_cp.io.tables.words.units import LENGTH, tidy_unit
 from scheloc_cp.problem.types import Floats, Ints
 
@@ -24,18 +25,18 @@ _ENDS = {"point", "depot", "from", "to"}
 
 
 def read_travel(
-    sheet: Sheet, options: TableOptions, points: Sites, depots: Sites, speed_kmh: float, log: Log
+    sheet: Sheet, options: TableOptions, points: Sites, depots: Sites, settings: Settings, log: Log
 ) -> Floats | None:
     """Hours from each point to each depot, infinite where none is given; None after a problem."""
     sheet, header = locate_header(sheet, options)
     named = set() if header is None else fields_named(sheet.head[header][1], options)
     is_long = header is None or (len(named & _ENDS) > 1 and named & {"time", "length"})
     if not is_long and (frame := find_frame(sheet, options, points.roster, depots.roster, log)):
-        return read_matrix(frame, options, points.roster, depots.roster, speed_kmh, log)
+        return read_matrix(frame, options, points.roster, depots.roster, settings, log)
     if unit := options.units.get(""):
         field = "length" if LENGTH.factor(tidy_unit(unit)) else "time"
         options = replace(options, units=options.units | {field: unit})
-    return _read_long(Table.of(sheet, options, log), points.roster, depots.roster, speed_kmh)
+    return _read_long(Table.of(sheet, options, log), points.roster, depots.roster, settings)
 
 
 def warn_of_unreachable(hours: Floats, points: Sites, depots: Sites, log: Log) -> None:
@@ -57,22 +58,25 @@ def warn_of_unreachable(hours: Floats, points: Sites, depots: Sites, log: Log) -
             )
 
 
-def _read_long(table: Table, points: Roster, depots: Roster, speed_kmh: float) -> Floats | None:
+def _read_long(table: Table, points: Roster, depots: Roster, settings: Settings) -> Floats | None:
     ends, field = _end_fields(table, points, depots), _trip_field(table)
     if ends is None or field is None:
         return None
     table.drop_columns(*table.columns.keys() - {*ends, field, "closed", "open"})
+    take_states(table)
     table.load()
     values = read_trips(table, field, UNREACHABLE)
     values[read_closed(table)] = np.nan
     warn_of_outliers(table, field, values, NO_ROAD_ADVICE)
     if field == "length":
-        values /= speed_kmh
-        table.remark(field, f"at {speed_kmh:g} km/h")
+        values /= settings.speed_kmh
+        table.remark(field, f"at {settings.speed_kmh:g} km/h")
     table.describe()
     if ends != ("from", "to"):
         pairs = points.match(table, ends[0]), depots.match(table, ends[1])
         return _fill(table, field, values, *pairs, (len(points.ids), len(depots.ids)))
+    if settings.from_depots:
+        return _either_way(table, field, values, depots, points).T
     return _either_way(table, field, values, points, depots)
 
 
@@ -109,23 +113,23 @@ def _trip_field(table: Table) -> str | None:
     return None
 
 
-def _either_way(table: Table, field: str, values: Floats, points: Roster, depots: Roster) -> Floats:
-    """A table of `from` and `to` may start at the points, at the depots, or at both."""
-    shape = len(points.ids), len(depots.ids)
+def _either_way(table: Table, field: str, values: Floats, origins: Roster, targets: Roster) -> Floats:
+    """Hours by origin and target. A table of `from` and `to` may start at either, or at both."""
+    shape = len(origins.ids), len(targets.ids)
     starts, ends = table.texts("from"), table.texts("to")
-    if points.left_out or depots.left_out:
-        gone = {text for text in {*starts, *ends} if max(points.find(text), depots.find(text)) == NOWHERE}
-        gone = {text for text in gone if points.knows(text) or depots.knows(text)}
+    if origins.left_out or targets.left_out:
+        gone = {text for text in {*starts, *ends} if max(origins.find(text), targets.find(text)) == NOWHERE}
+        gone = {text for text in gone if origins.knows(text) or targets.knows(text)}
         dropped = [at for at, pair in enumerate(zip(starts, ends, strict=True)) if gone.intersection(pair)]
         table.drop_rows(dropped)
         values, starts, ends = np.delete(values, dropped), table.texts("from"), table.texts("to")
-    outward = points.find_all(starts), depots.find_all(ends)
-    homeward = points.find_all(ends), depots.find_all(starts)
+    outward = origins.find_all(starts), targets.find_all(ends)
+    homeward = origins.find_all(ends), targets.find_all(starts)
     fit_out, fit_home = (np.minimum(*pairs) != NOWHERE for pairs in (outward, homeward))
     if fit_out.all() or fit_home.all():
-        table.log.note(f"  the trips start at the {'points' if fit_out.all() else 'depots'}")
+        table.log.note(f"  the trips start at the {(origins if fit_out.all() else targets).noun}s")
         return _fill(table, field, values, *(outward if fit_out.all() else homeward), shape)
-    likely = (points, depots) if fit_out.sum() >= fit_home.sum() else (depots, points)
+    likely = (origins, targets) if fit_out.sum() >= fit_home.sum() else (targets, origins)
     unknown = np.maximum(outward[0], homeward[1]), np.maximum(outward[1], homeward[0])
     for roster, end, found in zip(likely, ("from", "to"), unknown, strict=True):
         roster.report(table, end, np.flatnonzero(found == NOWHERE).tolist())
@@ -133,10 +137,12 @@ def _either_way(table: Table, field: str, values: Floats, points: Roster, depots
     listed = np.zeros(shape, bool)
     listed[outward[0][fit_out], outward[1][fit_out]] = True
     borrowed = ~listed & np.isfinite(back)
-    if not table.log.problems:
+    table.log.note(f"  of a pair's two ways, that from the {origins.noun} counts")
+    if not table.log.problems and (borrowed.any() or not (fit_out | fit_home).all()):
         table.log.warn(
-            f"{table.sheet.place}: not every row goes from a point to a depot; {borrowed.sum():,} pairs take "
-            f"the time of the way back, and {(~fit_out & ~fit_home).sum():,} rows join sites of one kind"
+            f"{table.sheet.place}: not every row goes from a {origins.noun} to a {targets.noun}; "
+            f"{borrowed.sum():,} pairs take the time of the way back, "
+            f"and {(~fit_out & ~fit_home).sum():,} rows join sites of one kind"
         )
     return np.where(borrowed, back, hours)
 

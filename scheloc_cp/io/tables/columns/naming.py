@@ -21,7 +21,7 @@ def choose_columns(layout: Layout, options: TableOptions, log: Log) -> dict[str,
         if wanted:
             chosen[name] = None
             with log.collecting():
-                chosen[name] = column = named_column(layout, wanted, f"--column {options.table}.{name}")
+                chosen[name] = column = named_column(layout, wanted, f"--column {options.key(name)}")
                 _warn_if_data(layout, column, wanted, options, log)
     free = [index for index in range(len(layout.headers)) if index not in chosen.values()]
     for name, field in FIELDS[options.table].items():

@@ -184,5 +184,6 @@ class Table:
         return [
             index
             for index, header in enumerate(self.layout.headers)
-            if index not in used and (header.text or any(self.layout.sample(index)))
+            if index not in used
+            and (header.text or (not self.sheet.record and any(self.layout.sample(index))))
         ]

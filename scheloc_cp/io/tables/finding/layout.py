@@ -13,6 +13,7 @@ from scheloc_cp.io.tables.words.headers import Header
 from scheloc_cp.io.tables.words.numerals import read_numeral
 from scheloc_cp.io.tables.words.units import Measure, is_unit, tidy_unit
 
+_AS_EMPTY = {"", "-", "–", "—", "n/a", "na"}
 _UNIT_IN_TITLE = re.compile(r"(?:\bin |[(\[]|\bunits? ?[:,]? |单位 ?:? ?)([^\W\d][\w/]*)", re.IGNORECASE)
 
 
@@ -44,9 +45,13 @@ class Layout:
         """The column's first texts, those that are empty too."""
         return [cells[column] if column < len(cells) else "" for cells in self._first_rows]
 
+    def filled(self, column: int) -> list[str]:
+        """The column's first texts, less those that stand for an empty cell."""
+        return [text for text in self.sample(column) if text.casefold() not in _AS_EMPTY]
+
     def has_numbers(self, column: int) -> bool:
         """Whether most of the column's first texts are numbers."""
-        texts = list(filter(None, self.sample(column)))
+        texts = self.filled(column)
         return 2 * sum(read_numeral(text) is not None for text in texts) > len(texts)
 
     def name(self, column: int) -> str:

@@ -29,6 +29,7 @@ from scheloc_cp.io.tables.words.units import (
     is_remark,
     tidy_unit,
 )
+from scheloc_cp.io.tables.words.vocabulary import FIELDS
 from scheloc_cp.problem.types import Floats, Mask
 from scheloc_cp.problem.validation import RANGES
 
@@ -83,7 +84,12 @@ class _Column:
             factor = Fraction(1)
         if factor is None:
             message = f"the unit {quoted(self.unit)} cannot be converted to {self.measure.example}"
-            self._problem(None, f"{message}; correct the heading, or give {fix}", fix=fix)
+            message += f"; correct the heading, or give {fix}"
+            if is_remark(self.unit) and self.field in FIELDS[self.table.options.table]:
+                heading = self.table.layout.handle(self.table.columns[self.field])
+                fix = f"--column {self.table.options.key(self.field)}={heading}"
+                message += "; if it is a remark, name the column with --column"
+            self._problem(None, message, fix=fix)
             return np.full(len(self.cells), np.nan)
         if factor != 1:
             self.table.remark(self.field, f"converted from {self.unit.lstrip('/')}")
@@ -97,10 +103,14 @@ class _Column:
         for index, own in self._own_factors.items():
             values[index] = scaled(float(written[index]), own)
         low, high = RANGES[self.measure.range_field]
+        in_percent = self.measure in (PROBABILITY, SHARE) and not ((values > 0) & (values < 1)).any()
+        fix = fix.replace("UNIT", "%") if in_percent and factor == 1 and not (values > 100).any() else ""
         for index in np.flatnonzero((values < low) | (values > high)).tolist():
             # A negative number is wrong in any unit, so it is shown as it was written.
             shown = written[index] if values[index] < 0 <= low else values[index]
-            self._problem(index, measure_fault(self.measure, float(shown)) or "", "range")
+            self._problem(
+                index, measure_fault(self.measure, float(shown)) or "", "range", fix if shown > 0 else ""
+            )
             values[index] = np.nan
         return values
 

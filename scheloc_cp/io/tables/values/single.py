@@ -10,7 +10,14 @@ import numpy as np
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.tables.log import quoted
 from scheloc_cp.io.tables.sheet import Cell, cell_text
-from scheloc_cp.io.tables.words.numerals import Numeral, are_plain, read_angle, read_money, read_numeral
+from scheloc_cp.io.tables.words.numerals import (
+    Numeral,
+    are_plain,
+    read_angle,
+    read_money,
+    read_numeral,
+    read_odds,
+)
 from scheloc_cp.io.tables.words.units import (
     LATITUDE,
     LONGITUDE,
@@ -59,7 +66,7 @@ def cell_numeral(cell: Cell, measure: Measure) -> Numeral | None:
         numeral = read_numeral(cell)
         if (numeral is None or numeral.unit) and measure in (LATITUDE, LONGITUDE):
             return read_angle(cell, "NS" if measure is LATITUDE else "EW")
-        return numeral
+        return read_odds(cell) if numeral is None and measure in (PROBABILITY, SHARE) else numeral
     if isinstance(cell, datetime.time):
         cell = datetime.timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
     if isinstance(cell, datetime.timedelta):

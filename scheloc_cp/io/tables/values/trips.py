@@ -4,6 +4,7 @@ from collections.abc import Container
 
 import numpy as np
 
+from scheloc_cp.io.tables.columns.naming import ask_which
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import quoted
 from scheloc_cp.io.tables.sheet import cell_text
@@ -36,15 +37,34 @@ def read_trips(table: Table, field: str, none_words: Container[str] = ()) -> Flo
     return read_quantities(table, field, measure, unit=unit or implied, none_words=none_words)
 
 
+def state_columns(table: Table) -> list[int]:
+    """The unused columns that say `closed` or `passable`, whatever their heading."""
+
+    def holds_states(texts: list[str]) -> bool:
+        words = [text.casefold() for text in texts]
+        is_plain = any(ROAD_STATES.get(word) or word in ("open", "passable") for word in words)
+        return is_plain and 2 * sum(word in ROAD_STATES for word in words) >= len(words)
+
+    return [column for column in table.unused() if holds_states(table.layout.filled(column))]
+
+
+def take_states(table: Table) -> None:
+    """Before loading: find the column of closures by its values, where no heading names it."""
+    if any(table.has(field) or table.is_settled(field) for field in ("closed", "open")):
+        return
+    if len(found := state_columns(table)) == 1:
+        table.take("closed", found[0], "found by its values")
+    elif found:
+        ask_which(table.layout, found, f"{table.options.table}.closed", table.log)
+
+
 def read_closed(table: Table) -> Mask:
     """The rows marked closed or not open. An unknown word in a column such as `Status` closes nothing."""
     closed = np.zeros(len(table.rows), bool)
     for field in filter(table.has, ("closed", "open")):
         yes_or_no = FLAGS if field == "closed" else {word: 1 - flag for word, flag in FLAGS.items()}
-        is_status = field in table.columns and table.layout.headers[table.columns[field]].label in (
-            "status",
-            "状态",
-        )
+        label = table.layout.headers[table.columns[field]].label if field in table.columns else ""
+        is_status = label.endswith(("status", "condition", "access", "状态"))
         words = {**({} if is_status else yes_or_no), **ROAD_STATES, "": 0}  # a status of 1 may mean either
         texts = table.texts(field)
         flags = [words.get(text.casefold()) for text in texts]

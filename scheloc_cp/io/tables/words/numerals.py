@@ -1,4 +1,4 @@
-"""One number as people type it: `1 234,5`, `25%`, `(12)`, `1:30`, `19°49'S`."""
+"""One number as people type it: `1 234,5`, `25%`, `(12)`, `1:30`, `1h30`, `19°49'S`."""
 
 import re
 import unicodedata
@@ -10,6 +10,12 @@ _TWO_WAYS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _PARTS = re.compile(r"([-+]?) ?([.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)([eE][-+]?[0-9]+)? ?(-?)([^0-9]*|m3.*)")
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([., '])(?:[0-9]{3}\2|[0-9]{2},)*[0-9]{3})(?:(?!\2)([.,])([0-9]*))?")
 _CLOCK = re.compile(r"([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?")
+_DURATION = re.compile(
+    r"(?:([0-9]+) ?(?:days?|d|天),? ?)?(?:([0-9]+) ?(?:hours?|hrs?|h|小时),? ?)?"
+    r"(?:([0-5]?[0-9]) ?(?:minutes?|mins?|m|分钟?)|(?<=h)([0-5][0-9]))?",
+    re.IGNORECASE,
+)
+_ODDS = re.compile(r"([0-9]+)(?: ?/ ?| in )([1-9][0-9]*)")
 _ANGLE = re.compile(
     r"([NSEW-]?) ?([0-9]+(?:[.,][0-9]+)?) ?[°o度]? ?"
     r"(?:(?<![0-9])([0-5]?[0-9](?:[.,][0-9]+)?) ?['′分] ?"
@@ -20,6 +26,7 @@ _CURRENCY = re.compile(
     r"[A-Z]{0,3}[$€£¥₹₦₱₩₺₽₴₫฿₪]|(?<![A-Za-z])(?:[A-Z]{3}|FCFA|Ar|Rs\.?|Rp|K[Ss]h|kr\.?|zł|(?i:dollars?|euros?|"
     r"usd|eur|yuan))(?![A-Za-z])|(?<![万千亿])[元円]"
 )
+_SIGNS = {"USD": "$", "US$": "$", "DOLLAR": "$", "EUR": "€", "EURO": "€", "GBP": "£", "INR": "₹"}
 _TYPOGRAPHY = str.maketrans("−–’", "--'")
 _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST = 100
@@ -46,6 +53,9 @@ def read_numeral(text: str) -> Numeral | None:
     if clock := _CLOCK.fullmatch(text):
         hours = int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
         return Numeral(hours, unit="hh:mm:ss" if clock[3] else "h:mm")
+    if (duration := _DURATION.fullmatch(text)) and duration.groups().count(None) < 3:
+        days, whole, *minutes = map(int, duration.groups("0"))
+        return Numeral(24 * days + whole + sum(minutes) / 60, unit="h")
     parts = _PARTS.fullmatch(text)
     if not parts or (parts[1] and parts[4]):
         return None
@@ -77,9 +87,15 @@ def read_angle(text: str, compass: str) -> Numeral | None:
     return Numeral((degrees + minutes / 60 + seconds / 3600) * (-1 if side in ("-", "S", "W") else 1))
 
 
+def read_odds(text: str) -> Numeral | None:
+    """A chance or a share as `1/3` or `1 in 20`."""
+    odds = _ODDS.fullmatch(_tidy(text[:_LONGEST]))
+    return odds and Numeral(int(odds[1]) / int(odds[2]), unit="fraction")
+
+
 def currency_of(text: str) -> str:
     found = _CURRENCY.search(_tidy(text[:_LONGEST]))
-    return found[0] if found else ""
+    return _SIGNS.get(found[0].upper().removesuffix("S"), found[0]) if found else ""
 
 
 def read_money(text: str) -> Numeral | None:

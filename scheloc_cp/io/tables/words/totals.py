@@ -11,14 +11,22 @@ TOTALS_ROW = "this looks like a totals row; delete it"
 _TOTAL = re.compile(
     r"\b(grand ?|sub-? ?)?totals?\b|\b(sum|summe|gesamt)\b|[合总小共] ?计|总和", re.IGNORECASE
 )
+_SUMMARY = re.compile(
+    r"(total|average|avg|mean|median|max(imum)?|min(imum)?|平均值?)( ?\(.*\))?", re.IGNORECASE
+)
 
 
 def is_total(text: str) -> bool:
     return bool(_TOTAL.fullmatch(text.strip(" :：*")))
 
 
+def is_summary(heading: str) -> bool:
+    """Whether a column sums up the others of its matrix."""
+    return is_total(heading) or bool(_SUMMARY.fullmatch(heading))
+
+
 def mentions_total(text: str) -> bool:
-    return bool(_TOTAL.search(text)) or text.casefold() in ("all", "overall")
+    return bool(_TOTAL.search(text)) or text.casefold().partition(" ")[0] in ("all", "overall")
 
 
 def is_footnote(text: str) -> bool:

@@ -43,6 +43,14 @@ _SPEEDS = _spellings({"kmh kph kmph": 1, "mph": "1.609344", "knots": "1.852"})
 _SHARES = _spellings({"% pct percent percentage 百分比": "1/100", "fraction 0-1 0–1 0..1 0to1": 1})
 _DEGREES = _spellings({"° deg degree degrees dd decimal decimaldegrees wgs84 n e °n °e dms 度": 1})
 _PEOPLE = _spellings({"people person persons pax individuals 人": 1})
+_SCALES = _spellings(
+    {
+        "000 '000 000s '000s 1000s x1000 thousand thousands 千人": 1000,
+        "万人": 10_000,
+        "million millions": 10**6,
+    }
+)
+TRUCKS = ("truck", "trucks", "truckloads")
 _COUNTS = "kits pallets boxes bags cartons units items people persons trucks truckloads 件 箱 人"
 _MULTIPLES = "thousand thousands million millions month monthly year yearly shift"
 _NO_AMOUNTS = {*_TIMES, *_LENGTHS, *_SHARES, *_MULTIPLES.split(), "°", "deg", "degrees", "dd", "度"}
@@ -93,6 +101,7 @@ MULTIPLE = Measure("hours", _among(_spellings({"x × times 倍": 1})), "a bare n
 BAYS = Measure("bays", _among(_spellings({"bay bays count number no 个": 1})), "a count")
 MONEY = Measure("opening_cost", lambda unit: None, "a sum of money; write all its digits")
 HEADS = Measure("demand", _among(_PEOPLE), "people")
+MANY_HEADS = Measure("demand", _among(_SCALES), "people")
 LATITUDE = Measure("lat", _among(_DEGREES), "degrees", below_thousand=True)
 LONGITUDE = Measure("lon", _among(_DEGREES), "degrees", below_thousand=True)
 
@@ -130,10 +139,12 @@ def amount_measure(field: str, target: str) -> Measure:
     return Measure(field, lambda unit: _amount_factor(unit.lstrip("/"), tidy_unit(target)), target)
 
 
-def rate_measure(target: str) -> Measure:
+def rate_measure(target: str, truckload: float | None = None) -> Measure:
     def factor(unit: str) -> Fraction | None:
         amount, time = split_rate(unit)
         size = _amount_factor(amount, tidy_unit(target)) if amount else Fraction(1)
+        if truckload and amount in TRUCKS:
+            size = size or Fraction(f"{truckload:.12g}")
         return size / _TIMES[time or "h"] if size and (time or "h") in _TIMES else None
 
     return Measure("loading_rate", factor, f"{target}/h")

@@ -41,8 +41,8 @@ def _end(nouns: str) -> Field:
 POSITION = {
     "lat": Field(f"{_LAT} 北纬", "*lat *latitude #geo+lat"),
     "lon": Field(f"{_LON} 东经", "*lon *long *lng *longitude #geo+lon"),
-    "x": Field("x xcoord xcoordinate coordx x坐标 横坐标 easting"),
-    "y": Field("y ycoord ycoordinate coordy y坐标 纵坐标 northing"),
+    "x": Field("x xcoord xcoordinate coordx x坐标 横坐标 easting", "pointx"),
+    "y": Field("y ycoord ycoordinate coordy y坐标 纵坐标 northing", "pointy"),
 }
 _SITE = {
     "node": _text("node nodeid roadnode junction 节点 节点编号"),
@@ -77,7 +77,9 @@ _EVENT = {
     "probability": Field(f"{_PROBABILITY} scenarioprobability eventprobability 发生概率 p"),
 }
 _CLOSURE = {
-    "closed": _text("closed isclosed blocked 封闭 关闭 中断 是否封闭", "status flooded 状态"),
+    "closed": _text(
+        "closed isclosed blocked 封闭 关闭 中断 是否封闭", "status roadstatus routestatus flooded 状态"
+    ),
     "open": _text("open isopen passable 可通行"),
 }
 
@@ -110,7 +112,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         ),
         "must_open": _text("mustopen mustbeopen alwaysopen mandatory 必须开放 必须开启 必须启用 必选"),
         "opening_cost": Field("openingcost opencost costtoopen costofopening 开设成本 开放成本 启用成本"),
-        "bays": Field("bays loadingbays numberofbays noofbays loadingdocks 装车位 装车位数 月台数"),
+        "bays": Field("bays loadingbays numberofbays noofbays docks loadingdocks 装车位 装车位数 月台数"),
         "held": Field("held heldtoday heldnow holdings currentholding 现存量", unit_kind="amount"),
     },
     "travel": {
@@ -146,6 +148,8 @@ FIELDS: dict[str, dict[str, Field]] = {
         "hours": Field(f"{_RECOVERY} _ duration 时长", unit_kind="time"),
         "lost": _text("lost destroyed depotlost depotslost lostdepots 损毁"),
         "stock_left": Field("stockleft stockremaining remainingstock survivingstock 剩余库存比例"),
+        "stock_lost": Field("stocklost loststock stockloss stockdestroyed stockdamaged 库存损失比例"),
+        "status": _text("status depotstatus state condition 状态"),
         "at_risk": Field("atrisk chancedown 中断风险"),
         "point": _end(_POINT),
         "demand": _DEMAND,
@@ -181,7 +185,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "budget": Field("budget 预算"),
         "total_stock": Field("totalstock 总库存"),
         "trip": _text("trip 行程"),
-        "truck_capacity": Field("truckcapacity truckload payload 载重 车辆载重"),
+        "truck_capacity": Field("truckcapacity trucksize truckload payload 载重 车辆载重"),
         "full_trucks": _text("fulltrucks full 满载"),
         "per_person": Field("perperson amountperperson needperperson demandperperson 人均 人均需求"),
     },
@@ -202,6 +206,8 @@ FLAGS = {
 }
 ROAD_STATES = {
     **dict.fromkeys(("closed", "blocked", "impassable", "cut", "flooded", "封闭", "关闭", "中断"), 1),
+    **dict.fromkeys(("not passable", "cut off", "inaccessible", "washed out", "destroyed", "collapsed"), 1),
+    **dict.fromkeys(("accessible", "normal", "good"), 0),
     **dict.fromkeys(("open", "passable", "ok", "nan", "slow", "slower", "开放", "通行", "正常", "畅通"), 0),
 }
 
