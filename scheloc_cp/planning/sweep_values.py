@@ -41,7 +41,7 @@ def values_of(
     between = np.linspace(low, high, steps or USUAL_STEPS)[1:-1]
     digits = 1 - int(np.floor(np.log10((high - low) / (len(between) + 1) or 1)))
     own = [value for value in [getattr(instance, by)] if value is not None and low <= value <= high]
-    return sorted({low, *between.round(digits + 1).tolist(), high, *own})
+    return sorted({low, *between.round(digits).tolist(), high, *own})
 
 
 def _counts(instance: Instance, first: float | None, last: float | None) -> range:
