@@ -1,18 +1,15 @@
 """The INSTANCE and PLAN arguments of the commands."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 
 from scheloc_cp.commands.output import warn
-from scheloc_cp.errors import InputError, InvalidPlanError
+from scheloc_cp.errors import InputError
 from scheloc_cp.io.instance_json import read_instance
 from scheloc_cp.io.plan_json import read_plan
-from scheloc_cp.problem.checker import require_valid, without_claims
+from scheloc_cp.planning.vetting import STALE, UnusablePlanError, usable_plan
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
-
-_STALE = "the instance has changed since it was solved; it is still valid, but a better plan may exist"
 
 
 def load_instance(path: str | Path) -> Instance:
@@ -21,21 +18,12 @@ def load_instance(path: str | Path) -> Instance:
 
 
 def load_plan(instance: Instance, path: str) -> Plan:
-    """The plan in a file that the user named, once it has passed the checker.
-
-    The checker cannot confirm a bound, so that is kept only if it was proven for this very instance.
-    """
+    """The plan in a file that the user named, once it has passed the checker."""
     plan = read_plan(path)
     try:
-        if plan.fingerprint != instance.fingerprint:
-            plan = without_claims(instance, plan)
-        require_valid(instance, plan)
-    except (InvalidPlanError, InputError) as error:
-        raise InputError(f"{path}: {error}. Was it made for this instance, as it is now?") from None
-    warn_if_stale(instance, plan, path)
-    # Another program's plan may list closed depots as down, or open ones as down for no time.
-    schedules = (replace(schedule, down=plan.open_and_down(schedule.down)) for schedule in plan.scenarios)
-    return replace(plan, scenarios=tuple(schedules))
+        return usable_plan(instance, plan, lambda text: warn(f"Warning: {path}: {text}"))
+    except UnusablePlanError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def is_stale(instance: Instance, plan: Plan) -> bool:
@@ -44,7 +32,7 @@ def is_stale(instance: Instance, plan: Plan) -> bool:
 
 def warn_if_stale(instance: Instance, plan: Plan, path: str) -> None:
     if is_stale(instance, plan):
-        warn(f"Warning: {path}: {_STALE}")
+        warn(f"Warning: {path}: {STALE}")
 
 
 def instance_files(arguments: Iterable[str]) -> list[Path]:

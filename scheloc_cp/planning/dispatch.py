@@ -91,7 +91,7 @@ def dispatch(
 
 def _vetted(instance: Instance, plan: Plan, afresh: bool, warn: Callable[[str], None]) -> Plan:
     try:
-        return usable_plan(instance, plan, warn)
+        return usable_plan(instance, plan, lambda text: warn(f"the plan: {text}"))
     except UnusablePlanError as error:
         if not set(plan.open) <= set(instance.depot_ids):
             raise

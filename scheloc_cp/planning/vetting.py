@@ -9,7 +9,7 @@ from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
 from scheloc_cp.problem.rules import RULES
 
-STALE = "the instance has changed since the plan was solved; it is still valid, but a better plan may exist"
+STALE = "the instance has changed since it was solved; it is still valid, but a better plan may exist"
 
 
 class UnusablePlanError(InputError):

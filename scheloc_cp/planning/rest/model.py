@@ -93,13 +93,9 @@ class QueueModel:
         solver, total = self._solver, sum(self._need)
         points = [solver.Constraint(float(need > 0), float(need > 0)) for need in self._need]
         depots = [solver.Constraint(0, stock / total) for stock in self._standing.stock.tolist()]
-        once: dict[int, Any] = defaultdict(lambda: solver.Constraint(0, 0))
-        for place, share, truck in zip(self._places, self._shares, self._truck, strict=True):
+        for place, share in zip(self._places, self._shares, strict=True):
             points[place.point].SetCoefficient(share, 1)
             depots[place.depot].SetCoefficient(share, self._need[place.point] / total)
-            if place.old:  # it may have a place at each bay
-                once[id(place.old)].SetCoefficient(share, 1)
-                once[id(place.old)].SetUb(truck)
 
     def _add_trucks(self) -> None:
         solver, instance = self._solver, self._standing.instance

@@ -46,24 +46,23 @@ def place(standing: Standing, depot: int, bay: int, point: int, old: Waiting | N
     )
 
 
-def old_places(standing: Standing, any_bay: bool = False) -> Iterator[Place]:
+def old_places(standing: Standing) -> Iterator[Place]:
     """Those of the waiting trucks that can still be loaded, in the earlier sheet's order."""
     instance = standing.instance
     for old in sorted(standing.waiting, key=lambda old: old.truck.start):
         depot, point = instance.depot_index[old.truck.depot], instance.point_index[old.truck.point]
         if standing.reach[point, depot] and standing.need[point] > 0 and old.truck.amount > 0:
-            for bay in range(instance.depots[depot].bays) if any_bay else [old.truck.bay - 1]:
-                yield place(standing, depot, bay, point, old)
+            yield place(standing, depot, old.truck.bay - 1, point, old)
 
 
-def all_places(standing: Standing, before: float, pairs: Mask, any_bay: bool = False) -> list[Place]:
+def all_places(standing: Standing, before: float, pairs: Mask) -> list[Place]:
     """The places of these `pairs` of a point and a depot that are released `before` an hour, in order.
 
     The order is the quickest: by arrival, or under `deliver` the farthest first. Under `round` the farthest
     are in the middle, so a point has a place on either side of them.
     """
     instance = standing.instance
-    old = [each for each in old_places(standing, any_bay) if pairs[each.point, each.depot]]
+    old = [each for each in old_places(standing) if pairs[each.point, each.depot]]
     # Where a truck can take any amount, a second one at the same bay is of no use.
     taken = {each[:3] for each in old if instance.truck_capacity is None and instance.trip != "round"}
     new = [

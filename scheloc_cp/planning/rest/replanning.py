@@ -12,20 +12,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scheloc_cp.errors import InfeasibleError
+from scheloc_cp.planning.rest.bound import raised_bound
 from scheloc_cp.planning.rest.changes import change_count
 from scheloc_cp.planning.rest.checker import rest_faults
 from scheloc_cp.planning.rest.lowering import lowered, queues_of
 from scheloc_cp.planning.rest.model import QueueModel
+from scheloc_cp.planning.rest.patching import patched
 from scheloc_cp.planning.rest.queues import Queues, all_places, old_places, trucks_of
 from scheloc_cp.planning.rest.standing import Standing
 from scheloc_cp.planning.trucks import by_pair, finish, without_slivers
-from scheloc_cp.problem.types import Mask
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.views.dispatch import Truck
 
 EQUALLY_QUICK = 2e-5  # covers a sheet that was saved with three decimals, and stays within a proof's gap
 SOLVE_SHARE = 0.6  # of the time limit
-MILP_SECONDS = 8.0
+MILP_SECONDS = 4.0
 MOST_PLACES_IN_MILP = 3_000
 MOST_PLACES_IN_LP = 60_000
 
@@ -109,11 +110,14 @@ class _Search:
     def make_good(self) -> None:
         """Close the gap that the lowering leaves."""
         standing, exact = self._standing, self._divisible and self._instance.trip != "round"
-        if self._has_gap() and not self._instance.full_trucks and self._size() <= MOST_PLACES_IN_LP:
-            self.offer(self._quickest(self._pairs, any_bay=False)[0])
-            # Letting a truck's load spread over the bays makes the linear program a relaxation.
-            if exact and self._has_gap():
-                self.bound = max(self.bound, self._quickest(self._pairs, any_bay=True)[1])
+        if self._size() > MOST_PLACES_IN_LP:
+            return
+        if not self._divisible:
+            self.offer(patched(standing))
+        if self._has_gap() and not self._instance.full_trucks:
+            self.offer(self._quickest())
+        if self._has_gap():
+            self.bound = raised_bound(standing, self.bound, self.makespan, self._clock)
         if self._has_gap() and not exact and self._size() <= MOST_PLACES_IN_MILP:
             model = QueueModel(standing, all_places(standing, self.makespan, standing.reach), switches=True)
             if found := model.quickest(self._clock.within(min(MILP_SECONDS, self._clock.remaining) / 2)):
@@ -140,12 +144,12 @@ class _Search:
         """About how many places there are."""
         return int((self._standing.reach[self._standing.need > 0] @ self._instance.bay_counts).sum())
 
-    def _quickest(self, pairs: Mask, any_bay: bool) -> tuple[Queues | None, float]:
-        """The best queues and their makespan; nothing and 0 if time runs out.
+    def _quickest(self) -> Queues | None:
+        """The best queues of divisible loads; None if time runs out.
 
         An empty place holds a linear program to its release, so bisect for the last release that it passes.
         """
-        places = all_places(self._standing, self.deadline, pairs, any_bay)
+        places = all_places(self._standing, self.deadline, self._pairs)
         releases = sorted({spot.release for spot in places})
 
         @cache
@@ -158,6 +162,6 @@ class _Search:
         try:
             low = bisect_left(releases, self.bound)
             first = bisect_left(releases, True, low, key=lambda hour: up_to(hour)[1] <= hour * (1 + 1e-9))
-            return up_to(releases[max(first - 1, 0)])
+            return up_to(releases[max(first - 1, 0)])[0]
         except TimeoutError:
-            return None, 0.0
+            return None

@@ -100,6 +100,17 @@ def test_without_splits_a_point_stays_with_its_depot():
     assert rows(yard.at(2, "D1=lost"), "amount") == [("D2", "P1", 10)]
 
 
+def test_full_trucks_stay_full_and_stay_where_they_can():
+    instance = build([[1, 2], [2, 1]], [25, 20], [10, 10], truck_capacity=10, full_trucks=True)
+    yard = Yard(instance, "D2=lost")
+    before = rows(yard.sheet, "amount")
+    assert rows(yard.at(0, "D2=lost"), "amount") == before
+    # From hour 1 at both depots, 45 t in trucks of 10 and 5 end at 3.5 h. Only P2's two trucks move.
+    sheet = yard.at(0)
+    assert (sheet.makespan, len(sheet.cancelled)) == (pytest.approx(3.5), 2)
+    assert sorted(truck.amount for truck in sheet.trucks) == pytest.approx([5, 10, 10, 10, 10])
+
+
 def test_time_does_not_go_back():
     yard = Yard(quay())
     yard.at(3)
@@ -128,8 +139,7 @@ def test_the_claims_hold_against_a_program_that_assumes_no_order(seed):
     day = instance, first.trucks, down, hour
     assert can_end_by(sheet.makespan * (1 + 1e-6), *day)
     assert not can_end_by(sheet.bound * (1 - 1e-5), *day)
-    if instance.trip == "deliver" or (instance.trip == "collect" and instance.bay_counts.max() == 1):
-        assert sheet.makespan - sheet.merge_cost == pytest.approx(sheet.bound, rel=1e-4)
+    assert sheet.makespan - sheet.merge_cost == pytest.approx(sheet.bound, rel=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(20))
