@@ -14,7 +14,8 @@ from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.options import Options, flag
 from scheloc_cp.solvers.core.task import Progress, unheard
 from scheloc_cp.solvers.solve import solve
-from scheloc_cp.views.sweep import Choice, Step, Sweep
+from scheloc_cp.views.sweep import Sweep
+from scheloc_cp.views.sweep_steps import Choice, Step
 
 SWEPT = ("max_open", "budget", "total_stock")
 LEAST_SECONDS = 0.05

@@ -12,15 +12,18 @@ from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.views.dispatch_ledger import Ledger
 from scheloc_cp.views.shortfall import Shortfall, named_by_reason
-from scheloc_cp.views.text import counted, duration, in_words, one_line, percent, quantity, round_duration
+from scheloc_cp.views.text import (
+    CLOCK_STOPS,
+    counted,
+    duration,
+    in_words,
+    one_line,
+    percent,
+    quantity,
+    round_duration,
+)
 
 LOADING, ON_THE_ROAD = "loading", "on the road"
-
-CLOCK_STOPS = {
-    "collect": "The last truck is loaded",
-    "round": "The last truck is back at its point",
-    "deliver": "The last delivery arrives",
-}
 
 
 class Truck(NamedTuple):

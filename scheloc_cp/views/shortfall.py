@@ -33,7 +33,7 @@ def shortfalls(
     depots = depots[~conditions.lost[depots]]
     points = np.array([instance.point_index[point] for point in unmet], np.int64)
     cut_off = np.isinf(conditions.hours(points[:, None], depots)).all(axis=1) & bool(len(depots))
-    rows = zip(unmet.items(), conditions.demand[points].tolist(), cut_off, strict=True)
+    rows = zip(unmet.items(), conditions.demand[points].tolist(), np.ravel(cut_off), strict=True)
     found = [Shortfall(point, need, lack, NO_ROAD if alone else STOCK) for (point, lack), need, alone in rows]
     return sorted((each for each in found if each.unmet > 0), key=lambda each: -each.unmet)
 

@@ -1,91 +1,19 @@
-"""The rows of a sweep, and their table."""
+"""A sweep as text, as plain data and as a spreadsheet."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import msgspec
 
-from scheloc_cp.errors import InfeasibleError, SchelocError
 from scheloc_cp.problem.instance import Instance
-from scheloc_cp.problem.plan import Plan, relative_gap
 from scheloc_cp.problem.risk import Risk
-from scheloc_cp.views.dispatch import CLOCK_STOPS
-from scheloc_cp.views.shortfall import Shortfall, expected_shortfalls, named_by_reason, share_met
-from scheloc_cp.views.text import one_line, percent, quantity, table
+from scheloc_cp.views.shortfall import named_by_reason
+from scheloc_cp.views.spreadsheet import Columns, as_csv, as_xlsx
+from scheloc_cp.views.sweep_steps import Choice, Step
+from scheloc_cp.views.text import CLOCK_STOPS, one_line, percent, quantity, table
 
-SAME_SHARE = 1e-6
 _HEADINGS = {"max_open": "depots", "budget": "budget", "total_stock": "stock"}
-
-
-class Choice(msgspec.Struct, frozen=True, omit_defaults=True):
-    """Open depots, and how they do under the instance's disruptions.
-
-    Under `shortage: share`, `met` is the share of the expected need, and `short` who lacks the rest.
-    `stock` is what the plan places, and `cost` what opening takes from a budget.
-    """
-
-    open: tuple[str, ...]
-    status: str
-    objective: float
-    bound: float
-    expected: float
-    worst: float
-    met: float | None = None
-    short: tuple[Shortfall, ...] = ()
-    stock: Mapping[str, float] | None = None
-    cost: float | None = None
-
-    @classmethod
-    def of(cls, instance: Instance, plan: Plan) -> "Choice":
-        posed = plan.posed(instance)
-        return cls(
-            *(
-                plan.open,
-                plan.status,
-                plan.objective,
-                plan.bound,
-                plan.expected_makespan,
-                plan.worst_makespan,
-            ),
-            met=share_met(posed, plan) if posed.shortage == "share" else None,
-            short=tuple(expected_shortfalls(posed, plan)),
-            stock=plan.stock,
-            cost=None
-            if posed.budget is None
-            else sum(d.opening_cost for d in posed.depots if d.id in plan.open),
-        )
-
-    def meets_as_much_as(self, other: "Choice") -> bool:
-        """Only then can their times be compared: delivering less is quicker."""
-        return abs((self.met or 0.0) - (other.met or 0.0)) <= SAME_SHARE
-
-    @property
-    def proof(self) -> str:
-        return (
-            f"gap {relative_gap(self.objective, self.bound):.2%}"
-            if self.status == "feasible"
-            else self.status
-        )
-
-
-@dataclass(frozen=True)
-class Step:
-    """One value of what is swept. `blind` is the choice that is best if no depot ever fails.
-
-    Without `best`, `failure` says why. Without `blind`, that has no plan, or the method found none.
-    """
-
-    value: float
-    best: Choice | None = None
-    blind: Choice | None = None
-    failure: SchelocError | None = None
-
-    @property
-    def status(self) -> str:
-        if self.best is not None:
-            return self.best.status
-        return "infeasible" if isinstance(self.failure, InfeasibleError) else "no plan"
 
 
 @dataclass(frozen=True)
@@ -109,6 +37,12 @@ class Sweep:
     def text(self) -> str:
         return "\n".join(self._lines())
 
+    def csv(self) -> bytes:
+        return as_csv(self._columns())
+
+    def xlsx(self) -> bytes:
+        return as_xlsx("Sweep", self._columns())
+
     def __str__(self) -> str:
         return self.text()
 
@@ -116,6 +50,24 @@ class Sweep:
         """As in `with 3 open`."""
         words = {"max_open": "{} open", "budget": "a budget of {}", "total_stock": "{} {unit} in stock"}
         return "with " + words[self.by].format(f"{step.value:,.12g}", unit=one_line(self.instance.unit))
+
+    def _columns(self) -> Columns:
+        rows = [row | {"open": ", ".join(row.get("open", ()))} for row in self.rows()]
+        names = (
+            self.by,
+            "status",
+            "met",
+            "objective",
+            "bound",
+            "expected",
+            "worst",
+            "cost",
+            "open",
+            "reason",
+        )
+        return {
+            name: [row.get(name, "") for row in rows] for name in names if any(name in row for row in rows)
+        }
 
     def _lines(self) -> Iterator[str]:
         risk, shares = self.risk, self.instance.shortage == "share"

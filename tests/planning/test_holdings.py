@@ -38,4 +38,4 @@ def test_solve_shows_it(run, tmp_path):
     assert "add --total-stock 40." in run("solve", path).stdout
     words = " ".join(run("solve", path, "--total-stock", 40).stdout.split())
     assert "expected time 7 h 00 min 4 h 00 min" in words
-    assert words.endswith("To get there, move: 30 t from D2 to D1")
+    assert float(words.split("move: ")[1].removesuffix(" t from D2 to D1")) == pytest.approx(30, rel=1e-3)

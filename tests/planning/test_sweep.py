@@ -1,10 +1,12 @@
 """`scheloc sweep`."""
 
+import io
 import json
 import threading
 from dataclasses import replace
 
 import msgspec
+import openpyxl
 import pytest
 
 from scheloc_cp import InputError, ListedScenario, sweep, write_instance
@@ -147,6 +149,13 @@ def test_it_names_who_falls_short_and_why(swept):
         "P2": (10, 10, "no road"),
     }
     assert "with 1 open: too little stock for P1; no road to P2" in swept(apart, "--shortage", "share").stdout
+
+
+def test_the_rows_as_a_spreadsheet():
+    found = sweep(twins(depot_fields={"stock": [30, 30]}))
+    header, one, two = openpyxl.load_workbook(io.BytesIO(found.xlsx())).active.values
+    assert (one[:2], two[:3]) == ((1, "infeasible"), (2, "optimal", pytest.approx(3.2)))
+    assert found.csv().decode("utf-8-sig").splitlines()[0] == ",".join(header)
 
 
 def test_the_rules_of_solve_apply(swept):

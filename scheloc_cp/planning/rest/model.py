@@ -100,7 +100,8 @@ class QueueModel:
     def _add_trucks(self) -> None:
         solver, instance = self._solver, self._standing.instance
         goes_to: dict[tuple[int, int], Any] = defaultdict(lambda: solver.BoolVar(""))
-        one_depot, one_last = (defaultdict(lambda: solver.Constraint(0, 1)) for _ in range(2))
+        one_depot: dict[int, Any] = defaultdict(lambda: solver.Constraint(0, 1))
+        one_last: dict[int, Any] = defaultdict(lambda: solver.Constraint(0, 1))
         for place, share, used, truck in zip(
             self._places, self._shares, self._used, self._truck, strict=True
         ):

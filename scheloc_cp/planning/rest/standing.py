@@ -139,7 +139,7 @@ class Standing:
         alike = np.column_stack([self.roads[needy], (got[needy] / demand[needy]).round(9)])
         kinds, kind = np.unique(alike, axis=0, return_inverse=True)
         reach = np.hstack([kinds[:, :-1] > 0, np.eye(len(kinds), dtype=bool)])
-        stock = np.concatenate([self.stock, np.bincount(kind, got[needy])])
+        stock = np.concatenate([self.stock, np.bincount(kind, got[needy]).astype(float)])
         shares[needy] = fair_shares(reach, np.bincount(kind, demand[needy]).astype(float), stock)[kind]
         return shares
 

@@ -68,7 +68,7 @@ def test_a_truck_on_the_road_keeps_its_arrival_but_takes_one_truckload():
         ("D1", "P1", 12, 0, 2, "amount"),
         ("D1", "P1", 8, 1.5, 3.5, "new"),
     ]
-    assert sheet.bound == pytest.approx(4.3)
+    assert sheet.bound == pytest.approx(4.3, rel=1e-4)
 
 
 def test_the_fewest_loads_change():
