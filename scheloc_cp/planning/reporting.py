@@ -19,7 +19,7 @@ from scheloc_cp.problem.plan import Plan
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.views.page.markup import document
 from scheloc_cp.views.page.plan_views import PlanViews
-from scheloc_cp.views.sweep import Choice, Step
+from scheloc_cp.views.sweep_steps import Choice, Step
 
 SECONDS = 10.0
 OTHER_TOTALS = (0.5, 0.75, 1.25, 1.5)  # times the plan's

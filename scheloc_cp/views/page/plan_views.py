@@ -24,7 +24,7 @@ from scheloc_cp.views.page.scenario import Scenario, depot_colours, most_telling
 from scheloc_cp.views.page.site_map import SiteMap
 from scheloc_cp.views.shortfall import expected_shortfalls, share_met
 from scheloc_cp.views.stock import Stock, opening_costs
-from scheloc_cp.views.sweep import Step
+from scheloc_cp.views.sweep_steps import Step
 
 MOST_SCENARIOS, FEWEST_SCENARIOS = 128, 3
 SCENARIO_BYTES = 2_000_000
