@@ -18,6 +18,7 @@ from scheloc_cp.errors import (
 
 if TYPE_CHECKING:
     from scheloc_cp.io.importing.api import import_instance
+    from scheloc_cp.io.importing.preview import preview_import
     from scheloc_cp.io.instance_json import read_instance, write_instance
     from scheloc_cp.io.plan_json import read_plan, write_plan
     from scheloc_cp.planning.dispatch import dispatch
@@ -50,6 +51,7 @@ __all__ = [
     "dispatch",
     "generate",
     "import_instance",
+    "preview_import",
     "read_instance",
     "read_plan",
     "report",
@@ -62,6 +64,7 @@ __all__ = [
 # Loaded on first use: a child process starts light, and checking a plan never imports a solver.
 _MODULES = {
     "io.importing.api": ("import_instance",),
+    "io.importing.preview": ("preview_import",),
     "io.instance_json": ("read_instance", "write_instance"),
     "io.plan_json": ("read_plan", "write_plan"),
     "planning.dispatch": ("dispatch",),

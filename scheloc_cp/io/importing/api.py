@@ -10,6 +10,7 @@ from scheloc_cp.io.gis.sources import MapSources
 from scheloc_cp.io.importing.assembly import Import
 from scheloc_cp.io.importing.retry import with_command
 from scheloc_cp.io.importing.settings import read_settings
+from scheloc_cp.io.tables.cells.frame import Source
 from scheloc_cp.io.tables.finding.sources import Sources, sheets_called
 from scheloc_cp.io.tables.log import Log, Refusal
 from scheloc_cp.io.tables.options import SITE_TABLES, TABLES, Options, PerTable
@@ -18,15 +19,15 @@ from scheloc_cp.problem.instance import Instance
 
 
 def import_instance(
-    points: FilePath | None = None,
-    depots: FilePath | None = None,
+    points: Source | None = None,
+    depots: Source | None = None,
     *,
-    travel: FilePath | None = None,
-    roads: FilePath | None = None,
-    nodes: FilePath | None = None,
-    scenarios: FilePath | None = None,
-    needs: FilePath | None = None,
-    damage: FilePath | None = None,
+    travel: Source | None = None,
+    roads: Source | None = None,
+    nodes: Source | None = None,
+    scenarios: Source | None = None,
+    needs: Source | None = None,
+    damage: Source | None = None,
     workbook: FilePath | None = None,
     max_open: int | None = None,
     speed_kmh: float | None = None,
@@ -48,23 +49,24 @@ def import_instance(
     headers: Mapping[str, int] | None = None,
     where: Mapping[str, str | float | Sequence[str | float]] | None = None,
     summed: str | Sequence[str] = (),
-    joins: Mapping[str, FilePath | Sequence[FilePath]] | None = None,
+    joins: Mapping[str, Source | Sequence[Source]] | None = None,
     encoding: PerTable = None,
     decimal: PerTable = None,
     crs: Mapping[str, str] | None = None,
     note: Callable[[str], None] = lambda text: None,
     warn: Callable[[str], None] = warnings.warn,
+    _log: Log | None = None,
 ) -> Instance:
     """An instance from a planner's own files. One `InputError` lists all their problems.
 
+    Each table is a file, or a pandas or Polars frame.
     `workbook` supplies each table and setting that is not given otherwise. `columns`, `values` and `units`
     are keyed like "points.demand", `where` like "points.HEADER", and `sheets`, `headers` and `joins` by
     table. An amount may carry its unit, as in "2.5kg". `note` hears which column was taken for what.
     """
-    log = Log(note, warn)
-    sources = MapSources(log)
+    sources = MapSources(_log or Log(note, warn))
     given = dict(zip(TABLES, (points, depots, travel, scenarios, roads, nodes, needs, damage), strict=True))
-    files = {table: path for table, path in given.items() if path is not None}
+    files = {table: sources.named(each, table) for table, each in given.items() if each is not None}
     if workbook is not None:
         files = _tables_in(workbook, sources, sheets or {}, files) | files
     if "roads" in files and "nodes" not in files and sources.has_sheet(files["roads"], "nodes"):
@@ -79,7 +81,7 @@ def import_instance(
     options.state_headers(headers or {})
     options.keep_rows(where or {})
     options.sum_rows(summed)
-    options.join_files(joins or {})
+    options.join_files(joins or {}, sources.named)
     options.state_encodings(encoding)
     options.state_decimals(decimal)
     options.state_crs(crs or {})

@@ -95,7 +95,9 @@ class Import:
     def _sites(self, rows: SiteRows | None, amounts: Amounts) -> Sites | None:
         if rows and rows.groups:
             with self.log.collecting():
-                return read_sites(rows, amounts, "needs" in self.files)
+                sites = read_sites(rows, amounts, "needs" in self.files)
+                self.log.saw(sites)
+                return sites
         return None
 
     def _travel(

@@ -55,7 +55,7 @@ class SiteTables:
     def _asked_for(self, file: FilePath, base: Layout, options: TableOptions) -> Join:
         """`file` is a path, a path and a sheet (`book.xlsx:places`), or a sheet of the table's file."""
         own, sheet = self.files[options.table], None
-        if not os.path.exists(file):
+        if not (os.path.exists(file) or file in self.sources.frames):
             parts = re.fullmatch(r"(.+)[:#!](.+)", os.fspath(file))
             if parts and os.path.exists(parts[1]):
                 file, sheet = parts.groups()

@@ -45,6 +45,9 @@ class Log:
         """For a trial reading."""
         return cls(None, lambda text: None)
 
+    def saw(self, found: object) -> None:
+        """A table or its sites, as soon as they are read. Only a preview keeps them."""
+
     def advise(self, advice: str) -> None:
         """A last sentence for the list of problems."""
         self._advice = f"\n{advice}."

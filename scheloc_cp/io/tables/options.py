@@ -1,7 +1,7 @@
 """What the user said about each table, to settle what its file leaves open."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -136,9 +136,10 @@ class Options(dict[str, TableOptions]):
         for table in _listed(tables):
             self._table("--sum", table, (*SITE_TABLES, "needs")).summed = True
 
-    def join_files(self, joins: Mapping[str, FilePath | Sequence[FilePath]]) -> None:
+    def join_files(self, joins: Mapping[str, Any], named: Callable[[Any, str], FilePath]) -> None:
         for table, files in joins.items():
-            self._table("--join", table, SITE_TABLES).joins = _listed(files)
+            paths = [named(file, f"joined {table} {count}") for count, file in enumerate(_listed(files), 1)]
+            self._table("--join", table, SITE_TABLES).joins = paths
 
     def _table(self, option: str, table: str, among: Sequence[str] = TABLES) -> TableOptions:
         if table in TABLES and table not in among:

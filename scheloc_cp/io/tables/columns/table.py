@@ -26,6 +26,7 @@ class Table:
         self.decimal_marks: dict[tuple[int, bool], set[str]] = {}
         self._cells: dict[int, list[Cell]] = {}
         self._selection = Selection(layout, {}, TableOptions(options.table), log)
+        log.saw(self)
 
     @classmethod
     def of(cls, sheet: Sheet, options: TableOptions, log: Log) -> "Table":

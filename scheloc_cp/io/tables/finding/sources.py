@@ -1,5 +1,6 @@
 """From a path to the sheet that holds a table, whatever the kind of file."""
 
+import os
 import re
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from scheloc_cp.io.tables import is_workbook
 from scheloc_cp.io.tables.cells.as_shown import xls_format_units
 from scheloc_cp.io.tables.cells.delimited import delimited_sheet
 from scheloc_cp.io.tables.cells.encoding import decode
+from scheloc_cp.io.tables.cells.frame import Source, frame_sheet
 from scheloc_cp.io.tables.cells.workbook import Workbook
 from scheloc_cp.io.tables.finding.header import fields_named
 from scheloc_cp.io.tables.log import Log, Refusal, quoted
@@ -27,6 +29,15 @@ class Sources:
         self.taken: set[str] = set()  # the places of the sheets of workbooks that have been used
         self._contents: dict[str, bytes] = {}
         self._workbooks: dict[str, Workbook] = {}
+        self.frames: dict[FilePath, Sheet] = {}
+
+    def named(self, source: Source, table: str) -> FilePath:
+        """A path as it is; for a frame, a name that stands for it as a path would."""
+        if isinstance(source, str | os.PathLike):
+            return source
+        name = f"the {table} frame"
+        self.frames[name], self._contents[name] = frame_sheet(source, name, table), b""
+        return name
 
     def content(self, path: FilePath) -> bytes:
         if str(path) not in self._contents:
@@ -71,6 +82,8 @@ class Sources:
 
     def sheet(self, path: FilePath, options: TableOptions) -> Sheet:
         text = self.text(path, options)
+        if path in self.frames:
+            return self.frames[path]
         if text is None:
             workbook = self.workbook(path)
             sheet = workbook.sheet(_choose_sheet(workbook, options))

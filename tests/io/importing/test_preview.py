@@ -1,0 +1,63 @@
+"""`preview_import`."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+import xlsxwriter
+
+from scheloc_cp import import_instance, preview_import
+
+SHEETS = Path(__file__).parents[3] / "instances" / "spreadsheets"
+HOLDS = {"villages": "points", "warehouses": "depots", "travel-matrix": "travel"}
+HOLDS |= {name: name for name in ("travel", "roads", "scenarios", "needs", "damage")}
+
+
+@pytest.mark.parametrize("name", HOLDS)
+def test_a_table_is_known_by_its_headings_alone(name, tmp_path):
+    path = shutil.copy(SHEETS / f"{name}.csv", tmp_path / "export.csv")
+    assert preview_import(unsorted=[path]).arguments == {HOLDS[name]: path, "max_open": 3}
+
+
+def test_the_instance_is_that_of_the_import():
+    preview = preview_import(unsorted=sorted(SHEETS.glob("[svw]*.csv")))
+    assert list(preview.tables) == ["points", "depots", "scenarios"]
+    assert preview.instance == import_instance(**preview.arguments, warn=lambda text: None)
+    taken = {column.heading: column.field for column in preview.tables["points"].columns}
+    assert taken == {
+        "ID": "id",
+        "Village": "name",
+        "Latitude": "lat",
+        "Longitude": "lon",
+        "Demand (t)": "demand",
+    }
+
+
+def test_problems_stand_by_their_rows_and_the_other_sites_are_placed(tmp_path):
+    rows = [f"P{number},-16.{number},47.1,5" for number in range(300)]
+    rows[250], rows[251] = "P250,-16.2,47.1,lots", "P251,north,47.1,5"
+    (tmp_path / "a.csv").write_text("\n".join(["A title", "id,lat,lon,demand", *rows]))
+    preview = preview_import(points=tmp_path / "a.csv")
+    table = preview.tables["points"]
+    marked = [(row.number, row.cells[0], remark.column) for row in table.rows for remark in row.remarks]
+    assert marked == [(253, "P250", "demand"), (254, "P251", "lat")]
+    assert (table.row_count, len(table.rows), len(preview.sites.points)) == (300, 102, 299)
+    assert [remark.text for remark in preview.remarks] == ["the depots are missing"]
+    assert preview.instance is None
+
+
+def test_the_sheets_of_a_workbook_are_sorted_too(tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "book.xlsx") as book:
+        for name in ("warehouses", "villages"):
+            sheet = book.add_worksheet()
+            for number, line in enumerate((SHEETS / f"{name}.csv").read_text("utf-8").splitlines()):
+                sheet.write_row(number, 0, line.split(","))
+    preview = preview_import(unsorted=[path])
+    assert preview.arguments["sheets"] == {"depots": "Sheet1", "points": "Sheet2"}
+    assert (len(preview.instance.points), preview.instance.max_open) == (6, 3)
+
+
+def test_a_file_that_is_no_table_says_so(tmp_path):
+    (path := tmp_path / "depots.csv").write_bytes(b"%PDF-1.7")
+    (remark,) = preview_import(unsorted=[path]).tables["depots"].remarks
+    assert remark.is_problem and "is not a table" in remark.text
