@@ -1,5 +1,6 @@
-"""The time that a run has left."""
+"""The time that a run has left, and the work that a step may do."""
 
+import math
 import threading
 import time
 from typing import Any
@@ -8,12 +9,18 @@ from scheloc_cp.runtime.serving import interrupted
 
 
 class Clock:
-    """A deadline, and an event that ends the run early (Ctrl-C sets it)."""
+    """A deadline, an event that ends the run early (Ctrl-C sets it), and perhaps an allowance of work.
 
-    def __init__(self, seconds: float, stop: threading.Event | None = None) -> None:
+    Work is counted in steps, each worth the seconds that it usually takes. A search that ends by its `work`
+    therefore ends at the same place on any computer, however busy.
+    """
+
+    def __init__(self, seconds: float, stop: threading.Event | None = None, work: float = math.inf) -> None:
         self._started = time.perf_counter()
         self._deadline = self._started + seconds
         self.stop = stop or threading.Event()
+        self.work = work
+        self._outer: Clock | None = None
 
     @property
     def elapsed(self) -> float:
@@ -25,16 +32,27 @@ class Clock:
 
     @property
     def expired(self) -> bool:
-        return self.remaining == 0
+        return self.work <= 0 or self.remaining == 0
 
-    def within(self, seconds: float) -> "Clock":
-        """A clock for one step: it ends after `seconds`, or with this one."""
-        return Clock(min(seconds, self.remaining), self.stop)
+    def spend(self, work: float) -> None:
+        self.work -= work
+        if self._outer is not None:
+            self._outer.spend(work)
+
+    def end(self) -> None:
+        """End this clock alone, from any thread."""
+        self._deadline = -math.inf
+
+    def within(self, seconds: float = math.inf, work: float = math.inf) -> "Clock":
+        """A clock for one step: it ends after `seconds` or `work`, or with this one."""
+        inner = Clock(min(seconds, self.remaining), self.stop, min(work, self.work))
+        inner._outer = self if self.work < math.inf else None
+        return inner
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Sent to a child process, a clock has the time that is left, and obeys that child's interrupt."""
-        return _in_child, (self.remaining,)
+        """Sent to a child process, a clock has what is left, and obeys that child's interrupt."""
+        return _in_child, (self.remaining, self.work)
 
 
-def _in_child(seconds: float) -> Clock:
-    return Clock(seconds, interrupted)
+def _in_child(seconds: float, work: float) -> Clock:
+    return Clock(seconds, interrupted, work)
