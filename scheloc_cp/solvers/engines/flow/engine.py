@@ -53,7 +53,11 @@ def solve_scenario(job: Job) -> Outcome:
         found = load_by(scenario, bound * (1 + stretch))
         if isinstance(found, Amounts):
             return Outcome(bound * (1 + stretch), bound, found, bottleneck)
-        if (higher := scenario.bound(found)) > bound:
+        higher, first_release = scenario.bound(found), scenario.release.min(axis=1)
+        if first_release.max() > higher:  # cuts would come to the farthest point a few points at a time
+            found = np.arange(len(found)) == first_release.argmax()
+            higher = scenario.bound(found)
+        if higher > bound:
             bound, bottleneck = higher, found
         else:
             stretch = next(stretches)
