@@ -10,7 +10,7 @@ import math
 import time
 from dataclasses import replace
 from functools import partial
-from statistics import fmean, median
+from statistics import fmean
 
 import cp_or_milp
 from common import Row, measure, record
@@ -28,7 +28,7 @@ TICKS_PER_HOUR = 36_000  # PyJobShop takes whole times
 
 
 def cost(arguments: argparse.Namespace) -> str:
-    """The divisible rules beside the plain problem with the same pooled rates, in one process."""
+    """The divisible rules beside the plain problem with the same pooled rates: the quickest of a few solves."""
 
     def run(points: int, depots: int) -> Row:
         ruled = generate(points, depots, seed=1, recipe=Recipe(**TRUCKS))
@@ -36,7 +36,7 @@ def cost(arguments: argparse.Namespace) -> str:
         instances = {"plain": replace(ruled, depots=pooled, truck_capacity=None)}
         instances |= {trip: replace(ruled, trip=trip) for trip in TRIPS}
         runs = [[solve(each, workers=1).seconds for each in instances.values()] for _ in range(REPEATS)]
-        return dict(zip(instances, (round(median(each), 3) for each in zip(*runs, strict=True)), strict=True))
+        return dict(zip(instances, (round(min(each), 3) for each in zip(*runs, strict=True)), strict=True))
 
     sizes = ((50, 5), (200, 7), (1000, 8))[: arguments.count]
     rows = record(

@@ -92,7 +92,8 @@ class _TruckModel:
 
     def _add_half(self, depot: int, bay: int, half: int, middle: int) -> None:
         problem, program = self._problem, self.program
-        per_amount, farther = 1 / (problem.bay_rate[depot] * self._unit), {}
+        per_amount = 1 / (problem.bay_rate[depot] * self._unit)
+        farther: dict[int, float] = {}
         for point in np.argsort(-problem.travel[:, depot], kind="stable").tolist():
             drive, place = problem.travel[point, depot] / self._unit, (point, depot, bay, half)
             start = max(0 if problem.trip == "deliver" else drive, problem.downtime[depot] / self._unit)

@@ -26,7 +26,7 @@ def added_up(amounts: Amounts) -> Amounts:
     keys = [amounts.point, amounts.depot, *([] if amounts.queue is None else [amounts.queue])]
     key = np.ravel_multi_index(keys, [int(each.max()) + 1 for each in keys])
     _, first, group = np.unique(key, return_index=True, return_inverse=True)
-    return replace(amounts.take(first), amount=np.bincount(group, amounts.amount))
+    return replace(amounts.take(first), amount=np.bincount(group, amounts.amount).astype(float))
 
 
 def spare_stock(scenario: Scenario, amounts: Amounts) -> Floats:

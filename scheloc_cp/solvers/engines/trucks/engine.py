@@ -8,7 +8,7 @@ from scheloc_cp.runtime.workers import Workers
 from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.engines.engine import Engine, Job, Tactic
-from scheloc_cp.solvers.engines.packing.engine import MOST_START_SECONDS, STEPS_PER_SECOND
+from scheloc_cp.solvers.engines.packing.engine import MOST_START_SECONDS
 from scheloc_cp.solvers.engines.trucks import packing
 from scheloc_cp.solvers.engines.trucks.model import interval_count
 from scheloc_cp.solvers.engines.trucks.repair import (
@@ -54,8 +54,7 @@ def _attempt(step: Step, split: bool, job: Job, known: Outcome | None, seed: int
 
 
 def _repack(scenario: Scenario, known: Outcome, split: bool, seed: int, clock: Clock) -> Outcome:
-    steps = clock.remaining * min(STEPS_PER_SECOND, 10 * len(scenario.demand) ** 2)
-    return packing.improve(scenario, known, split, clock, seed, int(steps) + 1)
+    return packing.improve(scenario, known, split, clock, seed, patience=len(scenario.demand))
 
 
 def _prove(scenario: Scenario, known: Outcome, split: bool, seed: int, clock: Clock) -> Outcome:

@@ -19,6 +19,7 @@ from scheloc_cp.solvers.engines.packing.bounds import whole_load_bound
 from scheloc_cp.solvers.engines.trucks.bundles import Bundles, added_up, bundled, fits_stock
 
 START_SECONDS = 0.02  # the rounded flow is near the bound already, and every scenario waits for its start
+ROUND_STEPS = 15  # fresh bundles gain more than a longer search with the old ones
 MOST_CELLS = 500_000  # trucks or bundles x queues; with more, one truck is too small a share to matter
 
 
@@ -35,27 +36,30 @@ def start(job: Job, split: bool, clock: Clock, seed: int) -> Outcome:
     if amounts is None or bound == np.inf:
         return known
     known = scheduled(scenario, known, into_queues(scenario, amounts))
-    return improve(scenario, known, split, clock.within(START_SECONDS), seed, local_search.START_STEPS)
+    return improve(scenario, known, split, clock.within(START_SECONDS), seed, patience=1)
 
 
 def scheduled(scenario: Scenario, known: Outcome, amounts: Amounts) -> Outcome:
     """`known`, with these queued amounts instead of its own if they end no later."""
     makespan = makespan_at_bays(scenario, amounts)
-    if makespan > known.makespan:
+    if makespan > known.makespan * (1 + 1e-13):  # an equal schedule is a new place to go on from
         return known
     return replace(known, makespan=makespan, amounts=amounts, greedy=False)
 
 
-def improve(scenario: Scenario, known: Outcome, split: bool, clock: Clock, seed: int, steps: int) -> Outcome:
-    """Repack, and again with new bundles and middles for as long as that helps."""
-    rng, before = np.random.default_rng(seed), np.inf
-    while known.amounts and known.makespan < before and _is_small(scenario, len(known.amounts.point)):
+def improve(
+    scenario: Scenario, known: Outcome, split: bool, clock: Clock, seed: int, patience: int
+) -> Outcome:
+    """Repack briefly, again and again with new bundles and middles, until `patience` rounds gain nothing."""
+    rng, idle = np.random.default_rng(seed), 0
+    while known.amounts and idle < patience and _is_small(scenario, len(known.amounts.point)):
         if known.is_within(local_search.CLOSED) or clock.expired:
             break
         bundles, before = Bundles(scenario, known.amounts, known.bound, split, rng), known.makespan
         first = Outcome(makespan_of(bundles.packing, bundles.assignment), known.bound, bundles.assignment)
-        packed = local_search.improve(bundles.packing, first, clock, int(rng.integers(2**31)), steps)
+        packed = local_search.improve(bundles.packing, first, clock, int(rng.integers(2**31)), ROUND_STEPS)
         known = scheduled(scenario, known, bundles.schedule(packed.amounts or bundles.assignment))
+        idle = 0 if known.makespan < before * (1 - local_search.CLOSED) else idle + 1
     return known
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -24,7 +25,7 @@ MOST_INTERVALS = 10_000
 QUICK_INTERVALS = 600  # with more, CP-SAT does better on a few bays at a time
 PART_SECONDS = 0.5
 MOST_PARTS = 30
-PARAMETERS = {"cp_model_probing_level": 0, "relative_gap_limit": TOLERANCE / 2}
+PARAMETERS: dict[str, Any] = {"cp_model_probing_level": 0, "relative_gap_limit": TOLERANCE / 2}
 
 
 def solve_whole(scenario: Scenario, known: Outcome, split: bool, seed: int, clock: Clock) -> Outcome:
@@ -90,8 +91,9 @@ class _Part:
         self._points, point = np.unique(own.point, return_inverse=True)
         pairs, depots = np.ix_(self._points, self._depots), self._depots
         rate, stock = (whole.rate / yard.bays)[depots] * count, spare_stock(whole, self._others)[depots]
+        demand = np.bincount(point, own.amount).astype(float)
         self.scenario = replace(
-            Scenario.of(whole.release[pairs], np.bincount(point, own.amount), rate, np.maximum(stock, 0)),
+            Scenario.of(whole.release[pairs], demand, rate, np.maximum(stock, 0)),
             drive=whole.drive[pairs],
             yard=replace(yard, bays=count, downtime=yard.downtime[depots]),
         )
