@@ -10,6 +10,7 @@ from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.runtime.workers import Workers
 from scheloc_cp.solvers.core.events import Scenarios
 from scheloc_cp.solvers.core.lowering import Lowered
+from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.options import Options
 
 
@@ -19,6 +20,16 @@ class Progress(NamedTuple):
     stage: str
     objective: float | None = None
     bound: float | None = None
+
+
+class BestSoFar(Progress):
+    """Also names the best plan's depots, by their places in the instance. It still unpacks into three."""
+
+    depots: tuple[int, ...] = ()
+
+    def opening(self, best: OpenSet | None) -> "BestSoFar":
+        self.depots = tuple(best.lowered.depots[best.depots].tolist()) if best else ()
+        return self
 
 
 def unheard(_: Progress) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.solvers.core.choices import NOBODY
 from scheloc_cp.solvers.core.open_set import OpenSet
-from scheloc_cp.solvers.core.task import Progress, Task
+from scheloc_cp.solvers.core.task import BestSoFar, Task
 from scheloc_cp.solvers.engines.engine import Engine
 from scheloc_cp.solvers.search.evaluation import Evaluation
 from scheloc_cp.solvers.search.pool import Pool
@@ -60,7 +60,8 @@ class SearchState:
 
     def report(self, stage: str, untried: float | None = None) -> None:
         objective = self.objective if self.best else None
-        self.task.progress(Progress(stage, objective, None if untried is None else self.bound(untried)))
+        figures = BestSoFar(stage, objective, None if untried is None else self.bound(untried))
+        self.task.progress(figures.opening(self.best.open_set if self.best else None))
 
     def try_set(self, depots: Ints) -> bool:
         """Solve an open set, unless that has been done. True if it is the new best."""
