@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo serve test lint clean
 
 demo: $(VENV)/.base
 	$(BIN)/scheloc solve instances/district.json
+
+serve: $(VENV)/.web
+	$(BIN)/scheloc serve
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
@@ -24,10 +27,14 @@ $(VENV)/.base: setup.cfg
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
+$(VENV)/.web: $(VENV)/.base
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[web]"
+	touch $@
+
 $(VENV)/.test: $(VENV)/.base
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[test]"
 	touch $@
 
 $(VENV)/.lint: $(VENV)/.base
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[lint,dask,gis]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[lint,dask,gis,web]"
 	touch $@

@@ -17,6 +17,7 @@ INTERRUPTED = 130
 
 # Each module has a click command called `command`, and is imported only when it is needed.
 _MODULES = {
+    "serve": "serve",
     "template": "template",
     "import": "import_tables",
     "solve": "solve",

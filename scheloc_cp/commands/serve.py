@@ -1,0 +1,34 @@
+"""`scheloc serve`."""
+
+import threading
+import webbrowser
+from contextlib import suppress
+from importlib.util import find_spec
+
+import click
+
+from scheloc_cp.commands.output import warn
+from scheloc_cp.errors import InputError
+
+
+@click.command("serve")
+@click.argument("files", nargs=-1, metavar="[FILE]...")
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="[default: any that is free]"
+)
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+def command(files: tuple[str, ...], port: int, no_browser: bool) -> None:
+    """Open a page that goes from spreadsheets to the day's sheets, on this computer alone.
+
+    Each FILE is a table, a workbook, a road map or an instance to start with.
+    """
+    if find_spec("flask") is None:
+        raise InputError('the page needs the extra web; in your clone of scheloc, run pip install ".[web]"')
+    from scheloc_cp.web.server import listening
+
+    with listening(files, port) as (address, serve), suppress(KeyboardInterrupt):
+        click.echo(address)
+        warn("Open this address in a browser. Ctrl-C ends the page, and discards what is not downloaded.")
+        if not no_browser:  # some browsers do not return until they are closed
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        serve()

@@ -1,0 +1,34 @@
+"""Step 3: the day that the planner tries a plan on."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from scheloc_cp import Instance
+
+LOST, USUAL = "lost", "usual"
+OUTAGES = {LOST: "for good", USUAL: "for its usual time"} | {str(h): f"for {h} h" for h in (2, 6, 12, 24, 48)}
+
+
+@dataclass(frozen=True)
+class Day:
+    """The depots that are knocked `out` share one of the `OUTAGES`. `start` is the clock time of hour 0."""
+
+    event: str | None = None
+    out: tuple[str, ...] = ()
+    outage: str = LOST
+    start: str = ""
+
+    def toggled(self, depot: str) -> "Day":
+        others = tuple(each for each in self.out if each != depot)
+        return replace(self, out=others if depot in self.out else (*others, depot))
+
+    def within(self, instance: Instance) -> "Day":
+        """With nothing knocked out, in the same event if the instance has it, or else in the likeliest."""
+        events = {event.name: event.probability for event in instance.scenarios or () if event.name}
+        likeliest = max(events, key=events.__getitem__) if instance.has_events else None
+        return replace(self, event=self.event if self.event in events else likeliest, out=())
+
+    def arguments(self) -> dict[str, Any]:
+        """Those of `dispatch`."""
+        down = dict.fromkeys(self.out, None if self.outage == USUAL else self.outage)
+        return {"event": self.event, "down": down, "start": self.start or None}

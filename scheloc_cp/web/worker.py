@@ -1,0 +1,90 @@
+"""Work that runs in a child process, so that the page answers whatever the work does."""
+
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+from scheloc_cp import NoPlanError, SchelocError
+from scheloc_cp.runtime.child import POLL_SECONDS, Child, ChildDiedError, interrupted
+
+GRACE_SECONDS = 30.0  # for a stopped solve to finish and check its plan
+
+
+class Job:
+    """A piece of work under way. `news` is what its child sent last."""
+
+    def __init__(self, title: str, is_solve: bool = False) -> None:
+        self.title, self.is_solve = title, is_solve
+        self.news: Any = None
+        self.done = threading.Event()
+        self._started = time.monotonic()
+        self._deadline: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def is_stopping(self) -> bool:
+        return self._deadline is not None
+
+    @property
+    def is_given_up(self) -> bool:
+        return self._deadline is not None and self.seconds >= self._deadline
+
+    def stop(self) -> None:
+        """A solve gets time to hand over its plan. Other work ends at once."""
+        if self._deadline is None:
+            self._deadline = self.seconds + GRACE_SECONDS * self.is_solve
+
+
+class Worker:
+    """One child, kept between calls since its imports take longer than a what-if. A dead one is replaced."""
+
+    def __init__(self) -> None:
+        self._child: Child | None = None
+        self._lock = threading.Lock()
+
+    def call(self, job: Job, function: Callable[..., Any], *arguments: Any) -> Any:
+        """What the function returns. Every failure is a `SchelocError`."""
+        with self._lock:
+            try:
+                return self._follow(job, function, arguments)
+            except ChildDiedError:
+                self.close()
+                raise NoPlanError("the work ended unexpectedly, perhaps for lack of memory") from None
+            except MemoryError:
+                raise NoPlanError("this computer has too little memory for that") from None
+            except RuntimeError:
+                traceback.print_exc()
+                raise SchelocError(
+                    "scheloc has met a fault of its own; its terminal has the details"
+                ) from None
+
+    def close(self) -> None:
+        if child := self._child:
+            self._child = None
+            child.close()
+
+    def _follow(self, job: Job, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        if self._child and self._child.process.poll() is not None:
+            self.close()
+        child = self._child = self._child or Child()
+        child.call(_forget_stop)
+        child.submit(function, *arguments)
+        while not job.is_given_up:
+            if job.is_stopping:
+                child.interrupt()
+            if message := child.receive(POLL_SECONDS):
+                has_returned, value = message
+                if has_returned:
+                    return value
+                job.news = value
+        self.close()
+        raise NoPlanError("stopped before there was a result")
+
+
+def _forget_stop() -> None:
+    interrupted.clear()
