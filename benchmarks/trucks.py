@@ -28,7 +28,7 @@ TICKS_PER_HOUR = 36_000  # PyJobShop takes whole times
 
 
 def cost(arguments: argparse.Namespace) -> str:
-    """The divisible rules beside the plain problem with the same pooled rates: the quickest of a few solves."""
+    """The divisible rules beside the plain problem with the same pooled rates; best of a few solves."""
 
     def run(points: int, depots: int) -> Row:
         ruled = generate(points, depots, seed=1, recipe=Recipe(**TRUCKS))

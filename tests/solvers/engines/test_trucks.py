@@ -12,7 +12,7 @@ from scheloc_cp.problem.random_instances import random_small_instance
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import Amounts
 from scheloc_cp.solvers.core.answer import Outcome
-from scheloc_cp.solvers.core.greedy import greedy_outcome
+from scheloc_cp.solvers.core.greedy import makeshift
 from scheloc_cp.solvers.core.yard import Yard
 from scheloc_cp.solvers.engines.engine import Job
 from scheloc_cp.solvers.engines.trucks import packing, repair
@@ -108,13 +108,15 @@ def test_packing_alone_comes_near_the_bound(trip, stock):
 
 
 @pytest.mark.parametrize("split", [True, False])
-def test_repair_improves_a_greedy_schedule_and_keeps_every_truck(split):
-    job = job_of(generate(6, 3, seed=2, recipe=Recipe(bays=(1, 2), trip="round", **FULL)))
-    greedy = replace(greedy_outcome(job.scenario, split), bound=job.bound)
-    found = repair.repair(job.scenario, greedy, split, 0, Clock(1))
+def test_repair_moves_trucks_to_idle_bays_and_keeps_every_one(split):
+    """With a bay for each of the four trucks: 1 h there, 1 h of loading, and 1 h back."""
+    instance = build([[1, 1]] * 2, [20, 20], [10, 10], depot_fields={"bays": [2, 2]}, trip="round", **FULL)
+    job = job_of(instance)
+    crowded = makeshift(job.scenario, Amounts.from_matrix(np.array([[20.0, 0], [20, 0]])))
+    found = repair.repair(job.scenario, replace(crowded, bound=job.bound), split, 0, Clock(60))
+    assert (crowded.makespan, found.makespan) == pytest.approx((4, 3))
     given = found.amounts.matrix(job.scenario)
-    assert found.makespan < greedy.makespan
-    assert (given.sum(axis=1) if split else given.max(axis=1)) == pytest.approx(job.scenario.demand)
+    assert (given.sum(axis=1) if split else given.max(axis=1)) == pytest.approx([20, 20])
 
 
 def test_a_stop_still_gives_a_plan_of_full_trucks():
