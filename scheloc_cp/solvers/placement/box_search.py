@@ -33,6 +33,10 @@ class BoxSearch:
         """On every placement of the open sets that were added."""
         return min(self.next_bound, self._too_narrow, self._plans.cutoff)
 
+    @property
+    def is_full(self) -> bool:
+        return self._bytes > MOST_BYTES
+
     def add(self, open_sets: Ints, bounds: Floats | float) -> None:
         self._push(Boxes.of(open_sets.T, self._plans.supply.ranges(open_sets.T), bounds))
 
@@ -42,7 +46,7 @@ class BoxSearch:
         if not boxes.size:
             return
         self.steps, self.probed = self.steps + 1, self.probed + boxes.size
-        found = plans.prober.probe(boxes)
+        found = plans.prober.probe(boxes, plans.cutoff)
         if found.estimate[best := found.estimate.argmin()] < plans.cutoff:
             plans.try_stock(boxes.depots[:, best], boxes.probe[:, best])
         boxes = boxes.with_cuts(found.cuts)._replace(bound=np.maximum(boxes.bound, found.floor))
@@ -71,7 +75,7 @@ class BoxSearch:
 
     def _pop(self) -> Boxes:
         """Batches start small, since early plans rule out most of what a large one would hold."""
-        cutoff, end = self._plans.cutoff, 0 if self._bytes > MOST_BYTES else -1
+        cutoff, end = self._plans.cutoff, 0 if self.is_full else -1
         wanted, piles = min(self._plans.prober.batch_size, 32 + 16 * self.steps), []
         while self._piles and wanted > 0:
             piles.append(pile := self._piles.pop(end)[1])

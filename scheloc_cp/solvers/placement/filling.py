@@ -67,7 +67,7 @@ class Entries(NamedTuple):
 
 
 class Fillings:
-    """By cell: `floors` on the makespan in the whole box, from its upper corner, and `levels` at its probe."""
+    """By cell: `floors` on the makespan in the whole box, and `levels` at its probe."""
 
     def __init__(self, sets: Sets, boxes: Boxes, patterns: Patterns, shares: Shares | None) -> None:
         self._sets, self._boxes, self._shares = sets, boxes, shares
@@ -89,8 +89,14 @@ class Fillings:
 
         whole = entries(_starts(event)[:, None])
         least, at_probe = (None, None) if shares is None else (shares.least, shares.at_probe)
-        self.floors = levels_of(
-            whole.release, whole.rate, self._stock(whole, boxes.high), self._amounts(whole, least)
+        self.floors = levels_of(whole.release, whole.rate, None, self._amounts(whole, least))
+        holds = (sets.supply.must_hold(depots) & (boxes.high > 0) | (boxes.low > 1e-9 * boxes.total))[
+            ..., None
+        ]
+        emptied = (holds & sets.supply.emptied[:, lowered.events.impact][depots]).repeat(count, axis=2)
+        last_load = whole.release + self._stock(whole, boxes.low) / whole.rate
+        np.maximum(
+            self.floors, np.where(emptied.reshape(len(depots), -1), last_load, 0).max(axis=0), out=self.floors
         )
         # A set that the lower corner could serve by the floor never matters.
         floors = np.minimum(self.floors, 1e200).reshape(boxes.size, events, count).take(event, axis=1)
@@ -103,14 +109,18 @@ class Fillings:
         self._entries = entries(loaded < most[..., None] * (1 - 10 * NOISE))
         self._raise(self.floors, boxes.high, least)
         self.levels = self.floors.copy()
-        self._longest = self._raise(self.levels, boxes.probe, at_probe)
 
-    def rests(self) -> tuple[Floats, Floats, Entries]:
-        """For the cells above their floors: what the longest set needs beyond the depots that it empties.
+    def rests(self, hopeful: Mask) -> tuple[Floats, Floats, Entries]:
+        """Raise the levels of the `hopeful` boxes. Where that lifts a cell, say what its longest set needs.
 
-        That is `slope · stock + offset`. In the entries, only the other depots can be reached.
+        Beyond the depots that it empties, that is `slope · stock + offset`.
+        In the entries, only the other depots can be reached.
         """
-        found, boxes = self._entries.take(self._longest[self._longest >= 0]), self._boxes
+        boxes, self._entries = self._boxes, self._entries.take(np.flatnonzero(hopeful[self._entries.box]))
+        longest = self._raise(
+            self.levels, boxes.probe, None if self._shares is None else self._shares.at_probe
+        )
+        found = self._entries.take(longest[longest >= 0])
         empty_at = found.release + self._stock(found, boxes.probe) / found.rate
         emptied = (empty_at < self.levels[found.cell] * (1 - 1e-12)) | (self._stock(found, boxes.high) == 0)
         slope = -found.left * (emptied & (found.release < np.inf))

@@ -15,7 +15,7 @@ TIE_BREAK = 1e-11  # a small cost on each depot's stock keeps the simplex from c
 
 
 def combine_cuts(boxes: Boxes, cutoff: float) -> Boxes:
-    """The boxes that may still beat `cutoff`, narrowed, each with its bound and its probe at the lowest place."""
+    """The boxes that may still beat `cutoff`, narrowed and bounded, each probe at its lowest place."""
     weights, stock = _solve(boxes)
     timed = (weights * boxes.timed).sum(axis=0)
     weights = weights / np.where(timed > 0, timed, 1.0)

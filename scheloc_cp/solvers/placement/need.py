@@ -45,15 +45,17 @@ class Need:
             supply.chance * ((task.lowered.need > most_left)[supply.impact] | ~supply.reach.any(axis=0))
         )
 
-    def floors(self, open_sets: Ints, newest: int = MOST_CUTS) -> Floats:
+    def floors(self, open_sets: Ints) -> Floats:
         """Each open set (row) leaves at least this much unmet."""
         ranges = self._supply.ranges(open_sets.T)
-        by_cut = [need + ranges.least(-worth[open_sets.T]) for need, worth in self._cuts[-newest:]]
+        by_cut = [need + ranges.least(-worth[open_sets.T]) for need, worth in self._cuts[-MOST_CUTS:]]
         return np.maximum(np.max(by_cut, axis=0), self.by_room.floors(open_sets))
 
     def narrowed(self, branch: Branch) -> Branch | None:
         """Less the candidates with which more than `by_room.most` is left unmet."""
         supply = self._supply
+        if self.by_room.most < 0:
+            return None
         for need, worth in self._cuts[-MOST_CUTS:]:
             # With any price on the total, each depot adds what its room is worth beyond that price.
             prices = np.append(np.unique(worth[np.append(branch.fixed, branch.candidates)])[-32:], 0.0)
@@ -72,10 +74,9 @@ class Need:
         clock, root, by_room = self._task.clock, self._lowered.choices.root, self.by_room
         ranges = self._supply.ranges(first)
         best = stocked(self._lowered, first, ranges.nearest(ranges.low))
-        every = np.append(root.fixed, root.candidates)
-        if best.expected_unmet > 0 and root.count > 1 and len(every) * by_room.groups <= MOST_PAIRS_AT_ROOT:
-            if self.narrowed_below(root, best):
-                self._place(every)
+        by_room.most, every = best.expected_unmet - by_room.tie, np.append(root.fixed, root.candidates)
+        if root.count > 1 and len(every) * by_room.groups <= MOST_PAIRS_AT_ROOT and self.narrowed(root):
+            self._place(every)
         waiting: list[Branch | Ints] = [root, first[None]]
         floor = np.inf
         while waiting and best.expected_unmet > 0 and not clock.expired:
@@ -96,10 +97,6 @@ class Need:
         amount = best.expected_unmet
         by_room.most = amount + by_room.tie
         return LeastUnmet(best, amount, 0.0 if waiting else min(floor, amount - by_room.tie), by_room.tie)
-
-    def narrowed_below(self, branch: Branch, best: OpenSet) -> bool:
-        self.by_room.most = best.expected_unmet - self.by_room.tie
-        return self.narrowed(branch) is not None
 
     def _place(self, depots: Ints) -> Floats | None:
         """The placement that meets most need, if its LP is solved in time."""

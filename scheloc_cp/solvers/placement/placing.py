@@ -13,19 +13,15 @@ from scheloc_cp.solvers.core.infeasibility import NoOpenSetError
 from scheloc_cp.solvers.core.task import Progress, Task
 from scheloc_cp.solvers.engines.engine import Engine
 from scheloc_cp.solvers.placement.depots import DepotSearch
-from scheloc_cp.solvers.placement.easier import easier
+from scheloc_cp.solvers.placement.easier import Easier
 from scheloc_cp.solvers.placement.need import PROVEN_WITHIN, Need
 from scheloc_cp.solvers.placement.plans import Plans
 from scheloc_cp.solvers.placement.rounding import in_round_figures
 from scheloc_cp.solvers.placement.supply import Supply, stock_of
-from scheloc_cp.solvers.search.pool import Pool
-from scheloc_cp.solvers.search.relaxation import root_bound
 from scheloc_cp.solvers.search.sampling import needs_sampling
-from scheloc_cp.solvers.search.state import SearchState
-from scheloc_cp.solvers.search.steps import take_steps
 
 # Shares of the time that is left, at most.
-NEED_SHARE, EASIER_SHARE, SEARCH_SHARE = 0.6, 0.15, 0.95
+NEED_SHARE, EASIER_SHARE, SEARCH_SHARE = 0.6, 0.1, 0.95
 GRACE_SECONDS = 0.5  # even a run that is out of time, or interrupted, gets a moment to round its stock
 
 
@@ -46,7 +42,9 @@ def place_stock(task: Task, engine: Engine) -> Answer:
     plans = Plans(search, engine, supply, unmet, least.tie)
     task.progress(Progress("placing the stock"))
     plans.try_stock(least.open_set.depots, stock_of(least.open_set))
-    depots = DepotSearch(plans, need, *_start_from_easier(plans, need))
+    easier = Easier(plans, need.by_room.most)
+    easier.search(EASIER_SHARE)
+    depots = DepotSearch(plans, need, easier)
     bound = depots.run()
     if plans.best is None:
         if bound == np.inf:
@@ -64,30 +62,14 @@ def place_stock(task: Task, engine: Engine) -> Answer:
     return replace(best.answer(bound), least_unmet=proven, details={"boxes": depots.boxes.probed})
 
 
-def _start_from_easier(plans: Plans, need: Need) -> tuple[SearchState, float]:
-    """Search the easier problem and try its best depots. Returns that search and its bound."""
-    lowered = easier(plans.task.lowered, plans.supply, need.by_room.most)
-    task = replace(plans.task.part(EASIER_SHARE).quietly(), lowered=lowered)
-    search = SearchState(task, plans.engine, Pool(lowered))
-    worthwhile = lowered.need.any() and not task.clock.expired
-    floor = search.bound(take_steps(search)) if worthwhile else root_bound(task, search.pool)
-    search.task = replace(task, clock=plans.task.clock)
-    if search.best:
-        ranges = plans.supply.ranges(search.best.open_set.depots)
-        plans.try_stock(search.best.open_set.depots, ranges.nearest(ranges.low))
-    return search, floor
-
-
 def _refuse_sampling(task: Task) -> None:
     what = "method flow cannot honour placing a total stock (--total-stock)"
     if task.options.samples is not None:
         raise UnsupportedError(f"{what} together with --samples")
     if needs_sampling(task):
+        too_risky = task.lowered.most_at_risk.max() > MOST_AT_RISK
+        way_out = f"Open at most {MOST_AT_RISK} depots at risk" if too_risky else "Raise --time-limit"
         raise UnsupportedError(
-            f"{what} on sampled scenarios, and there are up to {task.lowered.most_scenarios:,}: too many to list"
-            + (
-                f", with more than {MOST_AT_RISK} open depots at risk. Lower max_open, or list the scenarios"
-                if task.lowered.most_at_risk.max() > MOST_AT_RISK
-                else ". Lower max_open, list fewer events or raise --time-limit"
-            )
+            f"{what} on sampled scenarios, and {task.lowered.most_scenarios:,} are too many to list. "
+            f"{way_out}, or use fewer depots or events"
         )

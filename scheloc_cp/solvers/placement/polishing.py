@@ -20,7 +20,7 @@ DUST = 1e-11  # of the total
 
 
 def polished(answer: Answer, supply: Supply, risk: Risk, unmet: float, clock: Clock) -> Floats | None:
-    """Stock for the answer's depots that leaves at most `unmet`; None if there is none, or the LP is too large."""
+    """Stock for the answer's depots that leaves at most `unmet`; None if no LP finds any in time."""
     open_set, scenarios, ranges = answer.open_set, answer.scenarios, supply.ranges(answer.depots)
     points = np.array([len(impact.points) for impact in open_set.lowered.impacts])[scenarios.impact].sum()
     if points > MOST_PAIRS or not ranges.total:
@@ -70,7 +70,7 @@ class _Model:
         return makespan
 
     def _fair_shares(self, impact: int) -> tuple[Ints, Floats, Mask]:
-        """By row of the impact's scenarios: its share's variable, its need, and the depots that may serve it."""
+        """By row of the impact's scenarios: its share's variable, its need, and who may serve it."""
         program, open_set = self.program, self._answer.open_set
         struck, rows = open_set.lowered.impacts[impact], open_set.rows(impact)
         levels, level = np.unique((open_set.served(impact) / struck.demand).round(10), return_inverse=True)

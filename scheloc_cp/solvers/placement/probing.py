@@ -58,13 +58,14 @@ class Prober:
         parts = np.split(np.arange(boxes.size), range(size, boxes.size, size))
         return np.concatenate([self.probe(boxes.take(part)).estimate for part in parts])
 
-    def probe(self, boxes: Boxes) -> Probed:
+    def probe(self, boxes: Boxes, cutoff: float = np.inf) -> Probed:
         lowered, risk = self._task.lowered, self._task.risk
         patterns = Patterns(lowered.events, boxes.depots)
         probability = patterns.probability.reshape(boxes.size, -1)
         shares = shares_in(self._supply, boxes) if lowered.shares_shortage else None
         fillings = Fillings(self._sets, boxes, patterns, shares)
-        slope, offset, rest = fillings.rests()
+        hopeful = risk.values(fillings.floors.reshape(probability.shape), probability) < cutoff
+        slope, offset, rest = fillings.rests(hopeful)
         floors, levels = fillings.floors, fillings.levels
         box, cell = rest.cell // probability.shape[1], rest.cell
         floors[cell], rise, start = _chords(
@@ -101,7 +102,7 @@ class Prober:
         return Probed(cuts, objective(floors), estimate, height, blame)
 
     def _unmet_cut(self, boxes: Boxes, shares: Shares) -> tuple[Floats, Floats]:
-        """Any groups lack at least their need less the stock in their reach; here, those short at the probe."""
+        """The groups that are short at the probe lack at least their need less the stock in their reach."""
         supply = self._supply
         price = supply.chance * (shares.at_probe < 1)
         return -supply.worth(boxes.depots, price), price @ supply.need - self._most_unmet

@@ -35,7 +35,7 @@ def in_round_figures(task: Task, plans: Plans, best: Evaluation) -> Evaluation:
 
 
 def _rounded(task: Task, plans: Plans, depots: Ints, stock: Floats, worst_allowed: float) -> Floats:
-    """Round one depot at a time, to the fewest digits first; one that is not yet round takes the difference."""
+    """One depot at a time, to the fewest digits first; one that is not yet round takes the difference."""
     capacity, total = task.lowered.capacity[depots], float(stock.sum())
     top, free = math.floor(math.log10(total or 1.0)), list(range(len(depots)))
     for decimals in range(-top, MOST_DIGITS - top):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.solvers.placement.boxes import Boxes, Ranges
 from scheloc_cp.solvers.placement.supply import Supply
 
@@ -16,7 +16,7 @@ MOST_SLOTS_FOR_SUBSETS = 7  # the exact shares behind cut roads take every subse
 
 
 class Shares(NamedTuple):
-    """By (box, group): the share is at least `slope · stock + offset`, at least `least`, and `at_probe` there."""
+    """By (box, group): the share is at least `slope · stock + offset`, `least`, and `at_probe` there."""
 
     slope: Floats
     offset: Floats
@@ -75,7 +75,7 @@ def _follow_cut_roads(supply: Supply, boxes: Boxes, shares: Shares) -> None:
         left[:, cases] *= 1 - holds[:, worst]
 
 
-def _worst_served(slope: Floats, counts: np.ndarray, ranges: Ranges, probe: Floats) -> tuple[Ints, Shares]:
+def _worst_served(slope: Floats, counts: Mask, ranges: Ranges, probe: Floats) -> tuple[Ints, Shares]:
     """The subset with the least share at the probe, and its line, lowered to where it is under all others."""
     shares = np.where(counts, (slope * probe[..., None]).sum(axis=0), np.inf)
     worst, share = shares.argmin(axis=1), shares.min(axis=1)

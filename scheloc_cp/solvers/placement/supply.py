@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.solvers.core.choices import NOBODY
 from scheloc_cp.solvers.core.fair_shares import by_reach
 from scheloc_cp.solvers.core.lowering import Lowered
@@ -17,7 +17,8 @@ class Supply:
 
     `impact`, `need` and `chance` are by group, and each impact's groups begin at its `first`. `reach` is by
     (candidate, group), `left` is the share of stock that survives by (candidate, impact), and `room` is the
-    most stock that a candidate can hold and use. These three end in a row for `NOBODY`.
+    most stock that a candidate can hold and use. `emptied` says by (candidate, impact) that those who reach
+    it need more than there is, so that all it holds must be loaded. These four end in a row for `NOBODY`.
     """
 
     def __init__(self, lowered: Lowered) -> None:
@@ -42,14 +43,27 @@ class Supply:
             axis=1
         )
         self.room = np.minimum(np.minimum(useful, np.append(lowered.capacity, 0.0)), self.total)
+        short = self.by_impact(self.reach * self.need) > self.total * self.left.max(axis=0) * (1 + 1e-9)
+        self.emptied = short & lowered.shares_shortage
+        choices = lowered.choices
+        self._is_optional = np.append(~choices.must_open, False)
+        self._rank = np.append(np.lexsort((choices.cost, ~choices.must_open)).argsort(), len(choices.cost))
 
     def by_impact(self, by_group: Floats) -> Floats:
         return np.add.reduceat(by_group, self.first, axis=-1)
 
     def worth(self, depots: Ints, price: Floats) -> Floats:
-        """A unit of stock at each of `depots`, if in each impact it goes to the group with the highest price."""
+        """A unit of stock at each of `depots`, if in each impact it goes to the dearest group in reach."""
         best = np.maximum.reduceat(self.reach[depots] * price, self.first, axis=-1)
         return (best * self.left[depots]).sum(axis=-1)
+
+    def must_hold(self, depots: Ints) -> Mask:
+        """By (slot, open set): the depots that may be taken to hold some stock, however little.
+
+        An empty depot could give way to one that is no dearer, so its plan is also that open set's.
+        """
+        rank = self._rank[depots]
+        return self._is_optional[depots] & (rank > (rank[:, None] > rank).sum(axis=1))
 
     def ranges(self, depots: Ints) -> Ranges:
         """By (slot, open set). More stock never hurts, so as much is placed as is of use."""
