@@ -17,6 +17,7 @@ TIE_BREAK = 1e-11  # a small cost on each depot's stock keeps the simplex from c
 def combine_cuts(boxes: Boxes, cutoff: float) -> Boxes:
     """The boxes that may still beat `cutoff`, narrowed and bounded, each probe at its lowest place."""
     weights, stock = _solve(boxes)
+    assert np.isfinite(weights * boxes.offset).all() and np.isfinite(stock).all(), "a NaN would drop a box"
     timed = (weights * boxes.timed).sum(axis=0)
     weights = weights / np.where(timed > 0, timed, 1.0)
     offset = (weights * (boxes.offset - boxes.cuts.noise(boxes.total))).sum(axis=0)

@@ -44,7 +44,7 @@ def _rounded(task: Task, plans: Plans, depots: Ints, stock: Floats, worst_allowe
             own, other, each = *np.array(pairs).T, np.arange(len(pairs))
             trials = np.tile(stock[:, None], len(pairs))
             trials[own, each] = (
-                stock[own] + np.where(each < len(pairs) / 2, -0.5, 0.5) * 10.0**-decimals
+                stock[own] + np.where(each < len(pairs) / 2, -0.499999, 0.499999) * 10.0**-decimals
             ).round(decimals)
             trials[other, each] += stock[own] - trials[own, each]
             slack = 1e-14 * total

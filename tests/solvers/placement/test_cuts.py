@@ -24,7 +24,7 @@ def test_no_placement_of_a_box_is_below_its_cut_or_its_bound(seed):
     options, rng = Options(objective=("expected", "worst", "cvar")[seed % 3]), np.random.default_rng(seed)
     lowered = Lowered.of(replace(instance, max_open=len(instance.depots)), options)
     task, supply, depots = Task(lowered, options, Clock(60)), Supply(lowered), np.arange(len(lowered.rate))
-    plans, whole = Plans(task, FlowEngine(Workers(1)), supply, np.inf, 0.0), supply.ranges(depots[:, None])
+    plans, whole = Plans(task, FlowEngine(Workers(1)), supply, 1e6, 0.0), supply.ranges(depots[:, None])
     centre = whole.nearest(rng.uniform(whole.low, whole.high))
     reach = whole.total * rng.choice([0.02, 0.2, 1])
     ranges = Ranges(
