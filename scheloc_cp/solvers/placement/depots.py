@@ -8,7 +8,7 @@ import numpy as np
 from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.solvers.core.choices import Branch
-from scheloc_cp.solvers.core.task import Progress
+from scheloc_cp.solvers.core.task import BestSoFar
 from scheloc_cp.solvers.placement.box_search import BoxSearch
 from scheloc_cp.solvers.placement.easier import Easier
 from scheloc_cp.solvers.placement.need import Need
@@ -94,5 +94,5 @@ class DepotSearch:
 
     def _report(self, stage: str, bound: float) -> None:
         plans = self._plans
-        objective = plans.objective if plans.best else None
-        plans.task.progress(Progress(stage, objective, min(bound, plans.cutoff)))
+        figures = BestSoFar(stage, plans.objective if plans.best else None, min(bound, plans.cutoff))
+        plans.task.progress(figures.opening(plans.best.open_set if plans.best else None))
