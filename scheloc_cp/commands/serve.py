@@ -1,5 +1,6 @@
 """`scheloc serve`."""
 
+import signal
 import threading
 import webbrowser
 from contextlib import suppress
@@ -26,6 +27,8 @@ def command(files: tuple[str, ...], port: int, no_browser: bool) -> None:
         raise InputError('the page needs the extra web; in your clone of scheloc, run pip install ".[web]"')
     from scheloc_cp.web.server import listening
 
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)  # a closed terminal leaves no files behind
     with listening(files, port) as (address, serve), suppress(KeyboardInterrupt):
         click.echo(address)
         warn("Open this address in a browser. Ctrl-C ends the page, and discards what is not downloaded.")

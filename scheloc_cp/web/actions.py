@@ -6,7 +6,7 @@ from dataclasses import replace
 from flask import Request
 
 from scheloc_cp import InputError
-from scheloc_cp.web.day import OUTAGES
+from scheloc_cp.web.day import outages
 from scheloc_cp.web.desk import Desk, Shown
 from scheloc_cp.web.question import FORCED
 from scheloc_cp.web.words import RULES, SETTINGS, number
@@ -112,7 +112,7 @@ def day(desk: Desk, request: Request) -> None:
         events = dict(enumerate(shown.answer.instance.scenarios or ()))
         event = events.get(form.get("event", -1, type=int))
         asked = replace(asked, event=event.name if event else None)
-    if form.get("outage") in OUTAGES:
+    if form.get("outage") in outages(shown.answer.instance):
         asked = replace(asked, outage=form["outage"])
     desk.try_day(shown, asked)
 

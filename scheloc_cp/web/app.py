@@ -41,7 +41,7 @@ def make_app(desk: Desk, port: int, token: str) -> Flask:
         }
         if step == "explore" and not (desk.shown or job) and state["asked"]:
             return redirect(url_for("page", step="rules"))
-        return render_template(f"{step}.html", step=step, job=job, **state)
+        return render_template(f"{step}.html", step=step, job=job, notice=desk.take_notice(), **state)
 
     @app.post("/do/<name>")
     def act(name: str) -> ResponseReturnValue:
@@ -65,10 +65,7 @@ def make_app(desk: Desk, port: int, token: str) -> Flask:
     def stop() -> ResponseReturnValue:
         if job := desk.job:
             job.stop()
-            job.done.wait(PATIENCE_SECONDS)
-        return redirect(
-            url_for("page", step=step if (step := request.form["step"]) in STEPS else "data"), 303
-        )
+        return "", 204
 
     @app.get("/files/<name>")
     def download(name: str) -> ResponseReturnValue:
@@ -101,7 +98,7 @@ def _teach_templates(templates: jinja2.Environment, desk: Desk) -> None:
     templates.filters |= {function.__name__: function for function in filters}
     templates.globals |= {"desk": desk, "STEPS": STEPS, "markup": markup, "COLOURS": COLOURS}
     templates.globals |= {"words": words, "uploads": uploads, "repeat": repeat}
-    templates.globals |= {"OUTAGES": day.OUTAGES, "FORCED": question.FORCED, "LEFT_OUT": question.LEFT_OUT}
+    templates.globals |= {"outages": day.outages, "FORCED": question.FORCED, "LEFT_OUT": question.LEFT_OUT}
 
 
 def _demo_archive() -> io.BytesIO:

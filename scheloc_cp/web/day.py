@@ -9,6 +9,12 @@ LOST, USUAL = "lost", "usual"
 OUTAGES = {LOST: "for good", USUAL: "for its usual time"} | {str(h): f"for {h} h" for h in (2, 6, 12, 24, 48)}
 
 
+def outages(instance: Instance) -> dict[str, str]:
+    """Those that every depot can have."""
+    have_usual = all(depot.recovery_hours for depot in instance.depots)
+    return {outage: words for outage, words in OUTAGES.items() if have_usual or outage != USUAL}
+
+
 @dataclass(frozen=True)
 class Day:
     """The depots that are knocked `out` share one of the `OUTAGES`. `start` is the clock time of hour 0."""
@@ -26,7 +32,8 @@ class Day:
         """With nothing knocked out, in the same event if the instance has it, or else in the likeliest."""
         events = {event.name: event.probability for event in instance.scenarios or () if event.name}
         likeliest = max(events, key=events.__getitem__) if instance.has_events else None
-        return replace(self, event=self.event if self.event in events else likeliest, out=())
+        outage = self.outage if self.outage in outages(instance) else LOST
+        return Day(self.event if self.event in events else likeliest, (), outage, self.start)
 
     def arguments(self) -> dict[str, Any]:
         """Those of `dispatch`."""

@@ -32,7 +32,8 @@ class Desk:
     """`rules` has those that the planner has changed. `notice` says why the last request failed."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self.folder = folder / "files"
+        self.folder.mkdir()
         self.inputs, self.rules = Inputs(), dict[str, str]()
         self.reading: work.Reading | None = None
         self.shown: Shown | None = None
@@ -126,12 +127,20 @@ class Desk:
         """Exchange the plan with the one before, rules and all."""
         if self.before:
             self.shown, self.before = self.before, self.shown
-            self.rules = dict(self.shown.answer.question.form)
+            question = self.shown.answer.question
+            self.rules = dict(question.form.items() - rules_of(question.base).items())
 
     def download(self, shown: Shown, name: str) -> bytes:
         answer, trial, _ = shown
-        arguments = name, answer.instance, answer.plan, trial.day, trial.options
+        arguments = self.folder.parent, name, answer.instance, answer.plan, trial.day, trial.options
         return self._writer.call(Job(name), work.download, *arguments)
+
+    def take_notice(self) -> str:
+        """It is shown once; but a page with work under way is soon replaced, so that does not count."""
+        notice = self.notice
+        if notice and not self.job:
+            self.notice = ""
+        return notice
 
     def close(self) -> None:
         self._worker.close()

@@ -97,6 +97,7 @@ def plain(message: str) -> str:
     message = re.sub(
         r"\b(max_open|total_stock|truck_capacity)\b", lambda m: f"“{RULES[m[0]].label}”", message
     )
+    message = message.replace(" are must_open ", " must open ")
     starts_with_name = re.match(r"\S+[.:]", message)
     return message if starts_with_name else message[:1].upper() + message[1:]
 

@@ -2,7 +2,7 @@
 
 import time
 from contextlib import chdir
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 from markupsafe import Markup
 
 import scheloc_cp as scheloc
-from scheloc_cp import InfeasibleError, InputError, Instance, Plan
+from scheloc_cp import InfeasibleError, InputError, Instance, Plan, SchelocError
 from scheloc_cp.runtime.child import interrupted, send
 from scheloc_cp.views.page.day import sheet_schedule
 from scheloc_cp.views.page.plan_views import PlanViews, sites_map
@@ -51,17 +51,20 @@ class Answer:
 
 @dataclass(frozen=True)
 class Trial:
-    """A plan on one day. `options` are those that `dispatch` needed besides the day's."""
+    """A plan on one day. `options` are those that `dispatch` needed besides the day's.
+
+    If there is no schedule for the day, `fault` says why.
+    """
 
     day: Day
-    options: dict[str, Any]
-    makespan: float
-    unmet: float
-    trucks: int
-    down: dict[str, float]
     map: Markup
-    facts: Markup
-    gantt: Markup
+    facts: str = ""
+    gantt: str = ""
+    makespan: float = 0.0
+    unmet: float = 0.0
+    down: dict[str, float] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)
+    fault: str = ""
 
 
 @dataclass(frozen=True)
@@ -106,23 +109,23 @@ def solve(question: Question, day: Day) -> tuple[Answer, Trial]:
     return answer, try_day(instance, result.plan, day.within(instance))
 
 
-def try_day(instance: Instance, plan: Plan, day: Day) -> Trial:
+def try_day(instance: Instance, plan: Plan, day: Day, **options: Any) -> Trial:
     """Where the depots that are left cannot serve everyone, they share what they have."""
-    options: dict[str, Any] = {}
     try:
         sheet = _sheet(instance, plan, day, options)
-    except InfeasibleError:
-        if not instance.split or instance.full_trucks:
-            raise
-        options = {"shortage": "share"}
-        sheet = _sheet(instance, plan, day, options)
+    except SchelocError as error:
+        if isinstance(error, InfeasibleError) and instance.split and not (instance.full_trucks or options):
+            return try_day(instance, plan, day, shortage="share")
+        return Trial(day, sites_map(instance, plan.open), fault=str(error))
     schedule, views = sheet_schedule(instance, plan, sheet), PlanViews(instance, plan)
-    figures = sheet.makespan, sum(schedule.unmet.values()), len(sheet.trucks), dict(sheet.down)
-    return Trial(day, options, *figures, views.map(schedule), views.facts(schedule), views.gantt(schedule))
+    drawn = views.map(schedule), views.facts(schedule), views.gantt(schedule)
+    return Trial(day, *drawn, sheet.makespan, sum(schedule.unmet.values()), dict(sheet.down), options)
 
 
-def download(name: str, instance: Instance, plan: Plan, day: Day, options: dict[str, Any]) -> bytes:
-    with TemporaryDirectory(prefix="scheloc-") as folder:
+def download(
+    within: Path, name: str, instance: Instance, plan: Plan, day: Day, options: dict[str, Any]
+) -> bytes:
+    with TemporaryDirectory(dir=within) as folder:
         path = Path(folder, name)
         if name == "report.html":
             scheloc.report(instance, plan, path)

@@ -9,7 +9,7 @@ from typing import Any
 from scheloc_cp import NoPlanError, SchelocError
 from scheloc_cp.runtime.child import POLL_SECONDS, Child, ChildDiedError, interrupted
 
-GRACE_SECONDS = 30.0  # for a stopped solve to finish and check its plan
+GRACE_SECONDS = 5.0  # within which a second stop is taken for a double click
 
 
 class Job:
@@ -20,7 +20,8 @@ class Job:
         self.news: Any = None
         self.done = threading.Event()
         self._started = time.monotonic()
-        self._deadline: float | None = None
+        self._stopped_at: float | None = None
+        self.is_given_up = False
 
     @property
     def seconds(self) -> float:
@@ -28,16 +29,17 @@ class Job:
 
     @property
     def is_stopping(self) -> bool:
-        return self._deadline is not None
+        return self._stopped_at is not None
 
     @property
-    def is_given_up(self) -> bool:
-        return self._deadline is not None and self.seconds >= self._deadline
+    def is_slow_to_stop(self) -> bool:
+        return self._stopped_at is not None and self.seconds > self._stopped_at + GRACE_SECONDS
 
     def stop(self) -> None:
-        """A solve gets time to hand over its plan. Other work ends at once."""
-        if self._deadline is None:
-            self._deadline = self.seconds + GRACE_SECONDS * self.is_solve
+        """A solve hands over its plan, unless it is stopped again. Other work ends at once."""
+        self.is_given_up = self.is_slow_to_stop or not self.is_solve
+        if self._stopped_at is None:
+            self._stopped_at = self.seconds
 
 
 class Worker:
@@ -53,7 +55,7 @@ class Worker:
             try:
                 return self._follow(job, function, arguments)
             except ChildDiedError:
-                self.close()
+                self._discard()
                 raise NoPlanError("the work ended unexpectedly, perhaps for lack of memory") from None
             except MemoryError:
                 raise NoPlanError("this computer has too little memory for that") from None
@@ -65,12 +67,18 @@ class Worker:
 
     def close(self) -> None:
         if child := self._child:
+            child.process.kill()  # which ends any call under way
+        with self._lock:
+            self._discard()
+
+    def _discard(self) -> None:
+        if child := self._child:
             self._child = None
             child.close()
 
     def _follow(self, job: Job, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         if self._child and self._child.process.poll() is not None:
-            self.close()
+            self._discard()
         child = self._child = self._child or Child()
         child.call(_forget_stop)
         child.submit(function, *arguments)
@@ -82,7 +90,7 @@ class Worker:
                 if has_returned:
                     return value
                 job.news = value
-        self.close()
+        self._discard()
         raise NoPlanError("stopped before there was a result")
 
 

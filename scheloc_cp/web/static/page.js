@@ -112,7 +112,7 @@ addEventListener("submit", (event) => {
   event.preventDefault();
   if (form.dataset.confirm && !confirm(form.dataset.confirm)) return;
   // A change may be waiting in the queue for the very work that is to stop.
-  if (form.querySelector("#stop")) ask(form.action, new FormData(form)).then(show, () => {});
+  if (form.querySelector("#stop")) ask(form.action, new FormData(form)).catch(() => {});
   else send(form);
 });
 
