@@ -80,7 +80,7 @@ class BoxSearch:
         while self._piles and wanted > 0:
             piles.append(pile := self._piles.pop(end)[1])
             self._bytes -= _bytes_of(pile)
-            wanted -= np.count_nonzero(pile.bound < cutoff)
+            wanted -= int(np.count_nonzero(pile.bound < cutoff))
         boxes = Boxes.joined(piles)
         return boxes.where(boxes.bound < cutoff)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.choices import Branch
 from scheloc_cp.solvers.core.task import BestSoFar
 from scheloc_cp.solvers.placement.box_search import BoxSearch
@@ -20,7 +21,7 @@ MOST_LISTED, MOST_LISTED_CELLS = 20_000, 2_000_000  # open sets, and those x the
 # Once the plan counts as optimal, with a margin for rounding its stock, the last digits get little more work.
 PROVEN_MARGIN, LAST_BOXES = 1e-6, 2_000
 SWAPPING_SHARE = 0.5  # of the time, at most
-SWAPPING_STEPS = 8  # on the neighbours of one open set, beside those that probe each of them once
+SWAPPING_STEPS = 10  # on the neighbours of one open set, beside those that probe each of them once
 
 
 class DepotSearch:
@@ -83,14 +84,17 @@ class DepotSearch:
         """Search the boxes of the best open set's neighbours for a while, as long as that finds another."""
         plans, clock, centre = self._plans, self._plans.task.part(SWAPPING_SHARE).clock, np.zeros(0, np.int64)
         while plans.best and not np.array_equal(centre, plans.best.open_set.depots) and not clock.expired:
-            centre, boxes = plans.best.open_set.depots, BoxSearch(plans)
-            neighbours = exchanges(self._choices, centre, -self._choices.cost)[: self._most_listed]
-            for open_sets in (centre[None], neighbours):
-                boxes.add(*self._screened(open_sets, 0.0))
-            most = SWAPPING_STEPS + len(neighbours) // plans.prober.batch_size
-            while boxes.next_bound < plans.cutoff and boxes.steps < most and not clock.expired:
-                self._report("swapping depots", self._easier.floor)
-                boxes.step()
+            centre = plans.best.open_set.depots
+            self._explore(exchanges(self._choices, centre, -self._choices.cost)[: self._most_listed], clock)
+            self._explore(plans.best.open_set.depots[None], clock)
+
+    def _explore(self, open_sets: Ints, clock: Clock) -> None:
+        plans, boxes = self._plans, BoxSearch(self._plans)
+        boxes.add(*self._screened(open_sets, 0.0))
+        most = SWAPPING_STEPS + len(open_sets) // plans.prober.batch_size
+        while boxes.next_bound < plans.cutoff and boxes.steps < most and not clock.expired:
+            self._report("swapping depots", self._easier.floor)
+            boxes.step()
 
     def _report(self, stage: str, bound: float) -> None:
         plans = self._plans

@@ -40,7 +40,7 @@ class Sets:
         """What the sets get in these boxes, with shares by (..., box, group)."""
         if len(known := self._by_group) < len(self.pool):
             new = np.arange(len(known), len(self.pool))
-            rows = [self._demand(*each) for each in zip(new, self.pool.impact(new), strict=True)]
+            rows = [self._demand(*each) for each in zip(new.tolist(), self.pool.impact(new), strict=True)]
             self._by_group = np.vstack([known, rows])
         first = box * share.shape[-1] + self.supply.first[self.pool.impact(sets)]
         share = share.reshape(*share.shape[:-2], -1)
@@ -63,7 +63,7 @@ class Entries(NamedTuple):
     left: Floats
 
     def take(self, rows: Ints) -> "Entries":
-        return Entries(*(field.take(rows, axis=-1) for field in self))
+        return self._make(field.take(rows, axis=-1) for field in self)
 
 
 class Fillings:
@@ -140,9 +140,8 @@ class Fillings:
             kept = np.flatnonzero((over > 0) & (levels[cell] < np.inf))
             if not len(kept):
                 break
-            rows, cell, release, rate, held, amount, over = (
-                each.take(kept, axis=-1) for each in (rows, cell, release, rate, held, amount, over)
-            )
+            rows, cell, amount, over = rows[kept], cell[kept], amount[kept], over[kept]
+            release, rate, held = (each.take(kept, axis=1) for each in (release, rate, held))
             starts = _starts(cell)
             most = np.maximum.reduceat(over, np.flatnonzero(starts))[starts.cumsum() - 1]
             best = np.flatnonzero(over == most)

@@ -75,9 +75,9 @@ class Need:
         ranges = self._supply.ranges(first)
         best = stocked(self._lowered, first, ranges.nearest(ranges.low))
         by_room.most, every = best.expected_unmet - by_room.tie, np.append(root.fixed, root.candidates)
-        if root.count > 1 and len(every) * by_room.groups <= MOST_PAIRS_AT_ROOT and self.narrowed(root):
+        waiting: list[Branch | Ints] = [root, first[None]] if self.narrowed(root) else []
+        if waiting and root.count > 1 and len(every) * by_room.groups <= MOST_PAIRS_AT_ROOT:
             self._place(every)
-        waiting: list[Branch | Ints] = [root, first[None]]
         floor = np.inf
         while waiting and best.expected_unmet > 0 and not clock.expired:
             self._task.progress(Progress("meeting the most need"))
@@ -90,9 +90,8 @@ class Need:
                 row = floors.argmin()
                 waiting.append(item[(floors <= by_room.most) & (np.arange(len(item)) != row)])
                 if (stock := self._place(item[row])) is not None:
-                    best = min(
-                        best, stocked(self._lowered, item[row], stock), key=lambda each: each.expected_unmet
-                    )
+                    placed = stocked(self._lowered, item[row], stock)
+                    best = placed if placed.expected_unmet < best.expected_unmet else best
                 floor = min(floor, self.floors(item[row, None])[0])
         amount = best.expected_unmet
         by_room.most = amount + by_room.tie

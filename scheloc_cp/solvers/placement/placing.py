@@ -22,7 +22,7 @@ from scheloc_cp.solvers.search.sampling import needs_sampling
 
 # Shares of the time that is left, at most.
 NEED_SHARE, EASIER_SHARE, SEARCH_SHARE = 0.6, 0.1, 0.95
-GRACE_SECONDS = 0.5  # even a run that is out of time, or interrupted, gets a moment to round its stock
+GRACE_SECONDS = 1.0  # even a run that is out of time, or interrupted, gets a moment to round its stock
 
 
 def place_stock(task: Task, engine: Engine) -> Answer:
@@ -51,7 +51,8 @@ def place_stock(task: Task, engine: Engine) -> Answer:
             raise NoOpenSetError
         raise NoPlanError("no plan was found within the time limit; raise --time-limit")
     task.progress(Progress("rounding the stock", plans.objective, bound))
-    clock = task.part(0.5).clock if task.clock.remaining > 2 * GRACE_SECONDS else Clock(GRACE_SECONDS)
+    clock = task.part(0.5 if only_worst else 1.0).clock
+    clock = clock if clock.remaining > GRACE_SECONDS else Clock(GRACE_SECONDS)
     best = in_round_figures(replace(search, clock=clock), plans, plans.best)
     if only_worst:
         chosen, best = best, plans.evaluation(task, best.open_set)

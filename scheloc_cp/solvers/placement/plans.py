@@ -74,6 +74,7 @@ class Plans:
         return stock is not None and self._enter(answer.depots, stock)
 
     def _enter(self, depots: Ints, stock: Floats) -> bool:
+        stock = np.array([float(f"{amount:.15g}") for amount in stock])  # sheds the dust of sums
         if (key := depots.tobytes() + stock.tobytes()) in self._tried:
             return False
         self._tried.add(key)

@@ -74,7 +74,7 @@ class _Model:
         program, open_set = self.program, self._answer.open_set
         struck, rows = open_set.lowered.impacts[impact], open_set.rows(impact)
         levels, level = np.unique((open_set.served(impact) / struck.demand).round(10), return_inverse=True)
-        shares = program.variables(len(levels), low=1.0 * (levels == 1), high=1.0 * (levels > 0))
+        shares = program.variables(len(levels), low=1.0 * (levels == 1), high=np.sign(levels))
         ordered = program.rows(max(len(levels) - 1, 0), high=0.0)
         program.add(ordered, shares[:-1])
         program.add(ordered, shares[1:], -1.0)

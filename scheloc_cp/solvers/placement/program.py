@@ -41,7 +41,7 @@ class Program:
 
     def solve(self, clock: Clock) -> Solution | None:
         """None if it is infeasible, or the clock ends first."""
-        call = partial(_solve, *map(np.hstack, (self._columns, self._rows, self._terms)))
+        call = partial(_solve, np.hstack(self._columns), np.hstack(self._rows), np.hstack(self._terms))
         return last_found(call, self._variable_count + self._row_count, clock)
 
 
@@ -56,7 +56,7 @@ def _solve(columns: Floats, rows: Floats, terms: Floats, clock: Clock, _: object
     model, solver = ModelBuilderHelper(), ModelSolverHelper("glop")
     matrix = csr_matrix((terms[2], terms[:2].astype(np.int64)), (rows.shape[1], columns.shape[1]))
     matrix.eliminate_zeros()
-    model.fill_model_from_sparse_data(*columns, *rows, matrix)
+    model.fill_model_from_sparse_data(columns[0], columns[1], columns[2], rows[0], rows[1], matrix)
     solver.set_time_limit_in_seconds(min(clock.remaining, 1e6) + 1e-3)
     solver.solve(model)
     if solver.status() != SolveStatus.OPTIMAL:
