@@ -95,7 +95,7 @@ class Boxes(NamedTuple):
         return Cuts(self.slope, self.offset, self.timed)
 
     def take(self, rows: Ints) -> "Boxes":
-        return self._make(field.take(rows, axis=-1) for field in self)
+        return Boxes._make(field.take(rows, axis=-1) for field in self)
 
     def where(self, wanted: Mask) -> "Boxes":
         return self.take(np.flatnonzero(wanted))

@@ -63,7 +63,7 @@ class Entries(NamedTuple):
     left: Floats
 
     def take(self, rows: Ints) -> "Entries":
-        return self._make(field.take(rows, axis=-1) for field in self)
+        return Entries._make(field.take(rows, axis=-1) for field in self)
 
 
 class Fillings:
