@@ -104,7 +104,7 @@ def plain(message: str) -> str:
 
 def _control(advice: re.Match[str]) -> str:
     flag, value, verb = advice["flag"], advice["value"], "use " if advice["verb"] else ""
-    field = advice["field"] and field_label(advice["field"])
+    field = flag != "--where" and advice["field"] and field_label(advice["field"])
     if flag[2:] in TABLES:
         return f"{advice['verb'] or ''}a file of {TABLES[flag[2:]].lower()}"
     if flag == "--column":

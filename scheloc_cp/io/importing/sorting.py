@@ -26,7 +26,7 @@ NAME_WEIGHT, MAIN_FIELD_WEIGHT, LINES_WEIGHT = 3, 2, 100  # a recognised heading
 # A table is likely only if it has a field of each of its sets.
 _SIGNS = {
     "travel": ({"point", "from"}, {"depot", "to"}, {"time", "length"}),
-    "scenarios": ({"name"}, {"probability", "hours", "lost", "at_risk"}),
+    "scenarios": ({"name"}, {"probability", "depot"}, {"probability", "hours", "lost", "at_risk"}),
     "roads": ({"from"}, {"to"}),
     "needs": ({"event"}, {"point", "demand"}),
     "damage": ({"event"}, {"closed", "open", "time", "delay", "factor"}),
@@ -97,7 +97,7 @@ def _weights(sheet: Sheet, name: str) -> Iterator[tuple[float, str]]:
     }
     fitting = {table for table, signs in _SIGNS.items() if all(sign & fields[table] for sign in signs)}
     main = {table for table in SITE_TABLES if MAIN_FIELD[table] in fields[table]}
-    is_placed = bool({"lat", "x"} & fields["points"])
+    is_placed = bool({"lat", "x"} & fields["points"]) and "roads" not in fitting
     for table in TABLES:
         weight = len(fields[table]) + NAME_WEIGHT * _is_named(name, table)
         if table in SITE_TABLES:

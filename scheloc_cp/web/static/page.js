@@ -1,4 +1,4 @@
-// Sends the page's forms and puts the server's answer in place, keeping the focus, the scrolling and the zoom.
+// Asks the server and puts its answer in place, keeping the focus, the scrolling and the zoom.
 // It holds no state of its own, and builds no markup.
 const POLL_MILLISECONDS = 300;
 const byId = (id) => document.getElementById(id);
@@ -89,92 +89,6 @@ const follow = () => {
     follow();
   }, POLL_MILLISECONDS);
 };
-
-const upload = (files) => {
-  const { upload, mostBytes, limits } = byId("page").dataset, body = new FormData();
-  if (files.reduce((sum, file) => sum + file.size, 0) > Number(mostBytes)) {
-    return complain(`That is too large: the page takes ${limits}.`);
-  }
-  for (const file of files) body.append("files", file);
-  visit(upload, body);
-};
-
-// A text box is sent when it is left, and the first time only: Enter sends it too.
-const send = (form) => {
-  const body = new FormData(form), text = String(new URLSearchParams(body));
-  if (form.querySelector("input[name=value]:not([type=hidden])") && form.sent === text) return;
-  form.sent = text;
-  visit(form.getAttribute("action"), body);
-};
-
-addEventListener("submit", (event) => {
-  const form = event.target;
-  event.preventDefault();
-  if (form.dataset.confirm && !confirm(form.dataset.confirm)) return;
-  // A change may be waiting in the queue for the very work that is to stop.
-  if (form.querySelector("#stop")) ask(form.action, new FormData(form)).catch(() => {});
-  else send(form);
-});
-
-const settle = ({ target, type }) => {
-  const { form } = target;
-  if (!form || target.closest("[inert]")) return;
-  if (type === "focusout") {
-    if (form.matches("[data-on-change]") && ["text", "datetime-local"].includes(target.type)
-      && target.value !== target.defaultValue) send(form);
-  } else if (target.type === "file") {
-    upload([...target.files]);
-  } else if (form.dataset.draft) {
-    const body = new FormData(form);
-    inTurn(() => ask(form.dataset.draft, body));
-  } else if (type === "change" && target.matches("select, [type=checkbox]")) {
-    send(form);
-  }
-};
-addEventListener("focusout", settle);
-addEventListener("change", (event) => event.target.form?.dataset.draft || settle(event));
-addEventListener("input", (event) => event.target.form?.dataset.draft && settle(event));
-
-// On a closed menu, each arrow key would make a change. So keys open it, and Enter chooses.
-addEventListener("keydown", (event) => {
-  const menu = event.target, chooses = /^(Arrow\w+|Page\w+|Home|End|\S)$/.test(event.key);
-  if (!menu.matches("select") || !menu.showPicker || !chooses || event.ctrlKey || event.metaKey || event.altKey) return;
-  event.preventDefault();
-  menu.showPicker();
-});
-
-const save = async (link) => {
-  const response = await ask(link.href);
-  if (response.redirected) return show(response);
-  const address = URL.createObjectURL(await response.blob());
-  Object.assign(document.createElement("a"), { href: address, download: link.dataset.file }).click();
-  setTimeout(() => URL.revokeObjectURL(address), 60_000);
-};
-
-let pressedAt = [0, 0];
-addEventListener("pointerdown", ({ x, y }) => pressedAt = [x, y]);
-addEventListener("click", (event) => {
-  const { target, x, y } = event, link = target.closest("a.go, a[data-file]");
-  const depot = target.closest("#what-if [data-depot]"), wasDragged = Math.hypot(x - pressedAt[0], y - pressedAt[1]) > 4;
-  if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
-    event.preventDefault();
-    if (link.dataset.file) inTurn(() => save(link));
-    else visit(link.href);
-  } else if (depot && !wasDragged && event.detail < 2) {
-    visit(byId("what-if").dataset.depotAction, new URLSearchParams({ depot: depot.dataset.depot }));
-  } else if (target.dataset.copy) {
-    navigator.clipboard.writeText(byId(target.dataset.copy).textContent).then(() => target.textContent = "Copied");
-  }
-});
-
-for (const type of ["dragover", "dragleave", "drop"]) {
-  addEventListener(type, (event) => {
-    if (!event.dataTransfer.types.includes("Files")) return;
-    event.preventDefault();
-    document.body.classList.toggle("dropping", type === "dragover");
-    if (type === "drop") upload([...event.dataTransfer.files]);
-  });
-}
 
 addEventListener("popstate", () => byId("main").matches(`.${location.pathname.slice(1) || "data"}-step`) || location.reload());
 follow();
