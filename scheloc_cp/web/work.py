@@ -111,10 +111,13 @@ def solve(question: Question, day: Day) -> tuple[Answer, Trial]:
 
 def try_day(instance: Instance, plan: Plan, day: Day, **options: Any) -> Trial:
     """Where the depots that are left cannot serve everyone, they share what they have."""
+    is_divisible = instance.split and not instance.full_trucks
+    if is_divisible and not (plan.status == "optimal" and plan.risk.kind == "expected"):
+        options["afresh"] = True  # beside a poor schedule of the plan, losing a depot could seem a gain
     try:
         sheet = _sheet(instance, plan, day, options)
     except SchelocError as error:
-        if isinstance(error, InfeasibleError) and instance.split and not (instance.full_trucks or options):
+        if isinstance(error, InfeasibleError) and is_divisible and "shortage" not in options:
             return try_day(instance, plan, day, shortage="share")
         return Trial(day, sites_map(instance, plan.open), fault=str(error))
     schedule, views = sheet_schedule(instance, plan, sheet), PlanViews(instance, plan)

@@ -47,7 +47,8 @@ def preview_import(*, unsorted: Sequence[FilePath] = (), **arguments: Any) -> Pr
     if not (has_workbook or {"max_open", "budget"} & arguments.keys()):
         arguments["max_open"] = USUAL_MAX_OPEN
     missing = [table for table in SITE_TABLES if not has_workbook and table not in arguments]
-    stand_ins = dict.fromkeys(missing, os.devnull)  # an empty file lets the other table be checked
+    # An empty file in place of a missing table lets the other one be checked.
+    stand_ins: dict[str, Any] = dict.fromkeys(missing, os.devnull)
     seen = _Witness()
     try:
         instance = import_instance(**(arguments | stand_ins), _log=seen)
@@ -55,7 +56,7 @@ def preview_import(*, unsorted: Sequence[FilePath] = (), **arguments: Any) -> Pr
         instance = None
         seen.end_with(error)
     if seen.lacks_max_open:
-        return preview_import(**(arguments | {"max_open": USUAL_MAX_OPEN}))
+        return preview_import(**arguments, max_open=USUAL_MAX_OPEN)
     remarks = [Remark(f"the {table} are missing", True) for table in missing]
     remarks += [remark for remark in seen.remarks if not remark.text.startswith(os.devnull + ":")]
     tables = _shown(seen.tables, arguments, remarks)
