@@ -1,6 +1,7 @@
 """What the benchmark scripts share: timing a whole command, and a results file that resumes."""
 
 import csv
+import json
 import os
 import subprocess
 import sys
@@ -13,6 +14,8 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from scheloc_cp import Instance, write_instance
+
 SAMPLE_SECONDS = 0.01
 Row = dict[str, Any]
 
@@ -23,12 +26,15 @@ class Measured(NamedTuple):
     peak_mb: int
 
 
-def measure(*arguments: object) -> Measured:
-    """Run `scheloc` in a new process. The peak is that of the process and its children together."""
+def measure(*arguments: object, checkout: Path | None = None) -> Measured:
+    """Run `scheloc` in a new process. The peak is that of the process and its children together.
+
+    `checkout` is the folder of another version, to run in place of the installed one.
+    """
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         started, peak = time.perf_counter(), 0
         command = [sys.executable, "-m", "scheloc_cp", *map(str, arguments)]
-        process = psutil.Popen(command, stdout=output, stderr=errors, stdin=subprocess.DEVNULL)
+        process = psutil.Popen(command, stdout=output, stderr=errors, stdin=subprocess.DEVNULL, cwd=checkout)
         while process.poll() is None:
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
@@ -40,6 +46,26 @@ def measure(*arguments: object) -> Measured:
         if process.returncode:
             sys.exit(errors.read().decode())
         return Measured(output.read(), round(seconds, 2), round(peak / 1e6))
+
+
+def solved(instance: Instance, *flags: object, checkout: Path | None = None) -> Row:
+    """The row of a whole `scheloc solve --json`."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_instance(instance, path := Path(folder, "instance.json"))
+        measured = measure("solve", path, "--json", *flags, checkout=checkout)
+    plan = json.loads(measured.stdout)
+    estimate = plan.get("estimate")
+    return {
+        "points": len(instance.points),
+        "candidates": len(instance.depots),
+        "open": len(plan["open"]),
+        "status": plan["status"],
+        "objective": f"{plan['objective']:.8g}",
+        "gap_percent": f"{100 * (1 - plan['bound'] / plan['objective']):.3f}",
+        "interval_percent": estimate and f"{100 * (estimate['high'] / plan['objective'] - 1):.3f}",
+        "seconds": measured.seconds,
+        "peak_mb": measured.peak_mb,
+    }
 
 
 def record(path: Path, cases: Iterable[tuple[str, Callable[[], Row]]]) -> list[Row]:

@@ -1,25 +1,24 @@
 """Time and memory of a whole `scheloc solve --json` against points, candidates and open depots.
 
-python benchmarks/scaling.py RESULTS.csv [--pmed FOLDER]
+python benchmarks/scaling.py RESULTS.csv [--pmed FOLDER] [--baseline CHECKOUT]
 
 The folder holds p-median graphs of the OR-Library, which are solved as p-center problems.
 """
 
 import argparse
-import json
-import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import networkx as nx
-from common import Row, measure, record
+from common import Row, record, solved
 
-from scheloc_cp import Depot, Instance, Point, Recipe, generate, write_instance
+from scheloc_cp import Depot, Instance, Point, Recipe, generate
 
 SEED = 1
-PAPER_RATE, FAST_RATE, INSTANT_RATE = 20, 1000, 100_000
+QUICK_SECONDS = 3
+PAPER_RATE, FAST_RATE = 20, 1000
 # (points, candidates, open, loading rate)
 SPLIT = [
     *((points, 12, 6, PAPER_RATE) for points in (200, 2_000, 20_000, 200_000)),
@@ -28,10 +27,7 @@ SPLIT = [
     (2_000, 100, 10, PAPER_RATE),
     (200, 15, 5, FAST_RATE),
     (300, 30, 5, FAST_RATE),
-    (300, 100, 8, FAST_RATE),
-    (300, 40, 12, FAST_RATE),
     (300, 50, 20, FAST_RATE),
-    (300, 100, 8, INSTANT_RATE),
 ]
 UNSPLIT = [(200, 7, 5, PAPER_RATE), (2_000, 12, 6, PAPER_RATE), (200, 15, 5, FAST_RATE)]
 
@@ -54,38 +50,31 @@ def p_center(path: Path) -> Instance:
     )
 
 
-def run(make: Callable[[], Instance]) -> Row:
-    instance = make()
-    with tempfile.TemporaryDirectory() as folder:
-        write_instance(instance, path := Path(folder, "instance.json"))
-        measured = measure("solve", path, "--json")
-    plan = json.loads(measured.stdout)
-    estimate = plan.get("estimate")
-    return {
-        "points": len(instance.points),
-        "candidates": len(instance.depots),
-        "open": instance.max_open,
-        "status": plan["status"],
-        "objective": f"{plan['objective']:.8g}",
-        "gap_percent": f"{100 * (1 - plan['bound'] / plan['objective']):.3f}",
-        "interval_percent": estimate and f"{100 * (estimate['high'] / plan['objective'] - 1):.3f}",
-        "seconds": measured.seconds,
-        "peak_mb": measured.peak_mb,
-    }
+def run(make: Callable[[], Instance], baseline: Path | None) -> Row:
+    """Quick cases take the best of three runs, the two versions in turn."""
+    instance, own, old = make(), [], []
+    while len(own) < (3 if not own or own[0]["seconds"] < QUICK_SECONDS else 1):
+        own.append(solved(instance))
+        old += [solved(instance, checkout=baseline)] if baseline else []
+    row, before = (min(rows, key=lambda row: row["seconds"], default={}) for rows in (own, old))
+    return row | {f"baseline_{name}": before.get(name) for name in ("objective", "seconds", "peak_mb")}
 
 
-def cases(pmed: Path | None) -> Iterator[tuple[str, Callable[[], Row]]]:
+def cases(pmed: Path | None, baseline: Path | None) -> Iterator[tuple[str, Callable[[], Row]]]:
     for sizes, split in ((SPLIT, True), (UNSPLIT, False)):
         for size in sizes:
             name = "{}x{} open {} rate {}".format(*size) + ("" if split else " unsplit")
-            yield name, partial(run, partial(drawn, *size, split))
+            yield name, partial(run, partial(drawn, *size, split), baseline)
     for path in sorted(pmed.glob("pmed*.txt")) if pmed else ():
-        yield path.stem, partial(run, partial(p_center, path))
+        yield path.stem, partial(run, partial(p_center, path), baseline)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path)
     parser.add_argument("--pmed", type=Path, metavar="FOLDER")
+    parser.add_argument(
+        "--baseline", type=Path, metavar="CHECKOUT", help="another version, to run beside this"
+    )
     arguments = parser.parse_args()
-    record(arguments.results, cases(arguments.pmed))
+    record(arguments.results, cases(arguments.pmed, arguments.baseline))

@@ -126,28 +126,24 @@ def scenario_count(at_risk: Ints) -> int:
 class Patterns:
     """Who is down in many open sets at once, for bounds. `depots` is by (slot, open set).
 
-    Only the first `most_down` failures of a scenario count, and only as many risks as `MOST` patterns hold.
-    Leaving a failure out can only bring a bound down. `probability` is by (open set, event, pattern).
+    Only as many risks count as `MOST` patterns hold: leaving a failure out can only bring a bound down.
+    `probability` is by (open set, event, pattern).
     """
 
     MOST = 2**15  # for all events of an open set together
 
-    def __init__(self, events: Events, depots: Ints, most_down: int | None = None) -> None:
+    def __init__(self, events: Events, depots: Ints) -> None:
         self._events = events
         self.probability = np.broadcast_to(events.probability[:, None], (depots.shape[1], len(events), 1))
-        self._width, self._is_down = 0, np.zeros((1, 1), bool)
-        if not events.have_risks or most_down == 0:
+        self._width = 0
+        if not events.have_risks:
             return
         risk = self._risk(depots)
         room = max(self.MOST // len(events), 1).bit_length() - 1
         self._width = min(int(np.count_nonzero(risk, axis=0).max(initial=0)), room)
-        self._is_down, growing = _failures(self._width, most_down or self._width)
         at_risk_first = np.take_along_axis(risk, np.argsort(risk == 0, axis=0, kind="stable"), axis=0)
-        for chance, grows in zip(at_risk_first[: self._width, ..., None], growing, strict=True):
-            so_far = self.probability
-            self.probability = np.concatenate(
-                [so_far * (1 - chance * grows), so_far[..., grows] * chance], -1
-            )
+        for chance in at_risk_first[: self._width, ..., None]:
+            self.probability = np.concatenate([self.probability * (1 - chance), self.probability * chance], -1)
 
     def downtime(self, depots: Ints) -> Floats:
         """By (slot, open set, event, pattern), for some of the open sets."""
@@ -156,17 +152,13 @@ class Patterns:
             return certain
         at_risk = self._risk(depots) > 0
         rank = np.where(at_risk, np.minimum(at_risk.cumsum(axis=0) - 1, self._width), self._width)
-        return np.where(self._is_down[rank], self._events.recovery[depots, None, None], certain)
+        return np.where(_failures(self._width)[rank], self._events.recovery[depots, None, None], certain)
 
     def _risk(self, depots: Ints) -> Floats:
         return np.where(depots[..., None] < 0, 0.0, self._events.risk.T[depots])  # a slot may be empty
 
 
 @cache
-def _failures(width: int, most_down: int) -> tuple[Mask, list[Mask]]:
-    """Who is down, by (depot, pattern), with a last depot that never is; and the patterns that each splits."""
-    is_down, growing = np.zeros((width + 1, 1), bool), []
-    for depot in range(width):
-        growing.append(grows := is_down.sum(axis=0) < most_down)
-        is_down = np.hstack([is_down, is_down[:, grows] | (np.arange(width + 1) == depot)[:, None]])
-    return is_down, growing
+def _failures(width: int) -> Mask:
+    """Who is down, by (depot, pattern), with a last depot that never is."""
+    return np.arange(2**width) >> np.arange(width + 1)[:, None] & 1 == 1

@@ -13,11 +13,13 @@ from scheloc_cp.solvers.search.state import SearchState
 MOST_LISTED = 20_000  # open sets that the relaxation sifts in about the time of one more branch
 
 
-def branch_and_bound(search: SearchState, floor: float) -> float:
+def branch_and_bound(search: SearchState, floor: float, most_effort: float = np.inf) -> float:
     """Expand the branch with the least bound first. Returns a bound on the open sets left untried."""
     order = itertools.count(step=-1)  # the newest first among equals, to reach whole open sets
     branches = [(floor, next(order), search.task.lowered.choices.root)]
     while branches and branches[0][0] < search.cutoff and not search.task.clock.expired:
+        if search.best is not None and search.effort > most_effort:
+            break
         search.report("proving the depots", branches[0][0])
         inherited, _, branch = heapq.heappop(branches)
         for bound, part in _expand(search, branch, inherited):
@@ -38,7 +40,7 @@ def _expand(search: SearchState, branch: Branch, inherited: float) -> list[tuple
         return []
     if (open_sets := _few_open_sets(search, hopeful, requirement)) is None:
         return [(bound, half) for half in hopeful.halves()]
-    left = search.try_all(open_sets)
+    left = search.try_batch(open_sets) if len(open_sets) else np.inf
     return [(max(bound, left), hopeful)] if left < np.inf else []
 
 
@@ -48,4 +50,4 @@ def _few_open_sets(search: SearchState, branch: Branch, requirement: Requirement
         return None
     open_sets = branch.open_sets()
     open_sets = open_sets[requirement.met_by(open_sets)]
-    return open_sets if len(open_sets) <= search.most_at_once else None
+    return open_sets if len(open_sets) <= search.batch_size else None

@@ -19,7 +19,7 @@ from scheloc_cp.solvers.search.refining import Refiner, open_refiner
 from scheloc_cp.solvers.search.relaxation import root_bound
 from scheloc_cp.solvers.search.sampling import estimate, needs_sampling, search_sample
 from scheloc_cp.solvers.search.state import SearchState
-from scheloc_cp.solvers.search.steps import best_on_a_sample, take_steps
+from scheloc_cp.solvers.search.steps import take_steps
 
 NEED_SHARE = 0.6  # of the time, at most: need comes before time, but the chosen depots must be scheduled
 
@@ -29,12 +29,12 @@ def search_depots(task: Task, engine: Engine, first: Ints | None = None) -> Answ
 
     `first` is an open set to try before any other.
     """
-    unmet, proven = None, True
+    start, unmet, proven = None, None, True
     if task.lowered.shares_shortage:
-        first, unmet, proven = least_unmet(task.part(NEED_SHARE))
+        start, unmet, proven = least_unmet(task.part(NEED_SHARE))
         task = task if unmet else replace(task, lowered=replace(task.lowered, shares_shortage=False))
     with open_refiner(engine.tactics, task.options) if engine.tactics else nullcontext() as refiner:
-        search = SearchState(task, engine, Pool(task.lowered), unmet)
+        search = SearchState(task, engine, Pool(task.lowered), unmet, start)
         answer = _choose_and_schedule(search, refiner, first)
     return replace(answer, proof=search.pool.proof, least_unmet=proven)
 
@@ -47,15 +47,14 @@ def _choose_and_schedule(search: SearchState, refiner: Refiner | None, first: In
     task, events = search.task, search.task.lowered.events
     if task.risk.kind == "worst" and events.have_risks:
         # Nothing is worse than every depot at risk down at once, so those scenarios alone choose the depots.
-        chosen, bound = _choose(search.on(task.part(WORST_CASE_SHARE, events.worst)), refiner, [first])
+        chosen, bound = _choose(search.on(task.part(WORST_CASE_SHARE, events.worst)), refiner, first)
     elif needs_sampling(task):
         chosen, _ = _choose(
-            search.on(task.part(SAMPLE_SHARE, search_sample(task))), refiner, [first], prove=False
+            search.on(task.part(SAMPLE_SHARE, search_sample(task))), refiner, first, prove=False
         )
         bound = root_bound(task, search.pool, search.unmet)
     else:
-        rehearsed = None if refiner else best_on_a_sample(search)
-        chosen, bound = _choose(search, refiner, [rehearsed, first])
+        chosen, bound = _choose(search, refiner, first)
         return _answer(task, chosen, bound)
     if needs_sampling(task, chosen.open_set.depots):
         return estimate(task, search.engine, search.pool, chosen, bound)
@@ -75,13 +74,12 @@ def _answer(task: Task, best: Evaluation, bound: float) -> Answer:
 
 
 def _choose(
-    search: SearchState, refiner: Refiner | None, starts: list[Ints | None], prove: bool = True
+    search: SearchState, refiner: Refiner | None, first: Ints | None, prove: bool = True
 ) -> tuple[Evaluation, float]:
     """The best open set and the bound on all; raises when there is none, or none was found."""
     search.report("choosing depots")
-    for depots in starts:
-        if depots is not None:
-            search.try_set(depots)
+    if first is not None:
+        search.try_set(first)
     bound = search.bound(_search_and_refine(search, refiner, prove) if refiner else take_steps(search, prove))
     if search.best is not None:
         return search.best, bound

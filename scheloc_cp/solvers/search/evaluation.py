@@ -65,15 +65,20 @@ class Evaluation:
             origin,
         )
 
-    def hunt_bottlenecks(self, cutoff: float) -> None:
-        """Raise the bounds without the engine."""
-        for index in self._waiting():
+    def hunt_bottlenecks(self, cutoff: float, most: int | None = None) -> None:
+        """Raise the bounds without the engine, in the `most` weightiest scenarios."""
+        for index in self._waiting()[:most]:
             if self._task.clock.expired or self.bound >= cutoff:
                 return
             job = self.job(index)
             bound, points = find_bottleneck(job.scenario, job.bottleneck)
             if bound > job.bound * (1 + 1e-9):
                 self._floors.learn([(index, points)])
+        if most:
+            self._credit()
+
+    def _credit(self) -> None:
+        self._pool.credit(self._floors.sets, self._task.risk.weights(self.floors, self.scenarios.probability))
 
     def inherit(self, other: "Evaluation") -> None:
         """Take over what another evaluation of the same depots solved, and its loads as the last resort."""
@@ -101,7 +106,7 @@ class Evaluation:
                 self._task.progress(Progress(f"scenario {total - len(waiting):,} of {total:,}"))
             if clock.elapsed - started < BATCH_SECONDS:
                 size = min(2 * size, engine.largest_batch)
-        self._pool.credit(self._floors.sets, self._task.risk.weights(self.floors, self.scenarios.probability))
+        self._credit()
 
     def _solve_by_total_load(self, engine: Engine) -> None:
         for impact, rows in self.scenarios.by_impact().items():

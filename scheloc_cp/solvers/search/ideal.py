@@ -36,6 +36,7 @@ class IdealDepots:
         own = release_of(lowered.trip, drive, patterns.downtime(branch.fixed[:, None]))[..., None]
         free, rate, stock = self._free_slots(nearest[..., branch.candidates])
         release = np.empty((len(own) + len(free), len(sets), *self.probability.shape, self.odds.shape[1]))
+        pool.cells += release.size + 20_000
         release[: len(own)], release[len(own) :] = own, free
         levels = levels_of(
             release, rate[:, None, None, None], stock[:, None, :, None, None], demand[..., None, None]

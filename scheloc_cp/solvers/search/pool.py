@@ -21,6 +21,7 @@ class Pool:
     def __init__(self, lowered: Lowered) -> None:
         self._lowered = lowered
         self._stock = None if np.isinf(lowered.stock).all() else lowered.stock.T
+        self.cells = 0  # of all the bounds that it has given
         self._index: dict[tuple[int, bytes], int] = {}
         self._packed: list[bytes] = []
         self.nearest: Floats = np.full((64, len(lowered.rate) + 1), np.inf)
@@ -102,6 +103,7 @@ class Pool:
         release = release_of(
             self._lowered.trip, self.nearest[sets[:, None], slot][..., None], downtime[:, None]
         )
+        self.cells += release.size
         stock = None if self._stock is None else self._stock[slot, self._impact[sets[0]]][..., None]
         return levels_of(release, self._lowered.rate[slot][..., None], stock, demand[..., None])
 

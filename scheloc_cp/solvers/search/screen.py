@@ -10,18 +10,13 @@ from scheloc_cp.solvers.search.unmet import Served, Unmet
 
 
 class Screen:
-    """Open sets, a row each, with a bound per scenario that rises as the pool's sets are applied.
+    """Open sets, a row each, with a bound per scenario that rises as the pool's sets are applied."""
 
-    With `most_down`, a scenario counts only so many of its failures: weaker, but far quicker.
-    """
-
-    def __init__(
-        self, task: Task, pool: Pool, unmet: Unmet | None, open_sets: Ints, most_down: int | None = None
-    ) -> None:
+    def __init__(self, task: Task, pool: Pool, unmet: Unmet | None, open_sets: Ints) -> None:
         self._task, self._pool = task, pool
         self.open_sets = open_sets if unmet is None else open_sets[unmet.floors(open_sets) <= unmet.most]
         self._served = unmet.of_sets(self.open_sets) if unmet else None
-        self._patterns = Patterns(task.lowered.events, self.open_sets.T, most_down)
+        self._patterns = Patterns(task.lowered.events, self.open_sets.T)
         self._probability = self._patterns.probability
         self._floors = np.zeros(self._probability.shape)
         self.bounds: Floats = np.zeros(len(self.open_sets))

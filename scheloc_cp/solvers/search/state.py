@@ -4,6 +4,7 @@ import numpy as np
 
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.solvers.core.choices import NOBODY
+from scheloc_cp.solvers.core.greedy import greedy_depots
 from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.task import BestSoFar, Task
 from scheloc_cp.solvers.engines.engine import Engine
@@ -13,6 +14,7 @@ from scheloc_cp.solvers.search.screen import Screen
 from scheloc_cp.solvers.search.unmet import Unmet
 
 MOST_SCREENING_SETS = 96  # further ones seldom drop an open set
+PROBED_SCENARIOS = 8  # and one an event; the likeliest give nearly all of an open set's new bottlenecks
 BATCH_CELLS = 1_000_000  # screening these with one set takes some hundredths of a second
 
 
@@ -20,20 +22,22 @@ class SearchState:
     """Keeps the incumbent. An open set is settled once it is solved, or proven to be no better than `cutoff`.
 
     `unsettled` holds those that the engine left with a gap, which may therefore still be the best. With
-    `unmet`, only the open sets that it admits take part.
+    `unmet`, only the open sets that it admits take part; `start` is one of them.
     """
 
-    def __init__(self, task: Task, engine: Engine, pool: Pool, unmet: Unmet | None = None) -> None:
-        self.task, self.engine, self.pool, self.unmet = task, engine, pool, unmet
+    def __init__(
+        self, task: Task, engine: Engine, pool: Pool, unmet: Unmet | None = None, start: Ints | None = None
+    ) -> None:
+        self.task, self.engine, self.pool, self.unmet, self._start = task, engine, pool, unmet, start
         self.best: Evaluation | None = None
-        self.objective = np.inf
+        self.objective, self.solved = np.inf, 0
         self.unsettled: list[Evaluation] = []
         self._tried: set[bytes] = set()
         self._hunted: set[bytes] = set()
 
     def on(self, task: Task) -> "SearchState":
         """A new search of another task, with the same engine and pool."""
-        return SearchState(task, self.engine, self.pool, self.unmet)
+        return SearchState(task, self.engine, self.pool, self.unmet, self._start)
 
     @property
     def cutoff(self) -> float:
@@ -47,12 +51,9 @@ class SearchState:
         return min(max(BATCH_CELLS // cells, 16), 4000)
 
     @property
-    def most_at_once(self) -> int:
-        """How many open sets `try_all` takes."""
-        return self.batch_size
-
-    def try_all(self, open_sets: Ints) -> float:
-        return self.try_batch(open_sets) if len(open_sets) else np.inf
+    def effort(self) -> float:
+        """About the seconds that the search has cost, but the same in every run and on every machine."""
+        return 3e-8 * self.pool.cells + 5e-4 * self.solved
 
     def bound(self, untried: float) -> float:
         """The bound of the whole problem, given one on the open sets that are neither tried nor ruled out."""
@@ -62,6 +63,23 @@ class SearchState:
         objective = self.objective if self.best else None
         figures = BestSoFar(stage, objective, None if untried is None else self.bound(untried))
         self.task.progress(figures.opening(self.best.open_set if self.best else None))
+
+    def safe_start(self) -> Ints:
+        """The open set that is likeliest to have a plan."""
+        if self._start is None:
+            self._start = greedy_depots(self.task.lowered)
+        return self._start
+
+    def probe(self, depots: Ints, scenarios: int | None = None) -> float:
+        """An open set's bound, after a hunt in so many of its weightiest scenarios: a cheap guess of its value."""
+        open_set, events = OpenSet(self.task.lowered, _members(depots)), len(self.task.lowered.events)
+        if self.unmet is not None and open_set.expected_unmet > self.unmet.most:
+            return np.inf
+        evaluation = Evaluation(self.task, self.pool, open_set)
+        evaluation.hunt_bottlenecks(
+            np.inf, min(PROBED_SCENARIOS + events, 200) if scenarios is None else scenarios
+        )
+        return evaluation.bound
 
     def try_set(self, depots: Ints) -> bool:
         """Solve an open set, unless that has been done. True if it is the new best."""
@@ -76,6 +94,7 @@ class SearchState:
         if self.engine.costly and depots.tobytes() not in self._hunted:
             evaluation.hunt_bottlenecks(self.cutoff)
         evaluation.solve(self.engine, self.cutoff)
+        self.solved += sum(bool(each and each.amounts) for each in evaluation.outcomes)
         if evaluation.bound < self.cutoff and (self.best is None or not self.task.clock.expired):
             evaluation.fill_gaps()
         return self.enter(evaluation)
@@ -89,18 +108,13 @@ class SearchState:
         self.unsettled = [each for each in (*others, evaluation) if each.bound < self.cutoff]
         return improved
 
-    def screen(self, open_sets: Ints, most_down: int | None = None) -> Screen:
-        """Those of the rows that may win, as far as the pool's most useful sets show."""
-        screen = Screen(self.task, self.pool, self.unmet, open_sets, most_down)
-        screen.sift(self.pool.ranked(MOST_SCREENING_SETS), self.cutoff)
-        return screen
-
-    def try_batch(self, open_sets: Ints, until_improved: bool = False) -> float:
-        """Solve the most promising of the rows first, until none can win.
+    def try_batch(self, open_sets: Ints, until_improved: bool = False, below: float = np.inf) -> float:
+        """Solve the most promising of the rows first, until none can win or come `below` that.
 
         Returns the least bound among those that are left; infinite when all are settled.
         """
-        screen = self.screen(open_sets)
+        screen = Screen(self.task, self.pool, self.unmet, open_sets)
+        screen.sift(self.pool.ranked(MOST_SCREENING_SETS), min(self.cutoff, below))
         while len(screen) and not self.task.clock.expired:
             row, known = int(screen.bounds.argmin()), len(self.pool)
             depots = _members(screen.open_sets[row])
@@ -113,7 +127,10 @@ class SearchState:
                 screen.keep(np.delete(np.arange(len(screen)), row))
                 if self.try_set(depots) and until_improved:
                     break
-            screen.sift(self.pool.table(np.arange(known, len(self.pool)), MOST_SCREENING_SETS), self.cutoff)
+            screen.sift(
+                self.pool.table(np.arange(known, len(self.pool)), MOST_SCREENING_SETS),
+                min(self.cutoff, below),
+            )
         return float(screen.bounds.min(initial=np.inf))
 
 

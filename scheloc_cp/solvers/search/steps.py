@@ -1,15 +1,17 @@
 """The steps that find the best open set and prove it, in the order of the table in docs/search.md."""
 
+from operator import itemgetter
+
 import numpy as np
 
-from scheloc_cp.problem.types import Ints
-from scheloc_cp.solvers.core.events import Scenarios
-from scheloc_cp.solvers.core.greedy import greedy_depots
+from scheloc_cp.solvers.core.choices import NOBODY
+from scheloc_cp.solvers.core.events import MOST_AT_RISK, Scenarios
 from scheloc_cp.solvers.search.branching import branch_and_bound
-from scheloc_cp.solvers.search.relaxation import root_bound
+from scheloc_cp.solvers.search.regions.tables import MOST_SLOTS
+from scheloc_cp.solvers.search.relaxation import relax, root_bound
 from scheloc_cp.solvers.search.sampling import search_sample
 from scheloc_cp.solvers.search.state import SearchState
-from scheloc_cp.solvers.search.swaps import swap_search
+from scheloc_cp.solvers.search.swaps import starts, swap_search
 
 
 def take_steps(search: SearchState, prove: bool = True) -> float:
@@ -17,19 +19,15 @@ def take_steps(search: SearchState, prove: bool = True) -> float:
     if _few_enough_to_list(search):
         untried = search.try_batch(search.task.lowered.choices.root.open_sets())
     elif _suits_covering(search):
-        untried = _cover(search, _swap(search, SWAPS_BEFORE_COVERING))
+        untried = _cover(search, _swap(search, most_effort=EFFORT_BEFORE_COVERING))
+    elif prove and _suits_regions(search):
+        untried = _branch_on_regions(search)
     else:
-        untried = _swap(search, SWAPS_BEFORE_BRANCHING if prove else 1.0)
-        if search.best is None and _can_cover(search):
-            untried = _cover(search, untried, until_feasible=True)
-        if prove or search.best is None:
-            untried = branch_and_bound(
-                search, max(untried, _undisrupted_bound(search, untried) if prove else 0)
-            )
+        untried = _branch(search, _swap(search, SWAP_SHARE if prove else 1.0), prove)
     if untried < search.cutoff:
         untried = max(untried, root_bound(search.task, search.pool, search.unmet))
     if search.best is None and search.bound(untried) < np.inf:
-        search.try_set(greedy_depots(search.task.lowered))
+        search.try_set(search.safe_start())
     return untried
 
 
@@ -40,30 +38,84 @@ def _few_enough_to_list(search: SearchState) -> bool:
     return search.task.lowered.choices.root.count <= min(FEW_OPEN_SETS, search.batch_size)
 
 
+SWAP_SHARE = 0.5  # of the time, at most; branching needs a good plan to prune by
 MANY_SCENARIOS = 512  # from here each open set is slow to solve, so the first should be a good one
 REHEARSAL_SHARE = 0.25  # of the time; the swaps on the real scenarios still follow
 
 
-def best_on_a_sample(search: SearchState) -> Ints | None:
-    """The depots that swaps find on a sample of the scenarios, where that is much quicker."""
+def _swap(search: SearchState, time_share: float = SWAP_SHARE, most_effort: float = np.inf) -> float:
     task, lowered = search.task, search.task.lowered
     many = lowered.most_scenarios >= max(MANY_SCENARIOS, 8 * len(lowered.events))
-    if not many or search.engine.costly or lowered.choices.root.count <= FEW_OPEN_SETS:
-        return None
-    rehearsal = search.on(task.part(REHEARSAL_SHARE, search_sample(task)).quietly())
-    swap_search(rehearsal, rehearsal.task.clock)
-    return rehearsal.best.open_set.depots if rehearsal.best else None
+    if many and search.best is None and not search.engine.costly:
+        rehearsal = search.on(task.part(REHEARSAL_SHARE, search_sample(task)).quietly())
+        swap_search(rehearsal, rehearsal.task.clock, most_effort)
+        if rehearsal.best is not None:
+            search.try_set(rehearsal.best.open_set.depots)
+    swap_search(search, task.part(time_share).clock, most_effort)
+    return root_bound(task, search.pool, search.unmet)
 
 
-# Shares of the time. Branching needs a good plan to prune by; covering finds its own.
-SWAPS_BEFORE_BRANCHING, SWAPS_BEFORE_COVERING = 0.5, 0.02
+def _branch(search: SearchState, floor: float, prove: bool = True, most_effort: float = np.inf) -> float:
+    if search.best is None and _can_cover(search):
+        floor = _cover(search, floor, until_feasible=True)
+    if prove and most_effort == np.inf:
+        floor = max(floor, _undisrupted_bound(search, floor))
+    return branch_and_bound(search, floor, most_effort) if prove or search.best is None else floor
 
 
-def _swap(search: SearchState, time_share: float) -> float:
-    swap_search(search, search.task.part(time_share).clock)
-    return root_bound(search.task, search.pool, search.unmet)
+MOST_REGION_CELLS = 2**15  # events x patterns, which every node goes through
+MOST_REGION_PAIRS = 200_000  # events x candidates, which every round goes through
 
 
+def _suits_regions(search: SearchState) -> bool:
+    """The kernel takes means, and needs amounts to load that do not depend on the depots."""
+    lowered, unmet = search.task.lowered, search.unmet
+    events, size = lowered.events, lowered.choices.size
+    return (
+        search.task.risk.kind == "expected"
+        and lowered.choices.root.slots > 1
+        and size <= (MOST_AT_RISK if events.have_risks else MOST_SLOTS)
+        and len(events) * 2 ** (size * events.have_risks) <= MOST_REGION_CELLS
+        and events.risk.size <= MOST_REGION_PAIRS
+        and (unmet is None or unmet.fixes_the_amounts(lowered.choices.root))
+    )
+
+
+# Loading the kernel takes most of a second, so swaps and plain branching get about that where they may do:
+# with few scenarios, or where the root's bound is so near a first guess that the load decides.
+FEW_SCENARIOS, NEAR_THE_GUESS = 128, 0.995
+EFFORT_BEFORE_REGIONS, EFFORT_WHERE_LOAD_DECIDES = 0.8, 4.0
+KERNEL = "scheloc_cp.solvers.search.regions.kernel"
+COMPILING_SECONDS = 10.0
+
+
+def _branch_on_regions(search: SearchState) -> float:
+    task = search.task
+    root = relax(task, search.pool, search.unmet, task.lowered.choices.root)
+    guess, start = min(
+        ((search.probe(row), row[row != NOBODY]) for row in starts(search, root)), key=itemgetter(0)
+    )
+    floor = root_bound(task, search.pool, search.unmet)
+    load_decides = floor >= NEAR_THE_GUESS * guess
+    if load_decides or guess == np.inf or task.lowered.most_scenarios <= FEW_SCENARIOS:
+        effort = search.effort + (EFFORT_WHERE_LOAD_DECIDES if load_decides else EFFORT_BEFORE_REGIONS)
+        floor = _branch(search, _swap(search, most_effort=effort), most_effort=effort)
+    if floor >= search.cutoff or task.clock.expired:
+        return floor
+    from scheloc_cp.runtime.compiled import load_kernels
+    from scheloc_cp.solvers.search.regions.passes import branch_on_regions
+
+    if load_kernels(KERNEL, task.clock.within(0)) is None:  # its first use
+        swap_search(search, task.clock.within(COMPILING_SECONDS))
+    if (kernel := load_kernels(KERNEL, task.clock)) is None:
+        return floor
+    floor = branch_on_regions(
+        search, kernel, search.best.open_set.depots if search.best else np.sort(start), floor
+    )
+    return floor if search.best else _branch(search, floor)
+
+
+EFFORT_BEFORE_COVERING = 0.3  # it finds its own plans, and needs only a first one
 WORTH_COVERING = 200_000  # open sets; fewer are screened sooner than CP-SAT is loaded and run
 
 

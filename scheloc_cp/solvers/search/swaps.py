@@ -5,19 +5,24 @@ import numpy as np
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.choices import Choices, total
-from scheloc_cp.solvers.core.greedy import greedy_depots
-from scheloc_cp.solvers.search.relaxation import relax
+from scheloc_cp.solvers.search.relaxation import Relaxation, relax
 from scheloc_cp.solvers.search.state import SearchState
 
 MOST_NEIGHBOUR_CELLS = 20_000_000  # 160 MB
 
 
-def swap_search(search: SearchState, clock: Clock) -> None:
-    """Stop when no single exchange improves the best open set, or when `clock` ends."""
+def starts(search: SearchState, root: Relaxation) -> Ints:
+    """The relaxation's own choice, and a safe one."""
+    choices = search.task.lowered.choices
+    both = np.concatenate([choices.root.fixed, root.best]), search.safe_start()
+    return np.vstack([choices.filled(start[None], -choices.cost) for start in both])
+
+
+def swap_search(search: SearchState, clock: Clock, most_effort: float = np.inf) -> None:
+    """Stop when no single exchange improves the best open set, or when `clock` or the effort ends."""
     task, choices = search.task, search.task.lowered.choices
     root = relax(task, search.pool, search.unmet, choices.root)
-    starts = np.concatenate([choices.root.fixed, root.best]), greedy_depots(task.lowered)
-    search.try_batch(np.vstack([choices.filled(start[None], -choices.cost) for start in starts]))
+    search.try_batch(starts(search, root))
     centre = None
     while search.best is not centre and search.best is not None and root.bound < search.cutoff:
         centre = search.best
@@ -28,7 +33,7 @@ def swap_search(search: SearchState, clock: Clock) -> None:
         order = np.argsort(-capacity, kind="stable")[: np.count_nonzero(capacity >= needed)]
         for first in range(0, len(order), size := search.batch_size):
             search.report("swapping depots", root.bound)
-            if clock.expired:
+            if clock.expired or search.effort > most_effort:
                 return
             search.try_batch(neighbours[order[first : first + size]], until_improved=True)
             if search.best is not centre:

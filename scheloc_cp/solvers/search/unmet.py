@@ -99,6 +99,12 @@ class Unmet:
         served = np.minimum(np.maximum(self._need - unmet, self._held[branch.fixed].sum(axis=0)), self._need)
         return Served(unmet, np.zeros(unmet.shape), self._alone * served / np.maximum(self._need, 1e-300))
 
+    def fixes_the_amounts(self, branch: Branch) -> bool:
+        """Whether every open set that meets enough need must serve the same shares."""
+        if (served := self.of_branch(branch)) is None:
+            return False
+        return bool((self._need * (1 - served.share[0] * (1 + 1e-6))) @ self._probability <= self.most)
+
     def requirement(self, branch: Branch) -> Requirement:
         """A candidate adds no more beside others than beside the fixed depots alone, by either count of stock."""
         in_reach, held = (stock[0] for stock in self._stock_of(branch.fixed[None]))
