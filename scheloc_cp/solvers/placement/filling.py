@@ -81,6 +81,9 @@ class Fillings:
         def entries(wanted: Mask) -> Entries:
             flat = np.flatnonzero(np.broadcast_to(wanted, release.shape[1:]))
             box, pair, pattern = np.unravel_index(flat, release.shape[1:])
+            if count > 1:
+                by_cell = np.lexsort((pattern, box * events + event[pair]))
+                flat, box, pair, pattern = flat[by_cell], box[by_cell], pair[by_cell], pattern[by_cell]
             case, slots = box * events + event[pair], len(depots)
             supply = rate.take(box, axis=1), left.reshape(slots, -1).take(case, axis=1)
             return Entries(

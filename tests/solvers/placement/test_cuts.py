@@ -32,6 +32,8 @@ def test_no_placement_of_a_box_is_below_its_cut_or_its_bound(seed):
     )
     stocks = [ranges.nearest(rng.uniform(ranges.low, ranges.high))[:, 0] for _ in range(4)]
     exact = np.array([plans.evaluate(task, stocked(lowered, depots, stock)).objective for stock in stocks])
+    estimates = plans.prober.estimates(np.tile(depots[:, None], len(stocks)), np.array(stocks).T)
+    assert estimates == pytest.approx(exact)
     box = Boxes.of(depots[:, None], ranges)
     for _ in range(3):
         found = plans.prober.probe(box)

@@ -52,6 +52,11 @@ def test_agrees_with_the_brute_force(seed):
     assert_best(*drawn(seed))
 
 
+def test_several_sets_compete_in_each_pattern_of_failures():
+    risks = {"disruption_probability": [0.57, 0.21], "recovery_hours": [3, 5]}
+    assert_best(build([[3, 4], [4, 1]], [38, 5], [10, 10], depot_fields=risks, total_stock=43), "expected")
+
+
 @pytest.mark.parametrize("seed", range(60, 72))
 def test_the_ways_of_large_instances_agree_too(seed, monkeypatch):
     monkeypatch.setattr(depots, "FEW_OPEN_SETS", 0)
