@@ -16,6 +16,7 @@ EASY_WORK = 0.2  # cases that need no more in all never load the compiled swaps
 FIRST_WORK = 1.5  # for one trial
 MORE_WORK = 3  # times as much, after a trial just below the best plan that stayed undecided
 HALFWAY_SHARE = 0.25  # of that work, for a trial that cannot end the search
+NEAR = 0.98
 
 
 def cover(search: SearchState, floor: float, until_feasible: bool = False) -> float:
@@ -31,10 +32,13 @@ def cover(search: SearchState, floor: float, until_feasible: bool = False) -> fl
         halfway = floor + aim * (search.cutoff - floor)
         close_call = not close_call or not floor < halfway < search.cutoff * (1 - 1e-9)
         trial = min(search.cutoff if close_call else halfway, ANY_TIME)
-        allowed = clock.within(work=(granted := work if close_call else HALFWAY_SHARE * work))
+        granted = work if close_call else max(HALFWAY_SHARE * work, FIRST_WORK)
+        allowed = clock.within(work=granted)
         try:
             if not trials.reach(trial, allowed, with_swaps=close_call and spent > EASY_WORK):
                 floor = trial if trial < ANY_TIME else np.inf
+                # If the close calls may never end, only halving gives a bound.
+                close_call = work > FIRST_WORK and floor < NEAR * search.cutoff
         except UndecidedError:
             if close_call:
                 work *= MORE_WORK
