@@ -57,7 +57,8 @@ def table(rows: Sequence[Row]) -> Iterator[str]:
         )
         proven = f"{sum(row['status'] == 'optimal' for row in runs)}/{len(runs)}"
         figures = f"{median(seconds):.3g} | {max(seconds):.3g} | {median(gaps):.1f}% | {max(gaps):.1f}%"
-        yield f"| {-candidates} | {runs[0]['open']} | {rate:,} | {version} | {proven} | {figures} | {max(peaks):.0f} |"
+        sizes = f"{-candidates} | {runs[0]['open']} | {rate:,}"
+        yield f"| {sizes} | {version} | {proven} | {figures} | {max(peaks):.0f} |"
 
 
 def plot(rows: Sequence[Row], path: Path) -> None:

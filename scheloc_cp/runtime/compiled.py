@@ -51,7 +51,7 @@ def load_kernels(name: str, clock: Clock) -> ModuleType | None:
 
 
 def _import(name: str) -> ModuleType:
-    """Numba caches beside the source, or else in the user's cache folder. If neither is writable, ours serves."""
+    """Numba caches beside the source, or in the user's cache folder. Failing both, we give it a folder."""
     import numba
 
     try:

@@ -24,7 +24,7 @@ def finishing_seconds(lowered: Lowered, least_haul: bool) -> float:
 
 
 def finish(task: Task, answer: Answer, least_haul: bool, clock: Clock) -> Answer:
-    """The answer with amounts in every outcome, and those of least haul if asked, as far as `clock` allows."""
+    """The answer with amounts in every outcome, of least haul if asked, as far as `clock` allows."""
     answer = _within_time(task, answer, clock)
     left = clock.remaining - len(answer.scenarios) * seconds_per_scenario(task.lowered)
     tidying = Clock(left, clock.stop) if left > GRACE_SECONDS else Clock(GRACE_SECONDS)

@@ -47,8 +47,8 @@ class Answer:
     """A method's plan before it is laid out and checked.
 
     `scenarios` are all those of the open set, unless they are `samples` draws, and each has an outcome.
-    `bound` holds for the whole real problem, and `proof` lists the sets of points that give it, as the instance
-    numbers them. Without `least_unmet`, other depots may meet more need. `details` go into the plan as JSON.
+    `bound` holds for the whole real problem, and `proof` lists the sets of points that give it, as the
+    instance numbers them. Without `least_unmet`, other depots may meet more need. `details` must suit JSON.
     """
 
     open_set: OpenSet

@@ -133,7 +133,7 @@ class Branch:
                 yield half
 
     def narrowed(self, requirement: Requirement) -> "Branch | None":
-        """Its candidates best first, less those that cannot meet the requirement even with the best others."""
+        """Its candidates best first, less those that fail the requirement even with the best others."""
         worth, price = requirement.worth, self.best_mix(requirement.worth)[1]
         net = worth[self.candidates] - price * self.choices.cost[self.candidates]
         order = np.argsort(-net, kind="stable")

@@ -1,4 +1,4 @@
-"""The scenarios of a sampled plan, which the checker draws again from the seed; and how many fit in a plan."""
+"""The scenarios of a sampled plan, which the checker draws again from the seed, and what each costs."""
 
 import numpy as np
 

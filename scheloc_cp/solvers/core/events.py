@@ -143,7 +143,8 @@ class Patterns:
         self._width = min(int(np.count_nonzero(risk, axis=0).max(initial=0)), room)
         at_risk_first = np.take_along_axis(risk, np.argsort(risk == 0, axis=0, kind="stable"), axis=0)
         for chance in at_risk_first[: self._width, ..., None]:
-            self.probability = np.concatenate([self.probability * (1 - chance), self.probability * chance], -1)
+            so_far = self.probability
+            self.probability = np.concatenate([so_far * (1 - chance), so_far * chance], axis=-1)
 
     def downtime(self, depots: Ints) -> Floats:
         """By (slot, open set, event, pattern), for some of the open sets."""

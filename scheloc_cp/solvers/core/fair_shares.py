@@ -1,4 +1,4 @@
-"""Sharing too little stock: every point's share of its need rises together, until the stock in its reach ends."""
+"""Sharing too little stock: all points' shares of their need rise together, while stock is in reach."""
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def fair_shares(reach: Mask, demand: Floats, stock: Floats) -> Floats:
 
 
 def _worst_served(reach: Mask, need: Floats, stock: Floats) -> tuple[float, Mask]:
-    """The groups with the least stock in their reach for their need, and that ratio; by Dinkelbach's method."""
+    """The groups with the least stock in their reach for their need, and that ratio (Dinkelbach)."""
     worst = np.ones(len(need), bool)
     share = stock[reach.any(axis=0)].sum() / need.sum()
     while len(need) > 1 and share > 0 and (short := _short_groups(reach, share * need, stock)).any():

@@ -37,8 +37,8 @@ def explain_no_open_set(instance: Instance, lowered: Lowered) -> InfeasibleError
         "" if lowered.total_stock is None else f", from a total stock of {causes.amount(lowered.total_stock)}"
     )
     message = (
-        f"infeasible: no {choices.size} of the {len(lowered.rate)} depots{within} can reach and supply all points "
-        f"({causes.amount(lowered.need.max())}{'' if lowered.split else ', each from one depot'}{placed})"
+        f"infeasible: no {choices.size} of the {len(lowered.rate)} depots{within} can reach and supply "
+        f"all points ({causes.amount(lowered.need.max())}{'' if lowered.split else ', each from one depot'}{placed})"
     )
     if example := next(causes.of_supply(depots), None):
         message += f". With {causes.depots(depots)} open, for example, {example}"
@@ -65,13 +65,14 @@ class _Causes:
 
     def of_choices(self) -> Iterator[str]:
         choices, required = self._lowered.choices, self._lowered.choices.root.fixed
+        names, budget = self.depots(required), f"but the budget is {choices.budget:.15g}"
         if len(required) > choices.most:
-            yield f"{len(required)} depots are must_open ({self.depots(required)}), but max_open is {choices.most}"
+            yield f"{len(required)} depots are must_open ({names}), but max_open is {choices.most}"
         if choices.root.money < 0:
             cost = choices.cost[required].sum()
-            yield f"{self.depots(required)} must open and cost {cost:.15g}, but the budget is {choices.budget:.15g}"
+            yield f"{names} must open and cost {cost:.15g}, {budget}"
         if not choices.size:
-            yield f"the cheapest depot costs {choices.cost.min():.15g}, but the budget is {choices.budget:.15g}"
+            yield f"the cheapest depot costs {choices.cost.min():.15g}, {budget}"
 
     def of_supply(self, depots: Ints) -> Iterator[str]:
         """Why some event cannot be served, even by the best of these depots."""
@@ -90,7 +91,8 @@ class _Causes:
             left = lowered.total_stock * impact.stock_left[depots].max()
             if left < need * (1 - STOCK_SLACK):
                 lost = f", of which at most {self.amount(left)} is left" * bool(left < lowered.total_stock)
-                yield f"the points need {self.amount(need)}, but total_stock is {self.amount(lowered.total_stock)}{lost}"
+                total = self.amount(lowered.total_stock)
+                yield f"the points need {self.amount(need)}, but total_stock is {total}{lost}"
         if np.isinf(stock := lowered.stock[number, depots]).all():
             return
         usable = np.where(reach.any(axis=0), stock, 0.0)
@@ -103,8 +105,9 @@ class _Causes:
         most = np.where(reach, stock, 0).max(axis=1, initial=0.0)
         for point in () if lowered.split else np.flatnonzero(impact.demand * (1 - STOCK_SLACK) > most):
             yield (
-                f"{self._instance.point_ids[impact.points[point]]} needs {self.amount(impact.demand[point])} from "
-                f"one depot (split is false), but none in its reach has more stock than {self.amount(most[point])}"
+                f"{self._instance.point_ids[impact.points[point]]} needs {self.amount(impact.demand[point])} "
+                "from one depot (split is false), but none in its reach has more stock "
+                f"than {self.amount(most[point])}"
             )
         if (short := fair_shares(reach, impact.demand, stock) < 1).any():
             near = reach[short].any(axis=0)

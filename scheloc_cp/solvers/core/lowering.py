@@ -1,4 +1,4 @@
-"""An instance as the solvers see it: plain arrays, with the options applied and every rule reduced to them."""
+"""An instance as the solvers see it: plain arrays, to which the options and every rule are reduced."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

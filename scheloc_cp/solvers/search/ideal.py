@@ -1,4 +1,4 @@
-"""A branch's free slots, filled with ideal depots: as near, fast, safe and well stocked as its best candidates."""
+"""A branch's free slots, filled with ideal depots: as good as its best candidates in every respect."""
 
 import numpy as np
 

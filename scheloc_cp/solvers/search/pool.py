@@ -64,7 +64,7 @@ class Pool:
         return np.unpackbits(bits, count=len(self._lowered.impacts[self._impact[index]].points)).view(bool)
 
     def proof(self) -> list[Ints]:
-        """Every set, as the instance numbers its points. None is ever dropped, so these did all discarding."""
+        """Every set, as the instance numbers its points. None is ever dropped, so none is missing."""
         impacts = self._lowered.impacts
         return [impacts[self._impact[index]].points[self.points(index)] for index in range(len(self))]
 
@@ -90,14 +90,14 @@ class Pool:
         return table
 
     def columns(self, impacts: Ints) -> Ints:
-        """The table's columns for these impacts; the only one serves all by broadcasting, which saves work."""
+        """The table's columns for these impacts; a single one is broadcast, which saves work."""
         return impacts[:1] if len(self._lowered.impacts) == 1 else impacts
 
     def levels(self, sets: Ints, depots: Ints, downtime: Floats, demand: Floats) -> Floats:
         """Bounds by (set, open set, event, pattern).
 
-        `sets` is by (set, event), `depots` by (slot, open set), `downtime` by (slot, open set, event, pattern),
-        and `demand`, the amount that a set must get, by (set, open set, event).
+        `sets` is by (set, event), `depots` by (slot, open set), `downtime` by (slot, open set, event,
+        pattern), and `demand`, the amount that a set must get, by (set, open set, event).
         """
         slot = depots[:, None, :, None]
         release = release_of(

@@ -39,7 +39,7 @@ SAMPLED_PLAN_LOADS = 2_000_000  # a few seconds of building and checking
 
 
 def search_sample(task: Task) -> Scenarios:
-    """A Latin hypercube within each event: a depot is down in its due share, so none is chosen for its luck."""
+    """A Latin hypercube in each event: a depot is down in its due share, so none is chosen for luck."""
     events, rng = task.lowered.events, np.random.default_rng(task.options.seed)
     wanted = np.clip(SAMPLED_PLAN_LOADS // task.lowered.mean_points, FEWEST_DRAWS, SEARCH_DRAWS)
     counts, depots = np.ceil(wanted * events.probability).astype(np.int64), np.arange(len(events.recovery))

@@ -24,15 +24,14 @@ class Screen:
     def __len__(self) -> int:
         return len(self.bounds)
 
-    def sift(self, sets: Ints, cutoff: float) -> int:
-        """Apply a table of sets a few at a time, so that the later ones meet few rows. Returns the rows left."""
+    def sift(self, sets: Ints, cutoff: float) -> None:
+        """Apply a table of sets a few at a time, so that the later ones meet few rows."""
         self.keep(np.flatnonzero(self.bounds < cutoff))
         while len(sets) and len(self) and not self._task.clock.expired:
             step = max(CHUNK_CELLS // (4 * self._cells), 1)
             self._apply(sets[:step])
             self.keep(np.flatnonzero(self.bounds < cutoff))
             sets = sets[step:]
-        return len(self)
 
     def keep(self, rows: Ints) -> None:
         if len(rows) < len(self):

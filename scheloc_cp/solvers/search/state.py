@@ -71,7 +71,7 @@ class SearchState:
         return self._start
 
     def probe(self, depots: Ints, scenarios: int | None = None) -> float:
-        """An open set's bound, after a hunt in so many of its weightiest scenarios: a cheap guess of its value."""
+        """A cheap guess of an open set's value: its bound, after a hunt in its weightiest scenarios."""
         open_set, events = OpenSet(self.task.lowered, _members(depots)), len(self.task.lowered.events)
         if self.unmet is not None and open_set.expected_unmet > self.unmet.most:
             return np.inf

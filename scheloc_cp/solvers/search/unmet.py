@@ -49,7 +49,7 @@ class Unmet:
         sizes = np.array(list(map(len, needs)))
         if sizes.sum() * len(lowered.rate) > MAX_GROUP_PAIRS:
             raise UnsupportedError(
-                f"the events' cut roads make {sizes.sum():,} groups of points for {len(lowered.rate):,} depots, "
+                f"cut roads make {sizes.sum():,} groups of points for {len(lowered.rate):,} depots, "
                 f"past the limit of {MAX_GROUP_PAIRS:,} pairs under shortage: share; list fewer events"
             )
         self._first, self._impact, self._alone = (
@@ -106,7 +106,7 @@ class Unmet:
         return bool((self._need * (1 - served.share[0] * (1 + 1e-6))) @ self._probability <= self.most)
 
     def requirement(self, branch: Branch) -> Requirement:
-        """A candidate adds no more beside others than beside the fixed depots alone, by either count of stock."""
+        """A candidate adds no more beside others than beside the fixed depots, by either count of stock."""
         in_reach, held = (stock[0] for stock in self._stock_of(branch.fixed[None]))
         missing = np.maximum(self._group_need - in_reach, 0)
         gains = (

@@ -1,4 +1,4 @@
-"""The search on regions: its kernel against the same bound in plain numpy, and its proofs against a listing."""
+"""The search on regions: its kernel against the same bound in plain numpy, its proofs against a listing."""
 
 import itertools
 import math
@@ -129,7 +129,7 @@ def varied(seed):
 
 
 def listed_and_by_regions(instance, monkeypatch):
-    """The optimum of a listing, and the result of the regions, which get no help; None if they were not reached."""
+    """The results of a listing and of the regions alone; None if those were not reached."""
     try:
         listed = solve(instance, "flow", least_haul=False, workers=1)
     except InfeasibleError:

@@ -1,10 +1,11 @@
-"""The compiled depth-first search. A node gives each slot a region, and is bounded by an ideal depot for each.
+"""The compiled depth-first search. A node gives each slot a region, whose ideal depot stands in for it.
 
 The bound is the mean, over events and patterns of slots down, of the highest water level of any set of
 points. A child's regions lie inside its parent's, so it starts from the parent's levels, looks only at the
 sets that its regions are farther from, and leaves as soon as the mean reaches the threshold.
 
-Levels are single floats, which doubles the speed; `tables.py` rounds every figure to the safe side.
+Levels are single floats, which doubles the speed; `tables.py` rounds every figure to the safe side. All
+kernels share this file, since numba renews its cache only when the file of the outermost one changes.
 """
 
 from typing import NamedTuple
@@ -244,7 +245,7 @@ def _lacks(tables: Tables, space: _Space, depth: int, event: int, point_set: int
 def _fill(tables: Tables, space: _Space, depth: int, event: int, point_set: int, count: int) -> float:
     """Raise the levels to the set's, and return what that adds to the mean.
 
-    A step goes as far as the slots at work would need, but not past the next to start, so it never overshoots.
+    A step goes as far as the slots at work would need, but not past the next to start: never too far.
     """
     node, levels, weights = space.path[depth], space.levels[depth, event], space.weights[event]
     missing, slope, bend, before = space.sums[0], space.sums[1], space.sums[2], space.sums[3]

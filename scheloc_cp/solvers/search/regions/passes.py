@@ -1,4 +1,4 @@
-"""The proof on regions. A depth-first search proves nothing until it ends, so its threshold rises by passes."""
+"""The proof on regions. Depth first proves nothing until it ends, so the threshold rises by passes."""
 
 import math
 from collections.abc import Iterator
@@ -76,7 +76,7 @@ TIME_SHARE = 0.7  # of what is left, for a pass whose forecast may be short
 
 
 def _growth(to_goal: float, affordable: float) -> float:
-    """The next pass's work over the last one's: one that reaches the goal, or uses up the time, comes early."""
+    """The next pass's work over the last one's. A pass that reaches the goal or the limit comes early."""
     last_step = min(to_goal, max(affordable, 1.2))
     return last_step if last_step <= GROWTH**2 else GROWTH
 

@@ -30,8 +30,8 @@ class Tables(NamedTuple):
 
     `risk` is by (event, region, rank): the second slot of a region has its second least risk. `worth` is
     alike, by (requirement, region, rank). `stock` is by (event, region), `demand` by (event, set), and
-    `release` by (event, set, region, down). Every pattern meets the `leading_sets`, the `likely_patterns` meet
-    the `usual_sets`, and at an open set all meet all.
+    `release` by (event, set, region, down). Every pattern meets the `leading_sets`, the `likely_patterns`
+    meet the `usual_sets`, and at an open set all meet all.
     """
 
     left: Ints

@@ -13,7 +13,7 @@ MOST_ROUNDS = 20
 
 @dataclass(frozen=True)
 class Regions:
-    """Region k is candidate k alone, the next is `empty`, and the others are split into `left` and `right`."""
+    """Region k is candidate k alone, the next is `empty`, and the others split into `left` and `right`."""
 
     members: list[Ints]
     left: Ints
