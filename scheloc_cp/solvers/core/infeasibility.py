@@ -36,9 +36,10 @@ def explain_no_open_set(instance: Instance, lowered: Lowered) -> InfeasibleError
     placed = (
         "" if lowered.total_stock is None else f", from a total stock of {causes.amount(lowered.total_stock)}"
     )
+    whole = "" if lowered.split else ", each from one depot"
     message = (
         f"infeasible: no {choices.size} of the {len(lowered.rate)} depots{within} can reach and supply "
-        f"all points ({causes.amount(lowered.need.max())}{'' if lowered.split else ', each from one depot'}{placed})"
+        f"all points ({causes.amount(lowered.need.max())}{whole}{placed})"
     )
     if example := next(causes.of_supply(depots), None):
         message += f". With {causes.depots(depots)} open, for example, {example}"

@@ -46,9 +46,9 @@ WORTH_TRIALS = (
 def _prove(search: SearchState, explorers: Iterator[Explorer], floor: float) -> float:
     explorer, done, clock = next(explorers), [_Pass(floor, 1.0, 1e-3)], search.task.clock
     while (last := done[-1]).bound < (goal := search.objective * (1 - TOLERANCE)) and not clock.expired:
-        if last.work < TELLING_WORK:
+        if max(each.work for each in done) < TELLING_WORK:
             threshold, growth = (
-                last.bound + (goal - last.bound) * max(len(done), 3) / 12,
+                last.bound + (goal - last.bound) * (1 if len(done) > 12 else 1 / 4),
                 TELLING_WORK / last.work,
             )
         else:
@@ -121,6 +121,6 @@ def _run_pass(
         if len(leaves) and search.try_batch(leaves, below=explorer.threshold) < np.inf:
             return None
         if explorer.work - work > patience or last_call.expired:
-            explorer.threshold, patience = (floor + explorer.threshold) / 2, patience + forecast
+            explorer.threshold, patience = (floor + explorer.threshold) / 2, 2 * patience
             last_call = clock.within(clock.remaining / 2)
     return _Pass(explorer.threshold, max(explorer.work - work, 1), max(clock.elapsed - seconds, 1e-3))
