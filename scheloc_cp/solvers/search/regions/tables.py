@@ -23,6 +23,7 @@ TOLERANCE = (
 )  # so a node that ties with the best plan is dropped; still within what counts as optimal
 LEADING_SETS, USUAL_SETS = 6, 48  # more of either made each node slower by more than they saved in nodes
 LIKELY_MASS = 0.97  # of the patterns' probability; in the rest many are down, and the largest sets decide
+MOST_LIKELY = 320  # patterns; with over four times as many in all, only the set of all points meets the rest
 
 
 class Tables(NamedTuple):
@@ -50,7 +51,7 @@ class Tables(NamedTuple):
     needed: Floats = np.zeros(0)
     release: Singles = np.zeros((1, 1, 1, 2), np.float32)
     demand: Singles = np.zeros((1, 1), np.float32)
-    leading_sets: int = LEADING_SETS
+    leading_sets: int = 0
     usual_sets: int = 0
 
 
@@ -69,11 +70,12 @@ def depot_tables(lowered: Lowered, regions: Regions, usual_risk: float) -> Table
         regions.height,
         order,
         _singles(order >> np.arange(slots)[:, None] & 1),
-        min(-(-int((downs <= most_down).sum()) // 32) * 32, len(order)),  # whole vectors
+        min(-(-int((downs <= most_down).sum()) // 32) * 32, len(order), MOST_LIKELY),  # whole vectors
         np.array(events.probability),
         _in_order(regions, events.risk, slots),
         _singles(-_least(regions, -lowered.rate, -1.0)),
         _singles(-_least(regions, -lowered.stock[events.impact].T, 0.0).T),
+        leading_sets=LEADING_SETS if len(order) <= 4 * MOST_LIKELY else 1,
     )
 
 

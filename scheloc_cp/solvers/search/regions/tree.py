@@ -46,7 +46,7 @@ class Regions:
 
 # How many of the pool's sets measure the drives, and how much a depot's risk and recovery count beside them.
 # The best choice is hard to foresee and can halve the work, so the search tries each on a small pass.
-EMPHASES = ((48, 1.5, 0.3), (64, 0.7, 0.2), (36, 3.0, 0.2), (48, 1.0, 0.0), (48, 8.0, 0.0), (40, 0.7, 0.3))
+EMPHASES = ((48, 1.5, 0.3), (64, 0.7, 0.2), (36, 4.0, 0.1), (48, 1.0, 0.0), (48, 8.0, 0.0), (40, 0.7, 0.3))
 LONGEST = 2.0  # times the objective: longer drives and recoveries seldom differ in effect
 
 
