@@ -75,6 +75,10 @@ class Lowered:
         return np.where(left > 0, self.capacity, 0.0) * left
 
     @cached_property
+    def is_unlimited(self) -> bool:
+        return bool(np.isinf(self.stock).all())
+
+    @cached_property
     def need(self) -> Floats:
         """By impact: the whole demand."""
         return np.array([impact.demand.sum() for impact in self.impacts])

@@ -14,7 +14,7 @@ from scheloc_cp.solvers.placement.box_search import BoxSearch
 from scheloc_cp.solvers.placement.easier import Easier
 from scheloc_cp.solvers.placement.need import Need
 from scheloc_cp.solvers.placement.plans import Plans
-from scheloc_cp.solvers.search.swaps import _exchanges as exchanges
+from scheloc_cp.solvers.search.swaps import exchanges
 
 FEW_OPEN_SETS = 5_000  # probing them all costs less than finding a good one first
 MOST_LISTED, MOST_LISTED_CELLS = 20_000, 2_000_000  # open sets, and those x the groups of points

@@ -18,6 +18,7 @@ from scheloc_cp.solvers.placement.need import PROVEN_WITHIN, Need
 from scheloc_cp.solvers.placement.plans import Plans
 from scheloc_cp.solvers.placement.rounding import in_round_figures
 from scheloc_cp.solvers.placement.supply import Supply, stock_of
+from scheloc_cp.solvers.search.evaluation import Evaluation
 from scheloc_cp.solvers.search.sampling import needs_sampling
 
 # Shares of the time that is left, at most.
@@ -55,7 +56,7 @@ def place_stock(task: Task, engine: Engine) -> Answer:
     clock = clock if clock.remaining > GRACE_SECONDS else Clock(GRACE_SECONDS)
     best = in_round_figures(replace(search, clock=clock), plans, plans.best)
     if only_worst:
-        chosen, best = best, plans.evaluation(task, best.open_set)
+        chosen, best = best, Evaluation(task, plans.pool, best.open_set)
         best.inherit(chosen)
         best.solve(engine, np.inf)
         best.fill_gaps()

@@ -4,7 +4,6 @@ import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.solvers.core.answer import Answer
-from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.task import Task
 from scheloc_cp.solvers.engines.engine import Engine
@@ -25,7 +24,7 @@ class Plans:
 
     def __init__(self, task: Task, engine: Engine, supply: Supply, unmet: float, tie: float) -> None:
         self.task, self.engine, self.supply, self._unmet, self._tie = task, engine, supply, unmet, tie
-        self.pool = _PlacedPool(task.lowered)
+        self.pool = Pool(task.lowered)
         self.prober = Prober(task, supply, self.pool, unmet + tie)
         self.best: Evaluation | None = None
         self.objective = np.inf
@@ -35,16 +34,11 @@ class Plans:
     def cutoff(self) -> float:
         return self.objective * (1 - TOLERANCE)
 
-    def evaluation(self, task: Task, open_set: OpenSet) -> Evaluation:
-        """It must be solved before the next is asked for, since they share the pool."""
-        self.pool.hold(open_set.lowered)
-        return Evaluation(task, self.pool, open_set)
-
     def evaluate(self, task: Task, open_set: OpenSet, cutoff: float = np.inf) -> Evaluation | None:
         """With a schedule for every scenario, unless it cannot beat `cutoff`, or time is up."""
         if open_set.expected_unmet > self._unmet + 2 * self._tie:
             return None
-        evaluation = self.evaluation(task, open_set)
+        evaluation = Evaluation(task, self.pool, open_set)
         evaluation.solve(self.engine, cutoff)
         if self.best is None:
             evaluation.fill_gaps()
@@ -63,7 +57,7 @@ class Plans:
         """Look for a placement that is as quick as the box's upper corner, as one on an edge in it may be."""
         lowered, depots = self.task.lowered, box.depots[:, 0]
         corner = _Corner(stocked(lowered, depots, box.high[:, 0]), stocked(lowered, depots, box.low[:, 0]))
-        evaluation = self.evaluation(self.task, corner)
+        evaluation = Evaluation(self.task, self.pool, corner)
         evaluation.solve(self.engine, self.cutoff)
         if evaluation.objective < self.cutoff and self._polish(evaluation.answer(0.0)) and self.best:
             self._polish(self.best.answer(0.0))
@@ -81,13 +75,6 @@ class Plans:
         if found := self.evaluate(self.task, stocked(self.task.lowered, depots, stock), self.objective):
             self.best, self.objective = found, found.objective
         return found is not None
-
-
-class _PlacedPool(Pool):
-    """Bounds with the stock of one placement at a time."""
-
-    def hold(self, placed: Lowered) -> None:
-        self._stock = placed.stock.T
 
 
 class _Corner(OpenSet):

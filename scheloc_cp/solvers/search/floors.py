@@ -49,7 +49,10 @@ class Floors:
         )
         chunks = (slice(first, first + step) for first in range(0, len(sets), step))
         levels = np.concatenate(
-            [self._pool.levels(sets[c], depots, downtime, demand[c, None]) for c in chunks]
+            [
+                self._pool.levels(self._open_set.lowered, sets[c], depots, downtime, demand[c, None])
+                for c in chunks
+            ]
         )[:, 0, :, 0]
         higher = np.flatnonzero(levels.max(axis=0) > self.levels[rows] * (1 + 1e-14))
         best = levels.argmax(axis=0)[higher]

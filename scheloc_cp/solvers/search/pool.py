@@ -20,7 +20,6 @@ class Pool:
 
     def __init__(self, lowered: Lowered) -> None:
         self._lowered = lowered
-        self._stock = None if np.isinf(lowered.stock).all() else lowered.stock.T
         self.cells = 0  # of all the bounds that it has given
         self._index: dict[tuple[int, bytes], int] = {}
         self._packed: list[bytes] = []
@@ -93,8 +92,8 @@ class Pool:
         """The table's columns for these impacts; a single one is broadcast, which saves work."""
         return impacts[:1] if len(self._lowered.impacts) == 1 else impacts
 
-    def levels(self, sets: Ints, depots: Ints, downtime: Floats, demand: Floats) -> Floats:
-        """Bounds by (set, open set, event, pattern).
+    def levels(self, lowered: Lowered, sets: Ints, depots: Ints, downtime: Floats, demand: Floats) -> Floats:
+        """Bounds by (set, open set, event, pattern), with the stock of `lowered`.
 
         `sets` is by (set, event), `depots` by (slot, open set), `downtime` by (slot, open set, event,
         pattern), and `demand`, the amount that a set must get, by (set, open set, event).
@@ -104,7 +103,7 @@ class Pool:
             self._lowered.trip, self.nearest[sets[:, None], slot][..., None], downtime[:, None]
         )
         self.cells += release.size
-        stock = None if self._stock is None else self._stock[slot, self._impact[sets[0]]][..., None]
+        stock = None if lowered.is_unlimited else lowered.stock.T[slot, self._impact[sets[0]]][..., None]
         return levels_of(release, self._lowered.rate[slot][..., None], stock, demand[..., None])
 
 

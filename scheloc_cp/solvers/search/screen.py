@@ -51,7 +51,9 @@ class Screen:
         for rows in (slice(first, first + step) for first in range(0, len(self), step)):
             depots, floors = self.open_sets[rows].T, self._floors[rows]
             amounts = demand[:, None] if self._served is None else self._served.of(demand, impacts, rows)
-            levels = self._pool.levels(sets, depots, self._patterns.downtime(depots), amounts)
+            levels = self._pool.levels(
+                self._task.lowered, sets, depots, self._patterns.downtime(depots), amounts
+            )
             np.maximum(floors, levels.max(axis=0), out=floors)
         self.bounds = self._task.risk.values(
             *(each.reshape(len(self), -1) for each in (self._floors, self._probability))

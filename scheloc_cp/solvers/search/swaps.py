@@ -28,7 +28,7 @@ def swap_search(search: SearchState, clock: Clock, most_effort: float = np.inf) 
         centre = search.best
         root = relax(task, search.pool, search.unmet, choices.root)
         worth, needed = root.requirement(search.cutoff)
-        neighbours = _exchanges(choices, centre.open_set.depots, worth)
+        neighbours = exchanges(choices, centre.open_set.depots, worth)
         capacity = total(worth, neighbours)
         order = np.argsort(-capacity, kind="stable")[: np.count_nonzero(capacity >= needed)]
         for first in range(0, len(order), size := search.batch_size):
@@ -40,7 +40,7 @@ def swap_search(search: SearchState, clock: Clock, most_effort: float = np.inf) 
                 break
 
 
-def _exchanges(choices: Choices, depots: Ints, worth: Floats) -> Ints:
+def exchanges(choices: Choices, depots: Ints, worth: Floats) -> Ints:
     """Those within the budget, with whatever the money that an exchange frees can add."""
     slots, entering = (
         np.flatnonzero(~choices.must_open[depots]),

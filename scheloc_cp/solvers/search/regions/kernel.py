@@ -8,7 +8,7 @@ Levels are single floats, which doubles the speed; `tables.py` rounds every figu
 kernels share this file, since numba renews its cache only when the file of the outermost one changes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -21,7 +21,7 @@ ZERO, TINY, NEVER, RISEN = np.float32(0), np.float32(1e-36), np.float32(FAR), np
 Ideal = tuple[np.float32, np.float32, Singles, np.float32, np.float32]  # up, down, is_down, rate, stock
 
 # Counting references to the arrays would cost more than the arithmetic, so `explore` makes them all.
-_OPTIONS = {"nogil": True, "cache": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {"nogil": True, "cache": True, "error_model": "numpy", "_nrt": False}
 _inlined = numba.njit(**_OPTIONS, forceinline=True, fastmath={"nnan", "nsz", "reassoc", "contract"})
 
 
@@ -66,7 +66,8 @@ def explore(tables: Tables, roots: Ints, threshold: float, work: int, improving:
         np.zeros((deepest, events, patterns), np.float32),
         np.zeros((MOST_LEAVES, slots), np.int64),
         np.zeros(tables.demand.shape),
-        *np.zeros((2, slots), np.int64),
+        np.zeros(slots, np.int64),
+        np.zeros(slots, np.int64),
         np.zeros(patterns),
         np.zeros((events, patterns)),
         np.zeros((4, patterns), np.float32),
@@ -238,7 +239,7 @@ def _lacks(tables: Tables, space: _Space, depth: int, event: int, point_set: int
     lacking, demand = np.int32(0), tables.demand[event, point_set]
     for pattern in range(count):
         lacking |= np.int32(loaded[pattern] < demand)
-    return lacking > 0
+    return bool(lacking)
 
 
 @_inlined

@@ -118,7 +118,7 @@ def smallest_tables() -> Tables:
     )
 
 
-def _singles(values: Floats) -> Singles:
+def _singles(values: Floats | Ints) -> Singles:
     return np.ascontiguousarray(np.minimum(values, FAR), np.float32)
 
 
