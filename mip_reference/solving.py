@@ -21,11 +21,12 @@ LONGEST_SECONDS = 1e9
 
 @dataclass(frozen=True)
 class Limits:
-    """`deadline` is a `time.time()`. A solve also ends once `stopped()` is true."""
+    """`deadline` is a `time.time()`. A solve also ends once `stopped()` is true, or after SCIP's `nodes`."""
 
     deadline: float = math.inf
     stopped: Callable[[], bool] = lambda: False
     seed: int = 0
+    nodes: int | None = None
 
     @property
     def reached(self) -> bool:
@@ -74,6 +75,7 @@ def run_scip(
     solver.SetSolverSpecificParametersAsString(
         "misc/catchctrlc = FALSE\n"  # it would swallow Ctrl-C and print to stdout
         f"randomization/randomseedshift = {limits.seed}\n"
+        f"limits/totalnodes = {-1 if limits.nodes is None else limits.nodes}\n"
     )
     parameters = pywraplp.MPSolverParameters()
     parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, gap)

@@ -88,6 +88,12 @@ def test_a_relaxation_without_time_proves_nothing():
     assert (relaxation.bound, relaxation.finished, relaxation.share) == (0, False, None)
 
 
+def test_a_node_limit_cuts_the_solve_short():
+    solution = solve(ModelP(stored("tiny-3x2-r20")), Limits(nodes=1))
+    assert not solution.finished
+    assert solution.bound < OPTIMA["tiny-3x2-r20"]["expected"]
+
+
 class TestExport:
     @staticmethod
     def optimum_of(path):
