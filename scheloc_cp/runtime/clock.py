@@ -39,6 +39,11 @@ class Clock:
         if self._outer is not None:
             self._outer.spend(work)
 
+    def spend_all(self) -> None:
+        """For a step that cannot count its work."""
+        if self.work < math.inf:
+            self.spend(self.work)
+
     def end(self) -> None:
         """End this clock alone, from any thread."""
         self._deadline = -math.inf

@@ -1,4 +1,4 @@
-"""Where timed attempts run: on this computer's cores, or on a Dask cluster."""
+"""Where attempts run: on this computer's cores, or on a Dask cluster."""
 
 import queue
 import threading
@@ -16,20 +16,23 @@ WORTH_A_PROCESS_SECONDS = 0.5  # about what a child takes to start
 
 
 class Attempt(NamedTuple):
-    """`function` is called with a clock of `seconds`. It must be picklable, and is `native` if it frees the GIL."""
+    """`function` gets a clock of `seconds` and `work`. It must be picklable; a `native` one frees the GIL."""
 
     function: Callable[[Clock], Any]
     seconds: float
+    work: float
     native: bool
 
-    def run(self, stop: threading.Event | None = None) -> Any:
-        return self.function(Clock(self.seconds, stop))
+    def run(self, stop: threading.Event | None = None) -> tuple[Any, float]:
+        """What the function returns, and the work that it did."""
+        clock = Clock(self.seconds, stop, self.work)
+        return self.function(clock), self.work - clock.work
 
 
 class Lanes(NamedTuple):
-    """`submit` takes an attempt and an event that ends it early, perhaps with None. `size` can run at once."""
+    """`submit` takes an attempt and an event that ends it early, perhaps with None. `size` run at once."""
 
-    submit: Callable[[Attempt, threading.Event], Future[Any]]
+    submit: Callable[[Attempt, threading.Event], Future[tuple[Any, float] | None]]
     size: int
 
 

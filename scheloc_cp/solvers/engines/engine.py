@@ -27,17 +27,18 @@ class Job(NamedTuple):
 
 
 class Tactic(NamedTuple):
-    """One way to narrow the gap of a hard scenario, in attempts that get ever more time.
+    """One way to narrow the gap of a hard scenario, in attempts that may do ever more work.
 
     `attempt(job, known, seed, clock)` is a module-level function, so that any process can run it; `known` is
-    None for a scenario that has not been looked at. A tactic that `proves` is a native solver, which needs
-    `seconds_per_pair` to get going and takes up to `most_pairs`. The others are local searches in Python.
+    None for a scenario that has not been looked at. It spends the clock's work, and until the time is up its
+    outcome depends on nothing else. A tactic that `proves` is a native solver, which needs `work_per_pair`
+    to get going and takes up to `most_pairs`. The others are local searches in Python.
     """
 
     attempt: Callable[[Job, Outcome | None, int, Clock], Outcome]
-    first_seconds: float
+    first_work: float
     proves: bool = False
-    seconds_per_pair: float = 0.0
+    work_per_pair: float = 0.0
     most_pairs: float = float("inf")
 
 

@@ -23,7 +23,8 @@ from scheloc_cp.solvers.engines.solver_call import Report, last_found
 
 MAX_SIZE = 2_000_000  # variables and constraints together; SCIP needs about 2 kB for each
 UNCOUNTED_SECONDS = 5e-6  # per variable or constraint: copying to and from SCIP is outside its time limit
-PRESOLVE_SECONDS_PER_PAIR = 5e-4
+PRESOLVE_WORK_PER_PAIR = 5e-4
+NODES_PER_WORK, MOST_OVERRUN = 1500, 10
 TOLERANCE = 2 * RELATIVE_GAP
 
 
@@ -45,14 +46,14 @@ class MilpEngine(Engine):
 
 
 def _attempt(job: Job, known: Outcome | None, seed: int, clock: Clock) -> Outcome:
-    return improve(job.scenario, known or _start(job, split=False), seed, clock, split=False)
+    return charged(improve(job.scenario, known or _start(job, split=False), seed, clock, split=False), clock)
 
 
 class UnsplitMilpEngine(Engine):
-    """For whole demands: a greedy schedule first, then SCIP in timed attempts."""
+    """For whole demands: a greedy schedule first, then SCIP in attempts."""
 
     tolerance = TOLERANCE
-    tactics = (Tactic(_attempt, 0.5, True, PRESOLVE_SECONDS_PER_PAIR),)
+    tactics = (Tactic(_attempt, 0.5, True, PRESOLVE_WORK_PER_PAIR),)
 
     def solve(self, jobs: Sequence[Job], clock: Clock) -> list[Outcome | None]:
         return [_start(job, split=False) for job in jobs]
@@ -119,4 +120,14 @@ def build_and_solve(
 
 
 def limits_of(clock: Clock, seed: int = 0) -> Limits:
-    return Limits(time.time() + clock.remaining, clock.stop.is_set, seed)
+    """SCIP counts nothing but nodes, and one node of a large model can take minutes."""
+    nodes = None if clock.work == np.inf else int(NODES_PER_WORK * clock.work) + 1
+    seconds = min(clock.remaining, MOST_OVERRUN * clock.work)
+    return Limits(time.time() + seconds, clock.stop.is_set, seed, nodes)
+
+
+def charged(outcome: Outcome, clock: Clock) -> Outcome:
+    """An attempt that leaves a gap has used all its nodes."""
+    if not outcome.is_within(TOLERANCE):
+        clock.spend_all()
+    return outcome

@@ -25,9 +25,11 @@ def run_call(call: Call[Found], size: int, clock: Clock, report: Report[Found]) 
     if size <= MOST_IN_PROCESS:
         report(call(clock, report))
         return
-    for found in child.run_in_child(clock, GRACE_SECONDS, _in_child, call, time.time() + clock.remaining):
+    limits = time.time() + clock.remaining, clock.work
+    for found in child.run_in_child(clock, GRACE_SECONDS, _in_child, call, *limits):
         if report(found):
-            return
+            break
+    clock.spend_all()  # the child's count does not come back
 
 
 def last_found(call: Call[Found], size: int, clock: Clock) -> Found | None:
@@ -36,6 +38,6 @@ def last_found(call: Call[Found], size: int, clock: Clock) -> Found | None:
     return newest[0] if newest else None
 
 
-def _in_child(call: Call[Found], deadline: float) -> Found:
+def _in_child(call: Call[Found], deadline: float, work: float) -> Found:
     """The deadline is a time of day, so that the child's start counts."""
-    return call(Clock(deadline - time.time(), child.interrupted), child.send)
+    return call(Clock(deadline - time.time(), child.interrupted, work), child.send)

@@ -1,9 +1,13 @@
-"""Spending the time where probability x gap is largest."""
+"""Spending the time where probability x gap is largest.
+
+Attempts are limited by work, and their outcomes are taken in the order in which that work would end. So the
+wall clock has no say until it ends, and for a number of workers the same seed gives the same plan.
+"""
 
 import random
 import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
@@ -20,7 +24,8 @@ from scheloc_cp.solvers.engines.engine import Tactic
 from scheloc_cp.solvers.search.evaluation import Evaluation
 from scheloc_cp.solvers.search.state import SearchState
 
-POLISH_SECONDS = 6.0  # once the plan counts as optimal, to close what is left of its gap
+POLISH_WORK = 6.0  # for each lane, once the plan counts as optimal, to close what is left of its gap
+LEAST_WORK = 0.005  # of an attempt, with its choosing
 POLL_SECONDS = 0.05
 MOST_RIVALS = 8  # of the unsettled open sets; the others wait until these are ruled out
 NARROWED = 0.9  # an attempt that leaves less of the gap than this is a success
@@ -33,65 +38,92 @@ class _Turn(NamedTuple):
     tactic: int
 
 
+class _Running(NamedTuple):
+    turn: _Turn
+    due: float
+    future: Future[tuple[Outcome, float] | None]
+    stop: threading.Event
+
+
 class Refiner:
-    """Keeps the lanes busy with the unsettled scenarios. Each attempt gets twice the last one's time."""
+    """Keeps the lanes busy with the unsettled scenarios. Each attempt gets twice the last one's work."""
 
     def __init__(self, tactics: Sequence[Tactic], lanes: Lanes, seed: int) -> None:
         self._tactics, self._lanes, self._rng = tactics, lanes, random.Random(seed)
-        # By evaluation, then (tactic, scenario): the seconds granted so far; infinite once it is settled.
+        # By evaluation, then (tactic, scenario): the work granted so far; infinite once it is settled.
         self._spent: dict[Evaluation, Floats] = {}
-        self._running: dict[Future[Outcome | None], _Turn] = {}
+        self._running: list[_Running] = []
         # By tactic, so that the time goes to those that suit this instance.
         self._successes, self._attempts = np.ones(len(tactics)), np.ones(len(tactics))
 
     def refine(self, search: SearchState, clock: Clock, untried: float) -> None:
-        stop, polishing = threading.Event(), False
+        now, work_left = 0.0, np.inf
         try:
-            while not clock.expired:
-                while len(self._running) < self._lanes.size and (turn := self._next_turn(search)):
-                    self._running[self._lanes.submit(self._attempt(turn, clock), stop)] = turn
-                if not self._has_work(search):
+            while not clock.expired and work_left > 0:
+                # Twice as many as can run, so that no lane waits for the turn of a slower one.
+                while len(self._running) < 2 * self._lanes.size - 1 and (turn := self._next_turn(search)):
+                    attempt, stop = self._attempt(turn, clock, work_left), threading.Event()
+                    future = self._lanes.submit(attempt, stop)
+                    self._running.append(_Running(turn, now + attempt.work, future, stop))
+                first = min(self._running, key=lambda running: running.due, default=None)
+                if first is None or first.due > now + work_left:
                     return
-                self._collect(search, POLL_SECONDS)
+                if wait([first.future], POLL_SECONDS).done:
+                    now, work_left = first.due, work_left - self._collect(search, first) / self._lanes.size
+                    self._drop([each for each in self._running if not self._is_of_use(search, each.turn)])
+                    if is_proven(search.objective, search.bound(np.inf)):
+                        work_left = min(work_left, POLISH_WORK)
                 search.report("narrowing the gaps", untried)
-                if not polishing and is_proven(search.objective, search.bound(np.inf)):
-                    clock, polishing = clock.within(POLISH_SECONDS), True
+            if clock.expired:
+                self._collect_all(search)
         finally:
-            stop.set()
-            wait(self._running, timeout=4 * POLL_SECONDS)
-            self._collect(search, 0)
-            for future in self._running:
-                future.cancel()
-            self._running.clear()
+            self._drop(self._running[:])
 
-    def _has_work(self, search: SearchState) -> bool:
-        running = (self._priorities(search, turn.evaluation).any() for turn in self._running.values())
-        return any(running) or self._next_turn(search) is not None
+    def _is_of_use(self, search: SearchState, turn: _Turn) -> bool:
+        return bool(self._priorities(search, turn.evaluation)[:, turn.scenario].any())
 
-    def _collect(self, search: SearchState, timeout: float) -> None:
-        for future in wait(self._running, timeout, FIRST_COMPLETED).done:
-            evaluation, scenario, tactic = self._running.pop(future)
-            if (outcome := future.result()) is None:
-                continue
-            had_plan = evaluation.objective < np.inf
-            gap = float(evaluation.makespans[scenario]) - float(evaluation.floors[scenario])
-            self._attempts[tactic] += 1
-            self._successes[tactic] += outcome.makespan < float(outcome.bound) + NARROWED * gap
-            evaluation.record(scenario, outcome)
-            if self._tactics[tactic].proves and outcome.is_within(search.engine.tolerance):
-                self._spent[evaluation][:, scenario] = np.inf
-            if outcome.amounts is not None and not had_plan:
-                evaluation.offer(int(evaluation.scenarios.impact[scenario]), outcome.amounts)
-            search.enter(evaluation)
+    def _drop(self, needless: list[_Running]) -> None:
+        for running in needless:
+            self._running.remove(running)
+            running.future.cancel()
+            running.stop.set()
+
+    def _collect_all(self, search: SearchState) -> None:
+        """The time is up, so whatever the attempts have found counts."""
+        for running in self._running:
+            running.stop.set()
+        done = wait([running.future for running in self._running], 4 * POLL_SECONDS).done
+        for running in [running for running in self._running if running.future in done]:
+            self._collect(search, running)
+
+    def _collect(self, search: SearchState, running: _Running) -> float:
+        """Returns the work that the attempt did."""
+        self._running.remove(running)
+        if (result := running.future.result()) is None:
+            return 0.0
+        (evaluation, scenario, tactic), (outcome, work) = running.turn, result
+        had_plan = evaluation.objective < np.inf
+        gap = float(evaluation.makespans[scenario]) - float(evaluation.floors[scenario])
+        self._attempts[tactic] += 1
+        self._successes[tactic] += outcome.makespan < float(outcome.bound) + NARROWED * gap
+        evaluation.record(scenario, outcome)
+        if self._tactics[tactic].proves and outcome.is_within(search.engine.tolerance):
+            self._spent[evaluation][:, scenario] = np.inf
+        if outcome.amounts is not None and not had_plan:
+            evaluation.offer(int(evaluation.scenarios.impact[scenario]), outcome.amounts)
+        search.enter(evaluation)
+        return max(work, LEAST_WORK)
 
     def _next_turn(self, search: SearchState) -> _Turn | None:
         rivals = sorted(search.unsettled, key=lambda evaluation: evaluation.bound)[:MOST_RIVALS]
-        best, chosen = 0.0, None
+        best, chosen, must_wait = 0.0, None, len(self._running) >= self._lanes.size
         for evaluation in filter(None, [search.best, *rivals]):
             priority = self._priorities(search, evaluation)
-            for turn in self._running.values():
+            for turn in (each.turn for each in self._running if each.turn.evaluation is evaluation):
+                if must_wait:  # and would begin from an outdated schedule
+                    priority[:, turn.scenario] = 0
                 # Two local searches with different seeds are not the same work; two proofs would be.
-                if turn.evaluation is evaluation and self._tactics[turn.tactic].proves:
+                elif self._tactics[turn.tactic].proves:
                     priority[turn.tactic, turn.scenario] = 0
             if priority.max() > best:
                 tactic, scenario = np.unravel_index(priority.argmax(), priority.shape)
@@ -99,7 +131,7 @@ class Refiner:
         return chosen
 
     def _priorities(self, search: SearchState, evaluation: Evaluation) -> Floats:
-        """By (tactic, scenario): what there is to gain, over the time that it has had."""
+        """By (tactic, scenario): what there is to gain, over the work that it has had."""
         floors, probability = evaluation.floors, evaluation.scenarios.probability
         spent = self._spent.setdefault(evaluation, np.zeros((len(self._tactics), len(floors))))
         if evaluation is not search.best and evaluation.bound >= search.cutoff:
@@ -108,9 +140,7 @@ class Refiner:
         gaps = np.where(makespans > floors * (1 + 1e-9), makespans - floors, 0.0)
         weights = search.task.risk.weights(makespans, probability) + SIDE_WEIGHT * probability
         promise = self._successes / self._attempts
-        priority = (
-            weights * gaps * promise[:, None] / (spent + [[each.first_seconds] for each in self._tactics])
-        )
+        priority = weights * gaps * promise[:, None] / (spent + [[each.first_work] for each in self._tactics])
         if search.best is not None and evaluation is not search.best:
             # A rival matters as far as its gap reaches below the best plan.
             priority *= min((search.cutoff - evaluation.bound) / max(float(weights @ gaps), 1e-300), 1.0)
@@ -120,14 +150,14 @@ class Refiner:
                 row *= np.isfinite(evaluation.makespans) | (so_far == 0)
         return priority
 
-    def _attempt(self, turn: _Turn, clock: Clock) -> Attempt:
+    def _attempt(self, turn: _Turn, clock: Clock, most_work: float) -> Attempt:
         evaluation, scenario, number = turn
         spent, tactic, job = self._spent[evaluation], self._tactics[number], evaluation.job(scenario)
-        least = tactic.seconds_per_pair * job.scenario.release.size
-        seconds = max(spent[number, scenario] + tactic.first_seconds, least)
-        spent[number, scenario] += seconds
+        least = tactic.work_per_pair * job.scenario.release.size
+        work = min(max(float(spent[number, scenario]) + tactic.first_work, least), most_work)
+        spent[number, scenario] += work
         function = partial(tactic.attempt, job, evaluation.outcomes[scenario], self._rng.randrange(2**31))
-        return Attempt(function, min(seconds, 0.9 * clock.remaining + POLL_SECONDS), tactic.proves)
+        return Attempt(function, 0.9 * clock.remaining + POLL_SECONDS, work, tactic.proves)
 
 
 @contextmanager

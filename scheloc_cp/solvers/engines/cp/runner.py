@@ -9,6 +9,7 @@ from scheloc_cp.runtime.clock import Clock
 
 POLL_SECONDS = 0.05
 LEAST_WORK, WORK_PER_CONSTRAINT = 2e-3, 2e-5  # of building and loading a model, which CP-SAT does not count
+SCHEDULING_PACE = 6.0  # the work in one of CP-SAT's deterministic seconds, on a model with intervals
 
 # With the whole LP in place from the start, and no time spent probing, the chained model closes at the root.
 CHAIN_PARAMETERS: dict[str, Any] = {
@@ -23,6 +24,7 @@ def run_cp_sat(
     model: cp_model.CpModel,
     clock: Clock,
     callback: cp_model.CpSolverSolutionCallback | None = None,
+    pace: float = SCHEDULING_PACE,
     **parameters: Any,
 ) -> tuple[cp_model.CpSolver, cp_model.CpSolverStatus]:
     """Solve, by default on one worker. Values may be read only if `has_solution(status)`."""
@@ -30,7 +32,7 @@ def run_cp_sat(
     defaults = {
         "num_workers": 1,
         "max_time_in_seconds": clock.remaining,
-        "max_deterministic_time": max(clock.work, 0.0),
+        "max_deterministic_time": max(clock.work, 0.0) / pace,
         "catch_sigint_signal": False,  # it would swallow Ctrl-C, and abort in a Dask worker
         "presolve_inclusion_work_limit": 0,  # that step can claim a wrong optimum with large coefficients
     }
@@ -48,7 +50,9 @@ def run_cp_sat(
             thread.join(POLL_SECONDS)
     if not statuses or statuses[0] == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT refused the model: {model.validate()}")
-    clock.spend(solver.deterministic_time + WORK_PER_CONSTRAINT * len(model.proto.constraints) + LEAST_WORK)
+    clock.spend(
+        pace * solver.deterministic_time + WORK_PER_CONSTRAINT * len(model.proto.constraints) + LEAST_WORK
+    )
     return solver, statuses[0]
 
 

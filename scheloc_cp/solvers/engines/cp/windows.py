@@ -39,12 +39,10 @@ def improve(scenario: Scenario, setup: Setup, known: Outcome, clock: Clock) -> O
     """`known` with the best schedule and bound that CP-SAT finds in the time. Its bound must be above 0."""
     if scenario.release.size <= MOST_INTERVALS_IN_PROCESS:
         return _improve(scenario, setup, known, clock)
-    arguments = scenario, setup, known, clock.remaining
-    return [known, *child.run_in_child(clock, GRACE_SECONDS, _improve_in_child, *arguments)][-1]
-
-
-def _improve_in_child(scenario: Scenario, setup: Setup, known: Outcome, seconds: float) -> Outcome:
-    return _improve(scenario, setup, known, Clock(seconds - GRACE_SECONDS, child.interrupted))
+    arguments = scenario, setup, known, clock.within(clock.remaining - GRACE_SECONDS)
+    found = [known, *child.run_in_child(clock, GRACE_SECONDS, _improve, *arguments)][-1]
+    clock.spend_all()  # the child's count does not come back
+    return found
 
 
 def _improve(scenario: Scenario, setup: Setup, known: Outcome, clock: Clock) -> Outcome:

@@ -1,4 +1,4 @@
-"""The engine for whole demands: a quick schedule first, then local search and CP-SAT in timed attempts."""
+"""The engine for whole demands: a quick schedule first, then local search and CP-SAT in attempts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,13 +17,13 @@ from scheloc_cp.solvers.engines.cp.model import MAX_INTERVALS
 from scheloc_cp.solvers.engines.engine import Engine, Job, Tactic
 from scheloc_cp.solvers.engines.packing import local_search
 
-MOST_START_SECONDS = 0.5  # every open set that may win gets a start in every scenario
-STEPS_PER_SECOND = 3000  # for each target, so that an attempt has the time for all of them
-PRESOLVE_SECONDS_PER_PAIR = 5e-4
+MOST_START_WORK = 0.5  # every open set that may win gets a start in every scenario
+STEPS_PER_WORK = 3000  # for each target, so that an attempt has the work for all of them
+PRESOLVE_WORK_PER_PAIR = 5e-4
 
 
 def _repack(job: Job, known: Outcome | None, seed: int, clock: Clock) -> Outcome:
-    steps = clock.remaining * min(STEPS_PER_SECOND, 10 * len(job.scenario.demand) ** 2)
+    steps = clock.work * min(STEPS_PER_WORK, 10 * len(job.scenario.demand) ** 2)
     return local_search.improve(job.scenario, _started(job, known, seed, clock), clock, seed, int(steps) + 1)
 
 
@@ -48,20 +48,20 @@ class PackingEngine(Engine):
     # CP-SAT's LP pays where the load decides, and only slows it where the distances do.
     tactics = (
         Tactic(_repack, 0.1),
-        Tactic(partial(_cp_sat, with_lp=True), 0.5, True, PRESOLVE_SECONDS_PER_PAIR, MAX_INTERVALS),
-        Tactic(partial(_cp_sat, with_lp=False), 0.5, True, PRESOLVE_SECONDS_PER_PAIR, MAX_INTERVALS),
+        Tactic(partial(_cp_sat, with_lp=True), 0.5, True, PRESOLVE_WORK_PER_PAIR, MAX_INTERVALS),
+        Tactic(partial(_cp_sat, with_lp=False), 0.5, True, PRESOLVE_WORK_PER_PAIR, MAX_INTERVALS),
     )
 
     def __init__(self, workers: Workers, seed: int) -> None:
         self._workers, self._seed = workers, seed
 
     def solve(self, jobs: Sequence[Job], clock: Clock) -> list[Outcome | None]:
-        return self._workers.map(_start, (min(clock.remaining, MOST_START_SECONDS), self._seed), jobs, clock)
+        return self._workers.map(_start, (clock, self._seed), jobs, clock)
 
 
-def _start(shared: tuple[float, int], job: Job) -> Outcome:
-    seconds, seed = shared
-    return local_search.start(job, Clock(seconds), seed)
+def _start(shared: tuple[Clock, int], job: Job) -> Outcome:
+    clock, seed = shared
+    return local_search.start(job, clock.within(work=MOST_START_WORK), seed)
 
 
 def break_symmetry(scenario: Scenario, amounts: Amounts | None) -> tuple[Mask, Amounts | None]:

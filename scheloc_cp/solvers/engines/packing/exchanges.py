@@ -12,6 +12,7 @@ from scheloc_cp.solvers.core.scenario import Scenario
 
 MOST_POINTS_TRIED = 60
 IMPROVEMENT = 1e-10
+WORK_PER_TRY, WORK_PER_PAIR = 9e-5, 4e-8
 
 
 class Ends(NamedTuple):
@@ -48,10 +49,12 @@ class Assignment:
             depot, place = np.unravel_index(ends.argmax(), ends.shape)
             target = ends[depot, place] * (1 - IMPROVEMENT)
             delaying = rng.permutation(self._order[depot, place:][served[depot, place:]])
-            if target <= floor or not any(self._relieve(p, target) for p in delaying[:MOST_POINTS_TRIED]):
+            tried = delaying[:MOST_POINTS_TRIED]
+            if target <= floor or not any(self._relieve(point, target, clock) for point in tried):
                 return
 
-    def _relieve(self, point: int, target: float) -> bool:
+    def _relieve(self, point: int, target: float, clock: Clock) -> bool:
+        clock.spend(WORK_PER_TRY + WORK_PER_PAIR * self._order.size)
         after_move, after_swap = self.ends_without(point)
         if after_move.min() < min(target, after_swap.min() * (1 + IMPROVEMENT)):
             self.depot_of[point] = after_move.argmin()

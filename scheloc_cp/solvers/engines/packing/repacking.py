@@ -26,6 +26,7 @@ GATHERING_STEPS = 160
 USEFUL_ROOM = 20  # times the overload; more room is a gap that no demand fits, and must not grow
 LOSS_CHANCE = 0.02  # that the gathering pair gives up a point
 TAKE_CHANCE = 0.65  # of a point that a full set can do with or without
+WORK_PER_STEP, WORK_PER_POINT = 8e-5, 4.5e-6
 
 Queue = list[int]
 
@@ -53,9 +54,11 @@ class Packing:
         self._overloads = [self._overload(depot, queue) for depot, queue in enumerate(self.queues)]
         idle, count = 0, len(self.queues)
         pair: list[int] = []
+        work = WORK_PER_STEP + WORK_PER_POINT * min(4 * len(self._demand) / count, MOST_POOLED)
         for _ in range(steps if count > 1 else 0):
             if max(self._overloads) <= 0 or clock.expired:
                 break
+            clock.spend(work)
             if idle < LEVELLING_PATIENCE * count or count < 3:
                 idle, pair = 0 if self._level() else idle + 1, []
                 continue

@@ -1,4 +1,4 @@
-"""The engine for full trucks: a quick schedule first, then packing and CP-SAT in timed attempts."""
+"""The engine for full trucks: a quick schedule first, then packing and CP-SAT in attempts."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -8,7 +8,7 @@ from scheloc_cp.runtime.workers import Workers
 from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.engines.engine import Engine, Job, Tactic
-from scheloc_cp.solvers.engines.packing.engine import MOST_START_SECONDS
+from scheloc_cp.solvers.engines.packing.engine import MOST_START_WORK
 from scheloc_cp.solvers.engines.trucks import packing
 from scheloc_cp.solvers.engines.trucks.model import interval_count
 from scheloc_cp.solvers.engines.trucks.repair import (
@@ -19,7 +19,7 @@ from scheloc_cp.solvers.engines.trucks.repair import (
     solve_whole,
 )
 
-PRESOLVE_SECONDS_PER_PAIR = 1e-3
+PRESOLVE_WORK_PER_PAIR = 1e-3
 
 Step = Callable[[Scenario, Outcome, bool, int, Clock], Outcome]
 
@@ -32,18 +32,17 @@ class TruckEngine(Engine):
         self._workers, self._split, self._seed = workers, split, seed
         self.tactics = (
             Tactic(partial(_attempt, _repack, split), 0.1),
-            Tactic(partial(_attempt, _prove, split), 0.5, True, PRESOLVE_SECONDS_PER_PAIR, MOST_INTERVALS),
+            Tactic(partial(_attempt, _prove, split), 0.5, True, PRESOLVE_WORK_PER_PAIR, MOST_INTERVALS),
             Tactic(partial(_attempt, repair, split), 0.5, True, most_pairs=MOST_INTERVALS),
         )
 
     def solve(self, jobs: Sequence[Job], clock: Clock) -> list[Outcome | None]:
-        shared = self._split, min(clock.remaining, MOST_START_SECONDS), self._seed
-        return self._workers.map(_start, shared, jobs, clock)
+        return self._workers.map(_start, (self._split, clock, self._seed), jobs, clock)
 
 
-def _start(shared: tuple[bool, float, int], job: Job) -> Outcome:
-    split, seconds, seed = shared
-    return packing.start(job, split, Clock(seconds), seed)
+def _start(shared: tuple[bool, Clock, int], job: Job) -> Outcome:
+    split, clock, seed = shared
+    return packing.start(job, split, clock.within(work=MOST_START_WORK), seed)
 
 
 def _attempt(step: Step, split: bool, job: Job, known: Outcome | None, seed: int, clock: Clock) -> Outcome:

@@ -15,9 +15,10 @@ from scheloc_cp.solvers.core.queues import makespan_at_bays
 from scheloc_cp.solvers.engines.engine import Job, Tactic
 from scheloc_cp.solvers.engines.milp import (
     MAX_SIZE,
-    PRESOLVE_SECONDS_PER_PAIR,
+    PRESOLVE_WORK_PER_PAIR,
     TOLERANCE,
     UnsplitMilpEngine,
+    charged,
     limits_of,
 )
 from scheloc_cp.solvers.engines.solver_call import Report, last_found
@@ -25,7 +26,7 @@ from scheloc_cp.solvers.engines.trucks.bundles import fits_stock
 
 
 class TruckMilpEngine(UnsplitMilpEngine):
-    """A greedy schedule first, then SCIP in timed attempts."""
+    """A greedy schedule first, then SCIP in attempts."""
 
     def __init__(self, lowered: Lowered) -> None:
         bays = int(np.sort(lowered.bays)[-lowered.choices.size :].sum())
@@ -36,10 +37,14 @@ class TruckMilpEngine(UnsplitMilpEngine):
                 f"method milp-scenario would need up to {size:,} variables and constraints for a scenario's "
                 f"full trucks, and its limit is {MAX_SIZE:,}; use --method auto"
             )
-        self.tactics = (Tactic(partial(_attempt, lowered.split), 0.5, True, PRESOLVE_SECONDS_PER_PAIR),)
+        self.tactics = (Tactic(partial(_attempt, lowered.split), 0.5, True, PRESOLVE_WORK_PER_PAIR),)
 
 
 def _attempt(split: bool, job: Job, known: Outcome | None, seed: int, clock: Clock) -> Outcome:
+    return charged(_improve(split, job, known, seed, clock), clock)
+
+
+def _improve(split: bool, job: Job, known: Outcome | None, seed: int, clock: Clock) -> Outcome:
     scenario, yard, known = job.scenario, job.scenario.yard, known or Outcome(np.inf, job.bound)
     problem = TruckProblem(
         travel=scenario.drive,

@@ -18,7 +18,7 @@ from scheloc_cp.solvers.engines.packing import haul, local_search
 from scheloc_cp.solvers.engines.packing.bounds import whole_load_bound
 from scheloc_cp.solvers.engines.trucks.bundles import Bundles, added_up, bundled, fits_stock
 
-START_SECONDS = 0.02  # the rounded flow is near the bound already, and every scenario waits for its start
+START_WORK = 0.02  # the rounded flow is near the bound already, and every scenario waits for its start
 ROUND_STEPS = 15  # fresh bundles gain more than a longer search with the old ones
 MOST_CELLS = 500_000  # trucks or bundles x queues; with more, one truck is too small a share to matter
 
@@ -36,7 +36,7 @@ def start(job: Job, split: bool, clock: Clock, seed: int) -> Outcome:
     if amounts is None or bound == np.inf:
         return known
     known = scheduled(scenario, known, into_queues(scenario, amounts))
-    return improve(scenario, known, split, clock.within(START_SECONDS), seed, patience=1)
+    return improve(scenario, known, split, clock.within(work=START_WORK), seed, patience=1)
 
 
 def scheduled(scenario: Scenario, known: Outcome, amounts: Amounts) -> Outcome:

@@ -23,7 +23,7 @@ TOLERANCE = 5e-6
 SIZE_PER_INTERVAL = 15  # variables and constraints
 MOST_INTERVALS = 10_000
 QUICK_INTERVALS = 600  # with more, CP-SAT does better on a few bays at a time
-PART_SECONDS = 0.5
+PART_WORK = 0.5
 MOST_PARTS = 30
 PARAMETERS: dict[str, Any] = {"cp_model_probing_level": 0, "relative_gap_limit": TOLERANCE / 2}
 
@@ -72,7 +72,7 @@ def repair(scenario: Scenario, known: Outcome, split: bool, seed: int, clock: Cl
             continue
         before = Outcome(makespan_at_bays(part.scenario, part.amounts), known.bound, part.amounts)
         after = solve_whole(
-            part.scenario, before, split, int(rng.integers(2**31)), clock.within(PART_SECONDS)
+            part.scenario, before, split, int(rng.integers(2**31)), clock.within(work=PART_WORK)
         )
         known = scheduled(scenario, known, part.replaced_by(after.amounts or part.amounts))
     return known

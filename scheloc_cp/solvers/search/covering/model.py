@@ -63,7 +63,7 @@ class CoverModel:
             else:
                 model.add(weighted(np.ceil(row * ROW_UNITS)) >= ROW_UNITS)
         model.minimize(scarce)  # any solution will do, but only an objective lets the LP prune and fix
-        solver, status = run_cp_sat(model, clock, random_seed=self._seed, **PARAMETERS)
+        solver, status = run_cp_sat(model, clock, pace=1.0, random_seed=self._seed, **PARAMETERS)
         if status == cp_model.INFEASIBLE:
             return None
         if not has_solution(status):
