@@ -8,7 +8,7 @@ from scheloc_cp.solvers.core.choices import Choices, total
 from scheloc_cp.solvers.search.relaxation import Relaxation, relax
 from scheloc_cp.solvers.search.state import SearchState
 
-MOST_NEIGHBOUR_CELLS = 20_000_000  # 160 MB
+MOST_NEIGHBOUR_CELLS = 4_000_000  # 32 MB, of which a few copies are made
 
 
 def starts(search: SearchState, root: Relaxation) -> Ints:
