@@ -105,7 +105,8 @@ def _branch_on_regions(search: SearchState) -> float:
     from scheloc_cp.runtime.compiled import load_kernels
     from scheloc_cp.solvers.search.regions.passes import branch_on_regions
 
-    if load_kernels(KERNEL, task.clock.within(0)) is None:  # its first use
+    # On its first use the wait is spent on swaps, but not where that could change the plan of a seed.
+    if load_kernels(KERNEL, task.clock.within(0)) is None and not search.engine.tactics:
         swap_search(search, task.clock.within(COMPILING_SECONDS))
     if (kernel := load_kernels(KERNEL, task.clock)) is None:
         return floor

@@ -21,7 +21,7 @@ def frame_sheet(frame: Any, place: str, table: str) -> Sheet:
         check_shape(place, frame.height, frame.width, frame.height * frame.width)
         headings, rows = frame.columns, frame.iter_rows
     elif hasattr(frame, "itertuples"):
-        check_shape(place, *frame.shape, frame.size)
+        check_shape(place, len(frame), len(frame.columns), frame.size)
         if _index_has_labels(frame, table):
             names = ["" if name is None else name for name in frame.index.names]
             frame = frame.reset_index(names=names, allow_duplicates=True)
