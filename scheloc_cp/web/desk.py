@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from scheloc_cp import InputError, SchelocError
 from scheloc_cp.web import work
 from scheloc_cp.web.day import Day
-from scheloc_cp.web.inputs import UNSORTED, UNUSED, Inputs
+from scheloc_cp.web.inputs import UNUSED, Inputs
 from scheloc_cp.web.question import Question, rules_of
 from scheloc_cp.web.uploads import Upload, keep, opened
 from scheloc_cp.web.worker import Job, Worker
@@ -62,6 +62,8 @@ class Desk:
             for upload in uploads:
                 self.inputs.add(self.folder / keep(self.folder, upload))
         finally:  # the files before a refused one are kept
+            if self.reading and self.inputs.unsorted():  # a wrong file must not keep out the right one
+                self.inputs.doubt(self.reading.faulty_tables)
             self.read()
 
     def remove_file(self, name: str) -> None:
@@ -90,8 +92,8 @@ class Desk:
             self.inputs.adopt({})
             self.reading = self._call(work.read_instance, self.folder, whole)
 
-        unsorted = [name for name, role in self.inputs.roles.items() if role == UNSORTED]
-        arguments, whole = self.inputs.arguments(), self.inputs.holder("instance")
+        unsorted, whole = self.inputs.unsorted(), self.inputs.holder("instance")
+        arguments = self.inputs.arguments()
         if self.inputs.roles:
             self._start(Job("Reading the files"), instance if whole else tables, self._forget_reading)
         else:

@@ -1,6 +1,6 @@
 """Step 1: what each file holds, and the planner's corrections, as arguments of `import_instance`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,17 +17,20 @@ _JOINED = {"more points": "points", "more depots": "depots"}
 class Inputs:
     """`roles` is by file name. `corrections` has those of each table, by argument and key.
 
+    `guessed` names the files whose role the planner did not choose.
     No text from the browser becomes a path: files are those in `roles`, and the arguments are listed.
     """
 
     roles: dict[str, str] = field(default_factory=dict)
     settings: dict[str, str] = field(default_factory=dict)
     corrections: dict[str, dict[tuple[str, str], str]] = field(default_factory=dict)
+    guessed: set[str] = field(default_factory=set)
     is_demo: bool = False
 
     def add(self, path: Path) -> None:
         """A file that is dropped again keeps its role and its corrections."""
         if self.roles.get(path.name, UNUSED) == UNUSED:
+            self.guessed.discard(path.name)
             self.roles[path.name] = PART if path.suffix.lower() in SHAPEFILE_PARTS else UNSORTED
         if path.suffix.lower() == ".json" and b"scheloc-instance" in path.read_bytes().replace(b"\0", b""):
             self.assign(path.name, "instance")
@@ -37,9 +40,11 @@ class Inputs:
         if name not in self.roles or role not in ROLES:
             raise InputError("that file is no longer here")
         earlier = self.roles[name]
-        if role not in (UNUSED, *_JOINED) and (holder := self.holder(role)):
+        holder = None if role in (UNUSED, *_JOINED) else self.holder(role)
+        if holder:
             self.roles[holder] = earlier if earlier in TABLES else UNUSED
         self.roles[name] = role
+        self.guessed -= {name, holder}
         for changed in {earlier, role} if earlier != role else ():
             for table in TABLES if changed == "workbook" else [changed]:
                 if table == changed or not self.holder(table):
@@ -48,9 +53,21 @@ class Inputs:
     def holder(self, role: str) -> str | None:
         return next((name for name, held in self.roles.items() if held == role), None)
 
+    def doubt(self, tables: Iterable[str]) -> None:
+        """Have these tables' files sorted again, unless the planner has chosen or corrected them."""
+        for table in tables:
+            if (name := self.holder(table)) and name in self.guessed and not self.corrections.get(table):
+                self.roles[name] = UNSORTED
+
+    def unsorted(self) -> list[str]:
+        """New files come first, and so win a tie with one that is in doubt."""
+        names = [name for name, role in self.roles.items() if role == UNSORTED]
+        return sorted(names, key=lambda name: name in self.guessed)
+
     def adopt(self, arguments: Mapping[str, Any]) -> None:
         """Take the roles and sheets that a preview has found for the unsorted files."""
         found = {arguments[role]: role for role in (*TABLES, "workbook") if role in arguments}
+        self.guessed.update(self.unsorted())
         self.roles = {
             name: found.get(name, UNUSED) if role == UNSORTED else role for name, role in self.roles.items()
         }

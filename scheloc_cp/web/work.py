@@ -32,6 +32,10 @@ class Reading:
     tables: dict[str, Any]
     remarks: list[tuple[str, bool]]  # the text, and whether it is a problem
 
+    @property
+    def faulty_tables(self) -> list[str]:
+        return [name for name, table in self.tables.items() if any(r.is_problem for r in table.all_remarks())]
+
 
 @dataclass(frozen=True)
 class Answer:

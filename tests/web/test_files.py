@@ -53,6 +53,22 @@ def test_files_that_are_no_tables_are_refused_by_name(planner):
     assert "scheloc-" not in planner.read(".problem")  # the temporary folder
 
 
+def test_a_wrong_file_gives_way_unless_it_was_chosen(planner):
+    good = "Village,lat,lon,demand (t)\nAlder,-16.1,47.5,10\n"
+    planner.drop({"minutes.pdf": b"%PDF-1.7"})
+    assert "minutes.pdf: is not a table" in planner.read("#table-points")
+    planner.drop({"june.csv": good.replace("10", "lots"), "depots.csv": DEPOTS})
+    assert "june.csv" in planner.read("#table-points h2")
+    planner.drop({"mended.csv": good})
+    assert planner.read("h1") == "1 point and 1 possible depot"
+    planner.drop({"july.csv": good})
+    assert "mended.csv" in planner.read("#table-points h2")
+
+    planner.pick("[aria-label='What june.csv holds']", "Points in need")
+    planner.drop({"august.csv": good})
+    assert "june.csv" in planner.read("#table-points h2")
+
+
 def test_a_drop_and_an_exchange_of_roles(planner):
     files = {name: (SHEETS / name).read_text("utf-8") for name in ("villages.csv", "warehouses.csv")}
     planner.tab.evaluate(
