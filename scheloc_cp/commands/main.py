@@ -1,8 +1,10 @@
 """The `scheloc` command: finds the subcommand, and turns failures into a message and an exit status."""
 
+import gc
 import io
 import signal
 import sys
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -32,6 +34,17 @@ _MODULES = {
 }
 
 
+@cache
+def _load(module: str) -> click.Command:
+    """What is imported lives as long as the process, and collecting it costs a tenth of a short run."""
+    gc.disable()
+    try:
+        return import_module(f"scheloc_cp.commands.{module}").command
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULES)
@@ -39,7 +52,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _MODULES:
             return None
-        return import_module(f"scheloc_cp.commands.{_MODULES[cmd_name]}").command
+        return _load(_MODULES[cmd_name])
 
     def invoke(self, ctx: click.Context) -> Any:
         for stream in (sys.stdout, sys.stderr):

@@ -7,7 +7,6 @@ import numpy as np
 from scheloc_cp.solvers.core.choices import NOBODY
 from scheloc_cp.solvers.core.events import MOST_AT_RISK, Scenarios
 from scheloc_cp.solvers.search.branching import branch_and_bound
-from scheloc_cp.solvers.search.regions.tables import MOST_SLOTS
 from scheloc_cp.solvers.search.relaxation import relax, root_bound
 from scheloc_cp.solvers.search.sampling import search_sample
 from scheloc_cp.solvers.search.state import SearchState
@@ -63,6 +62,7 @@ def _branch(search: SearchState, floor: float, prove: bool = True, most_effort: 
     return branch_and_bound(search, floor, most_effort) if prove or search.best is None else floor
 
 
+MOST_SLOTS = 16  # which the kernel's margin for rounding allows
 MOST_REGION_CELLS = 2**15  # events x patterns, which every node goes through
 MOST_REGION_PAIRS = 200_000  # events x candidates, which every round goes through
 

@@ -16,8 +16,8 @@ Singles = NDArray[np.float32]
 
 FAR = 1e30  # stands for infinity, which is lower and so safe
 # Releases and demands shrink by this share, and every level with them. Single floats lose a tenth as much
-# in a sum of 16 slots, which is why there are never more.
-MARGIN, MOST_SLOTS = 2e-5, 16
+# in a sum of 16 slots, which is why the search is never given more.
+MARGIN = 2e-5
 TOLERANCE = (
     3 * MARGIN
 )  # so a node that ties with the best plan is dropped; still within what counts as optimal
