@@ -7,6 +7,7 @@ from scheloc_cp.commands.output import warn
 from scheloc_cp.io.files import FilePath, check_writable, write_atomically
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
+from scheloc_cp.views.holdings import Holdings
 
 
 @click.command("report")
@@ -21,8 +22,8 @@ def command(instance_path: str, plan_path: str, output: str) -> None:
     warn(f"Wrote {output}")
 
 
-def write_report(instance: Instance, plan: Plan, path: FilePath) -> None:
+def write_report(instance: Instance, plan: Plan, path: FilePath, holdings: Holdings | None = None) -> None:
     """Write the report of a checked plan."""
     from scheloc_cp.planning.reporting import report_html
 
-    write_atomically(path, report_html(instance, plan).encode())
+    write_atomically(path, report_html(instance, plan, holdings=holdings).encode())

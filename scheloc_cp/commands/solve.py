@@ -20,7 +20,7 @@ from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
 from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.solve import solve
-from scheloc_cp.views.holdings import holdings_text
+from scheloc_cp.views.holdings import Holdings, holdings_text
 from scheloc_cp.views.summary import summary, trace_table
 
 LARGE_PLAN_LOADS = 5_000
@@ -65,13 +65,18 @@ def command(
             else:
                 _show_summary(instance, result.plan, options["method"])
         except OSError:  # a reader that has left, such as `head`, must not cost the files
-            _write_files(instance, result.plan, output, report)
+            _write_plan(result.plan, output)
+            _write_report(instance, result.plan, report)
             raise
         if result.interrupted:
             warn("Interrupted: this is the best plan so far.")
-        _write_files(instance, result.plan, output, report)
+        _write_plan(result.plan, output)
+        holdings = None
         if comparing and not stop.is_set():
-            _show_holdings(instance, result.plan, limit - result.seconds, stop, options)
+            holdings = _holdings(instance, result.plan, limit - result.seconds, stop, options)
+        _write_report(instance, result.plan, report, holdings)
+        if holdings is not None:
+            show("\n" + holdings_text(result.plan.posed(instance), holdings))
     if stop.is_set():
         raise SystemExit(INTERRUPTED)
 
@@ -87,25 +92,28 @@ def _show_summary(instance: Instance, plan: Plan, asked_method: str) -> None:
         show(f"To see what moving today's holdings would gain, add --total-stock {sum(held.values()):.12g}.")
 
 
-def _show_holdings(
+def _holdings(
     instance: Instance, plan: Plan, seconds: float, stop: threading.Event, options: dict[str, Any]
-) -> None:
+) -> Holdings | None:
     run = {name: options[name] for name in ("workers", "seed")}
     with ProgressLine() as progress:
-        holdings = beside_today(instance, plan, seconds, progress=progress, stop=stop, **run)
-    if holdings is not None:
-        show("\n" + holdings_text(plan.posed(instance), holdings))
+        return beside_today(instance, plan, seconds, progress=progress, stop=stop, **run)
 
 
-def _write_files(instance: Instance, plan: Plan, output: str | None, report: str | None) -> None:
+def _write_plan(plan: Plan, output: str | None) -> None:
     if output is not None:
         with writing(output, _forecast_bytes(plan)):
             write_plan(plan, output)
+
+
+def _write_report(
+    instance: Instance, plan: Plan, report: str | None, holdings: Holdings | None = None
+) -> None:
     if report is not None:
         from scheloc_cp.commands.report import write_report
 
         with writing(report):
-            write_report(instance, plan, report)
+            write_report(instance, plan, report, holdings)
 
 
 def _forecast_bytes(plan: Plan) -> int:

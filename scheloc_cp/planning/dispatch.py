@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
+from os import PathLike
 from typing import Any
 
 from scheloc_cp.errors import InputError, did_you_mean
@@ -19,6 +20,7 @@ from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.views.text import counted, in_words, quantity
 
 RULE_OPTIONS = ("shortage", "trip", "truck_capacity", "full_trucks")
+MOST_TRUCKS = 50_000
 RUN_OPTIONS = ("time_limit", "workers", "seed")
 
 
@@ -62,6 +64,7 @@ def dispatch(
     day = Day.of(posed, plan, struck, assessed, roads, held)
     if instance.has_events and struck is None and needs is None and not day.instance.demands.any():
         raise InputError("the needs are those of the events: give --event NAME, or today's with --needs FILE")
+    _require_few_trucks(day.instance)
     if done is None:
         downtimes = facts.downtimes(
             down, now, lambda depot: day.down.get(depot) or usual_downtime(instance, depot)
@@ -89,6 +92,17 @@ def dispatch(
     return replace(sheet, event=event, zero_hour=clock_start, notes=notes)
 
 
+def _require_few_trucks(instance: Instance) -> None:
+    if (capacity := instance.truck_capacity) is None:
+        return
+    trucks = min(instance.demands.sum(), instance.stocks.sum()) / capacity
+    if trucks > MOST_TRUCKS:
+        raise InputError(
+            f"truck_capacity: {capacity:g} {instance.unit} needs about {trucks:,.0f} trucks, "
+            f"past the limit of {MOST_TRUCKS:,} in a sheet; is it in the unit of the demands?"
+        )
+
+
 def _vetted(instance: Instance, plan: Plan, afresh: bool, warn: Callable[[str], None]) -> Plan:
     try:
         return usable_plan(instance, plan, lambda text: warn(f"the plan: {text}"))
@@ -111,6 +125,8 @@ def _needs(
 ) -> dict[str, float]:
     if needs is None or isinstance(needs, Mapping):
         return facts.needs(needs or {})
+    if not isinstance(needs, str | PathLike):
+        raise InputError(f"needs: must be a file or a dict of points' needs, not {type(needs).__name__}")
     from scheloc_cp.io.importing.day_tables import read_needs
 
     return read_needs(needs, instance, warn)

@@ -17,6 +17,7 @@ from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.solve import solve
 from scheloc_cp.views.holdings import Holdings, Layout, Transfer
 from scheloc_cp.views.shortfall import share_met
+from scheloc_cp.views.stock import Stock
 
 LEAST_SECONDS = 0.2
 TODAY_SHARE, PLACING_SHARE = 0.15, 0.4  # of a run's time limit
@@ -47,7 +48,7 @@ def beside_today(instance: Instance, plan: Plan, time_limit: float, **options: A
     options |= {"objective": plan.risk.kind, "cvar_level": plan.risk.level, "least_haul": False}
     today = _today(posed, held, time_limit * TODAY_SHARE / comparing_share(posed), options)
     if math.isclose(posed.total_stock, total):
-        best = _layout(posed, plan, plan.stock or {})
+        best = _layout(posed, plan, _placed(posed, plan))
     else:
         options["open"] = plan.open if plan.fixed_open else None
         best = _solved(replace(posed, total_stock=total), None, clock.remaining, options)
@@ -75,7 +76,13 @@ def _solved(
             ).plan
     except (InfeasibleError, NoPlanError, UnsupportedError) as error:
         return Layout(stock or {}, reason=str(error))
-    return _layout(posed, plan, stock or plan.stock or {})
+    return _layout(posed, plan, stock or _placed(posed, plan))
+
+
+def _placed(posed: Instance, plan: Plan) -> Mapping[str, float]:
+    """The summary's figures, which work as shown; or all digits, where those figures pass the total."""
+    stock = Stock.of(posed, plan)
+    return (plan.stock or {}) if stock.excess else stock.amounts
 
 
 def _layout(posed: Instance, plan: Plan, stock: Mapping[str, float]) -> Layout:
@@ -99,9 +106,10 @@ def transfers(instance: Instance, today: Mapping[str, float], best: Mapping[str,
     flow.set_nodes_supplies(nodes, (surplus[nodes] / unit).round().astype(np.int64))
     status = flow.solve_max_flow_with_min_cost()
     assert status == flow.OPTIMAL, status
+    digits = 10 - math.floor(math.log10(total))  # the last that the flow's unit leaves true
     moves = zip(sources.tolist(), targets.tolist(), (flow.flows(arcs) * unit).tolist(), strict=True)
     return [
-        Transfer(ids[a], ids[b], float(f"{amount:.9g}")) for a, b, amount in moves if amount > DUST * total
+        Transfer(ids[a], ids[b], round(amount, digits)) for a, b, amount in moves if amount > DUST * total
     ]
 
 

@@ -17,6 +17,7 @@ from scheloc_cp.planning.what_if import LEAST_SECONDS, bottleneck
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
 from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.views.holdings import Holdings
 from scheloc_cp.views.page.markup import document
 from scheloc_cp.views.page.plan_views import PlanViews
 from scheloc_cp.views.sweep_steps import Choice, Step
@@ -51,20 +52,22 @@ def report(
     return Report(page)
 
 
-def report_html(instance: Instance, plan: Plan, seconds: float = SECONDS) -> str:
-    """The page of a plan that has been checked."""
+def report_html(
+    instance: Instance, plan: Plan, seconds: float = SECONDS, holdings: Holdings | None = None
+) -> str:
+    """The page of a plan that has been checked. `holdings` are worked out unless they are given."""
     title = f"Depot plan: {instance.name}" if instance.name else "Depot plan"
-    return document(title, _sections(instance, plan, seconds))
+    return document(title, _sections(instance, plan, seconds, holdings))
 
 
-def _sections(instance: Instance, plan: Plan, seconds: float) -> Iterator[Markup]:
+def _sections(instance: Instance, plan: Plan, seconds: float, holdings: Holdings | None) -> Iterator[Markup]:
     views = PlanViews(instance, plan, partial(bottleneck, instance, plan))
     yield from (views.headline(), views.scenarios(), views.shortfalls(), views.events())
     if plan.worst_makespan:
         yield views.stock()
         if plan.stock is not None:
             clock = Clock(seconds)
-            if holdings := beside_today(instance, plan, seconds / 2):
+            if holdings := holdings or beside_today(instance, plan, seconds / 2):
                 yield views.holdings(holdings)
             yield views.totals(_other_totals(views.instance, plan, clock.remaining))
         yield from (

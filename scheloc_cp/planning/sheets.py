@@ -1,5 +1,6 @@
 """From a day to its checked sheet: for the whole of it, or for the rest."""
 
+import html
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -35,6 +36,9 @@ class Dispatch(Sheet):
     def write(self, path: FilePath) -> None:
         """As `.csv` or `.xlsx`, by the name."""
         write_atomically(path, FORMATS[sheet_format(path)](self))
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(self.text())}</pre>"
 
     def __str__(self) -> str:
         return self.text()

@@ -77,12 +77,14 @@ def without_slivers(
     """
     deadline = finish(instance, trucks) + MOST_MERGE_HOURS * (1 - ROUNDING)
     spare = dict(zip(instance.depot_ids, stock - by_pair(instance, trucks).sum(axis=0), strict=True))
-    room = (instance.truck_capacity or float("inf")) * (1 + ROUNDING)
+    capacity = instance.truck_capacity or float("inf")
+    room = capacity * (1 + ROUNDING)
     left, staying = dict(enumerate(by_depot(instance, trucks))), {truck[:3] for truck in kept}
     at_bay, of_point = defaultdict(list), defaultdict(list)
     for row, truck in left.items():
         at_bay[truck.depot, truck.bay].append(row)
-        of_point[truck.point].append(row)
+        if truck.amount < capacity * (1 - ROUNDING):  # full trucks take no sliver, and may be many
+            of_point[truck.point].append(row)
 
     def joining(sliver_row: int, host_row: int) -> dict[int, Truck]:
         """The host and the trucks that it delays; empty if the sliver cannot join it."""

@@ -102,12 +102,12 @@ class Sheet:
             yield from self._changes(self.done)
         yield from self._shortage()
         if not self.trucks:
-            started = self.short or (self.done and self.done.loads)
-            yield (
-                "Nothing is left to load."
-                if started
-                else "No point needs anything, so there is nothing to load."
-            )
+            if self.done and self.done.loads:
+                yield "Nothing is left to load."
+            elif self.short:
+                yield "Nothing can be loaded."
+            else:
+                yield "No point needs anything, so there is nothing to load."
             return
         at = f", at {self.clock(self.makespan, 60):%Y-%m-%d %H:%M}" if self.zero_hour else ""
         loads = f"{counted(len(self.trucks), 'load')}, {self._amount(sum(t.amount for t in self.trucks))}"
@@ -132,6 +132,7 @@ class Sheet:
 
     def _changes(self, done: Ledger) -> Iterator[str]:
         yield f"This is the rest from hour {done.at:.4g}; {self._amount(sum(done.loads.values()))} is done."
+        yield from self._overdrawn(done)
         if changed := sum(bool(truck.changed) for truck in self.trucks):
             yield f"Changed: {changed:,} of {counted(len(self.trucks), 'row')}."
         elif self.trucks and not self.cancelled:
@@ -141,6 +142,19 @@ class Sheet:
                 trucks = [truck for truck in self.cancelled if (truck.depot, truck.state) == (depot, state)]
                 if loads := [f"{self._amount(t.amount)} for {self.point_label(t.point)}" for t in trucks]:
                     yield f"At {self.depot_label(depot)}, {words}: {in_words(loads, len(loads))}."
+
+    def _overdrawn(self, done: Ledger) -> Iterator[str]:
+        """A stock below what has been loaded was most likely counted now, and not at hour 0."""
+        given = dict.fromkeys(self.instance.depot_ids, 0.0)
+        under_way = (((t.depot, t.point), t.amount) for t in self.trucks if t.state == LOADING)
+        for (depot, _), amount in (*done.loads.items(), *under_way):
+            given[depot] = given.get(depot, 0.0) + amount
+        for depot, held in zip(self.instance.depot_ids, self.instance.stocks.tolist(), strict=True):
+            if given[depot] > held * 1.001:
+                yield (
+                    f"{self.depot_label(depot)} has {self._amount(given[depot])} done or under way, but held "
+                    f"{self._amount(held)} at hour 0, so it gets no further load."
+                )
 
     def _shortage(self) -> Iterator[str]:
         if self.short:

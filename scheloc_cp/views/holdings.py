@@ -45,10 +45,10 @@ def _lines(instance: Instance, holdings: Holdings) -> Iterator[str]:
     today, best = layouts = holdings.today, holdings.best
     unit, label = one_line(instance.unit), {depot.id: one_line(depot.label) for depot in instance.depots}
     found = "best layout" if best.status == "optimal" else "best layout found"
-    yield f"Today's {_figure(holdings.total)} {unit}, beside the {found} of as much:"
+    yield f"Today's {exact(holdings.total)} {unit}, beside the {found} of as much:"
 
     def stock(layout: Layout, depot: str) -> str:
-        return _figure(layout.stock[depot]) if layout.stock.get(depot) else "-"
+        return exact(layout.stock[depot]) if layout.stock.get(depot) else "-"
 
     figures = [
         ["-"] * 4
@@ -69,11 +69,6 @@ def _lines(instance: Instance, holdings: Holdings) -> Iterator[str]:
         yield f"Today {used} depots hold stock, but the plan may open only {instance.max_open}."
     yield "To get there, move:" if holdings.transfers else "Nothing has to move."
     for source, target, amount in holdings.transfers:
-        yield f"  {_figure(amount)} {unit} from {label[source]} to {label[target]}"
+        yield f"  {exact(amount)} {unit} from {label[source]} to {label[target]}"
     if (spare := holdings.total - sum(best.stock.values())) > 1e-6 * holdings.total:
-        yield f"The other {_figure(spare)} {unit} is not placed."
-
-
-def _figure(amount: float) -> str:
-    """With the digits that a placed stock has: a hair less may send a truck far away."""
-    return exact(float(f"{amount:.7g}"))
+        yield f"The other {exact(float(f'{spare:.7g}'))} {unit} is not placed."

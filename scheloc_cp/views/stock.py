@@ -42,14 +42,20 @@ class Stock:
     def placed(self) -> bool:
         return self.total is not None
 
+    @property
+    def excess(self) -> float:
+        """By how much rounding up has passed the total."""
+        held = math.fsum(self.amounts.values())
+        return held - self.total if self.total is not None and held > self.total * (1 + DUST) else 0.0
+
     def remark(self, unit: str) -> str:
         held = math.fsum(self.amounts.values())
         if self.total is None:
             scenarios = "every sampled scenario" if self.sampled else "every scenario"
             losses = ", allowing for stock that events destroy" if self.allows_for_losses else ""
             return f"With these {exact(held)} {unit}, the plan can be carried out in {scenarios}{losses}."
-        if held > self.total * (1 + DUST):
-            excess = f"{held - self.total:.4g} {unit}"
+        if self.excess:
+            excess = f"{self.excess:.4g} {unit}"
             return f"Rounded up so that they work, these pass the {exact(self.total)} {unit} by {excess}."
         return f"The plan places {exact(held)} of {exact(self.total)} {unit}."
 

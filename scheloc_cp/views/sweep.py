@@ -1,5 +1,6 @@
 """A sweep as text, as plain data and as a spreadsheet."""
 
+import html
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -36,6 +37,9 @@ class Sweep:
 
     def text(self) -> str:
         return "\n".join(self._lines())
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(self.text())}</pre>"
 
     def csv(self) -> bytes:
         return as_csv(self._columns())

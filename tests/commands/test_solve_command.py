@@ -35,6 +35,7 @@ def test_json_is_the_plan_without_its_scenarios(run, saved, tmp_path):
     printed = json.loads(run("solve", saved(valley()), "--json", "-o", tmp_path / "plan.json").stdout)
     written = json.loads((tmp_path / "plan.json").read_text())
     down = next(scenario for scenario in written.pop("scenarios") if scenario["down"])
+    assert written.pop("proof") == [["P1"]]
     assert printed == written
     assert (printed["objective"], printed["haul"], printed["expected_loads"]) == pytest.approx((3.6, 40, 1))
     assert down["loads"] == [{"depot": "D1", "point": "P1", "amount": 40, "start": 4, "end": 6}]
@@ -148,6 +149,7 @@ def test_a_proof_does_not_outlive_a_change_to_the_instance(run, saved, tmp_path)
     run("solve", saved(build([[0, 0]], [40], [20, 20], max_open=1)), "-o", plan)
     for max_open, proven in ((1, True), (2, False)):
         path = saved(build([[0.0, 0.0]], [40.0], [20.0, 20.0], max_open=max_open, name="renamed"))
-        for result in (run("report", path, plan, "-o", page), run("verify", path, plan)):
-            assert (result.exit_code, "has changed" in result.stderr) == (0, not proven)
+        reported, verified = run("report", path, plan, "-o", page), run("verify", path, plan)
+        assert (reported.exit_code, "has changed" in reported.stderr) == (0, not proven)
+        assert (verified.exit_code, "has changed" in verified.stdout) == (0 if proven else 1, not proven)
         assert ("Proven best" in page.read_text("utf-8")) == proven

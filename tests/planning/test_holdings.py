@@ -4,6 +4,7 @@ import pytest
 
 from scheloc_cp import solve, write_instance
 from scheloc_cp.planning.holdings import beside_today, transfers
+from scheloc_cp.views.holdings import holdings_text
 from tests.cases import build
 
 
@@ -39,3 +40,23 @@ def test_solve_shows_it(run, tmp_path):
     words = " ".join(run("solve", path, "--total-stock", 40).stdout.split())
     assert "expected time 7 h 00 min 4 h 00 min" in words
     assert float(words.split("move: ")[1].removesuffix(" t from D2 to D1")) == pytest.approx(30, rel=1e-3)
+
+
+def test_a_stock_is_never_shown_below_what_its_points_need():
+    need = 10.0000004
+    instance = build(
+        [[1, None], [None, 1]],
+        [need, 10],
+        [10, 10],
+        depot_fields={"held": [0, need + 10]},
+        total_stock=need + 10,
+    )
+    text = holdings_text(instance, beside_today(instance, solve(instance).plan, 10))
+    assert "10.0000004 t from D2 to D1" in text
+
+
+def test_the_summary_and_the_report_share_one_comparison(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("scheloc_cp.planning.reporting.beside_today", None)
+    write_instance(misplaced(total_stock=40), path := tmp_path / "instance.json")
+    assert "To get there" in run("solve", path, "--report", page := tmp_path / "report.html").stdout
+    assert "To get there" in page.read_text("utf-8")

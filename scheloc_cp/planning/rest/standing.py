@@ -55,7 +55,9 @@ class Standing:
                 and day.down.get(truck.depot, 0) <= at
                 and after < math.inf
             ):
-                loading.append(truck._replace(state=LOADING))
+                # The earlier sheet may have had another trip, under which a truck leaves at another time.
+                leave = truck.end if instance.trip == "deliver" else min(truck.leave, truck.start)
+                loading.append(truck._replace(state=LOADING, leave=leave))
             elif not ended and truck.leave < at - MOMENT and instance.trip != "deliver":
                 # A truck comes just as its turn starts, unless a sheet moved that turn after it had set off.
                 arrival = min(truck.leave + hours, truck.start) if truck.state else truck.start
