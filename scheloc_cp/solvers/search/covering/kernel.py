@@ -6,14 +6,15 @@ weight for as long as it stays uncovered, which drives the search out of any loc
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from scheloc_cp.problem.types import Floats, Ints, Mask
 
 
 @numba.njit(cache=True, nogil=True)
 def swap(
-    depots_of: Ints,
-    points_of: Ints,
+    depots_of: NDArray[np.int32],
+    points_of: NDArray[np.int32],
     depot_count: Ints,
     point_count: Ints,
     must_open: Mask,

@@ -1,5 +1,7 @@
 """CP-SAT looks for an open set that keeps the rows of a trial."""
 
+from typing import Any
+
 import numpy as np
 from ortools.sat.python import cp_model
 
@@ -10,7 +12,7 @@ from scheloc_cp.solvers.engines.cp.runner import CHAIN_PARAMETERS, has_solution,
 from scheloc_cp.solvers.search.covering.dominance import undominated
 
 ROW_UNITS = 2**36
-PARAMETERS = CHAIN_PARAMETERS | {"linearization_level": 2, "stop_after_first_solution": True}
+PARAMETERS: dict[str, Any] = CHAIN_PARAMETERS | {"linearization_level": 2, "stop_after_first_solution": True}
 
 
 class UndecidedError(Exception):

@@ -16,7 +16,7 @@ EASY_WORK = 0.2  # cases that need no more in all never load the compiled swaps
 FIRST_WORK = 1.5  # for one trial
 MORE_WORK = 3  # times as much, after a trial just below the best plan that stayed undecided
 HALFWAY_SHARE = 0.25  # of that work, for a trial that cannot end the search
-NEAR = 0.98
+NEAR = 0.98  # of the best plan; above this, halving is about as hard as a close call
 
 
 def cover(search: SearchState, floor: float, until_feasible: bool = False) -> float:

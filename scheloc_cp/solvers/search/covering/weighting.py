@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.runtime.clock import Clock
@@ -35,7 +36,7 @@ class Weighting:
         return singles.release + singles.demand[:, None] / self._lowered.rate
 
     @cached_property
-    def _nearest_first(self) -> tuple[Ints, Ints]:
+    def _nearest_first(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         """The depots by point, and the points by depot."""
         by_point, by_depot = (each.argsort(axis=1).astype(np.int32) for each in (self._hours, self._hours.T))
         return by_point, np.ascontiguousarray(by_depot)
