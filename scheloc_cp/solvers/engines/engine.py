@@ -1,6 +1,7 @@
 """What the depot search asks of an engine."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from scheloc_cp.problem.types import Floats, Ints, Mask
@@ -64,3 +65,19 @@ class Engine:
     def total_load_decides(self, calm: Scenario) -> bool:
         """Whether, with any downtimes added, the bound of all points together is proven to be met."""
         return False
+
+
+class ThreadedEngine(Engine):
+    """A native solver, which takes as many scenarios at once as there are workers."""
+
+    costly = True
+
+    def __init__(self, workers: int, seed: int) -> None:
+        self.largest_batch, self._seed = workers, seed
+
+    def solve(self, jobs: Sequence[Job], clock: Clock) -> list[Outcome | None]:
+        with ThreadPoolExecutor(len(jobs)) as threads:
+            return list(threads.map(lambda job: self._solve_one(job, clock), jobs))
+
+    def _solve_one(self, job: Job, clock: Clock) -> Outcome:
+        raise NotImplementedError

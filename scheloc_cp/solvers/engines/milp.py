@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
@@ -18,7 +17,7 @@ from scheloc_cp.solvers.core.answer import BOUND_NOISE, Outcome
 from scheloc_cp.solvers.core.bottlenecks import find_bottleneck
 from scheloc_cp.solvers.core.greedy import greedy_outcome
 from scheloc_cp.solvers.core.scenario import Scenario
-from scheloc_cp.solvers.engines.engine import Engine, Job, Tactic
+from scheloc_cp.solvers.engines.engine import Engine, Job, Tactic, ThreadedEngine
 from scheloc_cp.solvers.engines.solver_call import Report, last_found
 
 MAX_SIZE = 2_000_000  # variables and constraints together; SCIP needs about 2 kB for each
@@ -28,18 +27,10 @@ NODES_PER_WORK, MOST_OVERRUN = 1500, 10
 TOLERANCE = 2 * RELATIVE_GAP
 
 
-class MilpEngine(Engine):
-    """For demands that may be split. Solves as many scenarios at once as there are workers."""
+class MilpEngine(ThreadedEngine):
+    """For demands that may be split."""
 
     tolerance = TOLERANCE
-    costly = True
-
-    def __init__(self, workers: int, seed: int) -> None:
-        self.largest_batch, self._seed = workers, seed
-
-    def solve(self, jobs: Sequence[Job], clock: Clock) -> list[Outcome | None]:
-        with ThreadPoolExecutor(len(jobs)) as threads:
-            return list(threads.map(lambda job: self._solve_one(job, clock), jobs))
 
     def _solve_one(self, job: Job, clock: Clock) -> Outcome:
         return improve(job.scenario, _start(job, split=True), self._seed, clock, split=True)
