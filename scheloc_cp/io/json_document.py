@@ -80,7 +80,9 @@ def convert(document: Any, schema: type[Schema], known_fields: dict[str, Iterabl
             place, cause = f"{place}.{missing[1]}".lstrip("."), "is missing"
         elif wrong := re.fullmatch(r"Expected `(.*)`, got `(.*)`", cause):
             wanted = " or ".join(_TYPE_WORDS.get(name, name) for name in wrong[1].split(" | "))
-            cause = f"must be {wanted}, not {_TYPE_WORDS.get(wrong[2], wrong[2])}"
+            decimal = wrong[2] == "float" and "int" in wrong[1]
+            found = "one with a decimal point" if decimal else _TYPE_WORDS.get(wrong[2], wrong[2])
+            cause = f"must be {wanted}, not {found}"
         raise InputError(f"{place}{event}: {cause}" if place else cause) from None
     except UnicodeError:
         raise InputError("a field's name holds half of a character (a lone surrogate)") from None

@@ -40,7 +40,10 @@ def values_of(
     # Round figures, but fine enough that no two steps merge.
     between = np.linspace(low, high, steps or USUAL_STEPS)[1:-1]
     digits = 1 - int(np.floor(np.log10((high - low) / (len(between) + 1) or 1)))
-    own = [value for value in [getattr(instance, by)] if value is not None and low <= value <= high]
+    now = getattr(instance, by)
+    if now is None and by == "total_stock":
+        now = _held(instance) or None
+    own = [value for value in [now] if value is not None and low <= value <= high]
     return sorted({low, *between.round(digits).tolist(), high, *own})
 
 
@@ -72,7 +75,9 @@ def _budgets(instance: Instance) -> tuple[float, float]:
 
 def _stocks(instance: Instance) -> tuple[float, float]:
     """From half to twice the total stock; without one, today's holdings, or else the largest need."""
-    middle = (
-        instance.total_stock or sum(depot.held or 0.0 for depot in instance.depots) or largest_need(instance)
-    )
+    middle = instance.total_stock or _held(instance) or largest_need(instance)
     return float(f"{middle / 2:.12g}"), float(f"{middle * 2:.12g}")
+
+
+def _held(instance: Instance) -> float:
+    return float(f"{sum(depot.held or 0.0 for depot in instance.depots):.12g}")

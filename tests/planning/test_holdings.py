@@ -4,6 +4,7 @@ import pytest
 
 from scheloc_cp import solve, write_instance
 from scheloc_cp.planning.holdings import beside_today, transfers
+from scheloc_cp.planning.sweep_values import values_of
 from scheloc_cp.views.holdings import holdings_text
 from tests.cases import build
 
@@ -60,3 +61,8 @@ def test_the_summary_and_the_report_share_one_comparison(run, tmp_path, monkeypa
     write_instance(misplaced(total_stock=40), path := tmp_path / "instance.json")
     assert "To get there" in run("solve", path, "--report", page := tmp_path / "report.html").stdout
     assert "To get there" in page.read_text("utf-8")
+
+
+def test_a_sweep_by_stock_has_a_row_for_today():
+    instance = build([[1, 3]], [40], [10, 10], depot_fields={"held": [10.26, 59.99]})
+    assert values_of(instance, "total_stock", steps=2) == [35.125, 70.25, 140.5]
