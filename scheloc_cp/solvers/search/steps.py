@@ -85,6 +85,7 @@ def _suits_regions(search: SearchState) -> bool:
 # with few scenarios, or where the root's bound is so near a first guess that the load decides.
 FEW_SCENARIOS, NEAR_THE_GUESS = 128, 0.995
 EFFORT_BEFORE_REGIONS, EFFORT_WHERE_LOAD_DECIDES = 0.8, 4.0
+HURRIED_SECONDS = 2.0  # with less, loading the kernel could use it all and leave only the greedy start
 KERNEL = "scheloc_cp.solvers.search.regions.kernel"
 COMPILING_SECONDS = 10.0
 
@@ -97,7 +98,8 @@ def _branch_on_regions(search: SearchState) -> float:
     )
     floor = root_bound(task, search.pool, search.unmet)
     load_decides = floor >= NEAR_THE_GUESS * guess
-    if load_decides or guess == np.inf or task.lowered.most_scenarios <= FEW_SCENARIOS:
+    hurried = task.clock.remaining < HURRIED_SECONDS
+    if load_decides or hurried or guess == np.inf or task.lowered.most_scenarios <= FEW_SCENARIOS:
         effort = search.effort + (EFFORT_WHERE_LOAD_DECIDES if load_decides else EFFORT_BEFORE_REGIONS)
         floor = _branch(search, _swap(search, most_effort=effort), most_effort=effort)
     if floor >= search.cutoff or task.clock.expired:
