@@ -22,7 +22,9 @@ Ideal = tuple[np.float32, np.float32, Singles, np.float32, np.float32]  # up, do
 
 # Counting references to the arrays would cost more than the arithmetic, so `explore` makes them all.
 _OPTIONS: dict[str, Any] = {"nogil": True, "cache": True, "error_model": "numpy", "_nrt": False}
-_inlined = numba.njit(**_OPTIONS, forceinline=True, fastmath={"nnan", "nsz", "reassoc", "contract"})
+# Python never calls the inner ones, and their wrappers would only be slow to compile.
+_INNER: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_inlined = numba.njit(**_OPTIONS, **_INNER, fastmath={"nnan", "nsz", "reassoc", "contract"})
 
 
 class _Space(NamedTuple):
