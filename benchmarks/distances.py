@@ -19,11 +19,11 @@ from scheloc_cp import Recipe, generate
 POINTS = 300
 # (candidates, open, loading rate): how many seeds this version runs, and how many the baseline
 CASES = {
-    (100, 8, 1000): (10, 10),
+    (100, 8, 1000): (10, 5),
     (100, 8, 100_000): (10, 1),
     (100, 8, 5000): (10, 1),
-    (40, 12, 1000): (10, 1),
-    **{(100, 8, rate): (1, 1) for rate in (20, 300, 2000, 20_000)},
+    (40, 12, 1000): (3, 1),
+    **{(100, 8, rate): (1, 1) for rate in (20, 300, 20_000)},
 }
 
 

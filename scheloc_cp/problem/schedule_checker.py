@@ -12,7 +12,7 @@ from scheloc_cp.problem.plan import Loads, Plan, Schedule
 from scheloc_cp.problem.rules import RULES
 from scheloc_cp.problem.rules.trip import clock_stops
 from scheloc_cp.problem.types import Floats, Ints
-from scheloc_cp.problem.water import water_level
+from scheloc_cp.problem.water import STOCK_SLACK, water_level
 
 CERTIFICATE_TOLERANCE = 1e-6
 
@@ -137,7 +137,10 @@ class ScheduleChecker:
             # Loads may pass a stock by a rounding error, and an infinite level would then prove anything.
             stock = np.maximum(conditions.stock, evidence.given)[depots]
             release = np.where(stock > 0, conditions.release(nearest, downtime[depots]), np.inf)
-            proven = float(water_level(release, conditions.rate[depots], stock, amount))
+            rate, hours = conditions.rate[depots], makespan * (1 - CERTIFICATE_TOLERANCE) - release
+            if np.minimum(rate * np.maximum(hours, 0), stock).sum() < amount * (1 - 2 * STOCK_SLACK):
+                return  # the level is needed only for the message, or where stock just covers the amount
+            proven = float(water_level(release, rate, stock, amount))
         if proven < makespan * (1 - CERTIFICATE_TOLERANCE):
             yield Fault(
                 "certificate", f"its points prove only {proven:.9g} h, not the makespan of {makespan:.9g} h"

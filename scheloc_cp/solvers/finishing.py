@@ -14,7 +14,8 @@ from scheloc_cp.solvers.core.task import Progress, Task
 from scheloc_cp.solvers.engines.engine import Job
 
 GRACE_SECONDS = 1.0  # even a run that is out of time, or interrupted, gets a moment to tidy its loads
-BATCH_POINTS = 60_000  # enough to repay sending the open set to the workers
+# Enough to repay sending the open set to the workers, yet few enough for those to join in soon.
+BATCH_POINTS, MOST_BATCHED = 60_000, 32
 
 
 def finishing_seconds(lowered: Lowered, least_haul: bool) -> float:
@@ -57,7 +58,7 @@ def _within_time(task: Task, answer: Answer, clock: Clock) -> Answer:
 def _batches(task: Task, answer: Answer, indices: list[int], stage: str) -> Iterator[list[int]]:
     """The likeliest scenarios first."""
     indices = sorted(indices, key=lambda index: -answer.scenarios.probability[index])
-    size = max(BATCH_POINTS // int(task.lowered.mean_points + 100), 2)
+    size = min(max(int(BATCH_POINTS / task.lowered.mean_points), 2), MOST_BATCHED)
     for first in range(0, len(indices), size):
         task.progress(Progress(f"{stage}: scenario {first:,} of {len(indices):,}"))
         yield indices[first : first + size]

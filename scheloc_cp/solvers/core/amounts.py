@@ -5,7 +5,6 @@ find the amounts. They obey stock and reach whatever the downtimes are.
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -67,12 +66,13 @@ def queue_up(scenario: Scenario, amounts: Amounts) -> tuple[Amounts, Floats, Flo
 
 def earliest_starts(release: Floats, duration: Floats, bounds: list[int]) -> Floats:
     """The entries between two `bounds` are loaded one after another."""
-    start = np.empty(len(release))
-    for first, last in pairwise(bounds):
-        if first < last:
-            ahead = np.zeros(last - first)
-            duration[first : last - 1].cumsum(out=ahead[1:])
-            start[first:last] = ahead + np.maximum.accumulate(release[first:last] - ahead)
+    sizes = np.diff(bounds)
+    used = np.arange(sizes.max(initial=0)) < sizes[:, None]  # a row per queue
+    ahead, idle = np.zeros((len(sizes), used.shape[1] + 1)), np.zeros(used.shape)
+    ahead[:, 1:][used] = duration
+    before = ahead.cumsum(axis=1)[:, :-1][used]
+    idle[used] = release - before
+    start = before + np.maximum.accumulate(idle, axis=1)[used]
     return np.maximum(start, release, out=start)  # rounding must not start a load before its release
 
 

@@ -105,6 +105,11 @@ class Lowered:
         return max(float(np.mean(trucks)), self.mean_points)
 
     @cached_property
+    def longest_drive(self) -> float:
+        drives = (impact.drive for impact in self.impacts)
+        return max(float(hours.max(initial=0.0, where=hours < np.inf)) for hours in drives)
+
+    @cached_property
     def most_pairs(self) -> int:
         """The most points x open depots that a scenario can have."""
         return max(len(impact.points) for impact in self.impacts) * self.choices.size

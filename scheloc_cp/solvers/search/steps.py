@@ -84,6 +84,7 @@ def _suits_regions(search: SearchState) -> bool:
 # Loading the kernel takes most of a second, so swaps and plain branching get about that where they may do:
 # with few scenarios, or where the root's bound is so near a first guess that the load decides.
 FEW_SCENARIOS, NEAR_THE_GUESS = 128, 0.995
+OUTLASTS_DRIVES = 3  # a bound of so many times the longest drive is guess enough
 EFFORT_BEFORE_REGIONS, EFFORT_WHERE_LOAD_DECIDES = 0.8, 4.0
 HURRIED_SECONDS = 2.0  # with less, loading the kernel could use it all and leave only the greedy start
 KERNEL = "scheloc_cp.solvers.search.regions.kernel"
@@ -93,9 +94,11 @@ COMPILING_SECONDS = 10.0
 def _branch_on_regions(search: SearchState) -> float:
     task = search.task
     root = relax(task, search.pool, search.unmet, task.lowered.choices.root)
-    guess, start = min(
-        ((search.probe(row), row[row != NOBODY]) for row in starts(search, root)), key=itemgetter(0)
-    )
+    guess, start = root.bound, None
+    if root.bound < OUTLASTS_DRIVES * task.lowered.longest_drive:
+        guess, start = min(
+            ((search.probe(row), row[row != NOBODY]) for row in starts(search, root)), key=itemgetter(0)
+        )
     floor = root_bound(task, search.pool, search.unmet)
     load_decides = floor >= NEAR_THE_GUESS * guess
     hurried = task.clock.remaining < HURRIED_SECONDS
@@ -112,9 +115,8 @@ def _branch_on_regions(search: SearchState) -> float:
         swap_search(search, task.clock.within(COMPILING_SECONDS))
     if (kernel := load_kernels(KERNEL, task.clock)) is None:
         return floor
-    floor = branch_on_regions(
-        search, kernel, search.best.open_set.depots if search.best else np.sort(start), floor
-    )
+    start = search.best.open_set.depots if search.best else search.safe_start() if start is None else start
+    floor = branch_on_regions(search, kernel, np.sort(start), floor)
     return floor if search.best else _branch(search, floor)
 
 

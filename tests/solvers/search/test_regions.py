@@ -136,7 +136,12 @@ def listed_and_by_regions(instance, monkeypatch):
         return None
     reached, prove = [], passes._prove
     with monkeypatch.context() as patch:
-        for name, value in {"FEW_OPEN_SETS": 0, "FEW_SCENARIOS": 0, "NEAR_THE_GUESS": np.inf}.items():
+        for name, value in {
+            "FEW_OPEN_SETS": 0,
+            "FEW_SCENARIOS": 0,
+            "OUTLASTS_DRIVES": np.inf,
+            "NEAR_THE_GUESS": np.inf,
+        }.items():
             patch.setattr(steps, name, value)
         patch.setattr(passes, "DESCENT_SHARE", 0.3 * (len(instance.points) % 2))
         patch.setattr(passes, "_prove", lambda *arguments: reached.append(True) or prove(*arguments))
