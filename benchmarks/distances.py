@@ -17,13 +17,10 @@ from common import Row, record, solved
 from scheloc_cp import Recipe, generate
 
 POINTS = 300
-# (candidates, open, loading rate): how many seeds this version runs, and how many the baseline
+# (candidates, open, loading rate): how many seeds. Those with one only fill in the plot.
 CASES = {
-    (100, 8, 1000): (10, 5),
-    (100, 8, 100_000): (10, 1),
-    (100, 8, 5000): (10, 1),
-    (40, 12, 1000): (3, 1),
-    **{(100, 8, rate): (1, 1) for rate in (20, 300, 20_000)},
+    **dict.fromkeys([(100, 8, 1000), (100, 8, 5000), (100, 8, 100_000), (40, 12, 1000)], 10),
+    **{(100, 8, rate): 1 for rate in (20, 300, 20_000)},
 }
 
 
@@ -35,12 +32,11 @@ def run(case: tuple[int, int, int], seed: int, checkout: Path | None) -> Row:
 
 
 def cases(baseline: Path | None) -> Iterator[tuple[str, Callable[[], Row]]]:
-    for seed in range(1, max(map(max, CASES.values())) + 1):
-        for case, (own, old) in CASES.items():
+    for seed in range(1, max(CASES.values()) + 1):
+        for case in (case for case, seeds in CASES.items() if seed <= seeds):
             name = "{} candidates {} open rate {}".format(*case) + f" seed {seed}"
-            if seed <= own:
-                yield name, partial(run, case, seed, None)
-            if seed <= old and baseline:
+            yield name, partial(run, case, seed, None)
+            if baseline:
                 yield f"{name} baseline", partial(run, case, seed, baseline)
 
 

@@ -17,7 +17,7 @@ from common import Row, record, solved
 from scheloc_cp import Depot, Instance, Point, Recipe, generate
 
 SEED = 1
-QUICK_SECONDS = 3
+QUICK_SECONDS, QUICK_RUNS = 3, 9
 PAPER_RATE, FAST_RATE = 20, 1000
 # (points, candidates, open, loading rate)
 SPLIT = [
@@ -50,13 +50,17 @@ def p_center(path: Path) -> Instance:
     )
 
 
+def middle(rows: list[Row]) -> Row:
+    return sorted(rows, key=lambda row: row["seconds"])[len(rows) // 2]
+
+
 def run(make: Callable[[], Instance], baseline: Path | None) -> Row:
-    """Quick cases take the best of three runs, the two versions in turn."""
+    """Quick cases take the median of several runs, the two versions in turn."""
     instance, own, old = make(), [], []
-    while len(own) < (3 if not own or own[0]["seconds"] < QUICK_SECONDS else 1):
+    while len(own) < (QUICK_RUNS if not own or own[0]["seconds"] < QUICK_SECONDS else 1):
         own.append(solved(instance))
         old += [solved(instance, checkout=baseline)] if baseline else []
-    row, before = (min(rows, key=lambda row: row["seconds"], default={}) for rows in (own, old))
+    row, before = middle(own), middle(old) if baseline else {}
     return row | {f"baseline_{name}": before.get(name) for name in ("objective", "seconds", "peak_mb")}
 
 
