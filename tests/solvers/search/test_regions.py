@@ -183,6 +183,12 @@ def test_a_stop_in_the_middle_leaves_a_true_bound(rounds, monkeypatch):
     assert 0 < early.bound < optimum <= early.objective * (1 + 1e-9)
 
 
+def test_a_pass_that_worked_too_much_does_not_spoil_the_forecast():
+    bounds_and_work = [(1.0, 1), (1.1, 100), (1.2, 900), (1.3, 100 * math.e**2)]
+    done = [passes._Pass(bound, work, 1.0) for bound, work in bounds_and_work]
+    assert passes._rise_per_e(done) == pytest.approx(0.1)
+
+
 def test_the_papers_sizes_never_load_numba():
     script = "import sys, scheloc_cp as s; s.solve(s.generate(200, 7)); sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

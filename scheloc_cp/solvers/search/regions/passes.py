@@ -52,9 +52,7 @@ def _prove(search: SearchState, explorers: Iterator[Explorer], floor: float) -> 
                 TELLING_WORK / last.work,
             )
         else:
-            per_e = min(
-                (last.bound - done[-2].bound) / max(math.log(last.work / done[-2].work), 0.1), SLOWEST * goal
-            )
+            per_e = min(_rise_per_e(done), SLOWEST * goal)
             to_goal = math.exp(min((goal - last.bound) / per_e, 100))
             if to_goal > WORTH_TRIALS:
                 explorer, last = _best_tree(search, explorer, explorers, last)
@@ -73,6 +71,16 @@ def _prove(search: SearchState, explorers: Iterator[Explorer], floor: float) -> 
 SLOWEST = 0.035
 GROWTH = 5  # of the work from pass to pass, so that the earlier ones add a quarter to the last
 TIME_SHARE = 0.7  # of what is left, for a pass whose forecast may be short
+
+
+def _rise_per_e(done: list[_Pass]) -> float:
+    """What e times the work adds to the bound.
+
+    A pass that lowered its threshold worked too much for its bound, so the measure is a clearly smaller one.
+    """
+    last = done[-1]
+    before = next((each for each in done[-2:0:-1] if 2 * each.work <= last.work), done[-2])
+    return (last.bound - before.bound) / max(math.log(last.work / before.work), 0.1)
 
 
 def _growth(to_goal: float, affordable: float) -> float:
