@@ -169,6 +169,14 @@ def test_regions_equal_a_listing_of_every_open_set(first, monkeypatch, kernel):
     assert len(kernel._search.signatures) == 1  # another would be compiled in the middle of a run
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("hours", [0.0, np.inf])
+def test_regions_need_no_guess_of_the_objective(hours, monkeypatch):
+    regions_for = passes.regions_for
+    monkeypatch.setattr(passes, "regions_for", lambda search, _: regions_for(search, np.float64(hours)))
+    assert check_against_a_listing([*range(1, 20, 2), 1575], monkeypatch) >= 3
+
+
 @pytest.mark.parametrize("rounds", [1, 4, 9])
 def test_a_stop_in_the_middle_leaves_a_true_bound(rounds, monkeypatch):
     instance = generate(30, 14, 4, 2, Recipe(rate=(50_000, 50_000)))

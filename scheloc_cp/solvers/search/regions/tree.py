@@ -53,9 +53,10 @@ LONGEST = 2.0  # times the objective: longer drives and recoveries seldom differ
 def regions_for(search: SearchState, hours: float) -> Iterator[Regions]:
     """Trees on the drives to the pool's best sets, and on all else in which an ideal depot flatters a region.
 
-    `hours` is about the objective.
+    `hours` is about the objective: 0 while nothing is known to be served, and infinite without a plan.
     """
     lowered = search.task.lowered
+    hours = hours if 0 < hours < np.inf else lowered.longest_drive or 1.0
     events, choices, need = lowered.events, lowered.choices, lowered.need.max()
     risk, loading_share = events.probability @ events.risk, need / hours / lowered.rate.mean() / choices.size
     others = [
