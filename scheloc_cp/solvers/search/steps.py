@@ -86,6 +86,8 @@ def _suits_regions(search: SearchState) -> bool:
 FEW_SCENARIOS, NEAR_THE_GUESS = 128, 0.995
 OUTLASTS_DRIVES = 3  # a bound of so many times the longest drive is guess enough
 EFFORT_BEFORE_REGIONS, EFFORT_WHERE_LOAD_DECIDES = 0.8, 4.0
+# The regions find plans by probing a few scenarios. Among so many that misleads, and swaps go first.
+MANY_PATTERNS, EFFORT_ON_MANY_PATTERNS = 1024, 8.0
 HURRIED_SECONDS = 2.0  # with less, loading the kernel could use it all and leave only the greedy start
 KERNEL = "scheloc_cp.solvers.search.regions.kernel"
 COMPILING_SECONDS = 10.0
@@ -105,6 +107,8 @@ def _branch_on_regions(search: SearchState) -> float:
     if load_decides or hurried or guess == np.inf or task.lowered.most_scenarios <= FEW_SCENARIOS:
         effort = search.effort + (EFFORT_WHERE_LOAD_DECIDES if load_decides else EFFORT_BEFORE_REGIONS)
         floor = _branch(search, _swap(search, most_effort=effort), most_effort=effort)
+    elif task.lowered.most_scenarios >= MANY_PATTERNS * len(task.lowered.events):
+        floor = _swap(search, most_effort=search.effort + EFFORT_ON_MANY_PATTERNS)
     if floor >= search.cutoff or task.clock.expired:
         return floor
     from scheloc_cp.runtime.compiled import load_kernels
