@@ -1,13 +1,39 @@
-"""Failures that a user can act on. Each carries its message and the command's exit status."""
+"""Failures that a user can act on. Each carries its cause, place and remedy, and the command's exit status."""
 
+import copy
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from typing import Self
+
+from scheloc_cp.messages import Message, Setting
 
 
 class SchelocError(Exception):
-    """Base of every error that scheloc raises on purpose."""
+    """Base of every error that scheloc raises on purpose. It reads `place: cause; remedy`.
+
+    Args:
+        cause: What is wrong.
+        place: Where: a file, a row, a field or a setting.
+        remedy: What to do about it.
+    """
 
     exit_status = 1
+
+    def __init__(self, cause: str = "", *, place: str | Setting = "", remedy: str = "") -> None:
+        self.cause, self.place, self.remedy = Message(cause), Message(place), Message(remedy)
+        super().__init__(self.message)
+
+    @property
+    def message(self) -> Message:
+        """The whole sentence, with its settings still as data."""
+        return Message.joined("; ", (Message.joined(": ", (self.place, self.cause)), self.remedy))
+
+    def within(self, place: str | Setting) -> Self:
+        """The same error with an outer place in front of its own, such as the file that holds the field."""
+        error = copy.copy(self)
+        error.place = Message.joined(": ", (place, self.place))
+        error.args = (error.message,)
+        return error
 
 
 class InputError(SchelocError, ValueError):
