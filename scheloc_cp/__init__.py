@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from scheloc_cp.planning.sweep import sweep
     from scheloc_cp.problem.checker import check_plan
     from scheloc_cp.problem.generator import Recipe, generate
-    from scheloc_cp.problem.instance import Depot, Drive, Instance, ListedScenario, Point
+    from scheloc_cp.problem.instance import Depot, Drive, Good, Instance, ListedScenario, Point, TruckType
     from scheloc_cp.problem.plan import Plan
     from scheloc_cp.solvers.solve import Result, solve
 
@@ -35,6 +35,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Depot",
     "Drive",
+    "Good",
     "InfeasibleError",
     "InputError",
     "Instance",
@@ -46,6 +47,7 @@ __all__ = [
     "Recipe",
     "Result",
     "SchelocError",
+    "TruckType",
     "UnsupportedError",
     "check_plan",
     "dispatch",
@@ -72,7 +74,7 @@ _MODULES = {
     "planning.reporting": ("report",),
     "problem.checker": ("check_plan",),
     "problem.generator": ("Recipe", "generate"),
-    "problem.instance": ("Depot", "Drive", "Instance", "ListedScenario", "Point"),
+    "problem.instance": ("Depot", "Drive", "Good", "Instance", "ListedScenario", "Point", "TruckType"),
     "problem.plan": ("Plan",),
     "solvers.solve": ("Result", "solve"),
 }

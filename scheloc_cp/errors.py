@@ -1,4 +1,4 @@
-"""Failures that a user can act on. Each carries its cause, place and remedy, and the command's exit status."""
+"""Failures that a user can act on. Each carries its cause, place and remedy, and an exit status."""
 
 import copy
 from collections.abc import Iterable, Sequence

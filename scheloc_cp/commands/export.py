@@ -59,7 +59,7 @@ def command(instance_path: str, output: str, file_format: str | None, model: str
     from scheloc_cp.solvers.whole.milp.export import export_model
 
     settings = Options(**options)
-    choose_method("milp", settings.posed(instance), settings)  # refuses a rule that the model lacks
+    choose_method("milp", settings.apply_to(instance), settings)  # refuses a rule that the model lacks
     try:
         size, lines = export_model(instance, model, settings, file_format)
     except InfeasibleError as error:

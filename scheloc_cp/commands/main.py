@@ -62,7 +62,7 @@ class _Commands(click.Group):
             with on_stop_signal(signal.default_int_handler):
                 return super().invoke(ctx)
         except SchelocError as error:
-            warn(f"Error: {error}")
+            warn("Error: " + error.message)
             ctx.exit(error.exit_status)
         except MemoryError:
             warn("Error: this computer has too little memory for that")

@@ -1,15 +1,46 @@
-"""The two ways a command prints. Both keep users' text from acting on the terminal."""
+"""The two ways a command prints. Both name settings by their flags, and keep users' text inert."""
+
+import shlex
 
 import click
 
+from scheloc_cp.messages import Setting, worded
 from scheloc_cp.views.text import printable
 
 
 def show(text: str = "") -> None:
     """Print a result."""
-    click.echo(printable(text))
+    click.echo(printable(worded(text, as_flag)))
 
 
 def warn(text: str) -> None:
     """Print progress or a warning."""
-    click.echo(printable(text), err=True)
+    click.echo(printable(worded(text, as_flag)), err=True)
+
+
+def as_flag(setting: Setting) -> str:
+    """The setting as it is typed on the command line."""
+    flag, value = flag_and_value(setting)
+    return flag if value is None else f"{flag} {shlex.quote(value)}"
+
+
+def flag_and_value(setting: Setting) -> tuple[str, str | None]:
+    """The flag of the running command whose parameter has the setting's name, and the word after it."""
+    name, value, key = setting
+    own = [each for each in _parameters() if each.name == name]
+    if own and isinstance(own[0], click.Option):
+        flag = max((value is False and own[0].secondary_opts) or own[0].opts, key=len)
+    else:
+        flag = f"--{'no-' if value is False else ''}{name.replace('_', '-')}"
+    words = [str(word) for word in (key, value) if word is not None and not isinstance(word, bool)]
+    return flag, "=".join(words) or None
+
+
+def _parameters() -> list[click.Parameter]:
+    """Those of the subcommand that runs, or that has just failed."""
+    if (context := click.get_current_context(silent=True)) is None:
+        return []
+    command: click.Command | None = context.command
+    if isinstance(command, click.Group) and context.invoked_subcommand:
+        command = command.get_command(context, context.invoked_subcommand)
+    return command.params if command else []

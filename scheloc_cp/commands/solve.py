@@ -49,7 +49,7 @@ def command(
     if skip_haul:
         options["least_haul"] = False
     asked = Options(time_limit=options["time_limit"], total_stock=options["total_stock"])
-    limit, comparing = asked.time_limit, 0.0 if as_json else comparing_share(asked.posed(instance))
+    limit, comparing = asked.time_limit, 0.0 if as_json else comparing_share(asked.apply_to(instance))
     options["time_limit"] = limit * (1 - comparing)
     with stop_on_interrupt() as stop:
         try:
@@ -76,7 +76,7 @@ def command(
             holdings = _holdings(instance, result.plan, limit - result.seconds, stop, options)
         _write_report(instance, result.plan, report, holdings)
         if holdings is not None:
-            show("\n" + holdings_text(result.plan.posed(instance), holdings))
+            show("\n" + holdings_text(result.plan.apply_to(instance), holdings))
     if stop.is_set():
         raise SystemExit(INTERRUPTED)
 

@@ -43,6 +43,9 @@ _FLAGS = {
         metavar="SECONDS",
         help="For a run, model building included.",
     ),
+    "gap": click.option(
+        "--gap", metavar="FRACTION", help="Stop once the plan is proven this near the best, as in 0.02 or 2%."
+    ),
     "workers": click.option("--workers", type=int, metavar="N", help="Cores to use.  [default: all]"),
     "seed": click.option(
         "--seed", type=int, default=0, show_default=True, metavar="N", help="For every random choice."
@@ -78,6 +81,16 @@ _FLAGS = {
     "truck_capacity": click.option("--truck-capacity", type=float, metavar="C", help="No load is larger."),
     "full_trucks": click.option(
         "--full-trucks", is_flag=True, default=None, help="A point gets the fewest trucks, all full but one."
+    ),
+    "trucks": click.option(
+        "--trucks",
+        multiple=True,
+        metavar="COUNTxCAPACITY[@DEPOT]",
+        callback=lambda _, __, given: given or None,
+        help="The only trucks there are, as in 6x10 or 2x4@PORT; repeat it. Replaces the instance's fleet.",
+    ),
+    "unloading": click.option(
+        "--unloading", type=float, metavar="HOURS", help="How long a truck of the fleet stays at a point."
     ),
     "least_haul": click.option(
         "--least-haul/--no-least-haul",

@@ -71,7 +71,7 @@ def command(
     if field == "max_open":
         most = options.pop("max_open")
         last = most if last is None else last
-    instance = Options(**options).posed(instance)
+    instance = Options(**options).apply_to(instance)
     if field not in listed:
         listed[field] = values_of(instance, field, first, last, steps)
     elif (first, last, steps) != (None, None, None):

@@ -5,15 +5,15 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from scheloc_cp.errors import InputError, UnsupportedError
-from scheloc_cp.problem.plan import RECORDED_OPTIONS
 from scheloc_cp.solvers.core.options import FORMULATIONS, KERNEL_SOLVERS, METHOD_OPTIONS, Options, flag
 from scheloc_cp.solvers.methods import METHODS, require_known
 
 # The options that can follow a method's name. The first choice of each is its default.
 _SUFFIXES = {"kernel_solver": KERNEL_SOLVERS, "formulation": FORMULATIONS}
 # Their order is part of the fingerprints in saved results.
-PROBLEM_OPTIONS = tuple(
-    dict.fromkeys(("objective", "cvar_level", "open", "max_open", "split", *RECORDED_OPTIONS))
+PROBLEM_OPTIONS = (
+    *("objective", "cvar_level", "open", "max_open", "split", "shortage", "budget", "total_stock"),
+    *("trip", "truck_capacity", "full_trucks", "trucks", "unloading"),
 )
 
 

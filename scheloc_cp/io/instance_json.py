@@ -17,14 +17,16 @@ from scheloc_cp.problem.instance import (
     DEFAULT_UNIT,
     Depot,
     Drive,
+    Good,
     Instance,
     ListedScenario,
     Point,
+    TruckType,
 )
 
 FORMAT = "scheloc-instance/1"
 MAX_INSTANCE_BYTES = 500 * MEGABYTE
-_TABLES = ("depots", "points", "travel_hours", "scenarios")
+_TABLES = ("goods", "fleet", "depots", "points", "travel_hours", "scenarios")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".geojson")
 
 
@@ -38,9 +40,15 @@ class _InstanceFile(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
     shortage: str = "refuse"
     budget: float | None = None
     total_stock: float | None = None
-    trip: str = "collect"
+    trip: str = Instance.trip
     truck_capacity: float | None = None
     full_trucks: bool = False
+    truck_volume: float | None = None
+    unloading_hours: float = 0.0
+    sources: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    goods: list[Good] | None = None
+    fleet: list[TruckType] | None = None
     depots: list[Depot]
     points: list[Point]
     travel_hours: list[list[float | None]] | None = None
@@ -62,21 +70,24 @@ def read_instance(path: FilePath, warn: Callable[[str], None] = warnings.warn) -
     try:
         return instance_from_json(parse_json(content))
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise error.within(str(path)) from None
 
 
 def instance_from_json(document: Any) -> Instance:
     """An instance from the parsed content of its file."""
     check_format(document, FORMAT)
     document = _with_whole(document, "max_open")
-    if isinstance(depots := document.get("depots"), list):
-        document = {**document, "depots": [_with_whole(depot, "bays") for depot in depots]}
+    for table, field in (("depots", "bays"), ("fleet", "count")):
+        if isinstance(entries := document.get(table), list):
+            document = {**document, table: [_with_whole(entry, field) for entry in entries]}
     schemas = {
         "": _InstanceFile,
         "depots": Depot,
         "points": Point,
         "scenarios": ListedScenario,
         "travel": Drive,
+        "goods": Good,
+        "fleet": TruckType,
     }
     file = convert(document, _InstanceFile, {key: cls.__struct_fields__ for key, cls in schemas.items()})
     for index, row in enumerate(file.travel_hours or ()):
@@ -84,7 +95,7 @@ def instance_from_json(document: Any) -> Instance:
             place = f"travel_hours[{index}][{row.index(math.inf)}]"
             raise InputError(f"{place}: must be a finite number; write null for an unreachable pair")
     try:
-        msgspec.json.encode((file.name, file.unit, file.depots, file.points, file.scenarios))
+        msgspec.json.encode(msgspec.structs.replace(file, travel_hours=None, trip=""))
     except UnicodeError as error:
         raise InputError(f"{error.args[1][:60]!r}: holds half of a character (a lone surrogate)") from None
     fields = msgspec.structs.asdict(file)

@@ -8,6 +8,7 @@ from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import MEGABYTE, FilePath, atomic_writer, read_bytes
 from scheloc_cp.io.json_document import check_format, convert, parse_json, plain_value
 from scheloc_cp.problem.plan import Estimate, Load, Loads, Plan, Schedule
+from scheloc_cp.problem.records import TruckType
 from scheloc_cp.problem.risk import Risk
 
 FORMAT = "scheloc-plan/1"
@@ -44,6 +45,8 @@ class _Head(msgspec.Struct, kw_only=True, omit_defaults=True):
     trip: str | None = None
     truck_capacity: float | None = None
     full_trucks: bool | None = None
+    fleet: tuple[TruckType, ...] | None = None
+    unloading_hours: float | None = None
     stock: dict[str, float] | None = None
     expected_unmet: float | None = None
     fingerprint: str | None = None
@@ -75,7 +78,7 @@ def read_plan(path: FilePath) -> Plan:
         fields = {name: getattr(head, name) for name in _SAME_IN_FILE}
         return Plan(**fields, risk=Risk(head.risk, head.cvar_level), scenarios=schedules)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise error.within(str(path)) from None
 
 
 def _decode(content: bytes) -> tuple[_Head, tuple[Schedule, ...]]:

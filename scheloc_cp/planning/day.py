@@ -34,7 +34,7 @@ class Day:
     @classmethod
     def of(
         cls,
-        posed: Instance,
+        problem: Instance,
         plan: Plan,
         event: ListedScenario | None,
         needs: Mapping[str, float] = NOTHING,
@@ -43,22 +43,22 @@ class Day:
     ) -> "Day":
         """Each of the day's facts replaces the event's."""
         spared = event and msgspec.structs.replace(event, lost=())
-        conditions = Conditions(posed, spared, plan.stock)
+        conditions = Conditions(problem, spared, plan.stock)
         travel = conditions.travel.copy()
         for point, depot in cut:
-            travel[posed.point_index[point], posed.depot_index[depot]] = np.inf
-        opened = [posed.depot_index[depot] for depot in plan.open]
+            travel[problem.point_index[point], problem.depot_index[depot]] = np.inf
+        opened = [problem.depot_index[depot] for depot in plan.open]
         instance = replace(
-            posed,
-            depots=[posed.depots[index] for index in opened],
+            problem,
+            depots=[problem.depots[index] for index in opened],
             travel_hours=travel[:, opened],
             max_open=len(opened),
             budget=None,
             total_stock=None,
             scenarios=[ListedScenario(probability=1.0)],
         )
-        demand = with_values(conditions.demand, posed.point_index, needs)
-        held = with_values(conditions.stock, posed.depot_index, stock)[opened]
+        demand = with_values(conditions.demand, problem.point_index, needs)
+        held = with_values(conditions.stock, problem.depot_index, stock)[opened]
         return cls(with_amounts(instance, demand, held), {}).with_down(failures(event))
 
     def with_down(self, down: Mapping[str, float]) -> "Day":
@@ -71,7 +71,8 @@ class Day:
     def solved(self, **options: Any) -> tuple[Schedule, float]:
         """The quickest schedule that `solve` finds, and a proven bound on its makespan."""
         lost = [depot for depot, hours in self.down.items() if hours == LOST]
-        needy = {point.id: point.demand for point in self.instance.points if point.demand}
+        needs = zip(self.instance.point_ids, self.instance.demands.tolist(), strict=True)
+        needy = {point: need for point, need in needs if need}
         try:
             if needy and len(lost) < len(self.instance.depots):
                 plan = solve(self._without_lost(), **options).plan

@@ -58,10 +58,10 @@ def dispatch(
     rules = Options(**{name: options.pop(name, None) for name in RULE_OPTIONS})
     now, clock_start = 0.0 if at is None else hours(at, "--at"), zero_hour(start)
     plan = _vetted(instance, plan, afresh, warn)
-    as_planned, struck, facts = plan.posed(instance), find_event(instance, event), Facts(instance, plan)
-    posed, roads, held = rules.posed(as_planned), facts.roads(cut), facts.stock(stock)
+    as_planned, struck, facts = plan.apply_to(instance), find_event(instance, event), Facts(instance, plan)
+    problem, roads, held = rules.apply_to(as_planned), facts.roads(cut), facts.stock(stock)
     assessed = _needs(instance, facts, needs, warn)
-    day = Day.of(posed, plan, struck, assessed, roads, held)
+    day = Day.of(problem, plan, struck, assessed, roads, held)
     if instance.has_events and struck is None and needs is None and not day.instance.demands.any():
         raise InputError("the needs are those of the events: give --event NAME, or today's with --needs FILE")
     _require_few_trucks(day.instance)
@@ -70,7 +70,7 @@ def dispatch(
             down, now, lambda depot: day.down.get(depot) or usual_downtime(instance, depot)
         )
         day = day.with_down(downtimes)
-        usual = posed is as_planned and not (assessed or roads or held)
+        usual = problem is as_planned and not (assessed or roads or held)
         planned = planned_schedule(instance, plan, struck, downtimes) if usual else None
         sheet = whole_day(
             day, WhatIf(planned) if planned and not afresh else quickest(day, planned, **options)

@@ -24,18 +24,18 @@ Situations = Sequence[Mapping[str, float]]
 
 def failure_costs(instance: Instance, plan: Plan, seconds: float) -> FailureCosts:
     """Each depot down, and lost for good. What the plan does not hold is solved within `seconds`."""
-    posed = plan.posed(instance)
-    depots = busiest_depots(posed, plan)
+    problem = plan.apply_to(instance)
+    depots = busiest_depots(problem, plan)
     # Listed scenarios come first, since they are what the plan and its chances rest on.
-    known = {d.id: listed_downtime(posed, d.id) or usual_downtime(posed, d.id) for d in depots}
+    known = {d.id: listed_downtime(problem, d.id) or usual_downtime(problem, d.id) for d in depots}
     downtime = {depot: hours for depot, hours in known.items() if hours}
     situations = [{}, *({depot: hours} for depot, hours in downtime.items()), *({d.id: LOST} for d in depots)]
-    events = possible_events(posed) if posed.has_events else []
+    events = possible_events(problem) if problem.has_events else []
     events = sorted(events, key=lambda event: -event.probability)[:MOST_EVENTS]
     if events:
-        finishes = _means_over(events, posed, plan, situations, Clock(seconds))
+        finishes = _means_over(events, problem, plan, situations, Clock(seconds))
     else:
-        finishes = (_finish(posed, answer) for answer in each_what_if(instance, plan, situations, seconds))
+        finishes = (_finish(problem, answer) for answer in each_what_if(instance, plan, situations, seconds))
     return FailureCosts(
         depots,
         downtime,
@@ -56,10 +56,10 @@ def _finish(instance: Instance, answer: WhatIf | InfeasibleError | None) -> Fini
 
 
 def _means_over(
-    events: Sequence[ListedScenario], posed: Instance, plan: Plan, situations: Situations, clock: Clock
+    events: Sequence[ListedScenario], problem: Instance, plan: Plan, situations: Situations, clock: Clock
 ) -> Iterator[Finish | None]:
     """One solve for each situation, with all the events in it. None is one that time ran out on."""
-    depots = [msgspec.structs.replace(depot, must_open=False) for depot in posed.depots]
+    depots = [msgspec.structs.replace(depot, must_open=False) for depot in problem.depots]
     if plan.stock is not None:
         depots = [msgspec.structs.replace(depot, stock=plan.stock.get(depot.id, 0.0)) for depot in depots]
     chance = math.fsum(event.probability for event in events)
@@ -68,7 +68,7 @@ def _means_over(
             yield None
             continue
         scenarios = [_also_down(event, down, event.probability / chance) for event in events]
-        struck = replace(posed, depots=depots, total_stock=None, scenarios=scenarios)
+        struck = replace(problem, depots=depots, total_stock=None, scenarios=scenarios)
         limit = max(clock.remaining / (len(situations) - done), LEAST_SECONDS)
         try:
             found = solve(struck, open=plan.open, time_limit=limit, least_haul=False, workers=1).plan

@@ -29,11 +29,11 @@ def held_today(instance: Instance) -> dict[str, float]:
     return {depot.id: depot.held for depot in instance.depots if depot.held}
 
 
-def comparing_share(posed: Instance) -> float:
+def comparing_share(problem: Instance) -> float:
     """The share of a run's time to keep back for `beside_today`."""
-    if posed.total_stock is None or not (held := held_today(posed)):
+    if problem.total_stock is None or not (held := held_today(problem)):
         return 0.0
-    return TODAY_SHARE + PLACING_SHARE * (not math.isclose(posed.total_stock, sum(held.values())))
+    return TODAY_SHARE + PLACING_SHARE * (not math.isclose(problem.total_stock, sum(held.values())))
 
 
 def beside_today(instance: Instance, plan: Plan, time_limit: float, **options: Any) -> Holdings | None:
@@ -41,52 +41,52 @@ def beside_today(instance: Instance, plan: Plan, time_limit: float, **options: A
 
     The best layout is the plan's own if that has today's total, and is otherwise solved for.
     """
-    posed, held, clock = plan.posed(instance), held_today(instance), Clock(time_limit)
-    if posed.total_stock is None or not held:
+    problem, held, clock = plan.apply_to(instance), held_today(instance), Clock(time_limit)
+    if problem.total_stock is None or not held:
         return None
     total = sum(held.values())
     options |= {"objective": plan.risk.kind, "cvar_level": plan.risk.level, "least_haul": False}
-    today = _today(posed, held, time_limit * TODAY_SHARE / comparing_share(posed), options)
-    if math.isclose(posed.total_stock, total):
-        best = _layout(posed, plan, _placed(posed, plan))
+    today = _today(problem, held, time_limit * TODAY_SHARE / comparing_share(problem), options)
+    if math.isclose(problem.total_stock, total):
+        best = _layout(problem, plan, _placed(problem, plan))
     else:
         options["open"] = plan.open if plan.fixed_open else None
-        best = _solved(replace(posed, total_stock=total), None, clock.remaining, options)
-    return Holdings(total, today, best, [] if best.reason else transfers(posed, held, best.stock))
+        best = _solved(replace(problem, total_stock=total), None, clock.remaining, options)
+    return Holdings(total, today, best, [] if best.reason else transfers(problem, held, best.stock))
 
 
-def _today(posed: Instance, held: Mapping[str, float], seconds: float, options: dict[str, Any]) -> Layout:
+def _today(problem: Instance, held: Mapping[str, float], seconds: float, options: dict[str, Any]) -> Layout:
     """Every depot that holds something is open, whatever the count or the budget allows."""
-    depots = [msgspec.structs.replace(d, stock=held.get(d.id, 0.0), must_open=False) for d in posed.depots]
-    as_it_is = replace(posed, depots=depots, max_open=len(held), budget=None, total_stock=None)
+    depots = [msgspec.structs.replace(d, stock=held.get(d.id, 0.0), must_open=False) for d in problem.depots]
+    as_it_is = replace(problem, depots=depots, max_open=len(held), budget=None, total_stock=None)
     return _solved(as_it_is, held, seconds, options | {"open": tuple(held)})
 
 
 def _solved(
-    posed: Instance, stock: Mapping[str, float] | None, seconds: float, options: dict[str, Any]
+    problem: Instance, stock: Mapping[str, float] | None, seconds: float, options: dict[str, Any]
 ) -> Layout:
     """A layout that cannot meet every need is measured by how much it does meet."""
     clock = Clock(seconds)
     try:
         try:
-            plan = solve(posed, time_limit=max(seconds, LEAST_SECONDS), **options).plan
+            plan = solve(problem, time_limit=max(seconds, LEAST_SECONDS), **options).plan
         except InfeasibleError:
             plan = solve(
-                posed, time_limit=max(clock.remaining, LEAST_SECONDS), shortage="share", **options
+                problem, time_limit=max(clock.remaining, LEAST_SECONDS), shortage="share", **options
             ).plan
     except (InfeasibleError, NoPlanError, UnsupportedError) as error:
         return Layout(stock or {}, reason=str(error))
-    return _layout(posed, plan, stock or _placed(posed, plan))
+    return _layout(problem, plan, stock or _placed(problem, plan))
 
 
-def _placed(posed: Instance, plan: Plan) -> Mapping[str, float]:
+def _placed(problem: Instance, plan: Plan) -> Mapping[str, float]:
     """The summary's figures, which work as shown; or all digits, where those figures pass the total."""
-    stock = Stock.of(posed, plan)
+    stock = Stock.of(problem, plan)
     return (plan.stock or {}) if stock.excess else stock.amounts
 
 
-def _layout(posed: Instance, plan: Plan, stock: Mapping[str, float]) -> Layout:
-    return Layout(stock, share_met(posed, plan), plan.expected_makespan, plan.worst_makespan, plan.status)
+def _layout(problem: Instance, plan: Plan, stock: Mapping[str, float]) -> Layout:
+    return Layout(stock, share_met(problem, plan), plan.expected_makespan, plan.worst_makespan, plan.status)
 
 
 def transfers(instance: Instance, today: Mapping[str, float], best: Mapping[str, float]) -> list[Transfer]:

@@ -78,15 +78,15 @@ def _sections(instance: Instance, plan: Plan, seconds: float, holdings: Holdings
     yield views.render("footer.html", outlined=views.site_map and views.site_map.countries)
 
 
-def _other_totals(posed: Instance, plan: Plan, seconds: float) -> list[Step]:
+def _other_totals(problem: Instance, plan: Plan, seconds: float) -> list[Step]:
     """The plan among those for less and more stock. Keeping its depots makes them quick to solve."""
-    total = posed.total_stock or 0.0
+    total = problem.total_stock or 0.0
     others = sweep(
-        posed,
+        problem,
         total_stock=[float(f"{share * total:.3g}") for share in OTHER_TOTALS],
         open=plan.open,
         objective=plan.risk.kind,
         cvar_level=plan.risk.level,
         time_limit=max(seconds, LEAST_SECONDS),
     )
-    return sorted([*others.steps, Step(total, Choice.of(posed, plan))], key=lambda step: step.value)
+    return sorted([*others.steps, Step(total, Choice.of(problem, plan))], key=lambda step: step.value)

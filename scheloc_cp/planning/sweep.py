@@ -43,8 +43,8 @@ def sweep(
         raise InputError(f"{flag(by)} and {flag(others[0])} both have several values; sweep one at a time")
     given = options.pop(by, None)
     settings = Options(**options)
-    clock, posed = Clock(settings.time_limit, stop), settings.posed(instance)
-    values = _checked(by, given if isinstance(given, Iterable) else values_of(posed, by, last=given))
+    clock, problem = Clock(settings.time_limit, stop), settings.apply_to(instance)
+    values = _checked(by, given if isinstance(given, Iterable) else values_of(problem, by, last=given))
     # The stock that ignores disruption is no one layout, and placing it takes long.
     calm = None if by == "total_stock" or settings.open else _without_failures(instance)
     steps: list[Step] = []
@@ -53,7 +53,7 @@ def sweep(
             step_clock = clock.within(clock.remaining / (len(values) - len(steps)))
             runs = _Runs(by, value, method, options, step_clock, progress or unheard)
             steps.append(runs.step(instance, calm))
-    return Sweep(posed, by, settings.risk, steps)
+    return Sweep(problem, by, settings.risk, steps)
 
 
 def _checked(by: str, values: Iterable[Any]) -> list[float]:

@@ -38,6 +38,6 @@ def usable_plan(instance: Instance, plan: Plan, warn: Callable[[str], None]) -> 
 
 def depots_of(instance: Instance, plan: Plan) -> Plan:
     """The plan without its schedules: its depots, and the stock that it has placed there."""
-    for fault in RULES["total_stock"].plan_faults(plan.posed(instance), plan):
+    for fault in RULES["total_stock"].plan_faults(plan.apply_to(instance), plan):
         raise UnusablePlanError(f"the plan fails the checker: {fault}")
     return replace(plan, open=tuple(dict.fromkeys(plan.open)), scenarios=())

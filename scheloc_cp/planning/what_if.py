@@ -67,7 +67,7 @@ def what_if(
     planned = planned_schedule(instance, plan, struck, down)
     if planned is not None and not afresh:
         return WhatIf(planned)
-    found = quickest(Day.of(plan.posed(instance), plan, struck).with_down(down), planned, **options)
+    found = quickest(Day.of(plan.apply_to(instance), plan, struck).with_down(down), planned, **options)
     return replace(found, schedule=replace(found.schedule, event=event if instance.has_events else None))
 
 
@@ -118,7 +118,7 @@ def bottleneck(instance: Instance, plan: Plan, schedule: Schedule) -> tuple[str,
 
     if schedule.certificate or not schedule.makespan:
         return schedule.certificate or ()
-    lowered = Lowered.of(plan.posed(instance), Options(open=plan.open))
+    lowered = Lowered.of(plan.apply_to(instance), Options(open=plan.open))
     number = [impact.event for impact in lowered.impacts].index(schedule.event)
     ids = [instance.depot_ids[depot] for depot in lowered.depots]
     if plan.stock is not None:

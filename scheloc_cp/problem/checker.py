@@ -24,7 +24,7 @@ MAX_SAMPLES = 100_000
 def check_plan(instance: Instance, plan: Plan) -> list[Fault]:
     """Every rule that the plan breaks; an empty list means that it is valid."""
     try:
-        instance = plan.posed(instance)
+        instance = plan.apply_to(instance)
     except InputError as error:
         return [Fault("options", f"the plan's own {error}")]
     faults = list(_open_faults(instance, plan))
@@ -62,7 +62,7 @@ def without_claims(instance: Instance, plan: Plan) -> Plan:
     plan = replace(plan, bound=0.0, status="estimated" if plan.estimate else "feasible", proof=None)
     if not plan.scenarios or not set(plan.open) <= set(instance.depot_ids):
         return plan
-    checker, schedules = ScheduleChecker(plan.posed(instance), plan), []
+    checker, schedules = ScheduleChecker(plan.apply_to(instance), plan), []
     for schedule in plan.scenarios:
         broken = {fault.rule for fault in checker.faults(schedule)}
         certificate = None if "certificate" in broken else schedule.certificate

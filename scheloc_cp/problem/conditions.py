@@ -35,7 +35,20 @@ class Conditions:
 
     @cached_property
     def demand(self) -> Floats:
-        return with_values(self.instance.demands, self.instance.point_index, self.event.demand)
+        """What each point needs; with goods, its weight."""
+        weights = {point: self.instance.weight_of(need) for point, need in self.event.demand.items()}
+        return with_values(self.instance.demands, self.instance.point_index, weights)
+
+    @cached_property
+    def pieces_needed(self) -> Floats:
+        """By (point, good)."""
+        return self.instance.pieces_of(self.event.demand.get(p.id, p.demand) for p in self.instance.points)
+
+    @cached_property
+    def pieces_held(self) -> Floats:
+        """By (depot, good): infinite without a limit, and 0 where the depot is lost."""
+        left, held = self._stock_left[:, None], self.instance.pieces_of(d.stock for d in self.instance.depots)
+        return np.where(left > 0, held, 0.0) * left
 
     @cached_property
     def lost(self) -> Mask:
@@ -50,8 +63,13 @@ class Conditions:
         held = (
             self.instance.stocks if self.placed is None else with_values(np.zeros(count), index, self.placed)
         )
-        left = with_values(np.ones(count), index, self.event.stock_left)
-        return np.where(self.lost | (left == 0), 0.0, held) * left
+        return np.where(self._stock_left > 0, held, 0.0) * self._stock_left
+
+    @cached_property
+    def _stock_left(self) -> Floats:
+        """The share of each depot's stock that survives."""
+        left = with_values(np.ones(len(self.lost)), self.instance.depot_index, self.event.stock_left)
+        return np.where(self.lost, 0.0, left)
 
     @cached_property
     def rate(self) -> Floats:

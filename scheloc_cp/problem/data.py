@@ -3,7 +3,7 @@
 Nothing here checks a value. The rules read these fields, and `Instance` adds their checks.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import cast
@@ -12,13 +12,17 @@ import numpy as np
 
 from scheloc_cp.errors import InputError, did_you_mean
 from scheloc_cp.problem.geometry import great_circle_km, straight_line_km
-from scheloc_cp.problem.records import Depot, ListedScenario, Point, Site
+from scheloc_cp.problem.records import Depot, Good, ListedScenario, Point, Site, Truck, TruckType
 from scheloc_cp.problem.types import Floats
 
 DEFAULT_SPEED_KMH = 60.0
 DEFAULT_UNIT = "t"
 SHORTAGES = ("refuse", "share")
 TRIPS = ("collect", "round", "deliver")
+
+
+class UnstatedTrip(str):
+    """The default of `trip`. It equals "collect", but gives way to a fleet, whose trucks deliver."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,9 +41,16 @@ class InstanceData:
     shortage: str = "refuse"
     budget: float | None = None
     total_stock: float | None = None
-    trip: str = "collect"
+    trip: str = UnstatedTrip("collect")
     truck_capacity: float | None = None
     full_trucks: bool = False
+    truck_volume: float | None = None
+    fleet: Sequence[TruckType] | None = None
+    unloading_hours: float = 0.0
+    goods: Sequence[Good] | None = None
+    # For people to read: the files that it was imported from, and what the import took for granted.
+    sources: Sequence[str] = ()
+    assumptions: Sequence[str] = ()
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, InstanceData):
@@ -76,13 +87,54 @@ class InstanceData:
 
     @cached_property
     def demands(self) -> Floats:
-        """Each point's own demand."""
-        return _read_only([point.demand for point in self.points])
+        """Each point's own demand; with goods, its weight."""
+        return _read_only([self.weight_of(point.demand) for point in self.points])
 
     @cached_property
     def stocks(self) -> Floats:
-        """Each depot's own stock; infinite where it has no limit."""
-        return _read_only([np.inf if depot.stock is None else depot.stock for depot in self.depots])
+        """Each depot's own stock, with goods its weight; infinite where it has no limit."""
+        return _read_only([np.inf if d.stock is None else self.weight_of(d.stock) for d in self.depots])
+
+    @cached_property
+    def good_ids(self) -> tuple[str, ...]:
+        return tuple(good.id for good in self.goods or ())
+
+    @cached_property
+    def piece_weights(self) -> Floats:
+        return _read_only([good.weight for good in self.goods or ()])
+
+    @cached_property
+    def piece_volumes(self) -> Floats:
+        return _read_only([good.volume for good in self.goods or ()])
+
+    def pieces_of(self, amounts: Iterable[float | Mapping[str, float] | None]) -> Floats:
+        """Demands or stocks as pieces, by (site, good). A number counts people, and None is no limit."""
+        goods = self.goods or ()
+        rows = [
+            [amount.get(good.id, 0.0) for good in goods]
+            if isinstance(amount, Mapping)
+            else [np.inf if amount is None else amount * (good.per_person or 0.0) for good in goods]
+            for amount in amounts
+        ]
+        return np.array(rows, float).reshape(len(rows), len(goods))
+
+    def weight_of(self, amount: float | Mapping[str, float]) -> float:
+        """A demand or a stock in the instance's unit, however it is given."""
+        return float(self.pieces_of([amount])[0] @ self.piece_weights) if self.goods else cast(float, amount)
+
+    @cached_property
+    def trucks(self) -> tuple[Truck, ...]:
+        """Each truck of the fleet, by the name that plans and sheets give it; empty without a fleet."""
+        return tuple(
+            Truck(
+                kind.id if kind.count == 1 else f"{kind.id}-{number}",
+                kind.capacity,
+                kind.volume or self.truck_volume or np.inf,
+                kind.depot,
+            )
+            for kind in self.fleet or ()
+            for number in range(1, kind.count + 1)
+        )
 
     @cached_property
     def loading_rates(self) -> Floats:

@@ -6,8 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from scheloc_cp.problem.data import DEFAULT_SPEED_KMH, DEFAULT_UNIT, SHORTAGES, TRIPS, InstanceData
-from scheloc_cp.problem.records import Depot, Drive, ListedScenario, Point, Site
+from scheloc_cp.problem.data import (
+    DEFAULT_SPEED_KMH,
+    DEFAULT_UNIT,
+    SHORTAGES,
+    TRIPS,
+    InstanceData,
+    UnstatedTrip,
+)
+from scheloc_cp.problem.records import Depot, Drive, Good, ListedScenario, Point, Site, TruckType
 from scheloc_cp.problem.rules import RULES
 from scheloc_cp.problem.validation import validate_instance
 
@@ -18,10 +25,12 @@ __all__ = [
     "TRIPS",
     "Depot",
     "Drive",
+    "Good",
     "Instance",
     "ListedScenario",
     "Point",
     "Site",
+    "TruckType",
 ]
 
 
@@ -33,11 +42,13 @@ class Instance(InstanceData):
     """
 
     def __post_init__(self) -> None:
-        for field in ("depots", "points", "scenarios"):
+        for field in ("depots", "points", "scenarios", "fleet", "goods", "sources", "assumptions"):
             if (items := getattr(self, field)) is not None:
                 object.__setattr__(self, field, tuple(items))
         if self.max_open is None and self.budget is not None:
             object.__setattr__(self, "max_open", len(self.depots))
+        if self.fleet is not None and isinstance(self.trip, UnstatedTrip):
+            object.__setattr__(self, "trip", "deliver")
         validate_instance(self)
         for rule in RULES.values():
             rule.validate(self)
@@ -48,16 +59,15 @@ class Instance(InstanceData):
     def fingerprint(self) -> str:
         """A hash of what the optimum depends on: not the names, nor the last digits of travel."""
         depots = [
-            (d.loading_rate, d.disruption_probability, d.recovery_hours, d.stock, d.must_open)
-            for d in self.depots
+            (d.loading_rate, d.disruption_probability, d.recovery_hours, stock, d.must_open)
+            for d, stock in zip(self.depots, np.where(self.stocks < np.inf, self.stocks, np.nan), strict=True)
         ]
         events = [
             (event.probability, *(event.down.get(depot, 0) for depot in self.depot_ids))
             for event in self.scenarios or ()
         ]
-        demands, rules = [point.demand for point in self.points], [self.max_open, self.split]
         digest = hashlib.sha256(self.travel.astype("<f4").tobytes())
-        for numbers in (depots, events, demands, rules):
+        for numbers in (depots, events, self.demands, [self.max_open, self.split]):
             digest.update(_as_bytes(numbers))
         for rule in RULES.values():
             if figures := rule.figures(self):

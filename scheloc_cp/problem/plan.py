@@ -10,6 +10,7 @@ import numpy as np
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.loads import Load, Loads
 from scheloc_cp.problem.notebook import facts_table, loads_frame
+from scheloc_cp.problem.records import TruckType
 from scheloc_cp.problem.risk import Risk
 from scheloc_cp.problem.types import Floats
 
@@ -18,9 +19,33 @@ __all__ = ["Estimate", "Load", "Loads", "Plan", "Schedule", "is_proven", "relati
 OPTIMALITY_GAP = 1e-4
 STATUSES = ("optimal", "feasible", "estimated")
 # The instance's fields that an option of `solve` replaces, and that a plan then records. `split` is one too.
-RECORDED_OPTIONS = ("max_open", "shortage", "budget", "total_stock", "trip", "truck_capacity", "full_trucks")
+RECORDED_OPTIONS = (
+    "max_open",
+    "shortage",
+    "budget",
+    "total_stock",
+    "trip",
+    "truck_capacity",
+    "full_trucks",
+    "fleet",
+    "unloading_hours",
+)
 
 AnyInstance = TypeVar("AnyInstance", bound=InstanceData)
+
+
+def with_options(instance: AnyInstance, options: Mapping[str, Any]) -> AnyInstance:
+    """The instance with the fields that `options` replace; None replaces nothing.
+
+    A fleet takes the place of the unlimited trucks that the instance's own `truck_capacity` describes.
+    """
+    changes = {name: value for name, value in options.items() if value not in (None, getattr(instance, name))}
+    if "fleet" in changes:
+        changes |= {
+            "truck_capacity": options.get("truck_capacity"),
+            "trip": options.get("trip") or instance.trip,
+        }
+    return replace(instance, **changes) if changes else instance
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -95,15 +120,15 @@ class Plan:
     expected_unmet: float | None = None
     stock: Mapping[str, float] | None = None
     proof: tuple[tuple[str, ...], ...] | None = field(default=None, repr=False)
+    fleet: tuple[TruckType, ...] | None = None
+    unloading_hours: float | None = None
 
-    def posed(self, instance: AnyInstance) -> AnyInstance:
+    def apply_to(self, instance: AnyInstance) -> AnyInstance:
         """The problem that this plan answers: the instance with the recorded options applied."""
         options = {name: getattr(self, name) for name in RECORDED_OPTIONS}
-        options["split"] = instance.split and self.split
-        changes = {
-            name: value for name, value in options.items() if value not in (None, getattr(instance, name))
-        }
-        return replace(instance, **changes) if changes else instance
+        return with_options(instance, options | {"split": instance.split and self.split})
+
+    posed = apply_to  # its name in release 0.1
 
     @property
     def gap(self) -> float:
@@ -129,8 +154,10 @@ class Plan:
     @property
     def undisrupted_makespan(self) -> float | None:
         """The makespan with no open depot down, or None if that cannot happen or there are events."""
-        calm = (schedule for schedule in self.scenarios if not schedule.down and schedule.event is None)
-        return next((schedule.makespan for schedule in calm), None)
+        undisrupted = (
+            schedule for schedule in self.scenarios if not schedule.down and schedule.event is None
+        )
+        return next((schedule.makespan for schedule in undisrupted), None)
 
     @property
     def expected_loads(self) -> float:

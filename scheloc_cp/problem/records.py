@@ -1,6 +1,7 @@
-"""The entries of an instance's lists: depots, points and listed scenarios."""
+"""The entries of an instance's lists: depots, points, listed scenarios, goods and trucks."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import msgspec
 
@@ -24,13 +25,14 @@ class Site(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbid
 class Depot(Site, frozen=True, kw_only=True):
     """A candidate depot. Each of its bays loads one truck at a time, at `loading_rate` an hour.
 
+    `stock` is an amount, or with goods the pieces of each; without it the depot never runs out.
     `held` is what it holds today: a layout to compare with, which has no bearing on the optimum.
     """
 
     loading_rate: float
     disruption_probability: float = 0.0
     recovery_hours: float = 0.0
-    stock: float | None = None
+    stock: float | dict[str, float] | None = None
     must_open: bool = False
     opening_cost: float = 0.0
     bays: int = 1
@@ -38,9 +40,41 @@ class Depot(Site, frozen=True, kw_only=True):
 
 
 class Point(Site, frozen=True, kw_only=True):
-    """A village or shelter that sends trucks to fetch its demand."""
+    """A village or shelter in need. With goods, `demand` counts people, or the pieces of each good."""
 
-    demand: float
+    demand: float | dict[str, float]
+
+
+class Good(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
+    """A relief item. A piece has this `weight` and `volume` (m³), and a person needs `per_person`."""
+
+    id: str
+    name: str | None = None
+    weight: float = 1.0
+    volume: float = 0.0
+    per_person: float | None = None
+
+
+class TruckType(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
+    """An entry of the fleet: `count` equal trucks, each of which carries `capacity` and `volume` (m³).
+
+    They stand at `depot` at hour 0. Without it, each starts at whichever open depot suits the scenario.
+    """
+
+    id: str
+    capacity: float
+    count: int = 1
+    depot: str | None = None
+    volume: float | None = None
+
+
+class Truck(NamedTuple):
+    """One truck of the fleet. `volume` is infinite where only weight limits a load."""
+
+    name: str
+    capacity: float
+    volume: float
+    depot: str | None
 
 
 class Drive(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -66,7 +100,7 @@ class ListedScenario(
     lost: Sequence[str] = ()
     stock_left: dict[str, float] = {}
     at_risk: dict[str, float] = {}
-    demand: dict[str, float] = {}
+    demand: dict[str, float | dict[str, float]] = {}
     travel: Sequence[Drive] = ()
 
     def __post_init__(self) -> None:

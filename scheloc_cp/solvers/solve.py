@@ -94,9 +94,9 @@ def solve(
         raise InputError(f"unknown option {name!r}{did_you_mean(name, Options.__dataclass_fields__)}")
     settings = Options(**options)
     clock = Clock(settings.time_limit, stop)
-    posed = settings.posed(instance)
-    name, lowered = choose_method(method, posed, settings), Lowered.of(posed, settings)
-    refuse_if_plainly_infeasible(posed, lowered)
+    problem = settings.apply_to(instance)
+    name, lowered = choose_method(method, problem, settings), Lowered.of(problem, settings)
+    refuse_if_plainly_infeasible(problem, lowered)
     least_haul = method in ("auto", "flow") if settings.least_haul is None else settings.least_haul
     kept_back = min(finishing_seconds(lowered, least_haul), MOST_FINISHING_SHARE * settings.time_limit)
     with Workers(settings.worker_count) as workers:
@@ -106,7 +106,7 @@ def solve(
         try:
             answer = METHODS[name].load()(task) if lowered.need.any() else _nothing_to_load(lowered)
         except NoOpenSetError:
-            raise explain_no_open_set(posed, lowered) from None
+            raise explain_no_open_set(problem, lowered) from None
         answer = finish(task, answer, least_haul, clock)
     task.progress(Progress("checking the plan"))
     plan = to_plan(instance, task, answer, name, METHODS[name].certifies)

@@ -24,14 +24,14 @@ class Stock:
     sampled: bool
 
     @classmethod
-    def of(cls, posed: Instance, plan: Plan) -> "Stock":
+    def of(cls, problem: Instance, plan: Plan) -> "Stock":
         """Rounding never goes below what the loads take. More digits are shown if that keeps to the total."""
-        opened = [posed.depot_index[depot] for depot in plan.open]
-        given, needed = (amounts[opened] for amounts in _most_taken(posed, plan))
+        opened = [problem.depot_index[depot] for depot in plan.open]
+        given, needed = (amounts[opened] for amounts in _most_taken(problem, plan))
         placed = np.array([(plan.stock or {}).get(depot, 0.0) for depot in plan.open], float)
-        total = None if plan.stock is None else posed.total_stock
+        total = None if plan.stock is None else problem.total_stock
         roundings = [
-            np.minimum(_rounded(needed, placed, digits), posed.stocks[opened])
+            np.minimum(_rounded(needed, placed, digits), problem.stocks[opened])
             for digits in range(FEWEST_DIGITS, MOST_DIGITS + 1)
         ]
         fitting = (each for each in roundings if total is None or each.sum() <= total * (1 + DUST))
@@ -60,11 +60,11 @@ class Stock:
         return f"The plan places {exact(held)} of {exact(self.total)} {unit}."
 
 
-def opening_costs(posed: Instance, plan: Plan) -> str:
+def opening_costs(problem: Instance, plan: Plan) -> str:
     """A sentence, or nothing where the instance has neither costs nor a budget."""
-    cost = math.fsum(posed.depots[posed.depot_index[depot]].opening_cost for depot in plan.open)
-    if posed.budget is not None:
-        return f"Opening them costs {exact(cost)} of a budget of {exact(posed.budget)}."
+    cost = math.fsum(problem.depots[problem.depot_index[depot]].opening_cost for depot in plan.open)
+    if problem.budget is not None:
+        return f"Opening them costs {exact(cost)} of a budget of {exact(problem.budget)}."
     return f"Opening them costs {exact(cost)}." if cost else ""
 
 

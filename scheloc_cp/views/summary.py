@@ -14,14 +14,14 @@ MOST_SHORTFALLS = 8
 
 
 def summary(instance: Instance, plan: Plan) -> str:
-    posed = plan.posed(instance)
+    problem = plan.apply_to(instance)
     paragraphs = (
-        _need_met(posed, plan),
-        _depots(posed, plan),
-        _times(posed, plan),
-        _shortfalls(posed, plan),
-        _haul(posed, plan),
-        [*_status(plan), *_remarks(posed, plan)],
+        _need_met(problem, plan),
+        _depots(problem, plan),
+        _times(problem, plan),
+        _shortfalls(problem, plan),
+        _haul(problem, plan),
+        [*_status(plan), *_remarks(problem, plan)],
     )
     return "\n\n".join(filter(None, map("\n".join, paragraphs)))
 

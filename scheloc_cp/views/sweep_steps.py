@@ -33,7 +33,7 @@ class Choice(msgspec.Struct, frozen=True, omit_defaults=True):
 
     @classmethod
     def of(cls, instance: Instance, plan: Plan) -> "Choice":
-        posed = plan.posed(instance)
+        problem = plan.apply_to(instance)
         return cls(
             *(
                 plan.open,
@@ -43,12 +43,12 @@ class Choice(msgspec.Struct, frozen=True, omit_defaults=True):
                 plan.expected_makespan,
                 plan.worst_makespan,
             ),
-            met=share_met(posed, plan) if posed.shortage == "share" else None,
-            short=tuple(expected_shortfalls(posed, plan)),
+            met=share_met(problem, plan) if problem.shortage == "share" else None,
+            short=tuple(expected_shortfalls(problem, plan)),
             stock=plan.stock,
             cost=None
-            if posed.budget is None
-            else sum(d.opening_cost for d in posed.depots if d.id in plan.open),
+            if problem.budget is None
+            else sum(d.opening_cost for d in problem.depots if d.id in plan.open),
         )
 
     def meets_as_much_as(self, other: "Choice") -> bool:

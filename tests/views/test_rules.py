@@ -149,7 +149,7 @@ def test_a_lane_per_bay_with_its_drives(trip, headline, drives):
     plan = solve(instance, trip=trip).plan
     assert headline in words(report(instance, plan))
     assert headline.replace("after", "after: expected") in said(instance, plan)
-    chart = Gantt(Scenario(plan.posed(instance), plan, plan.scenarios[0]))
+    chart = Gantt(Scenario(plan.apply_to(instance), plan, plan.scenarios[0]))
     (row,) = chart.rows
     assert list(row.lanes) == [1, 2]
     for bay in row.lanes:

@@ -37,7 +37,7 @@ def check_proof(
     instance: InstanceData, plan: Plan, progress: Callable[[int, int], None] = lambda done, total: None
 ) -> Verdict:
     """For a plan that has passed the checker. `progress` is told how many open sets are done, of how many."""
-    instance = plan.posed(instance)
+    instance = plan.apply_to(instance)
     if plan.proof is None:
         return Verdict(skipped="the plan carries no proof")
     if plan.estimate is not None or instance.total_stock is not None:

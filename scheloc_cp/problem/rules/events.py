@@ -61,7 +61,7 @@ class Events(Rule):
                 [(depot[name],) for name in event.lost],
                 [(depot[name], share) for name, share in event.stock_left.items()],
                 [(depot[name], chance) for name, chance in event.at_risk.items()],
-                [(point[name], amount) for name, amount in event.demand.items()],
+                [(point[name], instance.weight_of(amount)) for name, amount in event.demand.items()],
                 [(point[drive.point], depot[drive.depot], drive.hours) for drive in event.travel],
             ):
                 figures += [len(rows), *(figure for row in sorted(rows) for figure in row)]
@@ -142,7 +142,10 @@ def _draw_event(rng: Random, instance: InstanceData, name: str, probability: flo
         lost=[depot for depot in depots if fate[depot] == "lost"],
         stock_left={d: rng.choice([0.0 if spare else 1.0, 0.5, 0.8]) for d in depots if rng.random() < 0.15},
         at_risk={depot: rng.choice([0.1, 0.25, 0.5, 1.0]) for depot in depots if fate[depot] == "at_risk"},
-        demand={p.id: round((p.demand or 10) * rng.choice([0, 0.3, 0.7, 1.2]), 3) for p in struck},
+        demand={
+            p.id: round((instance.weight_of(p.demand) or 10) * rng.choice([0, 0.3, 0.7, 1.2]), 3)
+            for p in struck
+        },
         travel=[
             Drive(*road, None if spare and rng.random() < 0.3 else rng.randint(0, 32) / 4) for road in roads
         ],

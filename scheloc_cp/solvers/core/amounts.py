@@ -55,7 +55,7 @@ class Amounts:
 
 def queue_up(scenario: Scenario, amounts: Amounts) -> tuple[Amounts, Floats, Floats]:
     """The loads by depot in ERD order, with the start and end of each when none waits needlessly."""
-    place = scenario.queue_place[amounts.depot, amounts.point]
+    place = scenario.queue_rank[amounts.depot, amounts.point]
     amounts = amounts.take(np.argsort(amounts.depot * len(scenario.demand) + place))
     release = scenario.release[amounts.point, amounts.depot]
     duration = amounts.amount / scenario.rate[amounts.depot]

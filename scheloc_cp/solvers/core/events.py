@@ -58,13 +58,13 @@ class Scenarios:
 class Events:
     """A row per event, and a column per candidate.
 
-    A depot is down for its `downtime`, or else with the chance `risk`, which is below 1, for its `recovery`.
+    A depot is down for its `downtime`, or else with its `failure_chance`, below 1, for its `recovery`.
     """
 
     probability: Floats
     impact: Ints
     downtime: Floats
-    risk: Floats
+    failure_chance: Floats
     recovery: Floats
     names: tuple[str | None, ...] | None = None
 
@@ -80,7 +80,7 @@ class Events:
 
     @cached_property
     def have_risks(self) -> bool:
-        return bool(self.risk.any())
+        return bool(self.failure_chance.any())
 
     @property
     def mildest(self) -> Scenarios:
@@ -89,18 +89,18 @@ class Events:
     @property
     def worst(self) -> Scenarios:
         """Each event with every depot at risk down."""
-        return replace(self.mildest, downtime=np.where(self.risk > 0, self.recovery, self.downtime))
+        return replace(self.mildest, downtime=np.where(self.failure_chance > 0, self.recovery, self.downtime))
 
     def at_risk(self, depots: Ints) -> Ints:
         """By event: how many of `depots` may or may not be down."""
-        return np.count_nonzero(self.risk[:, depots], axis=1)
+        return np.count_nonzero(self.failure_chance[:, depots], axis=1)
 
     def scenarios(self, depots: Ints) -> Scenarios:
         """Every case of positive probability for `depots`, with a column for each in the given order."""
         sizes = 2 ** self.at_risk(depots)
         event = np.repeat(np.arange(len(self)), sizes)
         pattern = np.arange(len(event)) - (sizes.cumsum() - sizes)[event]
-        risk = self.risk[:, depots][event]
+        risk = self.failure_chance[:, depots][event]
         bit = np.maximum((risk > 0).cumsum(axis=1) - 1, 0)
         down = (risk > 0) & (pattern[:, None] >> bit & 1 == 1)
         every = Scenarios(
@@ -113,7 +113,7 @@ class Events:
 
     def drawn(self, event: Ints, uniform: Floats, depots: Ints, probability: Floats) -> Scenarios:
         """A scenario for each of these events, from a uniform number for each of `depots`."""
-        down = uniform < self.risk[:, depots][event]
+        down = uniform < self.failure_chance[:, depots][event]
         downtime = np.where(down, self.recovery[depots], self.downtime[:, depots][event])
         return Scenarios(probability, self.impact[event], downtime)
 
@@ -156,7 +156,9 @@ class Patterns:
         return np.where(_failures(self._width)[rank], self._events.recovery[depots, None, None], certain)
 
     def _risk(self, depots: Ints) -> Floats:
-        return np.where(depots[..., None] < 0, 0.0, self._events.risk.T[depots])  # a slot may be empty
+        return np.where(
+            depots[..., None] < 0, 0.0, self._events.failure_chance.T[depots]
+        )  # a slot may be empty
 
 
 @cache

@@ -19,7 +19,7 @@ MOST_PAIRS_SEEN = 1_000_000  # past this, only the events with most need choose 
 def greedy_depots(lowered: Lowered) -> Ints:
     """Add the depot that helps most, one at a time: first with reach, then with stock, then with time."""
     events, branch = lowered.events, lowered.choices.root
-    delay = events.probability @ (events.downtime + events.risk * events.recovery)
+    delay = events.probability @ (events.downtime + events.failure_chance * events.recovery)
     neediest = np.argsort(-lowered.need)[: int(MOST_PAIRS_SEEN / lowered.mean_points / len(delay)) + 1]
     release = release_of(lowered.trip, np.vstack([lowered.impacts[i].drive for i in neediest]), 0.0) + delay
     first_release, total, stock = release.min(axis=0), lowered.need.max(), lowered.stock[neediest[0]]
@@ -49,9 +49,9 @@ def greedy_outcomes(open_set: OpenSet, scenarios: Scenarios) -> list[Outcome]:
     """As `greedy_outcome`, for many scenarios at once."""
     outcomes = [Outcome(np.inf, 0.0)] * len(scenarios)
     for impact, indices in scenarios.by_impact().items():
-        calm = open_set.calm(impact)
-        own = scenarios.downtime[indices[: MOST_LOADS_PLACED // max(len(calm.demand), 1) + 1]]
-        placed = _greedy_amounts(calm, own, open_set.lowered.split)
+        undisrupted = open_set.undisrupted(impact)
+        own = scenarios.downtime[indices[: MOST_LOADS_PLACED // max(len(undisrupted.demand), 1) + 1]]
+        placed = _greedy_amounts(undisrupted, own, open_set.lowered.split)
         if (spare := next(filter(None, placed), None)) is not None:
             for rank, index in enumerate(indices):
                 amounts = placed[rank] if rank < len(own) else None
@@ -69,36 +69,38 @@ def makeshift(scenario: Scenario, amounts: Amounts) -> Outcome:
     return Outcome(makespan_of(scenario, amounts), 0.0, amounts, greedy=True)
 
 
-def _greedy_amounts(calm: Scenario, downtimes: Floats, split: bool) -> list[Amounts | None]:
-    if not len(calm.demand):
+def _greedy_amounts(undisrupted: Scenario, downtimes: Floats, split: bool) -> list[Amounts | None]:
+    if not len(undisrupted.demand):
         return [NOTHING_TO_LOAD.amounts] * len(downtimes)
-    split = split and not calm.yard.full_trucks  # a split for stock's sake would cut a truck
-    nearest_first = np.argsort(calm.drive.min(axis=1), kind="stable")
-    if any(placed := _list_schedule(calm, downtimes, nearest_first, split)):
+    split = split and not undisrupted.yard.full_trucks  # a split for stock's sake would cut a truck
+    nearest_first = np.argsort(undisrupted.drive.min(axis=1), kind="stable")
+    if any(placed := _list_schedule(undisrupted, downtimes, nearest_first, split)):
         return placed
-    hardest_first = np.lexsort((-calm.demand, np.isfinite(calm.release).sum(axis=1)))
-    return _list_schedule(calm, downtimes, hardest_first, split)
+    hardest_first = np.lexsort((-undisrupted.demand, np.isfinite(undisrupted.release).sum(axis=1)))
+    return _list_schedule(undisrupted, downtimes, hardest_first, split)
 
 
-def _list_schedule(calm: Scenario, downtimes: Floats, order: Ints, split: bool) -> list[Amounts | None]:
+def _list_schedule(
+    undisrupted: Scenario, downtimes: Floats, order: Ints, split: bool
+) -> list[Amounts | None]:
     """Send each point where it would finish first, in all scenarios at once. Only stock splits a demand."""
     count = len(downtimes)
-    free_at, stock = downtimes.copy(), np.tile(calm.stock, (count, 1))
+    free_at, stock = downtimes.copy(), np.tile(undisrupted.stock, (count, 1))
     failed = np.zeros(count, bool)
     placed: list[tuple[Ints, int, Ints, Floats]] = []
     for point in order.tolist():
-        rows, demand = np.arange(count), calm.demand[point]
+        rows, demand = np.arange(count), undisrupted.demand[point]
         needed = np.full(count, demand)
         while len(rows):
-            start = np.maximum(free_at[rows], calm.release[point])
+            start = np.maximum(free_at[rows], undisrupted.release[point])
             enough = stock[rows] >= (1e-9 * demand if split else demand * (1 - 1e-9))
-            finish = np.where(enough, start + needed[:, None] / calm.rate, np.inf)
+            finish = np.where(enough, start + needed[:, None] / undisrupted.rate, np.inf)
             depot, each = finish.argmin(axis=1), np.arange(len(rows))
             stuck = np.isinf(finish[each, depot])
             failed[rows[stuck]] = True
             held = stock[rows, depot]
             amount = np.where(stuck | (held >= needed - 1e-9 * demand), needed, held)
-            free_at[rows, depot] = start[each, depot] + amount / calm.rate[depot]
+            free_at[rows, depot] = start[each, depot] + amount / undisrupted.rate[depot]
             stock[rows, depot] -= amount
             placed.append((rows, point, depot, amount))
             rows, needed = rows[amount < needed], (needed - amount)[amount < needed]

@@ -68,8 +68,10 @@ def impacts_of(instance: Instance, depots: Ints) -> tuple[Impact, ...]:
 
 
 def _more_points(instance: Instance, event: ListedScenario) -> int:
-    needs = (event.demand or {}).items()
-    return sum((need > 0) - (instance.points[instance.point_index[name]].demand > 0) for name, need in needs)
+    usual, index = instance.demands, instance.point_index
+    return sum(
+        (instance.weight_of(need) > 0) - int(usual[index[name]] > 0) for name, need in event.demand.items()
+    )
 
 
 def _impact(
@@ -81,7 +83,7 @@ def _impact(
     keep: bool,
 ) -> Impact:
     demand, needs = usual.copy(), event.demand or {}
-    demand[[instance.point_index[point] for point in needs]] = list(needs.values())
+    demand[[instance.point_index[point] for point in needs]] = list(map(instance.weight_of, needs.values()))
     points, changes = np.flatnonzero(demand), Changes()
     for drive in event.travel or ():
         if demand[point := instance.point_index[drive.point]] and drive.depot in columns:

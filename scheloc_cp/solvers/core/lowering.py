@@ -39,7 +39,7 @@ class Lowered:
 
     @classmethod
     def of(cls, instance: Instance, options: Options) -> "Lowered":
-        instance = options.posed(instance)
+        instance = options.apply_to(instance)
         depots = _fixed_depots(instance, options) if options.open else np.arange(len(instance.depots))
         kept = [instance.depots[index] for index in depots]
         bays = np.array([depot.bays for depot in kept], np.int64)
@@ -55,7 +55,7 @@ class Lowered:
             impacts=impacts_of(instance, depots),
             rate=bays * np.array([depot.loading_rate for depot in kept], float),
             bays=bays,
-            capacity=np.array([np.inf if depot.stock is None else depot.stock for depot in kept], float),
+            capacity=instance.stocks[depots],
             total_stock=instance.total_stock,
             shares_shortage=instance.shortage == "share",
             split=instance.split,
@@ -146,7 +146,7 @@ def _events(instance: Instance, depots: Ints) -> Events:
         probability=probability / probability.sum(),
         impact=np.arange(len(listed)) * instance.has_events,
         downtime=np.where(risk == 1, recovery, by_depot("down")),
-        risk=np.where((risk < 1) & (recovery > 0), risk, 0.0),
+        failure_chance=np.where((risk < 1) & (recovery > 0), risk, 0.0),
         recovery=recovery,
     )
     if instance.has_events or instance.scenarios is None:

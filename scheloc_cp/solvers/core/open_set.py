@@ -23,7 +23,7 @@ class OpenSet:
     def __init__(self, lowered: Lowered, depots: Ints) -> None:
         self.lowered, self.depots = lowered, depots
         self._served: dict[int, Floats] = {}
-        self._calm: dict[int, Scenario] = {}
+        self._undisrupted: dict[int, Scenario] = {}
 
     def served(self, impact: int) -> Floats:
         """The amount that each of the impact's points gets."""
@@ -46,22 +46,24 @@ class OpenSet:
         unmet = [(struck.demand - self.served(index)).sum() for index, struck in enumerate(lowered.impacts)]
         return float(lowered.impact_probability @ unmet)
 
-    def calm(self, impact: int) -> Scenario:
+    def undisrupted(self, impact: int) -> Scenario:
         """The impact's scenario with no depot down."""
-        if impact not in self._calm:
+        if impact not in self._undisrupted:
             lowered, rows = self.lowered, self.rows(impact)
-            if len(self._calm) * lowered.most_pairs > MOST_PAIRS_KEPT:
-                self._calm.clear()
+            if len(self._undisrupted) * lowered.most_pairs > MOST_PAIRS_KEPT:
+                self._undisrupted.clear()
             drive = lowered.impacts[impact].drive[:, self.depots][rows]
             supply = lowered.rate[self.depots], lowered.stock[impact, self.depots]
-            calm = Scenario.of(release_of(lowered.trip, drive, 0.0), self.served(impact)[rows], *supply)
+            undisrupted = Scenario.of(
+                release_of(lowered.trip, drive, 0.0), self.served(impact)[rows], *supply
+            )
             trucks = lowered.truck_capacity or np.inf, lowered.full_trucks
-            yard = Yard(lowered.trip, lowered.bays[self.depots], calm.yard.downtime, *trucks)
-            self._calm[impact] = replace(calm, drive=drive, yard=yard)
-        return self._calm[impact]
+            yard = Yard(lowered.trip, lowered.bays[self.depots], undisrupted.yard.downtime, *trucks)
+            self._undisrupted[impact] = replace(undisrupted, drive=drive, yard=yard)
+        return self._undisrupted[impact]
 
     def scenario(self, scenarios: Scenarios, index: int) -> Scenario:
-        calm = self.calm(int(scenarios.impact[index]))
+        undisrupted = self.undisrupted(int(scenarios.impact[index]))
         downtime = scenarios.downtime[index]
-        release = release_of(self.lowered.trip, calm.drive, downtime)
-        return replace(calm, release=release, yard=replace(calm.yard, downtime=downtime))
+        release = release_of(self.lowered.trip, undisrupted.drive, downtime)
+        return replace(undisrupted, release=release, yard=replace(undisrupted.yard, downtime=downtime))

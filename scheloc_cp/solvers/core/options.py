@@ -2,16 +2,18 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Integral, Real
 
 import numpy as np
 
 from scheloc_cp.errors import InputError, UnsupportedError
+from scheloc_cp.messages import Setting
 from scheloc_cp.problem.checker import MAX_SAMPLES
-from scheloc_cp.problem.instance import SHORTAGES, TRIPS, Instance
-from scheloc_cp.problem.plan import RECORDED_OPTIONS
+from scheloc_cp.problem.instance import SHORTAGES, TRIPS, Instance, TruckType
+from scheloc_cp.problem.plan import RECORDED_OPTIONS, with_options
 from scheloc_cp.problem.risk import Risk
+from scheloc_cp.problem.shorthand import parse_fleet, parse_share
 from scheloc_cp.problem.validation import range_fault
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -59,6 +61,9 @@ class Options:
     trip: str | None = None
     truck_capacity: float | None = None
     full_trucks: bool | None = None
+    trucks: Sequence[str | TruckType] | None = None
+    unloading: float | None = None
+    gap: float | str | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -69,6 +74,8 @@ class Options:
                 raise InputError(f"{name}: must be True or False, not {value!r}")
             object.__setattr__(self, name, None if value is None else bool(value))
         Risk(self.objective, self.cvar_level)
+        object.__setattr__(self, "trucks", self.fleet)
+        object.__setattr__(self, "gap", self.accepted_gap)
         if self.time_limit is None:
             object.__setattr__(self, "time_limit", DEFAULT_TIME_LIMIT)
         if isinstance(self.open, str):
@@ -76,7 +83,7 @@ class Options:
         for name in ("time_limit", "solve_limit"):
             seconds = getattr(self, name)
             if seconds is not None and not (isinstance(seconds, Real) and float(seconds) > 0):
-                raise InputError(f"{flag(name)}: must be a number of seconds above 0, not {seconds!r}")
+                raise InputError(f"must be a number of seconds above 0, not {seconds!r}", place=Setting(name))
         for name, low, high in (
             ("workers", 1, 1024),
             ("seed", 0, MAX_SEED),
@@ -89,11 +96,12 @@ class Options:
             count = getattr(self, name)
             if count is not None and not (isinstance(count, Integral) and low <= int(count) <= high):
                 raise InputError(
-                    f"{flag(name)}: must be a whole number from {low} to {high:,}, not {count!r}"
+                    f"must be a whole number from {low} to {high:,}, not {count!r}", place=Setting(name)
                 )
-        for name in ("budget", "total_stock", "truck_capacity"):
-            if (amount := getattr(self, name)) is not None and (fault := range_fault(name, amount)):
-                raise InputError(f"{flag(name)}: {fault}")
+        for name in ("budget", "total_stock", "truck_capacity", "unloading"):
+            field = "hours" if name == "unloading" else name
+            if (amount := getattr(self, name)) is not None and (fault := range_fault(field, amount)):
+                raise InputError(fault, place=Setting(name))
         for name, choices in (
             ("formulation", FORMULATIONS),
             ("kernel_solver", KERNEL_SOLVERS),
@@ -101,19 +109,29 @@ class Options:
             ("trip", TRIPS),
         ):
             if (choice := getattr(self, name)) not in (None, *choices):
-                raise InputError(f"{flag(name)}: must be {' or '.join(choices)}, not {choice!r}")
+                raise InputError(f"must be {' or '.join(choices)}, not {choice!r}", place=Setting(name))
 
-    def posed(self, instance: Instance) -> Instance:
+    def apply_to(self, instance: Instance) -> Instance:
         """The problem to solve: the instance with the options that replace its own fields."""
         if self.split and not instance.split:
             raise UnsupportedError(
                 "the instance has split: false, and an option cannot lift a rule of the instance"
             )
-        asked = {name: getattr(self, name) for name in (*RECORDED_OPTIONS, "split")}
-        changes = {
-            name: value for name, value in asked.items() if value not in (None, getattr(instance, name))
-        }
-        return replace(instance, **changes) if changes else instance
+        return with_options(instance, {name: getattr(self, name) for name in (*RECORDED_OPTIONS, "split")})
+
+    @property
+    def fleet(self) -> tuple[TruckType, ...] | None:
+        """`trucks` as the field of the instance that it replaces."""
+        return None if self.trucks is None else parse_fleet(self.trucks)
+
+    @property
+    def unloading_hours(self) -> float | None:
+        return self.unloading
+
+    @property
+    def accepted_gap(self) -> float:
+        """`gap` as a share: a method may stop once its plan is proven to be this near the best."""
+        return 0.0 if self.gap is None else parse_share(self.gap, Setting("gap"))
 
     @property
     def risk(self) -> Risk:

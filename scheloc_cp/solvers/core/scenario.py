@@ -16,7 +16,7 @@ class Scenario:
 
     `release` has a row per point and a column per open depot, and is infinite where unreachable. `drive`, of
     the same shape, rises with it at each depot, and only chooses among equally quick schedules. `queue_order`
-    has a row per depot: the points by earliest release date (ERD), and `queue_place` is its inverse.
+    has a row per depot: the points by earliest release date (ERD), and `queue_rank` is its inverse.
     `yard` is for the layout, and for full trucks.
     """
 
@@ -26,7 +26,7 @@ class Scenario:
     stock: Floats
     drive: Floats
     queue_order: Ints
-    queue_place: Ints
+    queue_rank: Ints
     yard: Yard
 
     @classmethod

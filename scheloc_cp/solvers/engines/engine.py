@@ -62,7 +62,7 @@ class Engine:
         """An outcome for each job, or None where the clock ended first."""
         raise NotImplementedError
 
-    def total_load_decides(self, calm: Scenario) -> bool:
+    def total_load_decides(self, undisrupted: Scenario) -> bool:
         """Whether, with any downtimes added, the bound of all points together is proven to be met."""
         return False
 

@@ -113,9 +113,9 @@ class Evaluation:
             if (
                 len(rows) > 1
                 and self._floors.levels[rows[0]]
-                and engine.total_load_decides(self.open_set.calm(impact))
+                and engine.total_load_decides(self.open_set.undisrupted(impact))
             ):
-                everyone = np.ones(len(self.open_set.calm(impact).demand), bool)
+                everyone = np.ones(len(self.open_set.undisrupted(impact).demand), bool)
                 for index, level in zip(rows, self._floors.levels[rows].tolist(), strict=True):
                     self.outcomes[index] = Outcome(level, level, None, everyone)
 
@@ -127,7 +127,7 @@ class Evaluation:
     def offer(self, impact: int, amounts: Amounts) -> None:
         """Let the impact's scenarios with a gap take these loads, if they end sooner than their own."""
         rows = np.flatnonzero((self.scenarios.impact == impact) & (self.makespans > self.floors * (1 + 1e-9)))
-        if len(rows) and (real := restore(self.open_set.calm(impact), amounts)):
+        if len(rows) and (real := restore(self.open_set.undisrupted(impact), amounts)):
             for index in rows.tolist():
                 known, taken = (
                     self.outcomes[index],

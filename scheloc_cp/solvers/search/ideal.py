@@ -23,7 +23,7 @@ class IdealDepots:
     def __init__(self, lowered: Lowered, pool: Pool, served: Served | None, branch: Branch) -> None:
         patterns = Patterns(lowered.events, branch.fixed[:, None])
         self._lowered, self._branch, self.probability = lowered, branch, patterns.probability[0]
-        risk = lowered.events.risk[:, branch.candidates]
+        risk = lowered.events.failure_chance[:, branch.candidates]
         safest = np.sort(risk)[:, : branch.slots * risk.any()]
         self.odds_of_others, self.odds = _down_count_odds(safest)
         self._impacts = pool.columns(lowered.events.impact)

@@ -86,7 +86,7 @@ def _means(task: Task, pool: Pool, branch: Branch, ideal: IdealDepots) -> Relaxa
     joint = (weights[..., None] * ideal.odds_of_others[:, None]).reshape(len(events), -1, 1)
     one_more = np.concatenate([floors[..., 1:], floors[..., -1:]], axis=2)
     first_drive = pool.nearest[pool.columns(events.impact)][:, branch.candidates]
-    downtime, risk = events.downtime[:, branch.candidates], events.risk[:, branch.candidates]
+    downtime, risk = events.downtime[:, branch.candidates], events.failure_chance[:, branch.candidates]
 
     def mean_wait(hours_down: Floats, caps: Floats) -> Floats:
         release = release_of(lowered.trip, first_drive, hours_down)

@@ -76,7 +76,7 @@ def _suits_regions(search: SearchState) -> bool:
         and lowered.choices.root.slots > 1
         and size <= (MOST_AT_RISK if events.have_risks else MOST_SLOTS)
         and len(events) * 2 ** (size * events.have_risks) <= MOST_REGION_CELLS
-        and events.risk.size <= MOST_REGION_PAIRS
+        and events.failure_chance.size <= MOST_REGION_PAIRS
         and (unmet is None or unmet.fixes_the_amounts(lowered.choices.root))
     )
 

@@ -55,7 +55,7 @@ class PlanViews:
     def __init__(
         self, instance: Instance, plan: Plan, bottleneck: Bottleneck = lambda own: own.certificate or ()
     ) -> None:
-        self.instance, self.plan = plan.posed(instance), plan
+        self.instance, self.plan = plan.apply_to(instance), plan
         self._max_open, self._bottleneck = instance.max_open, bottleneck
 
     def headline(self) -> Markup:

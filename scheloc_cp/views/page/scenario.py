@@ -70,7 +70,7 @@ class Queue:
 
 @dataclass(frozen=True)
 class Scenario:
-    """`instance` is as the plan posed it. The schedule may be a what-if's, with an infinite downtime."""
+    """`instance` is as the plan problem it. The schedule may be a what-if's, with an infinite downtime."""
 
     instance: Instance
     plan: Plan

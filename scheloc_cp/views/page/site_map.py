@@ -47,7 +47,7 @@ class SiteMap:
         for event in instance.events_by_name.values():
             for point, need in event.demand.items():
                 index = instance.point_index[point]
-                demand[index] = max(demand[index], need)
+                demand[index] = max(demand[index], instance.weight_of(need))
         drawn = np.argsort(-demand, kind="stable")[:MOST_POINTS].tolist()
         self._largest = float(demand.max(initial=0.0)) or 1.0
         self.boldness = boldness(len(drawn))

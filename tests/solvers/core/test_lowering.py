@@ -38,12 +38,12 @@ def test_need_comes_before_time():
 
 def test_an_event_in_which_nobody_needs_anything_takes_no_time():
     events = [
-        ListedScenario(name="calm", probability=0.75),
+        ListedScenario(name="undisrupted", probability=0.75),
         ListedScenario(name="flood", probability=0.25, demand={"P1": 30}),
     ]
     plan = solve(build([[1]], [0], [10], scenarios=events)).plan
     assert [(each.event, each.makespan) for each in plan.scenarios] == [
-        ("calm", 0),
+        ("undisrupted", 0),
         ("flood", pytest.approx(4)),
     ]
     assert plan.objective == pytest.approx(1)

@@ -37,7 +37,9 @@ def plain_bound(lowered, nearest, demand, slots):
     """Each slot is a list of candidates, and has the best of them in every respect."""
     events, total = lowered.events, 0.0
     for event, impact in enumerate(events.impact):
-        risks = [np.sort(events.risk[event, each])[slots[:i].count(each)] for i, each in enumerate(slots)]
+        risks = [
+            np.sort(events.failure_chance[event, each])[slots[:i].count(each)] for i, each in enumerate(slots)
+        ]
         rate, stock = (
             np.array([v[each].max() for each in slots]) for v in (lowered.rate, lowered.stock[impact])
         )

@@ -134,7 +134,7 @@ class Events:
                 lost=tuple(event.lost),
                 stock_left=event.stock_left,
                 at_risk=event.at_risk | risks,
-                demand=event.demand,
+                demand={**event.demand},
                 travel=tuple(
                     Drive(points.ids[point], depots.ids[depot], hours if math.isfinite(hours) else None)
                     for (point, depot), hours in event.drives.items()

@@ -26,16 +26,16 @@ class FlowEngine(Engine):
     def solve(self, jobs: Sequence[Job], clock: Clock) -> list[Outcome | None]:
         return self._workers.map(_solve, None, jobs, clock)
 
-    def total_load_decides(self, calm: Scenario) -> bool:
+    def total_load_decides(self, undisrupted: Scenario) -> bool:
         """One flow for all scenarios, where loading is slow.
 
         Leaving points out of the set of all costs each depot `θ x` the wait for its new first truck, at
         most; downtime and stock only shorten that loss. If the undisrupted bound comes after every arrival
         and a flow meets it, the demand left out always outweighs the loss, so no smaller set ever binds.
         """
-        unlimited = replace(calm, stock=np.full(len(calm.rate), np.inf))
-        level = unlimited.bound(np.ones(len(calm.demand), bool))
-        return level > calm.release.max() and isinstance(
+        unlimited = replace(undisrupted, stock=np.full(len(undisrupted.rate), np.inf))
+        level = unlimited.bound(np.ones(len(undisrupted.demand), bool))
+        return level > undisrupted.release.max() and isinstance(
             load_by(unlimited, level * (1 + STRETCHES[0])), Amounts
         )
 

@@ -33,7 +33,7 @@ class Assignment:
         self.depot_of: Ints = np.empty(len(scenario.demand), np.int64)
         self.depot_of[amounts.point] = amounts.depot
         self._order = scenario.queue_order
-        self._place = scenario.queue_place
+        self._place = scenario.queue_rank
         self._release = scenario.queue_release
         self._hours = scenario.demand[self._order] / scenario.rate[:, None]
         self._depots = np.arange(len(scenario.rate))

@@ -27,7 +27,7 @@ class Explorer:
     ) -> None:
         self._search, self._kernel, self._threads, self.regions = search, kernel, threads, regions
         self.work, self.threshold, lowered = 0, np.inf, search.task.lowered
-        risk = lowered.events.probability @ lowered.events.risk[:, depots].mean(axis=1)
+        risk = lowered.events.probability @ lowered.events.failure_chance[:, depots].mean(axis=1)
         self._tables, self._rng = tables.depot_tables(lowered, regions, float(risk)), np.random.default_rng(0)
         self._served = search.unmet.of_branch(lowered.choices.root) if search.unmet else None
 
@@ -84,7 +84,7 @@ class Explorer:
         if len(sets) > tables.USUAL_SETS:
             guests = settled + self._rng.permutation(len(sets) - settled)[:GUESTS]
             sets = np.vstack([sets[:settled], sets[guests], np.delete(sets, guests, axis=0)[settled:]])
-        sets = sets[: min(max(MOST_TABLE_CELLS // lowered.events.risk.size, 2), MOST_SETS), impacts]
+        sets = sets[: min(max(MOST_TABLE_CELLS // lowered.events.failure_chance.size, 2), MOST_SETS), impacts]
         demand = (
             pool.demand[sets] if self._served is None else self._served.of(pool.demand[sets], impacts)[:, 0]
         )

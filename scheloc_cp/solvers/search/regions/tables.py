@@ -72,7 +72,7 @@ def depot_tables(lowered: Lowered, regions: Regions, usual_risk: float) -> Table
         _singles(order >> np.arange(slots)[:, None] & 1),
         min(-(-int((downs <= most_down).sum()) // 32) * 32, len(order), MOST_LIKELY),  # whole vectors
         np.array(events.probability),
-        _in_order(regions, events.risk, slots),
+        _in_order(regions, events.failure_chance, slots),
         _singles(-_least(regions, -lowered.rate, -1.0)),
         _singles(-_least(regions, -lowered.stock[events.impact].T, 0.0).T),
         leading_sets=LEADING_SETS if len(order) <= 4 * MOST_LIKELY else 1,

@@ -58,7 +58,10 @@ def regions_for(search: SearchState, hours: float) -> Iterator[Regions]:
     lowered = search.task.lowered
     hours = hours if 0 < hours < np.inf else lowered.longest_drive or 1.0
     events, choices, need = lowered.events, lowered.choices, lowered.need.max()
-    risk, loading_share = events.probability @ events.risk, need / hours / lowered.rate.mean() / choices.size
+    risk, loading_share = (
+        events.probability @ events.failure_chance,
+        need / hours / lowered.rate.mean() / choices.size,
+    )
     others = [
         np.minimum(events.probability @ events.downtime / hours, LONGEST),
         lowered.rate / lowered.rate.mean() * min(loading_share, 1),
