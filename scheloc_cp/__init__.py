@@ -1,6 +1,6 @@
 """Choose relief depots and schedule their loading under disruption.
 
->>> result = solve(read_instance("valley.json"), method="cp", time_limit=60)
+>>> result = solve("valley.json", method="cp", time_limit=60)
 >>> result.objective, result.bound, result.status, result.plan
 """
 
@@ -21,14 +21,16 @@ if TYPE_CHECKING:
     from scheloc_cp.io.importing.preview import preview_import
     from scheloc_cp.io.instance_json import read_instance, write_instance
     from scheloc_cp.io.plan_json import read_plan, write_plan
+    from scheloc_cp.planning.arguments import SolveOptions
     from scheloc_cp.planning.dispatch import dispatch
     from scheloc_cp.planning.reporting import report
+    from scheloc_cp.planning.solving import solve
     from scheloc_cp.planning.sweep import sweep
     from scheloc_cp.problem.checker import check_plan
     from scheloc_cp.problem.generator import Recipe, generate
     from scheloc_cp.problem.instance import Depot, Drive, Good, Instance, ListedScenario, Point, TruckType
     from scheloc_cp.problem.plan import Plan
-    from scheloc_cp.solvers.solve import Result, solve
+    from scheloc_cp.solvers.solve import Result
 
 __version__ = "0.1.0"
 
@@ -47,6 +49,7 @@ __all__ = [
     "Recipe",
     "Result",
     "SchelocError",
+    "SolveOptions",
     "TruckType",
     "UnsupportedError",
     "check_plan",
@@ -69,6 +72,8 @@ _MODULES = {
     "io.importing.preview": ("preview_import",),
     "io.instance_json": ("read_instance", "write_instance"),
     "io.plan_json": ("read_plan", "write_plan"),
+    "planning.arguments": ("SolveOptions",),
+    "planning.solving": ("solve",),
     "planning.dispatch": ("dispatch",),
     "planning.sweep": ("sweep",),
     "planning.reporting": ("report",),
@@ -76,7 +81,7 @@ _MODULES = {
     "problem.generator": ("Recipe", "generate"),
     "problem.instance": ("Depot", "Drive", "Good", "Instance", "ListedScenario", "Point", "TruckType"),
     "problem.plan": ("Plan",),
-    "solvers.solve": ("Result", "solve"),
+    "solvers.solve": ("Result",),
 }
 
 

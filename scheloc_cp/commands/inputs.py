@@ -14,16 +14,16 @@ from scheloc_cp.problem.plan import Plan
 
 def load_instance(path: str | Path) -> Instance:
     """The instance in a file that the user named."""
-    return read_instance(path, lambda text: warn(f"Warning: {text}"))
+    return read_instance(path, lambda text: warn("Warning: " + text))
 
 
 def load_plan(instance: Instance, path: str) -> Plan:
     """The plan in a file that the user named, once it has passed the checker."""
     plan = read_plan(path)
     try:
-        return usable_plan(instance, plan, lambda text: warn(f"Warning: {path}: {text}"))
+        return usable_plan(instance, plan, lambda text: warn(f"Warning: {path}: " + text))
     except UnusablePlanError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(error.message, place=path) from None
 
 
 def is_stale(instance: Instance, plan: Plan) -> bool:
@@ -32,7 +32,7 @@ def is_stale(instance: Instance, plan: Plan) -> bool:
 
 def warn_if_stale(instance: Instance, plan: Plan, path: str) -> None:
     if is_stale(instance, plan):
-        warn(f"Warning: {path}: {STALE}")
+        warn(f"Warning: {path}: " + STALE)
 
 
 def instance_files(arguments: Iterable[str]) -> list[Path]:
@@ -41,7 +41,7 @@ def instance_files(arguments: Iterable[str]) -> list[Path]:
     for path in map(Path, arguments):
         found = _instances_in(path) if path.is_dir() else [path]
         if not found:
-            raise InputError(f"{path}: the folder holds no .json or .xlsx instance")
+            raise InputError("the folder holds no .json or .xlsx instance", place=str(path))
         for file in found:
             files.setdefault(file.resolve(), file)
     return list(files.values())

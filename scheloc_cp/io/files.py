@@ -30,31 +30,37 @@ def read_bytes(path: FilePath, limit: int) -> bytes:
                 if len(content) <= limit:
                     return bytes(content)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
-    raise InputError(f"{path}: is larger than the limit of {limit / MEGABYTE:,.0f} MB")
+        raise InputError(f"cannot be read: {error.strerror or error}", place=str(path)) from None
+    raise InputError(f"is larger than the limit of {limit / MEGABYTE:,.0f} MB", place=str(path))
 
 
 def check_writable(path: FilePath, *inputs: FilePath | None) -> None:
     """Refuse an output that cannot be written, or that is one of `inputs`, before any work is spent."""
     target = Path(os.path.realpath(path))
     if os.fspath(path) == "-":
-        raise InputError("-: name a file to write, or /dev/stdout")
+        raise InputError("name a file to write, or /dev/stdout", place="-")
     if os.path.isdir(target):
-        raise InputError(f"{path}: cannot be written: it is a folder")
+        raise _unwritable(path, "it is a folder")
     if _is_stream(path):
         return
     if not os.path.isdir(target.parent):
-        raise InputError(f"{path}: cannot be written: there is no folder {Path(path).parent}")
+        raise _unwritable(path, f"there is no folder {Path(path).parent}")
     if not os.access(target if os.path.exists(target) else target.parent, os.W_OK):
-        raise InputError(f"{path}: cannot be written: permission denied")
+        raise _unwritable(path, "permission denied")
     if any(other is not None and Path(os.path.realpath(other)) == target for other in inputs):
-        raise InputError(f"{path}: this command already uses that file; choose another name for the output")
+        raise InputError(
+            "this command already uses that file",
+            place=str(path),
+            remedy="choose another name for the output",
+        )
 
 
 def check_json_output(path: FilePath, *inputs: FilePath | None) -> None:
     """As `check_writable`, and refuse a name that promises another kind of file."""
     if (suffix := Path(path).suffix.lower()) in _NOT_JSON:
-        raise InputError(f"{path}: this output is JSON, not {suffix}; end its name in .json")
+        raise InputError(
+            f"this output is JSON, not {suffix}", place=str(path), remedy="end its name in .json"
+        )
     check_writable(path, *inputs)
 
 
@@ -76,7 +82,7 @@ def atomic_writer(path: FilePath) -> Iterator[BinaryIO]:
             shutil.copymode(target, draft)
         os.replace(draft, target)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+        raise _unwritable(path, error.strerror or str(error)) from None
     finally:
         with suppress(OSError):
             draft.unlink()
@@ -106,6 +112,10 @@ class _WatchedFile(io.FileIO):
         if (watcher := _watcher.get()) is not None:
             watcher(self._written)
         return count
+
+
+def _unwritable(path: FilePath, why: str) -> InputError:
+    return InputError(f"cannot be written: {why}", place=str(path))
 
 
 def _is_stream(path: FilePath) -> bool:

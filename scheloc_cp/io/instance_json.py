@@ -66,7 +66,9 @@ def read_instance(path: FilePath, warn: Callable[[str], None] = warnings.warn) -
 
         return workbook_instance(path, content, warn)
     if os.fspath(path).lower().endswith(_TABLE_SUFFIXES) and b"scheloc-instance" not in content:
-        raise InputError(f"{path}: is a table, not an instance; make one from it with `scheloc import`")
+        raise InputError(
+            "is a table, not an instance", place=str(path), remedy="make one from it with `scheloc import`"
+        )
     try:
         return instance_from_json(parse_json(content))
     except InputError as error:
@@ -93,11 +95,15 @@ def instance_from_json(document: Any) -> Instance:
     for index, row in enumerate(file.travel_hours or ()):
         if math.inf in row:
             place = f"travel_hours[{index}][{row.index(math.inf)}]"
-            raise InputError(f"{place}: must be a finite number; write null for an unreachable pair")
+            raise InputError(
+                "must be a finite number", place=place, remedy="write null for an unreachable pair"
+            )
     try:
         msgspec.json.encode(msgspec.structs.replace(file, travel_hours=None, trip=""))
     except UnicodeError as error:
-        raise InputError(f"{error.args[1][:60]!r}: holds half of a character (a lone surrogate)") from None
+        raise InputError(
+            "holds half of a character (a lone surrogate)", place=repr(error.args[1][:60])
+        ) from None
     fields = msgspec.structs.asdict(file)
     del fields["format"]
     return Instance(**fields)

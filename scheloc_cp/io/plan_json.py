@@ -93,7 +93,9 @@ def _decode(content: bytes) -> tuple[_Head, tuple[Schedule, ...]]:
         check_format(document, FORMAT)
         if "scenarios" not in document:
             raise InputError(
-                "scenarios: is missing; --json prints a summary, --output writes a plan"
+                "is missing",
+                place="scenarios",
+                remedy="this is the summary that a solve prints, not the plan that it saves",
             ) from None
         file = convert(document, _PlanFile, {})
         return file, tuple(map(_schedule, file.scenarios))

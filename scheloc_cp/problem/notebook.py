@@ -1,4 +1,4 @@
-"""A plan in a notebook: its loads as a frame, and its figures as a table."""
+"""Results in a notebook: their rows as a frame, and their figures as a table."""
 
 from collections.abc import Mapping, Sequence
 from importlib import import_module
@@ -7,28 +7,46 @@ from typing import Any
 import numpy as np
 
 from scheloc_cp.errors import InputError, UnsupportedError
+from scheloc_cp.messages import Setting
 from scheloc_cp.problem.loads import Loads
 
 FRAME_LIBRARIES = ("pandas", "polars")
 
 
-def loads_frame(library: str, scenarios: Mapping[str, np.ndarray], loads: Sequence[Loads]) -> Any:
-    """A row per load. Each column of `scenarios` has a value for each of `loads`."""
+def to_frame(library: str, columns: Mapping[str, Sequence[Any] | np.ndarray]) -> Any:
+    """A `pandas` or `polars` frame of these columns."""
     if library not in FRAME_LIBRARIES:
-        raise InputError(f"library: must be {' or '.join(FRAME_LIBRARIES)}, not {library!r}")
+        raise InputError(f"must be {' or '.join(FRAME_LIBRARIES)}, not {library!r}", place=Setting("library"))
     try:
         frames = import_module(library)
     except ImportError:
-        raise UnsupportedError(f"a {library} frame needs {library}: pip install {library}") from None
-    counts = [len(each) for each in loads]
-    columns = {name: np.repeat(values, counts) for name, values in scenarios.items()}
-    columns["depot"] = np.concatenate([np.array(each.depot_ids, object)[each.depot] for each in loads])
-    columns["bay"] = np.concatenate([each.bays for each in loads])
-    columns["point"] = np.concatenate([np.array(each.point_ids, object)[each.point] for each in loads])
-    for name in ("amount", "start", "end"):
-        columns[name] = np.concatenate([getattr(each, name) for each in loads])
+        raise UnsupportedError(
+            f"a {library} frame needs {library}", remedy=f"pip install {library}"
+        ) from None
     # Both libraries take a list of strings for text, where an array of them might stay opaque objects.
-    return frames.DataFrame({name: c.tolist() if c.dtype == object else c for name, c in columns.items()})
+    is_text = {name for name, c in columns.items() if isinstance(c, np.ndarray) and c.dtype == object}
+    return frames.DataFrame({name: list(c) if name in is_text else c for name, c in columns.items()})
+
+
+def load_columns(loads: Sequence[Loads]) -> dict[str, np.ndarray]:
+    """The loads of several scenarios as the columns of one table. A good's is headed `pieces of ID`."""
+    columns = {
+        "depot": [np.array(each.depot_ids, object)[each.depot] for each in loads],
+        "bay": [each.bays for each in loads],
+        "point": [np.array(each.point_ids, object)[each.point] for each in loads],
+    }
+    columns |= {name: [getattr(each, name) for each in loads] for name in ("amount", "start", "end")}
+    if any(each.truck is not None for each in loads):
+        columns["truck"] = [np.array([load.truck for load in each], object) for each in loads]
+    for good in dict.fromkeys(good for each in loads for good in each.good_ids):
+        columns[f"pieces of {good}"] = [_pieces(each, good) for each in loads]
+    return {name: np.concatenate(parts) for name, parts in columns.items()}
+
+
+def _pieces(loads: Loads, good: str) -> np.ndarray:
+    if loads.pieces is None or good not in loads.good_ids:
+        return np.zeros(len(loads))
+    return loads.pieces[:, loads.good_ids.index(good)]
 
 
 def facts_table(facts: Mapping[str, str]) -> str:

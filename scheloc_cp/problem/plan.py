@@ -9,7 +9,7 @@ import numpy as np
 
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.loads import Load, Loads
-from scheloc_cp.problem.notebook import facts_table, loads_frame
+from scheloc_cp.problem.notebook import facts_table, load_columns, to_frame
 from scheloc_cp.problem.records import TruckType
 from scheloc_cp.problem.risk import Risk
 from scheloc_cp.problem.types import Floats
@@ -169,12 +169,14 @@ class Plan:
 
     def to_frame(self, library: str = "pandas") -> Any:
         """The loads as a `pandas` or `polars` frame, a row each. `scenario` is an index of `scenarios`."""
-        scenarios = {
+        scenarios: dict[str, np.ndarray] = {
             "scenario": np.arange(len(self.scenarios)),
             "event": np.array([schedule.event or schedule.name or "" for schedule in self.scenarios], object),
             "probability": self.probabilities,
         }
-        return loads_frame(library, scenarios, [schedule.loads for schedule in self.scenarios])
+        loads = [schedule.loads for schedule in self.scenarios]
+        columns = {name: np.repeat(values, list(map(len, loads))) for name, values in scenarios.items()}
+        return to_frame(library, columns | load_columns(loads))
 
     def _repr_html_(self) -> str:
         """What a notebook shows."""
