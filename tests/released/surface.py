@@ -58,7 +58,7 @@ def _members(kind):
 
 def _parameters(value):
     """A parameter is [name, kind] if it is required, and else [name, kind, default]."""
-    if not callable(value) or (inspect.isclass(value) and issubclass(value, Exception)):
+    if not callable(value) or (inspect.isclass(value) and issubclass(value, Exception | dict)):
         return None
     return [
         [p.name, p.kind.name.lower(), *([] if p.default is p.empty else [_default(p.default)])]
