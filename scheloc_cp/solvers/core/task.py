@@ -10,7 +10,6 @@ from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.runtime.workers import Workers
 from scheloc_cp.solvers.core.events import Scenarios
 from scheloc_cp.solvers.core.lowering import Lowered
-from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.options import Options
 
 
@@ -22,18 +21,14 @@ class Progress(NamedTuple):
     bound: float | None = None
 
 
-class BestSoFar(Progress):
-    """Also names the best plan's depots, by their places in the instance. It still unpacks into three."""
+class ProgressWithDepots(Progress):
+    """Progress with the best plan's `depots` too, as the instance numbers them. It unpacks into three."""
 
     depots: tuple[int, ...] = ()
 
-    def opening(self, best: OpenSet | None) -> "BestSoFar":
-        self.depots = tuple(best.lowered.depots[best.depots].tolist()) if best else ()
-        return self
-
 
 def unheard(_: Progress) -> None:
-    return None
+    """The `progress` of a run that nobody follows."""
 
 
 @dataclass(frozen=True)
@@ -56,5 +51,5 @@ class Task:
         return replace(self, lowered=lowered, clock=self.clock.within(time_share * self.clock.remaining))
 
     def quietly(self) -> "Task":
-        """For a side problem, whose objective and bound would mislead."""
+        """The task without progress, for a side problem whose objective and bound would mislead."""
         return replace(self, progress=unheard)

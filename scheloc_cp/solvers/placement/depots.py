@@ -9,7 +9,7 @@ from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.choices import Branch
-from scheloc_cp.solvers.core.task import BestSoFar
+from scheloc_cp.solvers.core.task import ProgressWithDepots
 from scheloc_cp.solvers.placement.box_search import BoxSearch
 from scheloc_cp.solvers.placement.easier import Easier
 from scheloc_cp.solvers.placement.need import Need
@@ -98,5 +98,5 @@ class DepotSearch:
 
     def _report(self, stage: str, bound: float) -> None:
         plans = self._plans
-        figures = BestSoFar(stage, plans.objective if plans.best else None, min(bound, plans.cutoff))
-        plans.task.progress(figures.opening(plans.best.open_set if plans.best else None))
+        figures = ProgressWithDepots(stage, plans.objective if plans.best else None, min(bound, plans.cutoff))
+        plans.task.progress(figures)

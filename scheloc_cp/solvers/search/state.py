@@ -6,7 +6,7 @@ from scheloc_cp.problem.types import Ints
 from scheloc_cp.solvers.core.choices import NOBODY
 from scheloc_cp.solvers.core.greedy import greedy_depots
 from scheloc_cp.solvers.core.open_set import OpenSet
-from scheloc_cp.solvers.core.task import BestSoFar, Task
+from scheloc_cp.solvers.core.task import ProgressWithDepots, Task
 from scheloc_cp.solvers.engines.engine import Engine
 from scheloc_cp.solvers.search.evaluation import Evaluation
 from scheloc_cp.solvers.search.pool import Pool
@@ -61,8 +61,11 @@ class SearchState:
 
     def report(self, stage: str, untried: float | None = None) -> None:
         objective = self.objective if self.best else None
-        figures = BestSoFar(stage, objective, None if untried is None else self.bound(untried))
-        self.task.progress(figures.opening(self.best.open_set if self.best else None))
+        figures = ProgressWithDepots(stage, objective, None if untried is None else self.bound(untried))
+        figures.depots = (
+            tuple(self.task.lowered.depots[self.best.open_set.depots].tolist()) if self.best else ()
+        )
+        self.task.progress(figures)
 
     def safe_start(self) -> Ints:
         """The open set that is likeliest to have a plan."""
