@@ -45,7 +45,7 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
 
 @contextmanager
 def writing(path: FilePath, forecast: int | None = None) -> Iterator[None]:
-    """Around the writing of a file: a large one's size beforehand, its progress, and that it is done."""
+    """Tell the user of the writing within: a large file's size beforehand, the progress, and the end."""
     whole = "" if forecast is None else f"about {forecast / MEGABYTE:,.0f} MB"
     if forecast is not None and forecast >= LARGE_FILE_BYTES:
         warn(f"Writing {path}: {whole}. To give it up, press Ctrl-C until it stops.")

@@ -1,1 +1,1 @@
-"""The clock, child processes, workers and Dask. Nothing here knows of depots."""
+"""The clock, waiting, child processes, workers, Dask and compiled code. Nothing here knows of depots."""

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from scheloc_cp.errors import InputError
+from scheloc_cp.messages import Setting
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -19,19 +20,25 @@ def connect(address: str, patience: float = PATIENCE_SECONDS) -> Iterator["Clien
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask; install it with: pip install 'scheloc[dask]'") from None
-    place = f"--scheduler {address}"
+        raise InputError(
+            "needs Dask", place=Setting("scheduler"), remedy="install it with: pip install 'scheloc[dask]'"
+        ) from None
+    place = Setting("scheduler", address)
     if not address.strip():  # Dask would start a cluster of its own
-        raise InputError("--scheduler: the address is empty; give one such as tcp://HOST:8786")
+        raise InputError(
+            "the address is empty", place=Setting("scheduler"), remedy="give one such as tcp://HOST:8786"
+        )
     try:
         client = Client(address, timeout=patience, set_as_default=False)
     except OSError:
         raise InputError(
-            f"{place}: no Dask scheduler answered within {patience:g} s; start one with `dask scheduler`"
+            f"no Dask scheduler answered within {patience:g} s",
+            place=place,
+            remedy="start one with `dask scheduler`",
         ) from None
     except (ValueError, TypeError, RuntimeError) as error:
         raise InputError(
-            f"{place}: cannot be used ({error}); an address looks like tcp://HOST:8786"
+            f"cannot be used ({error})", place=place, remedy="an address looks like tcp://HOST:8786"
         ) from None
     log = logging.getLogger("distributed.client")
     level = log.level
@@ -41,7 +48,7 @@ def connect(address: str, patience: float = PATIENCE_SECONDS) -> Iterator["Clien
             client.wait_for_workers(1, timeout=patience)
         except TimeoutError:
             raise InputError(
-                f"{place}: the scheduler has no workers; start one with `dask worker {address}`"
+                "the scheduler has no workers", place=place, remedy=f"start one with `dask worker {address}`"
             ) from None
         yield client
     finally:

@@ -1,22 +1,24 @@
-"""Where attempts run: on this computer's cores, or on a Dask cluster."""
+"""Lanes are the places where attempts run side by side: this computer's cores, or a Dask cluster."""
 
 import queue
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
-from scheloc_cp.runtime.child import Child
+from scheloc_cp.runtime.child import Child, NoChildError
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.runtime.cluster import connect
 
-POLL_SECONDS = 0.1
 WORTH_A_PROCESS_SECONDS = 0.5  # about what a child takes to start
 
 
 class Attempt(NamedTuple):
-    """`function` gets a clock of `seconds` and `work`. It must be picklable; a `native` one frees the GIL."""
+    """A call with an allowance: `function` gets a clock of `seconds` and `work`.
+
+    It must be picklable. It is `native` if it frees the GIL, so that a thread serves as well as a process.
+    """
 
     function: Callable[[Clock], Any]
     seconds: float
@@ -38,6 +40,7 @@ class Lanes(NamedTuple):
 
 @contextmanager
 def open_lanes(cores: int, scheduler: str | None) -> Iterator[Lanes]:
+    """A lane for each thread of the cluster at `scheduler`, or without one for each of `cores`."""
     if scheduler is not None:
         with connect(scheduler) as client:
             cluster = client.get_executor(pure=False)
@@ -63,7 +66,8 @@ class _Cores:
         if attempt.native or self._alone:
             return attempt.run(stop)
         if self._python_seconds > WORTH_A_PROCESS_SECONDS:
-            return self._run_in_child(attempt, stop)
+            with suppress(NoChildError):
+                return self._run_in_child(attempt, stop)
         clock = Clock(attempt.seconds)
         result = attempt.run(stop)
         self._python_seconds += clock.elapsed
@@ -74,17 +78,16 @@ class _Cores:
             child = self._idle.get_nowait()
         except queue.Empty:
             child = Child()
-        message = None
+        reply = None
         try:
             child.submit(attempt.run)
-            while message is None and not stop.is_set():
-                message = child.receive(POLL_SECONDS)
+            reply = child.next_reply(tick=stop.is_set)
         finally:
-            if message is None:
+            if reply is None:
                 child.close()
             else:
                 self._idle.put(child)
-        return message[1] if message else None
+        return reply.value if reply else None
 
     def close(self) -> None:
         while not self._idle.empty():

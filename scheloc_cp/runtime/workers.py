@@ -18,7 +18,6 @@ Value = TypeVar("Value")
 
 START_AFTER_SECONDS = 0.5  # a child takes about this long to earn its start-up
 WORTH_SENDING_SECONDS = 0.005
-POLL_SECONDS = 0.05
 MOST_CHILDREN = 7
 
 
@@ -67,23 +66,24 @@ class Workers:
     def _collect(self, child: "Child", clock: Clock) -> list[Any] | None:
         """The child's values. One that has died, or is still busy when the clock ends, is dropped."""
         with suppress(NoPlanError):
-            while not (message := child.receive(min(POLL_SECONDS, clock.remaining))) and not clock.expired:
-                pass
-            if message:
-                return message[1]
+            if reply := child.next_reply(clock):
+                return reply.value
         self._ready.remove(child)
         child.close()
         return None
 
     def _children(self, function: Callable[..., Any]) -> "list[Child]":
+        """The children that are ready for work. None is waited for."""
         if self._wanted > 0 and self._busy_seconds > START_AFTER_SECONDS:
-            from scheloc_cp.runtime.child import Child
+            from scheloc_cp.runtime.child import Child, NoChildError
 
-            self._starting, self._wanted = [Child() for _ in range(self._wanted)], 0
-            for child in self._starting:
-                child.submit(_apply, function, None, [])  # it is ready once it has imported the function
+            with suppress(NoChildError):
+                for _ in range(self._wanted):
+                    self._starting.append(child := Child())
+                    child.submit(_apply, function, None, [])  # it is ready once it has imported the function
+            self._wanted = 0
         for child in list(self._starting):
-            if child.process.poll() is None and child.receive(0) is not None:
+            if child.process.poll() is None and child.next_reply(Clock(0)):
                 self._starting.remove(child)
                 self._ready.append(child)
         return self._ready

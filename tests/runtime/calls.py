@@ -35,3 +35,8 @@ def square(parent, number):
             os._exit(9)
     time.sleep(0.01)
     return number**2, os.getpid()
+
+
+def holds_the_gil():
+    send(os.getpid())
+    return sum(range(10**15))

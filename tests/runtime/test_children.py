@@ -1,14 +1,19 @@
 import os
+import subprocess
 import sys
+import time
+from contextlib import suppress
 from importlib import import_module
 
+import psutil
 import pytest
 
 from scheloc_cp import read_instance
 from scheloc_cp.io.importing.template import example, write_workbook
 from scheloc_cp.runtime import workers
-from scheloc_cp.runtime.child import Child, ChildDiedError, run_in_child
+from scheloc_cp.runtime.child import Child, ChildDiedError, NoChildError, run_in_child
 from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.runtime.waiting import wait_until
 from tests.runtime import calls
 
 
@@ -90,3 +95,37 @@ def test_a_clock_sent_to_a_child_keeps_its_time_and_obeys_a_stop():
         assert 500 < child.call(getattr, Clock(600), "remaining") <= 600
         child.interrupt()
         assert child.call(getattr, Clock(600), "expired")
+
+
+def test_a_program_that_embeds_python_is_never_started(tmp_path, monkeypatch):
+    (tmp_path / "qgis").touch()
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "qgis"))
+    with Child() as child:
+        assert child.call(abs, -1) == 1
+    for prefix in ("exec_prefix", "base_exec_prefix"):
+        monkeypatch.setattr(sys, prefix, str(tmp_path))
+    with pytest.raises(NoChildError, match="no Python could be started"):
+        Child()
+    assert list(run_in_child(Clock(600), 0, os.getpid)) == [os.getpid()]
+
+
+def test_a_child_inside_native_code_ends_with_its_parent():
+    script = (
+        "from scheloc_cp.runtime.child import *; from scheloc_cp.runtime.clock import Clock\n"
+        "from tests.runtime.calls import holds_the_gil\n"
+        "for pid in run_in_child(Clock(600), 0, holds_the_gil): print(pid, flush=True)"
+    )
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, env=environment) as parent:
+        child = psutil.Process(int(parent.stdout.readline()))
+        parent.kill()
+
+    def has_ended(seconds):
+        time.sleep(seconds)
+        with suppress(psutil.NoSuchProcess):
+            return child.status() == psutil.STATUS_ZOMBIE or None
+        return True
+
+    if not wait_until(has_ended, Clock(30)):
+        child.kill()
+        pytest.fail("the child outlived its parent")
