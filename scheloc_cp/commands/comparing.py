@@ -13,7 +13,7 @@ from scheloc_cp.problem.instance import Instance
 from scheloc_cp.solvers.methods import KERNEL_OPTIONS
 
 comparison_options = solver_options(
-    *("time_limit", *PROBLEM_OPTIONS, "workers", "seed"),
+    *("time_limit", "gap", *PROBLEM_OPTIONS, "workers", "seed"),
     *("samples", "formulation", "kernel_solver", *KERNEL_OPTIONS),
 )
 

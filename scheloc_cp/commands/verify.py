@@ -15,7 +15,7 @@ from scheloc_cp.problem.checker import check_plan
 from scheloc_cp.problem.evidence import Fault
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import RECORDED_OPTIONS, Plan
-from scheloc_cp.problem.proof.verdict import Verdict, check_proof
+from scheloc_cp.problem.proof.verdict import ProofCheck, check_proof
 from scheloc_cp.views.text import counted, one_line
 
 MOST_FAULTS_SHOWN = 50
@@ -38,7 +38,7 @@ def command(instance_path: str, plan_path: str) -> None:
     warn_if_stale(instance, plan, plan_path)
 
 
-def _check_proof(instance: Instance, plan: Plan) -> Verdict:
+def _check_proof(instance: Instance, plan: Plan) -> ProofCheck:
     """With a progress bar on stderr, once it proves slow."""
     started, bar = time.monotonic(), None
     with ExitStack() as stack:
@@ -67,7 +67,7 @@ def _refuse(faults: Sequence[Fault], stale: bool) -> NoReturn:
     raise SystemExit(1)
 
 
-def _findings(instance: Instance, plan: Plan, verdict: Verdict) -> Iterator[str]:
+def _findings(instance: Instance, plan: Plan, verdict: ProofCheck) -> Iterator[str]:
     total = len(plan.scenarios)
     loads = sum(len(schedule.loads) for schedule in plan.scenarios)
     yield f"Valid: {counted(total, 'scenario')}, {counted(loads, 'load')}."

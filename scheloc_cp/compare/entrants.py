@@ -5,9 +5,11 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from scheloc_cp.errors import InputError, UnsupportedError
-from scheloc_cp.solvers.core.options import FORMULATIONS, KERNEL_SOLVERS, METHOD_OPTIONS, Options, flag
+from scheloc_cp.messages import Message, Setting
+from scheloc_cp.solvers.core.options import FORMULATIONS, KERNEL_SOLVERS, METHOD_OPTIONS, Options
 from scheloc_cp.solvers.methods import METHODS, require_known
 
+_METHODS = Setting("methods")
 # The options that can follow a method's name. The first choice of each is its default.
 _SUFFIXES = {"kernel_solver": KERNEL_SOLVERS, "formulation": FORMULATIONS}
 # Their order is part of the fingerprints in saved results.
@@ -44,9 +46,12 @@ class Entrant:
     def _describe(self, *names: str) -> str:
         values = {name: getattr(self.options, name) for name in names}
         values["open"] = "+".join(sorted(self.options.open or ())) or None
-        return " ".join(
-            f"{name}={value}" for name, value in values.items() if value != getattr(Options, name)
+        values["gap"] = self.options.accepted_gap or None
+        values["trucks"] = self.options.fleet and "+".join(
+            f"{kind.count}x{kind.capacity:.12g}" + (f"@{kind.depot}" if kind.depot else "")
+            for kind in self.options.fleet
         )
+        return " ".join(f"{name}={values[name]}" for name in names if values[name] != getattr(Options, name))
 
 
 def parse_entrants(methods: str, flags: Mapping[str, Any]) -> list[Entrant]:
@@ -54,28 +59,36 @@ def parse_entrants(methods: str, flags: Mapping[str, Any]) -> list[Entrant]:
     shared = Options(**flags)
     entrants = [_parse(spec.strip(), shared) for spec in methods.split(",") if spec.strip()]
     if not entrants:
-        raise InputError("--methods: names no method; give a list such as milp,cp,flow")
+        raise InputError("names no method", place=_METHODS, remedy="give a list such as milp,cp,flow")
     for option in METHOD_OPTIONS:
         if flags.get(option) is not None and not any(option in _honoured(e.method) for e in entrants):
             able = " or ".join(name for name in METHODS if option in _honoured(name))
             raise UnsupportedError(
-                f"none of the methods {methods} can honour {flag(option)}; it is for {able}"
+                Message(f"none of the methods {methods} can honour ", Setting(option)),
+                remedy=f"it is for {able}",
             )
     return list({entrant.label: entrant for entrant in entrants}.values())
 
 
 def _parse(spec: str, shared: Options) -> Entrant:
     method, *words = spec.split(":")
-    require_known(method, "--methods: ")
+    try:
+        require_known(method)
+    except InputError as error:
+        raise error.within(_METHODS) from None
     honoured = _honoured(method)
     option_of = {word: name for name, choices in _SUFFIXES.items() if name in honoured for word in choices}
     own: dict[str, Any] = {option: None for option in METHOD_OPTIONS if option not in honoured}
     for word in words:
         if word not in option_of:
             takes = ", ".join(f":{word}" for word in option_of) or "no option"
-            raise UnsupportedError(f"--methods: {method} cannot honour :{word}; it takes {takes}")
+            raise UnsupportedError(
+                f"{method} cannot honour :{word}", place=_METHODS, remedy=f"it takes {takes}"
+            )
         if own.setdefault(option_of[word], word) != word:
-            raise InputError(f"--methods: {spec} gives {flag(option_of[word])} two values")
+            raise InputError(
+                Message(f"{spec} gives ", Setting(option_of[word]), " two values"), place=_METHODS
+            )
     return Entrant(method, replace(shared, **own))
 
 

@@ -12,6 +12,7 @@ from scheloc_cp.problem.disruptions import Case, Cases
 from scheloc_cp.problem.evidence import Fault, Faults
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import OPTIMALITY_GAP, STATUSES, Plan
+from scheloc_cp.problem.proof.arithmetic import Objective
 from scheloc_cp.problem.risk import CONFIDENCE
 from scheloc_cp.problem.rules import RULES
 from scheloc_cp.problem.schedule_checker import ScheduleChecker
@@ -26,7 +27,7 @@ def check_plan(instance: Instance, plan: Plan) -> list[Fault]:
     try:
         instance = plan.apply_to(instance)
     except InputError as error:
-        return [Fault("options", f"the plan's own {error}")]
+        return [Fault("options", "the plan's own " + error.message)]
     faults = list(_open_faults(instance, plan))
     if not set(plan.open) <= set(instance.depot_ids):
         return faults
@@ -132,7 +133,7 @@ def _scenario_faults(instance: Instance, plan: Plan) -> Faults:
 
 
 def _claim_faults(plan: Plan, makespans: Floats) -> Faults:
-    objective = plan.risk.value(makespans, plan.probabilities)
+    objective = float(Objective(plan.risk.kind, plan.risk.level).of(makespans, plan.probabilities))
     if not _close(plan.objective, objective):
         yield Fault("objective", f"the plan says {plan.objective:.9g}, but its loads give {objective:.9g}")
     if not plan.bound <= objective * (1 + TOLERANCE):
@@ -143,7 +144,7 @@ def _claim_faults(plan: Plan, makespans: Floats) -> Faults:
         yield Fault("status", "a plan is 'estimated' exactly when it has an estimate from sampled scenarios")
     elif plan.status == "optimal" and plan.gap > OPTIMALITY_GAP * (1 + TOLERANCE):
         yield Fault("status", f"'optimal' needs a gap within {OPTIMALITY_GAP:.2%}, not {plan.gap:.3%}")
-    if (estimate := plan.estimate) is not None and math.isfinite(objective) and plan.probabilities.any():
+    if (estimate := plan.estimate) is not None and np.isfinite(makespans).all() and plan.probabilities.any():
         low, high = plan.risk.interval(makespans, plan.probabilities, estimate.samples)
         if not (
             _close(estimate.low, low) and _close(estimate.high, high) and estimate.confidence == CONFIDENCE

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scheloc_cp.errors import InputError
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.types import Floats
 
 OBJECTIVES = ("expected", "worst", "cvar")
@@ -25,14 +26,23 @@ class Risk:
 
     def __post_init__(self) -> None:
         if self.kind not in OBJECTIVES:
-            raise InputError(f"objective: must be one of {', '.join(OBJECTIVES)}, not {self.kind!r}")
+            raise InputError(
+                f"must be one of {', '.join(OBJECTIVES)}, not {self.kind!r}", place=Setting("objective")
+            )
         if self.kind != "cvar":
             if self.level is not None:
-                raise InputError(f"--cvar-level needs --objective cvar, not {self.kind}")
+                raise InputError(
+                    Message(
+                        Setting("cvar_level"), " needs ", Setting("objective", "cvar"), f", not {self.kind}"
+                    )
+                )
         elif self.level is None:
             object.__setattr__(self, "level", DEFAULT_CVAR_LEVEL)
         elif not 0 <= self.level < 1:
-            raise InputError(f"--cvar-level: must be at least 0 and below 1, such as 0.9, not {self.level:g}")
+            raise InputError(
+                f"must be at least 0 and below 1, such as 0.9, not {self.level:g}",
+                place=Setting("cvar_level"),
+            )
 
     def weights(self, makespans: Floats, probability: Floats) -> Floats:
         """The distribution, along the last axis, whose mean makespan is the objective."""

@@ -34,6 +34,12 @@ def test_a_rule_given_by_a_flag_makes_another_problem():
     assert flow.problem_settings == "max_open=2 budget=9.5 trip=round"
 
 
+def test_a_fleet_makes_another_problem_and_a_gap_another_run():
+    (cp,) = parse_entrants("cp", {"trucks": ("6x10", "2x1.5@PORT"), "unloading": 0.5, "gap": "2%"})
+    assert cp.problem_settings == "trucks=6x10+2x1.5@PORT unloading=0.5"
+    assert cp.settings == "trucks=6x10+2x1.5@PORT unloading=0.5 gap=0.02"
+
+
 @pytest.mark.parametrize(
     ("methods", "flags", "message"),
     [
@@ -41,9 +47,9 @@ def test_a_rule_given_by_a_flag_makes_another_problem():
         (" , ", {}, "names no method"),
         ("flow:paper", {}, "flow cannot honour :paper; it takes no option"),
         ("milp:cp", {}, "it takes :tight, :paper"),
-        ("milp:paper:tight", {}, "gives --formulation two values"),
-        ("flow,cp", {"formulation": "paper"}, "can honour --formulation"),
-        ("flow", {"time_limit": 0}, "--time-limit"),
+        ("milp:paper:tight", {}, "gives formulation two values"),
+        ("flow,cp", {"formulation": "paper"}, "can honour formulation"),
+        ("flow", {"time_limit": 0}, "time_limit"),
     ],
 )
 def test_refusals(methods, flags, message):

@@ -6,13 +6,15 @@ import math
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from scheloc_cp import Plan, write_instance
+from scheloc_cp import Plan, solve, write_instance
 from scheloc_cp.problem.plan import Loads, Schedule
 from scheloc_cp.problem.proof import verdict
-from scheloc_cp.problem.proof.open_sets import census, full_sets
-from scheloc_cp.problem.proof.verdict import check_proof
+from scheloc_cp.problem.proof.arithmetic import Objective
+from scheloc_cp.problem.proof.open_sets import count_full_sets, full_sets
+from scheloc_cp.problem.proof.verdict import check_proof, with_checked_proof
 from scheloc_cp.problem.random_instances import random_small_instance
 from scheloc_cp.problem.risk import Risk
 from tests import brute_force
@@ -77,7 +79,7 @@ def test_a_budget_leaves_the_sets_to_which_nothing_can_be_added(seed):
     allowed = [set(depots) for depots in brute_force.open_sets(instance)]
     full = sorted(sorted(depots) for depots in allowed if not any(depots < other for other in allowed))
     assert sorted(map(sorted, full_sets(instance))) == full
-    assert census(instance, 1000) == (len(full), max(map(len, full)))
+    assert count_full_sets(instance, 1000) == (len(full), max(map(len, full)))
 
 
 # Each depot loads 10 an hour. D1 is 2 h from both points and ends at 4 h. D2 is at P1 but 5 h from P2, so
@@ -116,10 +118,41 @@ def test_verify_says_what_it_confirmed(run, tmp_path, fields, status, words):
     assert ("no other depots do better" in result.stdout) == ("do better" in words)
 
 
+@pytest.mark.parametrize(
+    ("kind", "level", "value"), [("expected", None, 2.9), ("worst", None, 9), ("cvar", 0.8, 6.5)]
+)
+def test_the_verifiers_own_objective(kind, level, value):
+    """The worst fifth is 8 h one time in ten and 5 h one time in ten. Only `worst` sees the 9 h."""
+    hours, probability = np.array([5.0, 9, 1, 8]), np.array([0.3, 0, 0.6, 0.1])
+    assert Objective(kind, level).of(hours, probability) == pytest.approx(value)
+
+
+def test_quicker_depots_that_miss_a_sliver_of_need_are_no_rival():
+    """D2 would take 1 h and not 2 h, but it cannot reach the hundred-thousandth of a tonne at P2."""
+    instance = build([[0, 0], [0, None]], [1e6, 1e-5], [5e5, 1e6], max_open=1, shortage="share")
+    plan = solve(instance).plan
+    assert (plan.open, plan.status) == (("D1",), "optimal")
+    assert check_proof(instance, plan).open_sets == 2
+
+
+def test_a_proof_that_verify_would_reject_is_dropped_with_its_claims():
+    true, false = (claim(FORK, [0], 4, proof=((point,),)) for point in ("P2", "P1"))
+    assert with_checked_proof(FORK, true) is true
+    kept = with_checked_proof(FORK, false)
+    assert (kept.status, kept.bound, kept.proof, kept.scenarios) == ("feasible", 0, None, false.scenarios)
+    assert "for opening D2 it proves only 2 h" in kept.details["notes"][0]
+
+
+def test_a_long_proof_is_checked_before_it_is_saved():
+    instance = build([[1] * 14], [5], [1] * 14, max_open=5)  # 2,002 open sets, all of which take 2 h
+    false = claim(instance, range(5), 3)
+    assert with_checked_proof(instance, false, for_saving=True).proof is None
+
+
 def test_past_the_limit_nothing_is_claimed():
     instance = build([[1] * 30], [1], [1] * 30, max_open=6)
     result = check_proof(instance, claim(instance, range(6), 99))
-    assert result == verdict.Verdict(skipped="there are more than 200,000 open sets (593,775)")
+    assert result == verdict.ProofCheck(skipped="there are more than 200,000 open sets (593,775)")
 
 
 def test_progress_counts_up_to_the_open_sets(monkeypatch):

@@ -1,4 +1,10 @@
-"""Water filling and fair shares, for many open sets at once. Depots are always the first axis."""
+"""The verifier's own water filling, fair shares and risk measure, for many open sets at once.
+
+The solvers compute the same things by other algorithms, so one mistake cannot be made on both sides.
+Depots are always the first axis.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,10 +12,34 @@ from scheloc_cp.problem.types import Floats, Ints, Mask
 
 NEVER = 1e100  # later than any schedule, and unlike infinity it can be weighted by 0
 AMOUNT_SLACK = 1e-11  # stock that equals a need on paper may fall short of it in floats
+SHARE_NOISE = 1e-13  # a share this near to 1 is the whole need
+
+
+class Objective(NamedTuple):
+    """A plan's risk measure: `expected`, `worst`, or `cvar` at a `level`. Scenarios are the last axis."""
+
+    kind: str
+    level: float | None
+
+    def of(self, hours: Floats, probability: Floats) -> Floats:
+        """The objective of these makespans."""
+        return (self.weights(hours, probability) * np.minimum(hours, NEVER)).sum(axis=-1)
+
+    def weights(self, hours: Floats, probability: Floats) -> Floats:
+        """Each scenario's weight in the objective. With any other makespans, they give at most theirs."""
+        if self.kind == "expected":
+            return probability
+        latest_first = np.argsort(-hours, axis=-1)
+        rank = np.argsort(latest_first, axis=-1)
+        if self.level is None:
+            return (rank == 0).astype(float)
+        ordered = np.take_along_axis(probability, latest_first, -1)
+        chance_of_later = np.take_along_axis(ordered.cumsum(axis=-1) - ordered, rank, -1)
+        return np.clip(1 - self.level - chance_of_later, 0.0, probability) / (1 - self.level)
 
 
 def time_to_load(amount: Floats, release: Floats, rate: Floats, stock: Floats) -> Floats:
-    """When depots that each work from their release until they are empty have loaded `amount`, or `NEVER`.
+    """The hour by which depots, each working from its release until empty, load `amount`; or `NEVER`.
 
     What is loaded grows in straight lines between the moments at which a depot starts or runs empty.
     Find the last such moment with too little loaded, and follow the line from there.
@@ -56,7 +86,7 @@ def fair_shares(need: Floats, reach: Mask, stock: Floats) -> Floats:
         depots = depots & ~spent
         stopped = waiting & (depots == 0)
         share, waiting = np.where(stopped, np.minimum(least, 1.0), share), waiting & ~stopped
-    return share
+    return np.where(share > 1 - SHARE_NOISE, 1.0, share)
 
 
 def _as_bits(reach: Mask, stock: Floats) -> tuple[Ints, Floats]:

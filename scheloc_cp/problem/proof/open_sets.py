@@ -11,10 +11,10 @@ from scheloc_cp.problem.types import Ints
 
 COST_SLACK = 1e-12  # costs that equal the budget on paper may pass it in floats
 
-OpenSet = tuple[int, ...]
+DepotSet = tuple[int, ...]
 
 
-def full_sets(instance: InstanceData) -> Iterator[OpenSet]:
+def full_sets(instance: InstanceData) -> Iterator[DepotSet]:
     """Every allowed set to which no depot can be added."""
     required, free, slots = _choice(instance)
     if instance.budget is None:
@@ -24,7 +24,7 @@ def full_sets(instance: InstanceData) -> Iterator[OpenSet]:
     return (required + chosen for chosen in _affordable(free, cost, slots, max(money, 0.0)))
 
 
-def census(instance: InstanceData, limit: int) -> tuple[int, int]:
+def count_full_sets(instance: InstanceData, limit: int) -> tuple[int, int]:
     """The number of full sets and the size of the largest. Under a budget, counting ends past `limit`."""
     if instance.budget is None:
         required, free, slots = _choice(instance)
@@ -33,25 +33,25 @@ def census(instance: InstanceData, limit: int) -> tuple[int, int]:
     return len(sizes), max(sizes)
 
 
-def batches(sets: Iterable[OpenSet], size: int, filler: int) -> Iterator[Ints]:
+def batches(sets: Iterable[DepotSet], size: int, filler: int) -> Iterator[Ints]:
     """The sets as columns, `size` at a time. Short ones are made up with `filler`, which is no depot."""
     sets = iter(sets)
     while batch := list(itertools.islice(sets, size)):
         yield np.array(list(itertools.zip_longest(*batch, fillvalue=filler)) or [(filler,) * len(batch)])
 
 
-def _choice(instance: InstanceData) -> tuple[OpenSet, list[int], int]:
+def _choice(instance: InstanceData) -> tuple[DepotSet, list[int], int]:
     """The depots that must open, the others, and how many of those may."""
     required = tuple(k for k, depot in enumerate(instance.depots) if depot.must_open)
     free = [k for k, depot in enumerate(instance.depots) if not depot.must_open]
     return required, free, min(instance.max_open - len(required), len(free))
 
 
-def _affordable(depots: list[int], cost: list[float], slots: int, money: float) -> Iterator[OpenSet]:
+def _affordable(depots: list[int], cost: list[float], slots: int, money: float) -> Iterator[DepotSet]:
     """Dearest first, so that the last depot passed over is the cheapest that a set lacks."""
     depots = sorted(depots, key=lambda k: -cost[k])
     cost_from = [*itertools.accumulate((cost[k] for k in reversed(depots)), initial=0.0)][::-1]
-    branches: list[tuple[OpenSet, int, float, float]] = [((), 0, money, math.inf)]
+    branches: list[tuple[DepotSet, int, float, float]] = [((), 0, money, math.inf)]
     while branches:
         chosen, rank, left, passed_over = branches.pop()
         room = slots - len(chosen)

@@ -1,31 +1,30 @@
-"""Whether a valid plan's proof holds."""
+"""Whether a valid plan's proof holds: the check of `verify`, which `solve` also runs before it returns."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scheloc_cp.errors import some_names
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.plan import OPTIMALITY_GAP, Plan
+from scheloc_cp.problem.proof.arithmetic import Objective
 from scheloc_cp.problem.proof.bounding import BLOCK, Bounding
-from scheloc_cp.problem.proof.open_sets import OpenSet, batches, census, full_sets
+from scheloc_cp.problem.proof.open_sets import DepotSet, batches, count_full_sets, full_sets
 from scheloc_cp.problem.proof.situations import Situation
 from scheloc_cp.problem.types import Floats, Ints, Mask
 
 MAX_OPEN_SETS = 200_000
-MAX_SUBSET_DEPOTS = (
-    16  # every subset is listed: of the open depots at risk, and of those that only some reach
-)
+QUICK_OPEN_SETS = 1000
+MAX_SUBSET_DEPOTS = 16  # open depots at risk, or that only some points reach: every subset is listed
 MAX_BOUNDS = 2_000_000  # open sets x scenarios held at once
-# As shares of the expected need: another set may leave this much less unmet, and within this much it is tied.
-UNMET_TOLERANCE = 1e-6
-UNMET_TIE = 1e-9
+UNMET_TOLERANCE = 1e-6  # of the expected need: another open set may leave this much less unmet
+UNMET_NOISE = 1e-13  # of the expected need: one that leaves more than this much more is no rival
 
 
 @dataclass(frozen=True)
-class Verdict:
+class ProofCheck:
     """The proof holds for so many `open_sets`, or it has a `fault`, or else it was `skipped` for a reason."""
 
     open_sets: int = 0
@@ -34,49 +33,73 @@ class Verdict:
 
 
 def check_proof(
-    instance: InstanceData, plan: Plan, progress: Callable[[int, int], None] = lambda done, total: None
-) -> Verdict:
-    """For a plan that has passed the checker. `progress` is told how many open sets are done, of how many."""
+    instance: InstanceData,
+    plan: Plan,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+    most_open_sets: int = MAX_OPEN_SETS,
+) -> ProofCheck:
+    """What the proof of a plan that has passed the checker shows.
+
+    `progress` is told how many open sets are done, and how many there are.
+    """
     instance = plan.apply_to(instance)
     if plan.proof is None:
-        return Verdict(skipped="the plan carries no proof")
+        return ProofCheck(skipped="the plan carries no proof")
     if plan.estimate is not None or instance.total_stock is not None:
-        return Verdict(skipped=f"a proof cannot cover {'a sample' if plan.estimate else 'placed stock'}")
+        return ProofCheck(skipped=f"a proof cannot cover {'a sample' if plan.estimate else 'placed stock'}")
     if unknown := sorted({point for points in plan.proof for point in points} - instance.point_index.keys()):
-        return Verdict(fault=f"the instance has no point {some_names(unknown)}")
+        return ProofCheck(fault=f"the instance has no point {some_names(unknown)}")
     own = tuple(instance.depot_index[depot] for depot in plan.open)
-    count, widest = (1, len(own)) if plan.fixed_open else census(instance, MAX_OPEN_SETS)
-    if count > MAX_OPEN_SETS:
+    count, widest = (1, len(own)) if plan.fixed_open else count_full_sets(instance, most_open_sets)
+    if count > most_open_sets:
         exact = "" if instance.budget is not None or count > 10**15 else f" ({count:,})"
-        return Verdict(skipped=f"there are more than {MAX_OPEN_SETS:,} open sets{exact}")
+        return ProofCheck(skipped=f"there are more than {most_open_sets:,} open sets{exact}")
     situations = Situation.all_of(instance)
     if (size := _batch_size(situations, widest)) is None:
-        return Verdict(skipped=f"more than {MAX_SUBSET_DEPOTS} open depots may be at risk or partly cut off")
-    sets: Iterable[OpenSet] = [own] if plan.fixed_open else full_sets(instance)
-    if all(
-        schedule.certificate is not None for schedule in plan.scenarios
-    ):  # the checker has bounded its own
+        return ProofCheck(
+            skipped=f"more than {MAX_SUBSET_DEPOTS} open depots may be at risk or partly cut off"
+        )
+    sets: Iterable[DepotSet] = [own] if plan.fixed_open else full_sets(instance)
+    if all(schedule.certificate is not None for schedule in plan.scenarios):  # they bound its own depots
         sets = (depots for depots in sets if len(depots) != len(own) or set(depots) != set(own))
     filler, done = len(instance.depots), 0
     need = math.fsum(situation.weights.sum() * situation.need.sum() for situation in situations)
     own_unmet = float(_unmet(situations, next(batches([own], 1, filler)))[0])
     target = plan.objective * (1 - OPTIMALITY_GAP * 1.001)
-    bounding = Bounding(situations, _members(instance, plan), plan.risk, target)
+    objective = Objective(plan.risk.kind, plan.risk.level)
+    bounding = Bounding(situations, _members(instance, plan), objective, target)
+    # Need comes before time. A plan that meets every need has no rival that misses even the smallest.
+    most_unmet = own_unmet and own_unmet + UNMET_NOISE * need
     for batch in batches(sets, size, filler):
         progress(done, count)
         unmet = _unmet(situations, batch)
         if (least := unmet.min()) < own_unmet - UNMET_TOLERANCE * need:
             depots = _named(instance, batch[:, unmet.argmin()])
-            return Verdict(fault=f"opening {depots} leaves {least:.9g} unmet, and the plan {own_unmet:.9g}")
-        tied = unmet <= own_unmet + UNMET_TIE * need
+            return ProofCheck(
+                fault=f"opening {depots} leaves {least:.9g} unmet, and the plan {own_unmet:.9g}"
+            )
+        tied = unmet <= most_unmet
         if tied.any() and (doubt := bounding.first_doubt(batch.compress(tied, axis=1))):
-            return Verdict(
+            return ProofCheck(
                 fault=f"for opening {_named(instance, doubt.depots)} it proves only {doubt.bound:.9g} h, "
                 f"not the plan's {plan.objective:.9g} h"
             )
         done += batch.shape[1]
     progress(count, count)
-    return Verdict(open_sets=count)
+    return ProofCheck(open_sets=count)
+
+
+def with_checked_proof(instance: InstanceData, plan: Plan, for_saving: bool = False) -> Plan:
+    """The plan; or, if `verify` would reject its proof, the plan without the proof and its claims.
+
+    A proof over many open sets takes longer to check than to find, so it is checked only `for_saving`.
+    """
+    most_open_sets = MAX_OPEN_SETS if for_saving else QUICK_OPEN_SETS
+    if not (fault := check_proof(instance, plan, most_open_sets=most_open_sets).fault):
+        return plan
+    note = f"The plan is valid, but it is not proven to be the best. Its proof failed the check: {fault}."
+    details = {**plan.details, "notes": [*plan.details.get("notes", ()), note], "rejected_proof": fault}
+    return replace(plan, status="feasible", bound=0.0, proof=None, details=details)
 
 
 def _batch_size(situations: Sequence[Situation], widest: int) -> int | None:
