@@ -22,6 +22,11 @@ def parse_fleet(entries: str | TruckType | Iterable[str | TruckType]) -> tuple[T
     )
 
 
+def fleet_words(fleet: Iterable[TruckType]) -> list[str]:
+    """Each entry as COUNTxCAPACITY[@DEPOT]."""
+    return [f"{kind.count}x{kind.capacity:.12g}" + (f"@{kind.depot}" if kind.depot else "") for kind in fleet]
+
+
 def _kind(text: object, name: str) -> TruckType:
     if not isinstance(text, str) or not (found := _TRUCKS.fullmatch(text)):
         raise InputError(
