@@ -15,9 +15,9 @@ from scheloc_cp.problem.plan import Plan
 from scheloc_cp.problem.types import Floats
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.solve import solve
-from scheloc_cp.views.holdings import Holdings, Layout, Transfer
+from scheloc_cp.views.holdings import Holdings, StockLayout, Transfer
 from scheloc_cp.views.shortfall import share_met
-from scheloc_cp.views.stock import Stock
+from scheloc_cp.views.stock import StockToHold
 
 LEAST_SECONDS = 0.2
 TODAY_SHARE, PLACING_SHARE = 0.15, 0.4  # of a run's time limit
@@ -55,7 +55,9 @@ def beside_today(instance: Instance, plan: Plan, time_limit: float, **options: A
     return Holdings(total, today, best, [] if best.reason else transfers(problem, held, best.stock))
 
 
-def _today(problem: Instance, held: Mapping[str, float], seconds: float, options: dict[str, Any]) -> Layout:
+def _today(
+    problem: Instance, held: Mapping[str, float], seconds: float, options: dict[str, Any]
+) -> StockLayout:
     """Every depot that holds something is open, whatever the count or the budget allows."""
     depots = [msgspec.structs.replace(d, stock=held.get(d.id, 0.0), must_open=False) for d in problem.depots]
     as_it_is = replace(problem, depots=depots, max_open=len(held), budget=None, total_stock=None)
@@ -64,7 +66,7 @@ def _today(problem: Instance, held: Mapping[str, float], seconds: float, options
 
 def _solved(
     problem: Instance, stock: Mapping[str, float] | None, seconds: float, options: dict[str, Any]
-) -> Layout:
+) -> StockLayout:
     """A layout that cannot meet every need is measured by how much it does meet."""
     clock = Clock(seconds)
     try:
@@ -75,18 +77,20 @@ def _solved(
                 problem, time_limit=max(clock.remaining, LEAST_SECONDS), shortage="share", **options
             ).plan
     except (InfeasibleError, NoPlanError, UnsupportedError) as error:
-        return Layout(stock or {}, reason=str(error))
+        return StockLayout(stock or {}, reason=str(error))
     return _layout(problem, plan, stock or _placed(problem, plan))
 
 
 def _placed(problem: Instance, plan: Plan) -> Mapping[str, float]:
     """The summary's figures, which work as shown; or all digits, where those figures pass the total."""
-    stock = Stock.of(problem, plan)
+    stock = StockToHold.of(problem, plan)
     return (plan.stock or {}) if stock.excess else stock.amounts
 
 
-def _layout(problem: Instance, plan: Plan, stock: Mapping[str, float]) -> Layout:
-    return Layout(stock, share_met(problem, plan), plan.expected_makespan, plan.worst_makespan, plan.status)
+def _layout(problem: Instance, plan: Plan, stock: Mapping[str, float]) -> StockLayout:
+    return StockLayout(
+        stock, share_met(problem, plan), plan.expected_makespan, plan.worst_makespan, plan.status
+    )
 
 
 def transfers(instance: Instance, today: Mapping[str, float], best: Mapping[str, float]) -> list[Transfer]:

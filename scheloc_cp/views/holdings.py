@@ -9,7 +9,7 @@ from scheloc_cp.views.text import duration, exact, one_line, percent, table
 
 
 @dataclass(frozen=True)
-class Layout:
+class StockLayout:
     """What each depot holds, the share of the expected need that it meets, and its makespans in hours.
 
     With a `reason` there is no plan for it, and so no figures.
@@ -32,8 +32,8 @@ class Transfer(NamedTuple):
 @dataclass(frozen=True)
 class Holdings:
     total: float
-    today: Layout
-    best: Layout
+    today: StockLayout
+    best: StockLayout
     transfers: Sequence[Transfer]
 
 
@@ -47,7 +47,7 @@ def _lines(instance: Instance, holdings: Holdings) -> Iterator[str]:
     found = "best layout" if best.status == "optimal" else "best layout found"
     yield f"Today's {exact(holdings.total)} {unit}, beside the {found} of as much:"
 
-    def stock(layout: Layout, depot: str) -> str:
+    def stock(layout: StockLayout, depot: str) -> str:
         return exact(layout.stock[depot]) if layout.stock.get(depot) else "-"
 
     figures = [

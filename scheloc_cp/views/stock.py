@@ -15,7 +15,7 @@ DUST = 1e-9  # far inside the checker's tolerance
 
 
 @dataclass(frozen=True)
-class Stock:
+class StockToHold:
     """The plan can be carried out with `amounts`. Under a `total` they are the placed stock."""
 
     amounts: dict[str, float]
@@ -24,7 +24,7 @@ class Stock:
     sampled: bool
 
     @classmethod
-    def of(cls, problem: Instance, plan: Plan) -> "Stock":
+    def of(cls, problem: Instance, plan: Plan) -> "StockToHold":
         """Rounding never goes below what the loads take. More digits are shown if that keeps to the total."""
         opened = [problem.depot_index[depot] for depot in plan.open]
         given, needed = (amounts[opened] for amounts in _most_taken(problem, plan))

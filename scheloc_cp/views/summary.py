@@ -7,7 +7,7 @@ from scheloc_cp.problem.disruptions import possible_events
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan, is_proven
 from scheloc_cp.views.shortfall import expected_shortfalls, share_met
-from scheloc_cp.views.stock import Stock, opening_costs
+from scheloc_cp.views.stock import StockToHold, opening_costs
 from scheloc_cp.views.text import CLOCK_STOPS, counted, duration, exact, one_line, percent, quantity, table
 
 MOST_SHORTFALLS = 8
@@ -37,7 +37,7 @@ def _need_met(instance: Instance, plan: Plan) -> Iterator[str]:
 
 
 def _depots(instance: Instance, plan: Plan) -> Iterator[str]:
-    stock, unit = Stock.of(instance, plan), one_line(instance.unit)
+    stock, unit = StockToHold.of(instance, plan), one_line(instance.unit)
     depots = [instance.depots[instance.depot_index[depot]] for depot in plan.open]
     columns = {
         "depot": [depot.label for depot in depots],

@@ -16,7 +16,7 @@ def outages(instance: Instance) -> dict[str, str]:
 
 
 @dataclass(frozen=True)
-class Day:
+class DayFacts:
     """The depots that are knocked `out` share one of the `OUTAGES`. `start` is the clock time of hour 0."""
 
     event: str | None = None
@@ -24,16 +24,16 @@ class Day:
     outage: str = LOST
     start: str = ""
 
-    def toggled(self, depot: str) -> "Day":
+    def toggled(self, depot: str) -> "DayFacts":
         others = tuple(each for each in self.out if each != depot)
         return replace(self, out=others if depot in self.out else (*others, depot))
 
-    def within(self, instance: Instance) -> "Day":
+    def within(self, instance: Instance) -> "DayFacts":
         """With nothing knocked out, in the same event if the instance has it, or else in the likeliest."""
         events = {event.name: event.probability for event in instance.scenarios or () if event.name}
         likeliest = max(events, key=events.__getitem__) if instance.has_events else None
         outage = self.outage if self.outage in outages(instance) else LOST
-        return Day(self.event if self.event in events else likeliest, (), outage, self.start)
+        return DayFacts(self.event if self.event in events else likeliest, (), outage, self.start)
 
     def arguments(self) -> dict[str, Any]:
         """Those of `dispatch`."""

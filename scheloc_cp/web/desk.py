@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 from scheloc_cp import InputError, SchelocError
 from scheloc_cp.web import work
-from scheloc_cp.web.day import Day
+from scheloc_cp.web.day import DayFacts
 from scheloc_cp.web.inputs import UNUSED, Inputs
 from scheloc_cp.web.question import Question, rules_of
 from scheloc_cp.web.uploads import Upload, keep, opened
-from scheloc_cp.web.worker import Job, Worker
+from scheloc_cp.web.worker import Activity, Worker
 
 DEMO = Path(__file__).parent / "demo"
 DEMO_SETTINGS = {"name": "Marovale district (invented)", "speed_kmh": "18"}
@@ -23,9 +23,9 @@ DEMO_RULES = {"shortage": "share"}
 class Shown(NamedTuple):
     """A plan, on the day as the planner has set it, and on that day with nothing knocked out."""
 
-    answer: work.Answer
-    trial: work.Trial
-    usual: work.Trial
+    answer: work.SolvedQuestion
+    trial: work.DayView
+    usual: work.DayView
 
 
 class Desk:
@@ -38,7 +38,7 @@ class Desk:
         self.reading: work.Reading | None = None
         self.shown: Shown | None = None
         self.before: Shown | None = None
-        self.job: Job | None = None
+        self.job: Activity | None = None
         self.notice = ""
         self._lock = threading.Lock()
         self._worker, self._writer = Worker(), Worker()  # a report must not hold up a what-if
@@ -95,7 +95,7 @@ class Desk:
         unsorted, whole = self.inputs.unsorted(), self.inputs.holder("instance")
         arguments = self.inputs.arguments()
         if self.inputs.roles:
-            self._start(Job("Reading the files"), instance if whole else tables, self._forget_reading)
+            self._start(Activity("Reading the files"), instance if whole else tables, self._forget_reading)
         else:
             self._forget_reading()
 
@@ -109,12 +109,14 @@ class Desk:
 
     def solve(self, question: Question) -> None:
         def run() -> None:
-            answer, trial = self._call(work.solve, question, self.shown.trial.day if self.shown else Day())
+            answer, trial = self._call(
+                work.solve, question, self.shown.trial.day if self.shown else DayFacts()
+            )
             self.before, self.shown = self.shown, Shown(answer, trial, trial)
 
-        self._start(Job("Searching for the best plan", is_solve=True), run)
+        self._start(Activity("Searching for the best plan", is_solve=True), run)
 
-    def try_day(self, shown: Shown, day: Day) -> None:
+    def try_day(self, shown: Shown, day: DayFacts) -> None:
         def run() -> None:
             answer, usual, calm = shown.answer, shown.usual, replace(day, out=())
             if usual.day.event != day.event:
@@ -123,7 +125,7 @@ class Desk:
             trial = self._call(work.try_day, answer.instance, answer.plan, day) if day.out else usual
             self.shown = Shown(answer, trial, usual)
 
-        self._start(Job("Working out the day"), run)
+        self._start(Activity("Working out the day"), run)
 
     def go_back(self) -> None:
         """Exchange the plan with the one before, rules and all."""
@@ -135,7 +137,7 @@ class Desk:
     def download(self, shown: Shown, name: str) -> bytes:
         answer, trial, _ = shown
         arguments = self.folder.parent, name, answer.instance, answer.plan, trial.day, trial.options
-        return self._writer.call(Job(name), work.download, *arguments)
+        return self._writer.call(Activity(name), work.download, *arguments)
 
     def take_notice(self) -> str:
         """It is shown once; but a page with work under way is soon replaced, so that does not count."""
@@ -148,7 +150,7 @@ class Desk:
         self._worker.close()
         self._writer.close()
 
-    def _start(self, job: Job, run: Callable[[], None], undo: Callable[[], None] = lambda: None) -> None:
+    def _start(self, job: Activity, run: Callable[[], None], undo: Callable[[], None] = lambda: None) -> None:
         def follow() -> None:
             try:
                 run()
@@ -171,4 +173,4 @@ class Desk:
 
     def _warm_up(self) -> None:
         with suppress(SchelocError):
-            self._worker.call(Job("Starting"), work.warm_up)
+            self._worker.call(Activity("Starting"), work.warm_up)

@@ -8,7 +8,7 @@ from typing import Any
 
 from scheloc_cp.web.question import AMOUNTS, Question
 from scheloc_cp.web.words import RULES, SETTINGS, TABLE_SETTINGS, TABLES
-from scheloc_cp.web.work import Trial
+from scheloc_cp.web.work import DayView
 
 _FLAGS = {name: each.flag for name, each in (SETTINGS | TABLE_SETTINGS | RULES).items()}
 _FLAGS |= {"columns": "--column", "joins": "--join"} | {table: f"--{table}" for table in TABLES}
@@ -32,7 +32,7 @@ def solve_command(question: Question) -> str:
     return _line(["solve", "instance.json", *_flags(question.options()), *outputs])
 
 
-def dispatch_command(trial: Trial) -> str:
+def dispatch_command(trial: DayView) -> str:
     day = trial.day.arguments()
     facts = [word for name in ("event", "start") if day[name] for word in (f"--{name}", day[name])]
     for depot, hours in day["down"].items():

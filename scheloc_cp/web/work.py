@@ -15,7 +15,7 @@ from scheloc_cp.runtime.child import interrupted, send
 from scheloc_cp.views.page.day import sheet_schedule
 from scheloc_cp.views.page.plan_views import PlanViews, sites_map
 from scheloc_cp.views.page.scenario import short_name
-from scheloc_cp.web.day import Day
+from scheloc_cp.web.day import DayFacts
 from scheloc_cp.web.question import Question
 
 NEWS_SECONDS = 0.1
@@ -38,7 +38,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Answer:
+class SolvedQuestion:
     """A plan for a question, with the views that do not depend on the day."""
 
     question: Question
@@ -54,13 +54,13 @@ class Answer:
 
 
 @dataclass(frozen=True)
-class Trial:
+class DayView:
     """A plan on one day. `options` are those that `dispatch` needed besides the day's.
 
     If there is no schedule for the day, `fault` says why.
     """
 
-    day: Day
+    day: DayFacts
     map: Markup
     facts: str = ""
     gantt: str = ""
@@ -104,16 +104,16 @@ def read_instance(folder: Path, name: str) -> Reading:
     return Reading(instance, sites_map(instance), None, {}, remarks)
 
 
-def solve(question: Question, day: Day) -> tuple[Answer, Trial]:
+def solve(question: Question, day: DayFacts) -> tuple[SolvedQuestion, DayView]:
     instance = question.instance()
     result = scheloc.solve(instance, progress=_Reporter(instance), stop=interrupted, **question.options())
     views = PlanViews(instance, result.plan)
     details = views.events() + views.shortfalls() + (views.stock() if result.plan.worst_makespan else "")
-    answer = Answer(question, instance, result.plan, result.interrupted, views.headline(), details)
+    answer = SolvedQuestion(question, instance, result.plan, result.interrupted, views.headline(), details)
     return answer, try_day(instance, result.plan, day.within(instance))
 
 
-def try_day(instance: Instance, plan: Plan, day: Day, **options: Any) -> Trial:
+def try_day(instance: Instance, plan: Plan, day: DayFacts, **options: Any) -> DayView:
     """Where the depots that are left cannot serve everyone, they share what they have."""
     is_divisible = instance.split and not instance.full_trucks
     if is_divisible and not (plan.status == "optimal" and plan.risk.kind == "expected"):
@@ -123,14 +123,14 @@ def try_day(instance: Instance, plan: Plan, day: Day, **options: Any) -> Trial:
     except SchelocError as error:
         if isinstance(error, InfeasibleError) and is_divisible and "shortage" not in options:
             return try_day(instance, plan, day, shortage="share")
-        return Trial(day, sites_map(instance, plan.open), fault=str(error))
+        return DayView(day, sites_map(instance, plan.open), fault=str(error))
     schedule, views = sheet_schedule(instance, plan, sheet), PlanViews(instance, plan)
     drawn = views.map(schedule), views.facts(schedule), views.gantt(schedule)
-    return Trial(day, *drawn, sheet.makespan, sum(schedule.unmet.values()), dict(sheet.down), options)
+    return DayView(day, *drawn, sheet.makespan, sum(schedule.unmet.values()), dict(sheet.down), options)
 
 
 def download(
-    within: Path, name: str, instance: Instance, plan: Plan, day: Day, options: dict[str, Any]
+    within: Path, name: str, instance: Instance, plan: Plan, day: DayFacts, options: dict[str, Any]
 ) -> bytes:
     with TemporaryDirectory(dir=within) as folder:
         path = Path(folder, name)
@@ -145,7 +145,7 @@ def download(
         return path.read_bytes()
 
 
-def _sheet(instance: Instance, plan: Plan, day: Day, options: dict[str, Any]) -> Any:
+def _sheet(instance: Instance, plan: Plan, day: DayFacts, options: dict[str, Any]) -> Any:
     return scheloc.dispatch(instance, plan, time_limit=DAY_SECONDS, **day.arguments(), **options)
 
 

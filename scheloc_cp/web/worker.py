@@ -12,7 +12,7 @@ from scheloc_cp.runtime.child import POLL_SECONDS, Child, ChildDiedError, interr
 GRACE_SECONDS = 5.0  # within which a second stop is taken for a double click
 
 
-class Job:
+class Activity:
     """A piece of work under way. `news` is what its child sent last."""
 
     def __init__(self, title: str, is_solve: bool = False) -> None:
@@ -49,7 +49,7 @@ class Worker:
         self._child: Child | None = None
         self._lock = threading.Lock()
 
-    def call(self, job: Job, function: Callable[..., Any], *arguments: Any) -> Any:
+    def call(self, job: Activity, function: Callable[..., Any], *arguments: Any) -> Any:
         """What the function returns. Every failure is a `SchelocError`."""
         with self._lock:
             try:
@@ -76,7 +76,7 @@ class Worker:
             self._child = None
             child.close()
 
-    def _follow(self, job: Job, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    def _follow(self, job: Activity, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         if self._child and self._child.process.poll() is not None:
             self._discard()
         child = self._child = self._child or Child()

@@ -10,7 +10,7 @@ from scheloc_cp import Depot, Instance, Point, generate, read_instance, read_pla
 from scheloc_cp.planning.what_if import bottleneck
 from scheloc_cp.views.page.gantt import Gantt
 from scheloc_cp.views.page.limits import find_limit
-from scheloc_cp.views.page.scenario import Scenario
+from scheloc_cp.views.page.scenario import ScenarioView
 from scheloc_cp.views.page.site_map import SiteMap
 from scheloc_cp.views.text import duration, percent
 from tests.cases import INSTANCES, build, valley
@@ -100,14 +100,14 @@ def test_what_limits_the_worst_scenario(instance, points, hours, certified):
     plan = solve(instance).plan
     schedule = plan.scenarios[plan.makespans.argmax()]
     schedule = schedule if certified else replace(schedule, certificate=None)
-    limit = find_limit(Scenario(instance, plan, schedule), bottleneck(instance, plan, schedule))
+    limit = find_limit(ScenarioView(instance, plan, schedule), bottleneck(instance, plan, schedule))
     assert limit.points.tolist() == points
     assert limit.hours == pytest.approx(hours)
 
 
 def test_bars_lie_where_the_loads_do():
     plan = solve(instance := valley()).plan
-    chart = Gantt(Scenario(instance, plan, plan.scenarios[1]))
+    chart = Gantt(ScenarioView(instance, plan, plan.scenarios[1]))
     (bar,) = chart.bars(chart.scenario.queues[0])
     left, length = chart.axis.left, chart.axis.right - chart.axis.left
     assert (bar.x, bar.width) == pytest.approx((left + length * 4 / 6, length * 2 / 6), abs=0.1)

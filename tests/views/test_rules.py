@@ -12,8 +12,8 @@ from scheloc_cp.planning.failure_costs import failure_costs
 from scheloc_cp.problem.plan import Load, Loads
 from scheloc_cp.views.page.gantt import Gantt
 from scheloc_cp.views.page.limits import find_limit
-from scheloc_cp.views.page.scenario import Scenario
-from scheloc_cp.views.stock import Stock
+from scheloc_cp.views.page.scenario import ScenarioView
+from scheloc_cp.views.stock import StockToHold
 from scheloc_cp.views.summary import summary
 from tests.cases import build
 from tests.plans import HOSTILE, twins
@@ -62,7 +62,7 @@ def test_the_report_goes_by_event():
 
 def test_a_lost_depot_has_no_part_in_the_limit():
     instance, plan = disasters()
-    limit = find_limit(Scenario(instance, plan, plan.scenarios[1]), ["P1", "P2"])
+    limit = find_limit(ScenarioView(instance, plan, plan.scenarios[1]), ["P1", "P2"])
     assert (limit.points.tolist(), limit.demand, limit.rate) == ([1], pytest.approx(10), 10)
     assert limit.hours == pytest.approx({"loading": 1, "distance": 2})
 
@@ -120,7 +120,7 @@ def test_placed_stock_is_never_shown_below_what_is_loaded(amounts, shown, remark
     stock = dict(zip(plan.open, amounts, strict=True))
     loads = Loads.of(Load(depot, "P1", amount, 0, 34) for depot, amount in stock.items())
     plan = replace(plan, stock=stock, scenarios=(replace(plan.scenarios[0], loads=loads),))
-    figures = Stock.of(replace(instance, total_stock=100), plan)
+    figures = StockToHold.of(replace(instance, total_stock=100), plan)
     assert list(figures.amounts.values()) == shown
     assert remark in figures.remark("t")
 
@@ -149,7 +149,7 @@ def test_a_lane_per_bay_with_its_drives(trip, headline, drives):
     plan = solve(instance, trip=trip).plan
     assert headline in words(report(instance, plan))
     assert headline.replace("after", "after: expected") in said(instance, plan)
-    chart = Gantt(Scenario(plan.apply_to(instance), plan, plan.scenarios[0]))
+    chart = Gantt(ScenarioView(plan.apply_to(instance), plan, plan.scenarios[0]))
     (row,) = chart.rows
     assert list(row.lanes) == [1, 2]
     for bay in row.lanes:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from scheloc_cp.views.page.drawing import Label, Labeller, Stroke, TimeAxis, dot, merged
-from scheloc_cp.views.page.scenario import Queue, Scenario, short_name
+from scheloc_cp.views.page.scenario import Queue, ScenarioView, short_name
 
 WIDTH, NAMES_WIDTH, RIGHT_MARGIN = 580, 150, 24
 HEIGHT, TALLEST_ROW, SHORTEST_ROW = 420, 140, 22
@@ -15,7 +15,7 @@ MOST_DOTS, MOST_NAMED_LOADS = 2_000, 60
 
 @dataclass(frozen=True)
 class Drives:
-    scenario: Scenario
+    scenario: ScenarioView
 
     @cached_property
     def axis(self) -> TimeAxis:

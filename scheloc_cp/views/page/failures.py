@@ -8,7 +8,7 @@ import numpy as np
 
 from scheloc_cp.problem.instance import Depot, Instance
 from scheloc_cp.problem.plan import Plan
-from scheloc_cp.views.page.scenario import MOST_DEPOT_ROWS, Scenario
+from scheloc_cp.views.page.scenario import MOST_DEPOT_ROWS, ScenarioView
 
 
 class Finish(NamedTuple):
@@ -44,6 +44,6 @@ class FailureCosts:
 
 def busiest_depots(instance: Instance, plan: Plan) -> list[Depot]:
     """The open depots; of very many, those that load most in the likeliest scenario."""
-    queues = Scenario(instance, plan, plan.scenarios[int(plan.probabilities.argmax())]).queues
+    queues = ScenarioView(instance, plan, plan.scenarios[int(plan.probabilities.argmax())]).queues
     ranks = np.argsort([-queue.amount.sum() for queue in queues], kind="stable")
     return [queues[rank].depot for rank in sorted(ranks[:MOST_DEPOT_ROWS])]

@@ -9,7 +9,7 @@ import numpy as np
 
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.views.page.drawing import CELL_WIDTH, LINE_HEIGHT, TimeAxis, clipped, is_wide, text_width
-from scheloc_cp.views.page.scenario import NAME_CELLS, Queue, Scenario, short_name
+from scheloc_cp.views.page.scenario import NAME_CELLS, Queue, ScenarioView, short_name
 from scheloc_cp.views.text import duration
 
 WIDTH, NAMES_WIDTH, RIGHT_MARGIN, TOP = 960, 160, 24, 26
@@ -36,7 +36,7 @@ class Bar(NamedTuple):
     writing: str = "level"
 
 
-class Row(NamedTuple):
+class DepotRow(NamedTuple):
     """A depot, with the top of the bars of each bay that is drawn."""
 
     queue: Queue
@@ -47,7 +47,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Gantt:
-    scenario: Scenario
+    scenario: ScenarioView
 
     @cached_property
     def axis(self) -> TimeAxis:
@@ -64,12 +64,12 @@ class Gantt:
         return room * (trip != "deliver"), room * (trip != "collect")
 
     @cached_property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[DepotRow]:
         above, below = self.drive_heights
         pitch, top, rows = above + self.bar_height + below + LANE_GAP, TOP, []
         for queue, bays in zip(self.scenario.rows, self._bays, strict=True):
             lanes = {bay: place * pitch + above for place, bay in enumerate(bays)}
-            rows.append(Row(queue, top, len(bays) * pitch - LANE_GAP, lanes))
+            rows.append(DepotRow(queue, top, len(bays) * pitch - LANE_GAP, lanes))
             top += rows[-1].height + DEPOT_GAP
         return rows
 

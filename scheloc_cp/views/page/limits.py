@@ -8,7 +8,7 @@ import numpy as np
 from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.problem.water import water_level
-from scheloc_cp.views.page.scenario import Scenario
+from scheloc_cp.views.page.scenario import ScenarioView
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Limit:
         return self.hours.keys().isdisjoint(("slack", "unsplit", "trucks"))
 
 
-def find_limit(scenario: Scenario, bottleneck: Sequence[str]) -> Limit | None:
+def find_limit(scenario: ScenarioView, bottleneck: Sequence[str]) -> Limit | None:
     """The limit that the points of `bottleneck` set; None when they get nothing."""
     instance, conditions, makespan = scenario.instance, scenario.conditions, scenario.schedule.makespan
     queues = [queue for queue in scenario.queues if not queue.lost]

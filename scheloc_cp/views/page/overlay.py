@@ -8,7 +8,7 @@ import numpy as np
 
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.views.page.drawing import Stroke, dot, merged
-from scheloc_cp.views.page.scenario import Scenario
+from scheloc_cp.views.page.scenario import ScenarioView
 from scheloc_cp.views.page.site_map import MOST_NAMED_POINTS, MOST_POINTS, Mark, SiteMap, boldness
 from scheloc_cp.views.shortfall import Shortfall
 
@@ -17,7 +17,7 @@ SMALLEST_PIE = 5.5
 
 
 class Overlay:
-    def __init__(self, site_map: SiteMap, scenario: Scenario) -> None:
+    def __init__(self, site_map: SiteMap, scenario: ScenarioView) -> None:
         self.map, self.scenario = site_map, scenario
         need = scenario.conditions.demand
         needy = np.argsort(-need, kind="stable")[: min(np.count_nonzero(need), MOST_POINTS)].tolist()

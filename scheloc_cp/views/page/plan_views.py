@@ -20,10 +20,10 @@ from scheloc_cp.views.page.limits import Limit, find_limit
 from scheloc_cp.views.page.markup import macros, render
 from scheloc_cp.views.page.overlay import Overlay
 from scheloc_cp.views.page.placement import Curve, arrows
-from scheloc_cp.views.page.scenario import Scenario, depot_colours, most_telling_first
+from scheloc_cp.views.page.scenario import ScenarioView, depot_colours, most_telling_first
 from scheloc_cp.views.page.site_map import SiteMap
 from scheloc_cp.views.shortfall import expected_shortfalls, share_met
-from scheloc_cp.views.stock import Stock, opening_costs
+from scheloc_cp.views.stock import StockToHold, opening_costs
 from scheloc_cp.views.sweep_steps import Step
 
 MOST_SCENARIOS, FEWEST_SCENARIOS = 128, 3
@@ -35,7 +35,7 @@ Bottleneck = Callable[[Schedule], Sequence[str]]
 class _Drawn(NamedTuple):
     """A scenario with its markup for each place where it appears."""
 
-    scenario: Scenario
+    scenario: ScenarioView
     limit: Limit | None
     where: Markup
     facts: Markup
@@ -86,7 +86,7 @@ class PlanViews:
         return next(self._draw([schedule])).facts
 
     def gantt(self, schedule: Schedule) -> Markup:
-        return macros("gantt.html").gantt(Gantt(Scenario(self.instance, self.plan, schedule)))
+        return macros("gantt.html").gantt(Gantt(ScenarioView(self.instance, self.plan, schedule)))
 
     def shortfalls(self) -> Markup:
         return self.render("shortfalls.html", shortfalls=expected_shortfalls(self.instance, self.plan))
@@ -96,7 +96,7 @@ class PlanViews:
 
     def stock(self) -> Markup:
         costs = opening_costs(self.instance, self.plan)
-        return self.render("stock.html", stock=Stock.of(self.instance, self.plan), costs=costs)
+        return self.render("stock.html", stock=StockToHold.of(self.instance, self.plan), costs=costs)
 
     def holdings(self, holdings: Holdings) -> Markup:
         """Today's layout beside the best one, and the transfers between them."""
@@ -149,7 +149,7 @@ class PlanViews:
         """The first of them, as many as keep the page small."""
         size = 0
         for count, schedule in enumerate(schedules[:MOST_SCENARIOS]):
-            scenario = Scenario(self.instance, self.plan, schedule)
+            scenario = ScenarioView(self.instance, self.plan, schedule)
             limit = find_limit(scenario, self._bottleneck(schedule))
             if self.site_map:
                 where = macros("map.html").overlay(Overlay(self.site_map, scenario), limit)

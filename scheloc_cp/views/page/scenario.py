@@ -69,7 +69,7 @@ class Queue:
 
 
 @dataclass(frozen=True)
-class Scenario:
+class ScenarioView:
     """`instance` is as the plan problem it. The schedule may be a what-if's, with an infinite downtime."""
 
     instance: Instance
