@@ -11,6 +11,7 @@ from typing import cast
 import numpy as np
 
 from scheloc_cp.errors import InputError, did_you_mean
+from scheloc_cp.messages import Setting
 from scheloc_cp.problem.geometry import great_circle_km, straight_line_km
 from scheloc_cp.problem.records import Depot, Good, ListedScenario, Point, Site, Truck, TruckType
 from scheloc_cp.problem.types import Floats
@@ -118,9 +119,23 @@ class InstanceData:
         ]
         return np.array(rows, float).reshape(len(rows), len(goods))
 
+    def weights_of(self, amounts: Iterable[float | Mapping[str, float] | None]) -> Floats:
+        """Demands or stocks as weights, by (site, good); without goods, in a single column."""
+        if self.goods:
+            return self.pieces_of(amounts) * self.piece_weights
+        return np.array([np.inf if amount is None else amount for amount in amounts], float)[:, None]
+
     def weight_of(self, amount: float | Mapping[str, float]) -> float:
         """A demand or a stock in the instance's unit, however it is given."""
         return float(self.pieces_of([amount])[0] @ self.piece_weights) if self.goods else cast(float, amount)
+
+    @cached_property
+    def full_load(self) -> float | None:
+        """The most that a load may weigh: `truck_capacity`, or less if a single good fills the volume."""
+        if self.truck_volume is None or self.fleet or len(self.good_ids) != 1 or not self.piece_volumes[0]:
+            return self.truck_capacity
+        filling = float(self.truck_volume / self.piece_volumes[0] * self.piece_weights[0])
+        return min(filling, self.truck_capacity or np.inf)
 
     @cached_property
     def trucks(self) -> tuple[Truck, ...]:
@@ -171,11 +186,11 @@ class InstanceData:
         assert self.axes is not None
         return np.array([[getattr(site, axis) for axis in self.axes] for site in sites], float).reshape(-1, 2)
 
-    def find_depot(self, depot_id: str, place: str) -> int:
+    def find_depot(self, depot_id: str, place: str | Setting) -> int:
         """The index of a depot that the user named at `place`."""
         return _find("depot", self.depot_index, depot_id, place)
 
-    def find_point(self, point_id: str, place: str) -> int:
+    def find_point(self, point_id: str, place: str | Setting) -> int:
         """The index of a point that the user named at `place`."""
         return _find("point", self.point_index, point_id, place)
 
@@ -186,7 +201,7 @@ def _read_only(numbers: Sequence[float]) -> Floats:
     return array
 
 
-def _find(kind: str, index: dict[str, int], site_id: str, place: str) -> int:
+def _find(kind: str, index: dict[str, int], site_id: str, place: str | Setting) -> int:
     if site_id not in index:
-        raise InputError(f"{place}: no {kind} has the id {site_id!r}{did_you_mean(str(site_id), index)}")
+        raise InputError(f"no {kind} has the id {site_id!r}{did_you_mean(str(site_id), index)}", place=place)
     return index[site_id]

@@ -28,8 +28,8 @@ class ScheduleChecker:
         self._is_open = np.zeros(len(instance.depots), bool)
         self._is_open[[instance.depot_index[depot] for depot in plan.open]] = True
         self._open = np.flatnonzero(self._is_open)
-        self._may_repeat = (
-            (instance.bay_counts > 1) | (instance.trip == "round") | (instance.truck_capacity is not None)
+        self._may_repeat = (instance.bay_counts > 1) | any(
+            rule.cuts_loads(instance) for rule in RULES.values()
         )
         # Scenarios in a row often share their event, and a certificate that lists every point.
         self._conditions = Conditions(instance, placed=plan.stock)

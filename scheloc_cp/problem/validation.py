@@ -1,17 +1,18 @@
 """The ranges and limits of numbers, and the checks of the fields that every instance has."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 
 import numpy as np
 
-from scheloc_cp.errors import InputError
+from scheloc_cp.errors import InputError, did_you_mean
 from scheloc_cp.problem.data import InstanceData
-from scheloc_cp.problem.records import ListedScenario, Site
+from scheloc_cp.problem.records import Good, ListedScenario, Site
 
 MAX_POINTS = 200_000
 MAX_DEPOTS = 2_000
+MAX_GOODS = 200
 MAX_PAIRS = 20_000_000
 MAX_LISTED_SCENARIOS = 10_000
 MAX_PLAN_LOADS = 25_000_000
@@ -39,6 +40,10 @@ RANGES = {
     "budget": (0.0, LARGEST),
     "total_stock": (0.0, LARGEST),
     "truck_capacity": (SMALLEST, LARGEST),
+    "truck_volume": (SMALLEST, LARGEST),
+    "weight": (SMALLEST, LARGEST),
+    "volume": (0.0, LARGEST),
+    "per_person": (0.0, LARGEST),
 }
 _OPTIONAL = {"x", "y", "lat", "lon", "stock", "held"}
 
@@ -60,6 +65,29 @@ def range_fault(field: str, value: object) -> str | None:
     if number <= 0 <= low:
         return f"must be {'above 0' if low else '0 or more'}, not {number:g}"
     return f"is {number:g}, outside the limits of {low:g} to {high:g}"
+
+
+def amount_fault(instance: InstanceData, field: str, value: object) -> str | None:
+    """Why `value` cannot be a `demand` or a `stock`, or None when it can.
+
+    With goods it is the pieces of each, though a demand may be a number of people.
+    """
+    if not isinstance(value, Mapping):
+        if (fault := range_fault(field, value)) or not instance.goods:
+            return fault
+        if field == "stock":
+            return f"must give the pieces of each good, as in {{{instance.good_ids[0]!r}: {value}}}"
+        if value and not any(good.per_person for good in instance.goods):
+            return "counts people, but no good has a per_person; give one, or the pieces of each good"
+        return None
+    if not instance.goods:
+        return "must be a number, since the instance lists no goods"
+    for good, pieces in value.items():
+        if good not in instance.good_ids:
+            return f"no good has the id {good!r}{did_you_mean(str(good), instance.good_ids)}"
+        if fault := range_fault(field, pieces):
+            return f"the pieces of {good!r} {fault}"
+    return None
 
 
 def check_size(points: int, depots: int) -> None:
@@ -85,8 +113,10 @@ def validate_instance(instance: InstanceData) -> None:
     if isinstance(max_open, bool) or not isinstance(max_open, Integral) or max_open < 1:
         raise InputError(f"max_open: must be a whole number, 1 or more, not {max_open!r}")
     check_number("speed_kmh", "speed_kmh", instance.speed_kmh)
-    _check_sites("depots", instance.depots)
-    _check_sites("points", instance.points)
+    if instance.goods is not None:
+        _check_goods(instance.goods)
+    _check_sites(instance, "depots", instance.depots)
+    _check_sites(instance, "points", instance.points)
     if instance.travel_hours is None:
         _check_positions(instance)
     else:
@@ -112,18 +142,42 @@ def scenario_place(index: int, scenario: ListedScenario, field: str) -> str:
     return f"scenarios[{index}].{field}" + (f" (event {scenario.name!r})" if scenario.name else "")
 
 
-def _check_sites(table: str, sites: Sequence[Site]) -> None:
-    numeric = [field for field in sites[0].__struct_fields__ if field in RANGES]
+def check_ids(table: str, ids: Sequence[object]) -> None:
+    """Refuse an id of one of the instance's lists that is not text, is empty or is repeated."""
     first_use: dict[str, int] = {}
+    for index, name in enumerate(ids):
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"must be text that is not empty, not {name!r}", place=f"{table}[{index}].id")
+        if (first := first_use.setdefault(name, index)) != index:
+            raise InputError(
+                f"{name!r} is repeated; {table}[{first}] has it too", place=f"{table}[{index}].id"
+            )
+
+
+def _check_goods(goods: Sequence[Good]) -> None:
+    if not goods:
+        raise InputError("is empty", place="goods", remedy="list at least one, or leave the field out")
+    if len(goods) > MAX_GOODS:
+        raise InputError(f"{len(goods):,} is past the limit of {MAX_GOODS}", place="goods")
+    for index, good in enumerate(goods):
+        if not isinstance(good, Good):
+            raise InputError("must be a Good", place=f"goods[{index}]")
+        for field in ("weight", "volume", "per_person"):
+            if (value := getattr(good, field)) is not None or field != "per_person":
+                check_number(f"goods[{index}].{field} (id {good.id!r})", field, value)
+    check_ids("goods", [good.id for good in goods])
+
+
+def _check_sites(instance: InstanceData, table: str, sites: Sequence[Site]) -> None:
+    check_ids(table, [site.id for site in sites])
+    numeric = [field for field in sites[0].__struct_fields__ if field in RANGES]
     for index, site in enumerate(sites):
-        if not isinstance(site.id, str) or not site.id.strip():
-            raise InputError(f"{table}[{index}].id: must be text that is not empty, not {site.id!r}")
-        if (first := first_use.setdefault(site.id, index)) != index:
-            raise InputError(f"{table}[{index}].id: {site.id!r} is repeated; {table}[{first}] has it too")
         for field in numeric:
-            value = getattr(site, field)
-            if (value is not None or field not in _OPTIONAL) and (fault := range_fault(field, value)):
-                raise InputError(f"{table}[{index}].{field} (id {site.id!r}): {fault}")
+            if (value := getattr(site, field)) is None and field in _OPTIONAL:
+                continue
+            in_pieces = field in ("demand", "stock") and (instance.goods or type(value) is dict)
+            if fault := amount_fault(instance, field, value) if in_pieces else range_fault(field, value):
+                raise InputError(fault, place=f"{table}[{index}].{field} (id {site.id!r})")
         for one, other in (("x", "y"), ("lat", "lon")):
             if (getattr(site, one) is None) != (getattr(site, other) is None):
                 raise InputError(

@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from scheloc_cp.errors import NoPlanError, UnsupportedError
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.solvers.core.answer import Answer
 from scheloc_cp.solvers.core.task import Progress, Task
 from scheloc_cp.solvers.engines.engine import Engine
@@ -28,6 +29,10 @@ def run_cp(task: Task) -> Answer:
     from scheloc_cp.solvers.engines.trucks.engine import TruckEngine
 
     lowered, options = task.lowered, task.options
+    if lowered.fleet:
+        from scheloc_cp.solvers.fleet import method
+
+        return method.run_cp(task)
     if lowered.full_trucks:
         return _with_whole_demands(task, TruckEngine(task.workers, lowered.split, options.seed))
     if not lowered.split:
@@ -41,6 +46,10 @@ def run_milp(task: Task) -> Answer:
     from scheloc_cp.solvers.engines.trucks.milp import TruckMilpEngine
 
     lowered, options = task.lowered, task.options
+    if lowered.fleet:
+        from scheloc_cp.solvers.fleet import method
+
+        return method.run_milp(task)
     if lowered.full_trucks:
         return _with_whole_demands(task, TruckMilpEngine(lowered))
     size = scenario_size(lowered.most_pairs, lowered.choices.size)._asdict()
@@ -51,7 +60,11 @@ def run_milp(task: Task) -> Answer:
 
 def _with_splits(task: Task, engine: Engine, method: str, model_size: dict[str, int]) -> Answer:
     if task.options.scheduler is not None:
-        raise UnsupportedError(f"method {method} honours --scheduler only with split: false or full_trucks")
+        raise UnsupportedError(
+            Message(
+                f"method {method} honours ", Setting("scheduler"), " only with split: false or full_trucks"
+            )
+        )
     answer = search_depots(task, engine)
     return replace(answer, details=answer.details | {"model": model_size})
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from scheloc_cp.errors import InputError, UnsupportedError, did_you_mean
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.risk import OBJECTIVES
 from scheloc_cp.problem.rules import RULES
 from scheloc_cp.solvers.core.answer import Answer
-from scheloc_cp.solvers.core.options import METHOD_OPTIONS, Options, flag
+from scheloc_cp.solvers.core.options import METHOD_OPTIONS, Options
 from scheloc_cp.solvers.core.task import Task
 
 # The lowering and the layout reduce these to the paper's problem, so every method honours them.
@@ -41,7 +42,7 @@ class Method:
 KERNEL_OPTIONS = ("bucket_length", "bucket_count", "drop_count", "solve_limit")
 _AP_OPTIONS = ("formulation", "kernel_solver")
 _MILP_RULES = ("unsplit", "total_stock")
-_ENGINE_RULES = ("unsplit", "shortage", "full_trucks")
+_ENGINE_RULES = ("unsplit", "shortage", "full_trucks", "fleet")
 
 METHODS = {
     "flow": Method(
@@ -71,7 +72,7 @@ def choose_method(name: str, instance: Instance, options: Options) -> str:
     used = [rule for rule in RULES.values() if rule.used_by(instance)]
     for rule in used:
         for other in (RULES[excluded] for excluded in rule.excludes if RULES[excluded] in used):
-            raise UnsupportedError(f"no method can honour {rule.label} together with {other.label}")
+            raise UnsupportedError("no method can honour " + rule.label + " together with " + other.label)
     able = [n for n, method in METHODS.items() if all(method.honours(rule.name) for rule in used)]
     name = (able or ["flow"])[0] if name == "auto" else name
     method = METHODS[name]
@@ -80,13 +81,15 @@ def choose_method(name: str, instance: Instance, options: Options) -> str:
             raise _refusal(name, rule.label, able)
     if options.objective not in method.objectives:
         others = (n for n in able if options.objective in METHODS[n].objectives)
-        raise _refusal(name, f"--objective {options.objective}", others)
+        raise _refusal(name, Setting("objective", options.objective), others)
     for option in METHOD_OPTIONS:
         if getattr(options, option) is not None and option not in method.options:
-            raise _refusal(name, flag(option), (n for n, m in METHODS.items() if option in m.options))
+            raise _refusal(name, Setting(option), (n for n, m in METHODS.items() if option in m.options))
     return name
 
 
-def _refusal(name: str, what: str, able: Iterable[str]) -> UnsupportedError:
-    instead = " or ".join(able)
-    return UnsupportedError(f"method {name} cannot honour {what}" + (instead and f"; use --method {instead}"))
+def _refusal(name: str, what: str | Setting, able: Iterable[str]) -> UnsupportedError:
+    instead = Message.joined(" or ", (Setting("method", other) for other in able))
+    return UnsupportedError(
+        Message(f"method {name} cannot honour ", what), remedy=instead and "use " + instead
+    )

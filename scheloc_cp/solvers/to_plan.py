@@ -10,13 +10,11 @@ from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import RECORDED_OPTIONS, Estimate, Loads, Plan, Schedule, is_proven, relative_gap
 from scheloc_cp.problem.risk import CONFIDENCE
 from scheloc_cp.problem.types import Ints
-from scheloc_cp.runtime.clock import Clock
-from scheloc_cp.solvers.core.amounts import restore
-from scheloc_cp.solvers.core.answer import BOUND_NOISE, Answer
+from scheloc_cp.solvers.core.amounts import Timetable, restore
+from scheloc_cp.solvers.core.answer import BOUND_NOISE, Answer, Outcome
 from scheloc_cp.solvers.core.layout import lay_out
+from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.core.task import Task
-from scheloc_cp.solvers.few_trucks import with_few_trucks
-from scheloc_cp.solvers.finishing import GRACE_SECONDS
 
 CERTIFIED_GAP = 5e-7  # half of what the checker allows
 UNPROVEN_NEED = "Time ran out before it was proven that no other depots meet more of the need."
@@ -25,9 +23,7 @@ UNPROVEN_NEED = "Time ran out before it was proven that no other depots meet mor
 def to_plan(instance: Instance, task: Task, answer: Answer, method: str, certifies: bool) -> Plan:
     """The plan for `instance` as the caller gave it. It has yet to pass the checker."""
     lowered, options, probability = task.lowered, task.options, answer.scenarios.probability
-    writer = _Writer(
-        instance, answer, method, certifies, Clock(task.clock.remaining + GRACE_SECONDS, task.clock.stop)
-    )
+    writer = _Writer(options.apply_to(instance), answer, method, certifies)
     schedules, hauls = zip(*map(writer.schedule, range(len(probability))), strict=True)
     makespans = np.array([schedule.makespan for schedule in schedules])
     objective, bound, estimate = task.risk.value(makespans, probability), max(float(answer.bound), 0.0), None
@@ -76,11 +72,9 @@ def _details(answer: Answer) -> dict[str, Any]:
 class _Writer:
     """Puts the answer's scenarios in the instance's terms."""
 
-    def __init__(
-        self, instance: Instance, answer: Answer, method: str, certifies: bool, clock: Clock
-    ) -> None:
+    def __init__(self, instance: Instance, answer: Answer, method: str, certifies: bool) -> None:
         self._instance, self._answer, self._method, self._certifies = instance, answer, method, certifies
-        self._clock = clock
+        self._truck_names = tuple(truck.name for truck in instance.trucks)
         self._depots = answer.open_set.lowered.depots[answer.depots]
         self.open_ids = tuple(instance.depot_ids[index] for index in self._depots)
         self._point_ids = np.array(instance.point_ids, object)
@@ -88,47 +82,53 @@ class _Writer:
         self._unmet: dict[int, dict[str, float]] = {}
 
     def schedule(self, index: int) -> tuple[Schedule, float]:
-        """With its haul."""
-        open_set, scenarios, outcome = (
-            self._answer.open_set,
-            self._answer.scenarios,
-            self._answer.outcomes[index],
-        )
-        number, downtime, scenario = (
-            int(scenarios.impact[index]),
-            scenarios.downtime[index],
-            open_set.scenario(scenarios, index),
-        )
-        if (amounts := outcome.amounts and restore(scenario, outcome.amounts)) is None:
-            raise InvalidPlanError(f"method {self._method} gave loads that miss a demand or exceed a stock")
-        layout = lay_out(scenario, amounts)
-        if open_set.lowered.split and len(amounts.point):
-            layout = with_few_trucks(scenario, layout, outcome.bottleneck, self._clock)
-        amounts, start, end, makespan, bay = layout
+        """The plan's entry for one of the answer's scenarios, and its haul."""
+        open_set, scenarios = self._answer.open_set, self._answer.scenarios
+        outcome, scenario = self._answer.outcomes[index], open_set.scenario(scenarios, index)
+        number = int(scenarios.impact[index])
         impact = open_set.lowered.impacts[number]
-        points, ids = (
-            impact.points[open_set.rows(number)],
-            (self._instance.depot_ids, self._instance.point_ids),
-        )
-        proven = (
-            self._certifies and relative_gap(makespan, outcome.bound) <= CERTIFIED_GAP and not outcome.greedy
-        )
-        return Schedule(
+        points = impact.points[open_set.rows(number)]
+        timetable = outcome.timetable or self._timetable(scenario, outcome)
+        certificate = None
+        tight = relative_gap(timetable.makespan, outcome.bound) <= CERTIFIED_GAP and not outcome.greedy
+        if self._certifies and tight and outcome.bottleneck is not None:
+            certificate = self._ids(points[outcome.bottleneck])
+        downtimes = zip(self.open_ids, scenarios.downtime[index].tolist(), strict=True)
+        schedule = Schedule(
             name=scenarios.names[index] if scenarios.names else impact.event,
             event=impact.event,
             probability=float(scenarios.probability[index]),
-            down={
-                depot: hours for depot, hours in zip(self.open_ids, downtime.tolist(), strict=True) if hours
-            },
-            makespan=makespan,
-            loads=Loads(
-                *ids, self._depots[amounts.depot], points[amounts.point], amounts.amount, start, end, bay
-            ),
-            certificate=self._ids(points[outcome.bottleneck])
-            if proven and outcome.bottleneck is not None
-            else None,
+            down={depot: hours for depot, hours in downtimes if hours},
+            makespan=timetable.makespan,
+            loads=self._loads(timetable, points),
+            certificate=certificate,
             unmet=self._unmet_in(number),
-        ), float(amounts.amount @ scenario.drive[amounts.point, amounts.depot])
+        )
+        amounts = timetable.amounts
+        return schedule, float(amounts.amount @ scenario.drive[amounts.point, amounts.depot])
+
+    def _timetable(self, scenario: Scenario, outcome: Outcome) -> Timetable:
+        if (amounts := outcome.amounts and restore(scenario, outcome.amounts)) is None:
+            raise InvalidPlanError(f"method {self._method} gave loads that miss a demand or exceed a stock")
+        return lay_out(scenario, amounts)
+
+    def _loads(self, timetable: Timetable, points: Ints) -> Loads:
+        """The timetable by the instance's own numbers. `points` are those of the scenario's rows."""
+        instance, amounts = self._instance, timetable.amounts
+        return Loads(
+            instance.depot_ids,
+            instance.point_ids,
+            depot=self._depots[amounts.depot],
+            point=points[amounts.point],
+            amount=amounts.amount,
+            start=timetable.start,
+            end=timetable.end,
+            bay=timetable.bay,
+            truck_names=self._truck_names,
+            truck=timetable.truck,
+            good_ids=instance.good_ids,
+            pieces=amounts.good_weights / instance.piece_weights if instance.goods else None,
+        )
 
     def distinct(self, sets: Iterable[Ints]) -> tuple[tuple[str, ...], ...]:
         return tuple(map(self._ids, {points.tobytes(): points for points in sets if len(points)}.values()))

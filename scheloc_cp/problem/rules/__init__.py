@@ -2,8 +2,9 @@
 
 from scheloc_cp.problem.rules.bays import Bays
 from scheloc_cp.problem.rules.budget import Budget
-from scheloc_cp.problem.rules.events import Events
+from scheloc_cp.problem.rules.events import OwnEvents
 from scheloc_cp.problem.rules.full_trucks import FullTrucks
+from scheloc_cp.problem.rules.goods import Goods
 from scheloc_cp.problem.rules.must_open import MustOpen
 from scheloc_cp.problem.rules.rule import Rule
 from scheloc_cp.problem.rules.shortage import Shortage
@@ -22,7 +23,7 @@ RULES: dict[str, Rule] = {
         Unsplit(),
         Stock(),
         MustOpen(),
-        Events(),
+        OwnEvents(),
         Shortage(),
         Budget(),
         TotalStock(),
@@ -30,5 +31,6 @@ RULES: dict[str, Rule] = {
         Bays(),
         TruckCapacity(),
         FullTrucks(),
+        Goods(),
     )
 }

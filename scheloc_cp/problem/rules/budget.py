@@ -5,20 +5,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from random import Random
 
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.evidence import Fault, Faults
 from scheloc_cp.problem.plan import Plan
 from scheloc_cp.problem.rules.rule import Rule, with_depots
-from scheloc_cp.problem.validation import (
-    check_number,
-)
+from scheloc_cp.problem.validation import check_number
 
 COST_TOLERANCE = 1e-9  # 0.1 + 0.2 fits in 0.3, but a million and one does not fit in a million
 
 
 class Budget(Rule):
     name = "budget"
-    label = "a budget (--budget)"
+    label = Message("a budget (", Setting("budget"), ")")
 
     def used_by(self, instance: InstanceData) -> bool:
         return instance.budget is not None

@@ -13,6 +13,7 @@ from scheloc_cp.problem.evidence import Evidence, Faults, first_fault
 from scheloc_cp.problem.records import Drive, ListedScenario
 from scheloc_cp.problem.rules.rule import Rule, with_depots
 from scheloc_cp.problem.validation import (
+    amount_fault,
     check_number,
     range_fault,
     scenario_place,
@@ -22,7 +23,7 @@ MAX_EVENT_ENTRIES = 5_000_000
 _FIELDS = ("down", "lost", "stock_left", "at_risk", "demand", "travel")
 
 
-class Events(Rule):
+class OwnEvents(Rule):
     name = "events"
     label = "events with their own demand, travel, stock or risks"
 
@@ -68,7 +69,7 @@ class Events(Rule):
         return figures
 
     def schedule_faults(self, evidence: Evidence) -> Faults:
-        if evidence.conditions.event.lost:
+        if evidence.conditions.lost.any():
             lost = evidence.conditions.lost[evidence.depot]
             yield from first_fault("lost", lost, lambda i: f"{evidence.load(i)} is at a depot that is lost")
 
@@ -83,8 +84,12 @@ class Events(Rule):
 
 
 def _validate_values(instance: InstanceData, index: int, event: ListedScenario) -> None:
+    for point, need in event.demand.items():
+        if point not in instance.point_index:
+            instance.find_point(point, scenario_place(index, event, "demand"))
+        if fault := amount_fault(instance, "demand", need):
+            raise InputError(fault, place=scenario_place(index, event, f"demand[{point!r}]"))
     for field, kind, known, find in (
-        ("demand", "demand", instance.point_index, instance.find_point),
         ("stock_left", "share", instance.depot_index, instance.find_depot),
         ("at_risk", "probability", instance.depot_index, instance.find_depot),
     ):

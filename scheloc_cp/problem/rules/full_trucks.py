@@ -7,6 +7,7 @@ from random import Random
 import numpy as np
 
 from scheloc_cp.errors import InputError
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.evidence import TOLERANCE, Evidence, Faults, first_fault
 from scheloc_cp.problem.rules.rule import Rule
@@ -15,20 +16,22 @@ from scheloc_cp.problem.rules.truck_capacity import TruckCapacity
 
 class FullTrucks(Rule):
     name = "full_trucks"
-    label = "full trucks (--full-trucks)"
+    label = Message("full trucks (", Setting("full_trucks"), ")")
 
     def used_by(self, instance: InstanceData) -> bool:
         return bool(instance.full_trucks)
 
     def validate(self, instance: InstanceData) -> None:
         if instance.full_trucks and instance.truck_capacity is None:
-            raise InputError("full_trucks: needs a truck_capacity (--truck-capacity)")
+            raise InputError(
+                Message("needs a truck capacity (", Setting("truck_capacity"), ")"), place="full_trucks"
+            )
 
     def figures(self, instance: InstanceData) -> Sequence[float | None]:
         return [True] if self.used_by(instance) else []
 
     def schedule_faults(self, evidence: Evidence) -> Faults:
-        instance, capacity = evidence.instance, evidence.instance.truck_capacity
+        instance, capacity = evidence.instance, evidence.instance.full_load
         if not instance.full_trucks or capacity is None:
             return
         trucks = np.bincount(evidence.point, minlength=len(instance.points))

@@ -31,6 +31,10 @@ class Rule:
     def validate(self, instance: InstanceData) -> None:
         """Raise `InputError` for the first of its fields that is wrong."""
 
+    def cuts_loads(self, instance: InstanceData) -> bool:
+        """Whether, because of this rule, a depot may serve one point with several loads."""
+        return False
+
     def figures(self, instance: InstanceData) -> Sequence[float | None]:
         """What it adds to the fingerprint: nothing at its defaults, so that saved plans stay in date."""
         return ()

@@ -2,6 +2,7 @@
 
 Shares are fair when none could rise without lowering one that is no larger. That is so exactly when every
 depot that a short point can reach is empty, and has given nothing to a point with a larger share.
+Each good is judged on its own.
 """
 
 from collections.abc import Sequence
@@ -11,23 +12,21 @@ from random import Random
 import numpy as np
 
 from scheloc_cp.errors import some_names
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.conditions import Conditions, with_values
 from scheloc_cp.problem.data import SHORTAGES, InstanceData
 from scheloc_cp.problem.disruptions import possible_events
-from scheloc_cp.problem.evidence import TOLERANCE, Evidence, Fault, Faults, first_fault
+from scheloc_cp.problem.evidence import TOLERANCE, Evidence, Fault, Faults, Ledger, first_fault
 from scheloc_cp.problem.plan import Plan
 from scheloc_cp.problem.rules.rule import Rule, largest_need, with_depots
-from scheloc_cp.problem.types import Ints
-from scheloc_cp.problem.validation import (
-    check_choice,
-)
+from scheloc_cp.problem.validation import check_choice
 
 SHARE_TOLERANCE = 1e-6
 
 
 class Shortage(Rule):
     name = "shortage"
-    label = "fair shares of a shortage (--shortage share)"
+    label = Message("fair shares of a shortage (", Setting("shortage", "share"), ")")
     excludes = ("unsplit", "full_trucks")
 
     def used_by(self, instance: InstanceData) -> bool:
@@ -55,11 +54,8 @@ class Shortage(Rule):
     def schedule_faults(self, evidence: Evidence) -> Faults:
         instance, demand, stated = evidence.instance, evidence.conditions.demand, evidence.schedule.unmet
         missing, shared = demand - evidence.received, self.used_by(instance)
-        yield from first_fault(
-            "demand",
-            (-missing if shared else np.abs(missing)) > TOLERANCE * demand,
-            lambda j: f"{instance.point_ids[j]} gets {evidence.received[j]:.9g}, but needs {demand[j]:.9g}",
-        )
+        for good in evidence.goods:
+            yield from _wrong_amounts(evidence, good, may_fall_short=shared)
         if unknown := [point for point in stated if point not in instance.point_index]:
             yield Fault(
                 "unknown point", f"unmet names {some_names(unknown)}, which the instance does not have"
@@ -71,8 +67,9 @@ class Shortage(Rule):
                 ~(np.abs(unmet - missing.clip(min=0)) <= SHARE_TOLERANCE * demand),
                 lambda j: f"{instance.point_ids[j]} lacks {missing[j]:.9g}, but the plan says {unmet[j]:.9g}",
             )
-        if shared and len(short := np.flatnonzero(missing > SHARE_TOLERANCE * demand)):
-            yield from _unfair(evidence, short)
+        if shared:
+            for good in evidence.goods:
+                yield from _unfair(evidence, good)
 
     def draw(self, rng: Random, instance: InstanceData) -> InstanceData:
         even_part = largest_need(instance) / min(instance.max_open, len(instance.depots))
@@ -89,27 +86,45 @@ class Shortage(Rule):
         return replace(instance, shortage="share", travel_hours=travel)
 
 
-def _unfair(evidence: Evidence, short: Ints) -> Faults:
-    conditions, depots, point_ids = evidence.conditions, evidence.open_depots, evidence.instance.point_ids
-    share = evidence.received / np.where(conditions.demand > 0, conditions.demand, np.inf)
+def _wrong_amounts(evidence: Evidence, good: Ledger, may_fall_short: bool) -> Faults:
+    excess = good.received - good.demand
+    yield from first_fault(
+        "demand",
+        (excess if may_fall_short else np.abs(excess)) > TOLERANCE * good.demand,
+        lambda j: (
+            f"{evidence.instance.point_ids[j]} gets {good.received[j]:.9g}{good.of}, "
+            f"but needs {good.demand[j]:.9g}"
+        ),
+    )
+
+
+def _unfair(evidence: Evidence, good: Ledger) -> Faults:
+    """What shows that one good is not shared fairly."""
+    short = np.flatnonzero(good.demand - good.received > SHARE_TOLERANCE * good.demand)
+    if not len(short):
+        return
+    depots, point_ids = evidence.open_depots, evidence.instance.point_ids
+    share = good.received / np.where(good.demand > 0, good.demand, np.inf)
     # For each open depot, the point with the least share among the short ones that reach it.
-    reaching = np.where(conditions.hours(short[:, None], depots) < np.inf, share[short, None], np.inf)
-    least, neediest = np.full(len(evidence.given), np.inf), np.zeros(len(evidence.given), np.int64)
+    reaches = evidence.conditions.hours(short[:, None], depots) < np.inf
+    reaching = np.where(reaches, share[short, None], np.inf)
+    least, neediest = np.full(len(good.given), np.inf), np.zeros(len(good.given), np.int64)
     least[depots], neediest[depots] = reaching.min(axis=0), short[reaching.argmin(axis=0)]
     yield from first_fault(
         "fair share",
-        (least < np.inf) & (evidence.given < conditions.stock * (1 - SHARE_TOLERANCE)),
+        (least < np.inf) & (good.given < good.stock * (1 - SHARE_TOLERANCE)),
         lambda k: (
-            f"{point_ids[neediest[k]]} falls short, while {evidence.instance.depot_ids[k]} has stock left"
+            f"{point_ids[neediest[k]]} falls short{good.of}, "
+            f"while {evidence.instance.depot_ids[k]} has stock left"
         ),
     )
     depot, point = evidence.depot, evidence.point
-    more_than_rounding = evidence.loads.amount > TOLERANCE * evidence.given[depot]
+    more_than_rounding = good.amount > TOLERANCE * good.given[depot]
     yield from first_fault(
         "fair share",
         more_than_rounding & (share[point] > least[depot] + SHARE_TOLERANCE),
         lambda i: (
-            f"{evidence.load(i)} helps it to {share[point[i]]:.4%} of its need, "
+            f"{evidence.load(i)} helps it to {share[point[i]]:.4%} of its need{good.of}, "
             f"while {point_ids[neediest[depot[i]]]} can reach that depot and gets {least[depot[i]]:.4%}"
         ),
     )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from random import Random
 
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.evidence import TOLERANCE, Fault, Faults
 from scheloc_cp.problem.plan import Plan
@@ -17,7 +18,7 @@ from scheloc_cp.problem.validation import (
 
 class TotalStock(Rule):
     name = "total_stock"
-    label = "placing a total stock (--total-stock)"
+    label = Message("placing a total stock (", Setting("total_stock"), ")")
     excludes = ("unsplit", "full_trucks")
 
     def used_by(self, instance: InstanceData) -> bool:

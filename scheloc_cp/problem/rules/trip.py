@@ -11,23 +11,25 @@ from random import Random
 
 import numpy as np
 
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.data import TRIPS, InstanceData
 from scheloc_cp.problem.evidence import TOLERANCE, Evidence, Faults, first_fault
 from scheloc_cp.problem.rules.rule import Rule
-from scheloc_cp.problem.validation import (
-    check_choice,
-)
+from scheloc_cp.problem.validation import check_choice
 
 
 class Trip(Rule):
     name = "trip"
-    label = "round trips and deliveries (--trip)"
+    label = Message("round trips and deliveries (", Setting("trip"), ")")
 
     def used_by(self, instance: InstanceData) -> bool:
         return instance.trip != "collect"
 
     def validate(self, instance: InstanceData) -> None:
         check_choice("trip", instance.trip, TRIPS)
+
+    def cuts_loads(self, instance: InstanceData) -> bool:
+        return instance.trip == "round"
 
     def figures(self, instance: InstanceData) -> Sequence[float | None]:
         return [TRIPS.index(instance.trip)] if self.used_by(instance) else []

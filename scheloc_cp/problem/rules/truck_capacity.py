@@ -8,6 +8,7 @@ from random import Random
 import numpy as np
 
 from scheloc_cp.errors import InputError
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.conditions import Conditions
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.disruptions import possible_events, real_risks
@@ -24,7 +25,7 @@ FEWEST_SAMPLES = 200  # a plan too large to list every scenario is still sampled
 
 class TruckCapacity(Rule):
     name = "truck_capacity"
-    label = "a truck capacity (--truck-capacity)"
+    label = Message("a truck capacity (", Setting("truck_capacity"), ")")
 
     def used_by(self, instance: InstanceData) -> bool:
         return instance.truck_capacity is not None
@@ -42,9 +43,14 @@ class TruckCapacity(Rule):
             loads += scenarios * trucks_needed(instance, event)
         if loads > MAX_PLAN_LOADS:
             raise InputError(
-                f"truck_capacity: {capacity:g} {instance.unit} needs about {loads:,.0f} loads in all, "
-                f"past the limit of {MAX_PLAN_LOADS:,} in a plan; is it in the unit of the demands?"
+                f"{capacity:g} {instance.unit} needs about {loads:,.0f} loads in all, "
+                f"past the limit of {MAX_PLAN_LOADS:,} in a plan",
+                place="truck_capacity",
+                remedy="is it in the unit of the demands?",
             )
+
+    def cuts_loads(self, instance: InstanceData) -> bool:
+        return self.used_by(instance)
 
     def figures(self, instance: InstanceData) -> Sequence[float | None]:
         return [instance.truck_capacity] if self.used_by(instance) else []

@@ -5,6 +5,7 @@ from random import Random
 
 import numpy as np
 
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.evidence import Evidence, Faults, first_fault
 from scheloc_cp.problem.rules.rule import Rule
@@ -12,7 +13,7 @@ from scheloc_cp.problem.rules.rule import Rule
 
 class Unsplit(Rule):
     name = "unsplit"
-    label = "split: false (--no-split)"
+    label = Message("one depot for each point (", Setting("split", False), ")")
 
     def used_by(self, instance: InstanceData) -> bool:
         return not instance.split

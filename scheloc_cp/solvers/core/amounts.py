@@ -5,6 +5,7 @@ find the amounts. They obey stock and reach whatever the downtimes are.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,12 +21,14 @@ class Amounts:
     """An entry per load. `depot` is a column of the open set.
 
     `queue`, once it is chosen, is twice the bay (from 0) plus the side: `BEFORE` or `AFTER` the bay's middle.
+    `mix`, with several goods, is each good's share of the load's weight, by (load, good).
     """
 
     point: Ints
     depot: Ints
     amount: Floats
     queue: Ints | None = None
+    mix: Floats | None = None
 
     @property
     def bay(self) -> Ints:
@@ -43,6 +46,17 @@ class Amounts:
         point, depot = np.nonzero(matrix > 0)
         return cls(point, depot, matrix[point, depot].astype(float))
 
+    @classmethod
+    def of_goods(cls, point: Ints, depot: Ints, weights: Floats) -> "Amounts":
+        """From the weight of each good in each load, by (load, good). No load may be empty."""
+        amount = weights.sum(axis=1)
+        return cls(point, depot, amount, mix=weights / amount[:, None] if weights.shape[1] > 1 else None)
+
+    @property
+    def good_weights(self) -> Floats:
+        """By (load, good)."""
+        return self.amount[:, None] * (1.0 if self.mix is None else self.mix)
+
     def matrix(self, scenario: Scenario) -> Floats:
         matrix = np.zeros(scenario.release.shape)
         np.add.at(matrix, (self.point, self.depot), self.amount)
@@ -50,7 +64,22 @@ class Amounts:
 
     def take(self, entries: Ints) -> "Amounts":
         queue = None if self.queue is None else self.queue[entries]
-        return Amounts(self.point[entries], self.depot[entries], self.amount[entries], queue)
+        mix = None if self.mix is None else self.mix[entries]
+        return Amounts(self.point[entries], self.depot[entries], self.amount[entries], queue, mix)
+
+
+class Timetable(NamedTuple):
+    """A scenario's loads, one for each truckload, with the `start` and `end` of each loading.
+
+    `bay` counts from 1, and is None if every depot has one. `truck` indexes the fleet, if there is one.
+    """
+
+    amounts: Amounts
+    start: Floats
+    end: Floats
+    makespan: float
+    bay: Ints | None = None
+    truck: Ints | None = None
 
 
 def queue_up(scenario: Scenario, amounts: Amounts) -> tuple[Amounts, Floats, Floats]:

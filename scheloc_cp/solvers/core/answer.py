@@ -8,7 +8,7 @@ import numpy as np
 
 from scheloc_cp.problem.risk import Risk
 from scheloc_cp.problem.types import Floats, Ints, Mask
-from scheloc_cp.solvers.core.amounts import Amounts
+from scheloc_cp.solvers.core.amounts import Amounts, Timetable
 from scheloc_cp.solvers.core.events import Scenarios
 from scheloc_cp.solvers.core.open_set import OpenSet
 
@@ -22,6 +22,7 @@ class Outcome:
     A schedule that ends at `makespan` exists (infinite: none was found), and none ends before `bound`
     (infinite: there is none). Only the flow may leave `amounts` out, to be built for the plan that wins.
     `bottleneck` is a set of points with a strong water-filling bound, which helps to bound other open sets.
+    A method that times its own loads gives a `timetable`, which goes into the plan as it is.
     """
 
     makespan: float
@@ -29,6 +30,12 @@ class Outcome:
     amounts: Amounts | None = None
     bottleneck: Mask | None = None
     greedy: bool = False
+    timetable: Timetable | None = None
+
+    @classmethod
+    def timed(cls, timetable: Timetable, bound: float) -> "Outcome":
+        """The outcome of loads that already have their times, bays and trucks."""
+        return cls(timetable.makespan, bound, timetable.amounts, timetable=timetable)
 
     def best_of(self, other: "Outcome") -> "Outcome":
         """The earlier schedule with the higher bound."""

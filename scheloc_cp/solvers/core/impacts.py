@@ -17,18 +17,26 @@ Changes = list[tuple[int | slice, int, float]]
 
 @dataclass(frozen=True)
 class Impact:
-    """`points`, as the instance numbers them, need `demand`. `event` names an event that is never merged.
+    """The `points` in need, as the instance numbers them, and their `good_demand` by (point, good).
 
-    The drives are held as `changes` of (row, candidate, hours) to `roads`, which all impacts share.
+    `event` names an event that is never merged with another. The drives are held as `changes` of
+    (row, candidate, hours) to `roads`, which all impacts share. `approach` has, for each depot at which
+    trucks of a fleet stand, the hours from there to each candidate.
     """
 
     event: str | None
     points: Ints
-    demand: Floats
+    good_demand: Floats
     stock_left: Floats
     roads: Floats = field(repr=False)
     changes: Changes
     keeps_drives: bool
+    approach: dict[str, Floats] = field(repr=False)
+
+    @cached_property
+    def demand(self) -> Floats:
+        """What each point needs of all goods together."""
+        return self.good_demand.sum(axis=1)
 
     @property
     def drive(self) -> Floats:
@@ -50,21 +58,20 @@ class Impact:
 
 def impacts_of(instance: Instance, depots: Ints) -> tuple[Impact, ...]:
     """One for each possible event, or one for all where the events differ only in downtimes."""
-    usual = np.array([point.demand for point in instance.points], float)
+    usual = instance.weights_of(point.demand for point in instance.points)
     roads = instance.travel if len(depots) == len(instance.depots) else instance.travel[:, depots]
     if not instance.has_events:
-        points = np.flatnonzero(usual)
-        return (Impact(None, points, usual[points], np.ones(len(depots)), roads, [], True),)
+        return (_impact(instance, ListedScenario(probability=1.0), usual, roads, depots, keep=True),)
     events = [event for event in instance.scenarios or () if event.probability > 0]
-    loads = len(events) * np.count_nonzero(usual) + sum(_more_points(instance, event) for event in events)
+    loads = len(events) * np.count_nonzero(instance.demands) + sum(_more_points(instance, e) for e in events)
     if loads > MAX_PLAN_LOADS:
         raise UnsupportedError(
             f"the events have {loads:,} points in need together, past the limit of {MAX_PLAN_LOADS:,} loads "
-            "in a plan; list fewer events"
+            "in a plan",
+            remedy="list fewer events",
         )
-    columns = {instance.depot_ids[depot]: column for column, depot in enumerate(depots)}
     keep = bool(loads * len(depots) <= MOST_DRIVES_KEPT)
-    return tuple(_impact(instance, event, usual, roads, columns, keep) for event in events)
+    return tuple(_impact(instance, event, usual, roads, depots, keep) for event in events)
 
 
 def _more_points(instance: Instance, event: ListedScenario) -> int:
@@ -75,22 +82,37 @@ def _more_points(instance: Instance, event: ListedScenario) -> int:
 
 
 def _impact(
-    instance: Instance,
-    event: ListedScenario,
-    usual: Floats,
-    roads: Floats,
-    columns: dict[str, int],
-    keep: bool,
+    instance: Instance, event: ListedScenario, usual: Floats, roads: Floats, depots: Ints, keep: bool
 ) -> Impact:
-    demand, needs = usual.copy(), event.demand or {}
-    demand[[instance.point_index[point] for point in needs]] = list(map(instance.weight_of, needs.values()))
-    points, changes = np.flatnonzero(demand), Changes()
-    for drive in event.travel or ():
-        if demand[point := instance.point_index[drive.point]] and drive.depot in columns:
+    columns = {instance.depot_ids[depot]: column for column, depot in enumerate(depots.tolist())}
+    demand = usual.copy()
+    demand[[instance.point_index[p] for p in event.demand]] = instance.weights_of(event.demand.values())
+    in_need = demand.any(axis=1)
+    points, changes = np.flatnonzero(in_need), Changes()
+    for drive in event.travel:
+        if in_need[point := instance.point_index[drive.point]] and drive.depot in columns:
             hours = np.inf if drive.hours is None else drive.hours
             changes.append((int(points.searchsorted(point)), columns[drive.depot], hours))
-    changes += [(slice(None), columns[depot], np.inf) for depot in event.lost or () if depot in columns]
+    lost = [columns[depot] for depot in event.lost if depot in columns]
+    approach = _approach(instance, event, depots)
+    if approach and all(kind.depot is not None for kind in instance.fleet or ()):
+        lost += np.flatnonzero(np.isinf(list(approach.values())).all(axis=0)).tolist()
+    changes += [(slice(None), depot, np.inf) for depot in lost]
     stock_left = np.ones(len(columns))
-    for depot in columns.keys() & (event.stock_left or {}):
+    for depot in columns.keys() & event.stock_left:
         stock_left[columns[depot]] = event.stock_left[depot]
-    return Impact(event.name, points, demand[points], stock_left, roads, changes, keep)
+    return Impact(event.name, points, demand[points], stock_left, roads, changes, keep, approach)
+
+
+def _approach(instance: Instance, event: ListedScenario, depots: Ints) -> dict[str, Floats]:
+    """From each depot where trucks stand to each candidate: the quickest drive through any point."""
+    homes = {kind.depot for kind in instance.fleet or () if kind.depot is not None}
+    travel = instance.travel.copy() if homes and event.travel else instance.travel
+    for drive in event.travel if homes else ():
+        pair = instance.point_index[drive.point], instance.depot_index[drive.depot]
+        travel[pair] = np.inf if drive.hours is None else drive.hours
+    approach = {}
+    for name in homes:
+        home = instance.depot_index[name]
+        approach[name] = np.where(depots == home, 0.0, (travel[:, [home]] + travel[:, depots]).min(axis=0))
+    return approach

@@ -2,38 +2,26 @@
 
 from dataclasses import replace
 from itertools import groupby, permutations
-from typing import NamedTuple
 
 import numpy as np
 
-from scheloc_cp.problem.types import Floats, Ints
-from scheloc_cp.solvers.core.amounts import Amounts, queue_up
+from scheloc_cp.solvers.core.amounts import Amounts, Timetable, queue_up
 from scheloc_cp.solvers.core.queues import SLIVER, in_order, into_queues, joined, times
 from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.core.yard import Yard
 
 
-class Layout(NamedTuple):
-    """An entry per truck, by depot, bay and start. `bay` counts from 1; None if all depots have one."""
-
-    amounts: Amounts
-    start: Floats
-    end: Floats
-    makespan: float
-    bay: Ints | None = None
-
-
-def lay_out(scenario: Scenario, amounts: Amounts) -> Layout:
+def lay_out(scenario: Scenario, amounts: Amounts) -> Timetable:
     """Trucks that end when `makespan_of` says that the amounts can. Amounts in queues stay in them."""
     yard = scenario.yard
     if yard.is_plain or not len(amounts.point):
         amounts, start, end = queue_up(scenario, amounts)
-        return Layout(amounts, start, end, float(end.max(initial=0.0)))
+        return Timetable(amounts, start, end, float(end.max(initial=0.0)))
     if amounts.queue is None:
         amounts = into_queues(scenario, _with_fewer_trucks(scenario, amounts))
     trucks = _into_trucks(yard, joined(in_order(scenario, amounts)))
     start, end, stops = times(scenario, trucks)
-    return Layout(trucks, start, end, float(stops.max()), trucks.bay + 1 if yard.bays.max() > 1 else None)
+    return Timetable(trucks, start, end, float(stops.max()), trucks.bay + 1 if yard.bays.max() > 1 else None)
 
 
 def _with_fewer_trucks(scenario: Scenario, amounts: Amounts) -> Amounts:

@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from scheloc_cp.errors import InputError, some_names
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.instance import Instance, ListedScenario
+from scheloc_cp.problem.records import Truck
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.solvers.core.choices import Choices
 from scheloc_cp.solvers.core.events import Events, Scenarios, scenario_count
@@ -21,6 +23,10 @@ class Lowered:
     `rate` is that of all `bays` together. `capacity` is the stock before any event, infinite where it is
     unlimited; under `total_stock` it is the most that a depot can hold. With `shares_shortage`, the demand
     of a scenario is the points' fair shares.
+
+    Amounts are weights, and an instance without goods has a single one. `bulk` is the volume of a unit of
+    each good's weight, and `good_capacity` is `capacity` by (candidate, good). `fleet` is empty where every
+    load has a truck of its own; with one, the fields before it describe the relaxation with ample trucks.
     """
 
     depots: Ints
@@ -36,6 +42,11 @@ class Lowered:
     trip: str
     truck_capacity: float | None
     full_trucks: bool
+    truck_volume: float | None
+    bulk: Floats
+    good_capacity: Floats
+    fleet: tuple[Truck, ...]
+    unloading_hours: float
 
     @classmethod
     def of(cls, instance: Instance, options: Options) -> "Lowered":
@@ -60,19 +71,48 @@ class Lowered:
             shares_shortage=instance.shortage == "share",
             split=instance.split,
             trip=instance.trip,
-            truck_capacity=instance.truck_capacity,
+            truck_capacity=instance.full_load,
             full_trucks=instance.full_trucks,
+            truck_volume=instance.truck_volume,
+            bulk=instance.piece_volumes / instance.piece_weights if instance.goods else np.zeros(1),
+            good_capacity=instance.weights_of(depot.stock for depot in kept),
+            fleet=instance.trucks,
+            unloading_hours=instance.unloading_hours,
         )
 
     def under(self, scenarios: Scenarios) -> "Lowered":
         """The same problem with these scenarios in place of its own."""
         return replace(self, events=Events.certain(scenarios))
 
+    @property
+    def has_several_goods(self) -> bool:
+        return len(self.bulk) > 1
+
+    def approach(self, impact: int) -> Floats:
+        """The hours that each truck needs to get to its first depot, by (truck, candidate)."""
+        hours, anywhere = self.impacts[impact].approach, np.zeros(len(self.depots))
+        return np.array([anywhere if truck.depot is None else hours[truck.depot] for truck in self.fleet])
+
+    @cached_property
+    def good_stock(self) -> Floats:
+        """What each event leaves, by (impact, candidate, good)."""
+        # Placing stock changes `capacity` alone, and there is a single good then.
+        held = self.good_capacity if self.has_several_goods else self.capacity[:, None]
+        left = np.array([impact.stock_left for impact in self.impacts])[:, :, None]
+        return np.where(left > 0, held, 0.0) * left
+
     @cached_property
     def stock(self) -> Floats:
-        """By (impact, candidate)."""
-        left = np.array([impact.stock_left for impact in self.impacts])
-        return np.where(left > 0, self.capacity, 0.0) * left
+        """By (impact, candidate). Of several goods, each counts only as far as the impact needs it."""
+        stock = self.good_stock
+        if not self.has_several_goods:
+            return stock[:, :, 0]
+        return np.where(stock < np.inf, np.minimum(stock, self.good_need[:, None]), np.inf).sum(axis=2)
+
+    @cached_property
+    def good_need(self) -> Floats:
+        """The whole demand, by (impact, good)."""
+        return np.array([impact.good_demand.sum(axis=0) for impact in self.impacts])
 
     @cached_property
     def is_unlimited(self) -> bool:
@@ -155,13 +195,17 @@ def _events(instance: Instance, depots: Ints) -> Events:
 
 
 def _fixed_depots(instance: Instance, options: Options) -> Ints:
-    chosen = {instance.find_depot(depot, "--open") for depot in options.open or ()}
+    place = Setting("open")
+    chosen = {instance.find_depot(depot, place) for depot in options.open or ()}
     if len(chosen) > instance.max_open:
         raise InputError(
-            f"--open: names {len(chosen)} depots, but max_open is {instance.max_open}; "
-            f"add --max-open {len(chosen)}"
+            f"names {len(chosen)} depots, but max_open is {instance.max_open}",
+            place=place,
+            remedy=Message("add ", Setting("max_open", len(chosen))),
         )
     left_out = [d.id for index, d in enumerate(instance.depots) if d.must_open and index not in chosen]
     if left_out:
-        raise InputError(f"--open: leaves out {some_names(left_out)}, which the instance marks must_open")
+        raise InputError(
+            f"leaves out {some_names(left_out)}, which the instance marks must_open", place=place
+        )
     return np.array(sorted(chosen), np.int64)

@@ -9,12 +9,9 @@ from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.solvers.core.events import Scenarios
 from scheloc_cp.solvers.core.fair_shares import fair_shares
 from scheloc_cp.solvers.core.lowering import Lowered
-from scheloc_cp.solvers.core.scenario import Scenario, release_of
-from scheloc_cp.solvers.core.yard import Yard
+from scheloc_cp.solvers.core.scenario import ByGood, Scenario, release_of
 
-MOST_PAIRS_KEPT = (
-    1_000_000  # sorted queues serve every scenario of an impact, but there may be 10,000 impacts
-)
+MOST_PAIRS_KEPT = 1_000_000  # an impact's sorted queues serve all its scenarios, but impacts can be many
 
 
 class OpenSet:
@@ -25,15 +22,25 @@ class OpenSet:
         self._served: dict[int, Floats] = {}
         self._undisrupted: dict[int, Scenario] = {}
 
-    def served(self, impact: int) -> Floats:
-        """The amount that each of the impact's points gets."""
-        lowered, struck = self.lowered, self.lowered.impacts[impact]
-        if not lowered.shares_shortage or not len(struck.points):
-            return struck.demand
+    def served_goods(self, impact: int) -> Floats:
+        """The weight that the impact's points get, by (point, good). Each good is shared on its own."""
+        lowered, needs = self.lowered, self.lowered.impacts[impact].good_demand
+        if not lowered.shares_shortage or not len(needs):
+            return needs
         if impact not in self._served:
-            reach, stock = np.isfinite(struck.drive[:, self.depots]), lowered.stock[impact, self.depots]
-            self._served[impact] = struck.demand * fair_shares(reach, struck.demand, stock)
+            reach = np.isfinite(lowered.impacts[impact].drive[:, self.depots])
+            served = np.zeros(needs.shape)
+            for good, stock in enumerate(lowered.good_stock[impact, self.depots].T):
+                need = needs[:, good]
+                rows = slice(None) if need.all() else need > 0
+                served[rows, good] = need[rows] * fair_shares(reach[rows], need[rows], stock)
+            self._served[impact] = served
         return self._served[impact]
+
+    def served(self, impact: int) -> Floats:
+        """The weight that each of the impact's points gets, of all goods together."""
+        served = self.served_goods(impact)
+        return served[:, 0] if served.shape[1] == 1 else served.sum(axis=1)
 
     def rows(self, impact: int) -> Ints | slice:
         """Those of the impact's points that get anything, which are the rows of its scenarios."""
@@ -54,12 +61,18 @@ class OpenSet:
                 self._undisrupted.clear()
             drive = lowered.impacts[impact].drive[:, self.depots][rows]
             supply = lowered.rate[self.depots], lowered.stock[impact, self.depots]
-            undisrupted = Scenario.of(
-                release_of(lowered.trip, drive, 0.0), self.served(impact)[rows], *supply
+            plain = Scenario.of(release_of(lowered.trip, drive, 0.0), self.served(impact)[rows], *supply)
+            yard = replace(
+                plain.yard,
+                trip=lowered.trip,
+                bays=lowered.bays[self.depots],
+                truck_capacity=lowered.truck_capacity or np.inf,
+                full_trucks=lowered.full_trucks,
             )
-            trucks = lowered.truck_capacity or np.inf, lowered.full_trucks
-            yard = Yard(lowered.trip, lowered.bays[self.depots], undisrupted.yard.downtime, *trucks)
-            self._undisrupted[impact] = replace(undisrupted, drive=drive, yard=yard)
+            by_good = None
+            if lowered.has_several_goods:
+                by_good = ByGood(self.served_goods(impact)[rows], lowered.good_stock[impact, self.depots])
+            self._undisrupted[impact] = replace(plain, drive=drive, yard=yard, by_good=by_good)
         return self._undisrupted[impact]
 
     def scenario(self, scenarios: Scenarios, index: int) -> Scenario:

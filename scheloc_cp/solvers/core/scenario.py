@@ -2,12 +2,20 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.problem.water import water_level
 from scheloc_cp.solvers.core.yard import Yard
+
+
+class ByGood(NamedTuple):
+    """Weights: the `demand` by (point, good), and the `stock` by (open depot, good)."""
+
+    demand: Floats
+    stock: Floats
 
 
 @dataclass(frozen=True)
@@ -17,7 +25,8 @@ class Scenario:
     `release` has a row per point and a column per open depot, and is infinite where unreachable. `drive`, of
     the same shape, rises with it at each depot, and only chooses among equally quick schedules. `queue_order`
     has a row per depot: the points by earliest release date (ERD), and `queue_rank` is its inverse.
-    `yard` is for the layout, and for full trucks.
+    `yard` is for the layout, and for full trucks. With several goods, `demand` and `stock` are sums over the
+    goods of `by_good`, so the scenario without it is a relaxation.
     """
 
     release: Floats
@@ -28,6 +37,7 @@ class Scenario:
     queue_order: Ints
     queue_rank: Ints
     yard: Yard
+    by_good: ByGood | None = None
 
     @classmethod
     def of(cls, release: Floats, demand: Floats, rate: Floats, stock: Floats) -> "Scenario":
@@ -35,6 +45,11 @@ class Scenario:
         place = np.empty_like(order)
         np.put_along_axis(place, order, np.arange(len(demand)), axis=1)
         return cls(release, demand, rate, stock, release, order, place, Yard.plain(len(rate)))
+
+    @property
+    def goods(self) -> ByGood:
+        """`by_good`, or else the demand and the stock as those of a single good."""
+        return self.by_good or ByGood(self.demand[:, None], self.stock[:, None])
 
     @cached_property
     def queue_release(self) -> Floats:

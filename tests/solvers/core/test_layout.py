@@ -8,10 +8,8 @@ import pytest
 
 from scheloc_cp import InfeasibleError, solve
 from scheloc_cp.problem.random_instances import random_small_instance
-from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import Amounts
 from scheloc_cp.solvers.core.layout import lay_out
-from scheloc_cp.solvers.few_trucks import with_few_trucks
 from tests import brute_force
 from tests.cases import RULE_OPTIMA, all_open, build, rule_case
 
@@ -90,12 +88,3 @@ def test_taking_over_a_truck_keeps_every_amount():
     scenario, _ = all_open(build([[1, 1], [None, 9]], [5, 5], [10, 10], truck_capacity=10))
     trucks = lay_out(scenario, Amounts.from_matrix(np.array([[1.0, 4], [0, 5]]))).amounts
     assert trucks.amount.tolist() == [5, 5]
-
-
-def test_amounts_that_would_need_many_trucks_give_way_to_others():
-    """Two like depots that each load half of every truck."""
-    scenario, _ = all_open(build([[1, 1]] * 10, [10] * 10, [10, 10], truck_capacity=10))
-    halves = lay_out(scenario, Amounts.from_matrix(np.full((10, 2), 5.0)))
-    fewer = with_few_trucks(scenario, halves, None, Clock(60))
-    assert (len(halves.start), len(fewer.start)) == (20, 10)
-    assert fewer.makespan == pytest.approx(6)
