@@ -9,10 +9,10 @@ from scheloc_cp.problem.conditions import Conditions, with_values
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.evidence import TOLERANCE, Evidence, Fault, Faults, first_fault
 from scheloc_cp.problem.plan import Loads, Plan, Schedule
+from scheloc_cp.problem.proof.arithmetic import AMOUNT_SLACK, time_to_load
 from scheloc_cp.problem.rules import RULES
 from scheloc_cp.problem.rules.trip import clock_stops
 from scheloc_cp.problem.types import Floats, Ints
-from scheloc_cp.problem.water import STOCK_SLACK, water_level
 
 CERTIFICATE_TOLERANCE = 1e-6
 
@@ -138,9 +138,9 @@ class ScheduleChecker:
             stock = np.maximum(conditions.stock, evidence.given)[depots]
             release = np.where(stock > 0, conditions.release(nearest, downtime[depots]), np.inf)
             rate, hours = conditions.rate[depots], makespan * (1 - CERTIFICATE_TOLERANCE) - release
-            if np.minimum(rate * np.maximum(hours, 0), stock).sum() < amount * (1 - 2 * STOCK_SLACK):
+            if np.minimum(rate * np.maximum(hours, 0), stock).sum() < amount * (1 - 2 * AMOUNT_SLACK):
                 return  # the level is needed only for the message, or where stock just covers the amount
-            proven = float(water_level(release, rate, stock, amount))
+            proven = float(time_to_load(np.array(amount), release, rate, stock))
         if proven < makespan * (1 - CERTIFICATE_TOLERANCE):
             yield Fault(
                 "certificate", f"its points prove only {proven:.9g} h, not the makespan of {makespan:.9g} h"

@@ -42,20 +42,17 @@ def run_cp(task: Task) -> Answer:
 
 
 def run_milp(task: Task) -> Answer:
-    from scheloc_cp.solvers.engines.milp import MilpEngine, UnsplitMilpEngine, scenario_size
-    from scheloc_cp.solvers.engines.trucks.milp import TruckMilpEngine
+    from scheloc_cp.solvers.engines.milp import scenario_size
+    from scheloc_cp.solvers.engines.reference import milp_engine
 
-    lowered, options = task.lowered, task.options
+    lowered = task.lowered
     if lowered.fleet:
         from scheloc_cp.solvers.fleet import method
 
         return method.run_milp(task)
-    if lowered.full_trucks:
-        return _with_whole_demands(task, TruckMilpEngine(lowered))
-    size = scenario_size(lowered.most_pairs, lowered.choices.size)._asdict()
-    if not lowered.split:
-        return _with_whole_demands(task, UnsplitMilpEngine())
-    return _with_splits(task, MilpEngine(options.worker_count, options.seed), "milp-scenario", size)
+    if lowered.full_trucks or not lowered.split:
+        return _with_whole_demands(task, milp_engine(task))
+    return _with_splits(task, milp_engine(task), "milp-scenario", scenario_size(lowered)._asdict())
 
 
 def _with_splits(task: Task, engine: Engine, method: str, model_size: dict[str, int]) -> Answer:

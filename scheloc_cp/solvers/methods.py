@@ -23,6 +23,7 @@ class Method:
 
     It honours its `objectives`, its `options` among `METHOD_OPTIONS`, and its `rules` beside the `LOWERED`
     ones. With `certifies`, its sets of points go into the plan, as certificates and as the proof.
+    The cross-check runs `independent_entry` if there is one, which takes no bound from the other methods.
     """
 
     entry: str
@@ -30,12 +31,13 @@ class Method:
     options: tuple[str, ...] = ()
     rules: tuple[str, ...] = ()
     certifies: bool = False
+    independent_entry: str | None = None
 
     def honours(self, rule: str) -> bool:
         return rule in LOWERED or rule in self.rules
 
-    def load(self) -> Callable[[Task], Answer]:
-        module, function = self.entry.split(":")
+    def load(self, independent: bool = False) -> Callable[[Task], Answer]:
+        module, function = ((independent and self.independent_entry) or self.entry).split(":")
         return getattr(import_module(f"scheloc_cp.solvers.{module}"), function)
 
 
@@ -49,9 +51,20 @@ METHODS = {
         "by_scenario:run_flow", OBJECTIVES, ("samples",), ("shortage", "total_stock"), certifies=True
     ),
     "cp": Method("by_scenario:run_cp", OBJECTIVES, ("samples", "scheduler"), _ENGINE_RULES),
-    "milp-scenario": Method("by_scenario:run_milp", OBJECTIVES, ("samples", "scheduler"), _ENGINE_RULES),
+    "milp-scenario": Method(
+        "by_scenario:run_milp",
+        OBJECTIVES,
+        ("samples", "scheduler"),
+        _ENGINE_RULES,
+        independent_entry="whole.milp.enumeration:run",
+    ),
     "cp-full": Method("whole.cp_full.method:run", options=("formulation",), rules=("unsplit",)),
-    "milp": Method("whole.milp.method:run", options=("formulation",), rules=(*_MILP_RULES, "shortage")),
+    "milp": Method(
+        "whole.milp.method:run",
+        options=("formulation",),
+        rules=(*_MILP_RULES, "shortage"),
+        independent_entry="whole.milp.method:run",
+    ),
     "mpo": Method("whole.kernel.method:run_mpo", options=_AP_OPTIONS, rules=_MILP_RULES),
     "mpoks": Method("whole.kernel.method:run_mpoks", options=_AP_OPTIONS + KERNEL_OPTIONS, rules=_MILP_RULES),
 }

@@ -31,9 +31,12 @@ MOST_FINISHING_SHARE = 0.35  # of the time limit; the forecast is rough, and the
 
 @dataclass(frozen=True)
 class Result:
-    """A plan that has passed the checker. `interrupted` says that `stop` ended the run.
+    """A plan that has passed the checker, and how its run went.
 
-    `scenario_bounds` has a proven bound for each of the plan's scenarios, with its depots and stock.
+    Attributes:
+        plan: The depots to open, and the loads of every scenario.
+        interrupted: Whether `stop` ended the run early.
+        scenario_bounds: A lower bound for each of the plan's scenarios, with its depots and stock.
     """
 
     plan: Plan
@@ -69,6 +72,10 @@ class Result:
         """The iterations of a kernel search; empty for other methods."""
         return list(self.plan.details.get("trace", ()))
 
+    def to_frame(self, library: str = "pandas") -> Any:
+        """The plan's loads as a `pandas` or `polars` frame, a row each."""
+        return self.plan.to_frame(library)
+
     def _repr_html_(self) -> str:
         note = "<p>Interrupted: this is the best plan so far.</p>" if self.interrupted else ""
         return self.plan._repr_html_() + note
@@ -84,7 +91,7 @@ def solve(
 ) -> Result:
     """Choose the depots and schedule every scenario.
 
-    `options` are the flags of `scheloc solve`: `time_limit=60`, `objective="worst"`, `open=["D1"]` and so on.
+    `options` are the fields of `Options`: `time_limit=60`, `objective="worst"`, `open=["D1"]` and so on.
     `progress` is called as the run goes on. Setting `stop` ends it early with the best plan so far.
 
     Raises `InputError` for a wrong option, `UnsupportedError` for one that the method cannot honour,
@@ -92,10 +99,22 @@ def solve(
     """
     for name in options.keys() - Options.__dataclass_fields__:
         raise InputError(f"unknown option {name!r}{did_you_mean(name, Options.__dataclass_fields__)}")
-    settings = Options(**options)
+    return run_method(instance, method, Options(**options), progress, stop)
+
+
+def run_method(
+    instance: Instance,
+    method: str,
+    settings: Options,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+    independent: bool = False,
+) -> Result:
+    """As `solve`. With `independent`, a reference method takes no bound from the others."""
     clock = Clock(settings.time_limit, stop)
     problem = settings.apply_to(instance)
     name, lowered = choose_method(method, problem, settings), Lowered.of(problem, settings)
+    independent = independent and METHODS[name].independent_entry is not None
     refuse_if_plainly_infeasible(problem, lowered)
     least_haul = method in ("auto", "flow") if settings.least_haul is None else settings.least_haul
     kept_back = min(finishing_seconds(lowered, least_haul), MOST_FINISHING_SHARE * settings.time_limit)
@@ -104,7 +123,9 @@ def solve(
             lowered, settings, clock.within(clock.remaining - kept_back), progress or unheard, workers
         )
         try:
-            answer = METHODS[name].load()(task) if lowered.need.any() else _nothing_to_load(lowered)
+            answer = (
+                METHODS[name].load(independent)(task) if lowered.need.any() else _nothing_to_load(lowered)
+            )
         except NoOpenSetError:
             raise explain_no_open_set(problem, lowered) from None
         answer = finish(task, answer, least_haul, clock)

@@ -189,7 +189,7 @@ def test_an_empty_truck_is_one_too_many(broken_rules):
         ("depots.0.bays", 0, r"depots\[0\].bays \(id 'D1'\): must be between 1 and 1000"),
         ("depots.0.bays", 1.5, r"depots\[0\].bays.*: must be a whole number"),
         ("depots.0.opening_cost", -1, r"depots\[0\].opening_cost \(id 'D1'\): must be 0 or more"),
-        ("full_trucks", True, "full_trucks: needs a truck_capacity"),
+        ("full_trucks", True, "full_trucks: needs a truck capacity"),
         ("truck_capacity", 0, "truck_capacity: must be above 0"),
         # Two scenarios that serve at most 30, and one that serves 10.
         ("truck_capacity", 2**-20, "needs about 73,400,320 loads in all, past the limit of 25,000,000"),

@@ -1,4 +1,7 @@
-"""The reference MILP, in SCIP, as the engine for one scenario."""
+"""The reference MILP, in SCIP, as the engine for one scenario.
+
+It computes no bound of its own but SCIP's, so the cross-check can run it apart from the other methods.
+"""
 
 import time
 from collections.abc import Sequence
@@ -10,15 +13,16 @@ import numpy as np
 from mip_reference import Limits, Model, Problem, Size, Solution, TightModel, solve
 from mip_reference.solving import RELATIVE_GAP
 from scheloc_cp.errors import UnsupportedError
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.types import Mask
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import Amounts, makespan_of, restore
 from scheloc_cp.solvers.core.answer import BOUND_NOISE, Outcome
-from scheloc_cp.solvers.core.bottlenecks import find_bottleneck
 from scheloc_cp.solvers.core.greedy import greedy_outcome
+from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.scenario import Scenario
+from scheloc_cp.solvers.core.solver_call import Report, last_found
 from scheloc_cp.solvers.engines.engine import Engine, Job, Tactic, ThreadedEngine
-from scheloc_cp.solvers.engines.solver_call import Report, last_found
 
 MAX_SIZE = 2_000_000  # variables and constraints together; SCIP needs about 2 kB for each
 UNCOUNTED_SECONDS = 5e-6  # per variable or constraint: copying to and from SCIP is outside its time limit
@@ -51,18 +55,22 @@ class UnsplitMilpEngine(Engine):
 
 
 def _start(job: Job, split: bool) -> Outcome:
-    bound, bottleneck = find_bottleneck(job.scenario, job.bottleneck)
-    return replace(greedy_outcome(job.scenario, split), bound=bound, bottleneck=bottleneck)
+    return replace(greedy_outcome(job.scenario, split), bound=job.bound)
 
 
-def scenario_size(pairs: int, depots: int) -> Size:
-    """The most variables and constraints of one scenario's model. Refuses one that is too large."""
-    if sum(size := TightModel.largest_size(1, pairs // depots, depots)) > MAX_SIZE:
+def scenario_size(lowered: Lowered) -> Size:
+    """The most variables and constraints of one scenario's model."""
+    depots = lowered.choices.size
+    return TightModel.largest_size(1, lowered.most_pairs // depots, depots)
+
+
+def refuse_if_too_large(size: Size) -> None:
+    if sum(size) > MAX_SIZE:
         raise UnsupportedError(
             f"method milp-scenario would need up to {sum(size):,} variables and constraints for a scenario, "
-            f"and its limit is {MAX_SIZE:,}; use --method auto"
+            f"and its limit is {MAX_SIZE:,}",
+            remedy=Message("use ", Setting("method", "auto")),
         )
-    return size
 
 
 def improve(scenario: Scenario, known: Outcome, seed: int, clock: Clock, split: bool) -> Outcome:

@@ -1,13 +1,12 @@
 """Running CP-SAT so that the clock and Ctrl-C are obeyed."""
 
-import threading
 from typing import Any
 
 from ortools.sat.python import cp_model
 
 from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.runtime.waiting import run_interruptibly
 
-POLL_SECONDS = 0.05
 LEAST_WORK, WORK_PER_CONSTRAINT = 2e-3, 2e-5  # of building and loading a model, which CP-SAT does not count
 SCHEDULING_PACE = 6.0  # the work in one of CP-SAT's deterministic seconds, on a model with intervals
 
@@ -38,22 +37,13 @@ def run_cp_sat(
     }
     for name, value in (defaults | parameters).items():
         setattr(solver.parameters, name, value)
-    statuses: list[cp_model.CpSolverStatus] = []
-    thread = threading.Thread(target=lambda: statuses.append(solver.solve(model, callback)), daemon=True)
-    thread.start()
-    try:
-        while thread.is_alive() and not clock.expired:
-            thread.join(POLL_SECONDS)
-    finally:
-        while thread.is_alive():
-            solver.stop_search()
-            thread.join(POLL_SECONDS)
-    if not statuses or statuses[0] == cp_model.MODEL_INVALID:
+    status = run_interruptibly(lambda: solver.solve(model, callback), solver.stop_search, clock)
+    if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT refused the model: {model.validate()}")
     clock.spend(
         pace * solver.deterministic_time + WORK_PER_CONSTRAINT * len(model.proto.constraints) + LEAST_WORK
     )
-    return solver, statuses[0]
+    return solver, status
 
 
 def has_solution(status: cp_model.CpSolverStatus) -> bool:

@@ -6,22 +6,21 @@ from functools import partial
 import numpy as np
 
 from mip_reference.trucks import Loading, TruckProblem, largest_size, solve_trucks
-from scheloc_cp.errors import UnsupportedError
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import Amounts
 from scheloc_cp.solvers.core.answer import BOUND_NOISE, Outcome
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.queues import makespan_at_bays
+from scheloc_cp.solvers.core.solver_call import Report, last_found
 from scheloc_cp.solvers.engines.engine import Job, Tactic
 from scheloc_cp.solvers.engines.milp import (
-    MAX_SIZE,
     PRESOLVE_WORK_PER_PAIR,
     TOLERANCE,
     UnsplitMilpEngine,
     charged,
     limits_of,
+    refuse_if_too_large,
 )
-from scheloc_cp.solvers.engines.solver_call import Report, last_found
 from scheloc_cp.solvers.engines.trucks.bundles import fits_stock
 
 
@@ -30,13 +29,7 @@ class TruckMilpEngine(UnsplitMilpEngine):
 
     def __init__(self, lowered: Lowered) -> None:
         bays = int(np.sort(lowered.bays)[-lowered.choices.size :].sum())
-        if (
-            size := sum(largest_size(lowered.most_pairs // lowered.choices.size, bays, lowered.trip))
-        ) > MAX_SIZE:
-            raise UnsupportedError(
-                f"method milp-scenario would need up to {size:,} variables and constraints for a scenario's "
-                f"full trucks, and its limit is {MAX_SIZE:,}; use --method auto"
-            )
+        refuse_if_too_large(largest_size(lowered.most_pairs // lowered.choices.size, bays, lowered.trip))
         self.tactics = (Tactic(partial(_attempt, lowered.split), 0.5, True, PRESOLVE_WORK_PER_PAIR),)
 
 

@@ -13,8 +13,8 @@ from scheloc_cp.solvers.core.amounts import Amounts
 from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.queues import in_order, makespan_at_bays, times
 from scheloc_cp.solvers.core.scenario import Scenario
+from scheloc_cp.solvers.core.solver_call import Report, last_found
 from scheloc_cp.solvers.engines.cp.runner import has_solution, run_cp_sat
-from scheloc_cp.solvers.engines.solver_call import Report, last_found
 from scheloc_cp.solvers.engines.trucks.bundles import bay_index, fits_stock, spare_stock
 from scheloc_cp.solvers.engines.trucks.model import TruckModel, interval_count
 from scheloc_cp.solvers.engines.trucks.packing import scheduled
