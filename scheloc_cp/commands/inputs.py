@@ -23,7 +23,7 @@ def load_plan(instance: Instance, path: str) -> Plan:
     try:
         return usable_plan(instance, plan, lambda text: warn(f"Warning: {path}: " + text))
     except UnusablePlanError as error:
-        raise InputError(error.message, place=path) from None
+        raise InputError(error.message, place=str(path)) from None
 
 
 def is_stale(instance: Instance, plan: Plan) -> bool:
