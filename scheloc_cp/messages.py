@@ -67,4 +67,4 @@ def worded(text: str | BaseException, wording: Wording) -> str:
 
 
 def _text(parts: Iterable[str | Setting], wording: Wording) -> str:
-    return "".join(wording(part) if isinstance(part, Setting) else part for part in parts)
+    return "".join(wording(part) if isinstance(part, Setting) else str(part) for part in parts)
