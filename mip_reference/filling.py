@@ -11,17 +11,24 @@ Floats = NDArray[np.float64]
 STOCK_SLACK = 1e-9  # stock that equals demand on paper may fall short of it in floats
 
 
-def best_level(release: Floats, demand: Floats, rate: Floats, stock: Floats) -> Floats:
+def best_level(
+    release: Floats, demand: Floats, rate: Floats, stock: Floats, most_open: int | None = None
+) -> Floats:
     """The best bound for each scenario, from `release` by (scenario, point, depot).
 
     `demand` and `stock` are by scenario too. A point without demand bounds nothing.
 
     The sets tried are each point alone, and each point with all that are released later: at their nearest
-    depot, or at any one depot.
+    depot, or at any one depot. With `most_open`, it is a bound for any choice of so many depots: a set gets
+    its own earliest releases, paired in that order with the highest rates, and unlimited stock.
     """
+    if most_open is not None:
+        rate, stock = np.sort(rate)[::-1][:most_open], np.full_like(stock[:, :most_open], np.inf)
 
     def highest(earliest: Floats, together: Floats, needy: NDArray[np.bool_]) -> Floats:
         levels = np.zeros(demand.shape)
+        if most_open is not None:
+            earliest = np.sort(earliest, axis=2)[..., :most_open]
         levels[needy] = _level(earliest[needy], together[needy], rate, stock[needy.nonzero()[0]])
         return levels.max(axis=1)
 
@@ -34,7 +41,7 @@ def best_level(release: Floats, demand: Floats, rate: Floats, stock: Floats) -> 
 
 
 def _level(release: Floats, demand: Floats, rate: Floats, stock: Floats) -> Floats:
-    """A depot that runs dry below the level hands out its stock, and the others are filled again."""
+    """The least T. A depot that is empty before T hands out its stock, and the others load the rest."""
     level, was_dry = _level_without_stock(release, demand, rate), np.zeros(release.shape, bool)
     for _ in range(release.shape[-1] if np.isfinite(stock).any() else 0):
         dry = release + stock / rate < level[..., None]

@@ -15,7 +15,7 @@ from mip_reference.problem import Floats, Ints, Mask, Problem
 from mip_reference.program import Program, Size
 
 LEAK = 2e-7
-LONGEST_SCALED_TIME = 1e5  # in floors; shortening a time only relaxes the model
+LONGEST_SCALED_TIME = 1e5  # in time units; shortening a time only relaxes the model
 SCALED_OBJECTIVE = 1000.0  # lifts the costs of unlikely scenarios above the solvers' tolerances
 PLAIN_RANGE = 1e-2, 1e5  # other solvers drop a coefficient below 1e-9, and no ratio of two such figures is
 
@@ -39,7 +39,7 @@ class Model:
 
     `allowed`, by (scenario, point, depot), leaves out the other loads. `cutoff` is the objective of a known
     plan, which a model may use to leave out worse ones. Solvers have absolute tolerances, so amounts count
-    shares of the point's demand and times count floors. `for_export` adds names and gives the objective
+    shares of the point's demand and times count `Problem.time_unit`. `for_export` adds names and gives the objective
     in hours. It keeps the problem's own units (`plain`) unless its figures are too large or small for that.
     """
 
@@ -53,9 +53,9 @@ class Model:
         self.program = Program(named=for_export)
         self._problem = problem
         self._allowed = np.isfinite(problem.release) & (True if allowed is None else allowed)
-        self._ceilings = problem.ceilings(cutoff)
+        self._upper_bounds = problem.upper_bounds(cutoff)
         self.plain = for_export and _has_plain_figures(problem)
-        self._time_unit = np.ones_like(problem.floors) if self.plain else problem.time_unit
+        self._time_unit = np.ones_like(problem.lower_bounds) if self.plain else problem.time_unit
         self._amount_unit = np.where((problem.need > 0) & (not self.plain), problem.need, 1.0)
         self._longest = math.inf if self.plain else LONGEST_SCALED_TIME
         self._demand: list[list[float]] = (problem.need / self._amount_unit).tolist()

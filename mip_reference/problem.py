@@ -82,13 +82,13 @@ class Problem:
 
     @cached_property
     def cost_in_budgets(self) -> Floats:
-        """A depot that is too dear by itself counts 2, which rules it out as well as more would."""
+        """Each depot's cost as a share of the budget; 2 for any that the whole budget cannot pay."""
         cost = np.zeros(len(self.rate)) if self.cost is None else self.cost
         return np.where(cost > self.budget * (1 + BUDGET_SLACK), 2.0, cost / (self.budget or 1.0))
 
     @cached_property
     def most_served(self) -> Floats:
-        """No choice of depots and stock hands out more in the scenario."""
+        """By scenario: the most that any choice of depots and stock can hand out."""
         most = np.sort(self.available, axis=1)[:, -self.max_open :].sum(axis=1)
         if self.total_stock is not None:
             most = np.minimum(most, self.total_stock * self.surviving.max(axis=1))
@@ -96,7 +96,7 @@ class Problem:
 
     @cached_property
     def least_share(self) -> Floats:
-        """What a scenario must serve of its need, even if all others serve their most. Above 1: too much."""
+        """The least share of its need that a scenario can serve within `unmet`; infinite if none will do."""
         total = self.need.sum(axis=1)
         if self.unmet is None:
             return np.ones_like(total)
@@ -120,9 +120,8 @@ class Problem:
     def alone(self, scenario: int) -> "Problem":
         """The problem in which this scenario is certain."""
         alone = replace(self._part(np.array([scenario]), np.arange(len(self.rate)), np.ones(1)), worst=False)
-        vars(alone).update(
-            open_sets=self.open_sets, open_set_floors=self.open_set_floors[[scenario]]
-        )  # as known
+        # These cached properties are known already.
+        vars(alone).update(open_sets=self.open_sets, open_set_bounds=self.open_set_bounds[[scenario]])
         return alone
 
     def _part(self, scenarios: Ints, depots: Ints, probability: Floats) -> "Problem":
@@ -142,7 +141,7 @@ class Problem:
         )
 
     def objective(self, makespans: Floats) -> Floats:
-        """Of makespans whose first axis is by scenario. One that is infinite makes it so."""
+        """The objective of makespans whose first axis is by scenario; infinite if any of them is."""
         worst = makespans.max(axis=0)
         mean = self.probability @ np.where(np.isinf(makespans), 0.0, makespans)
         return worst if self.worst else np.where(np.isinf(worst), np.inf, mean)
@@ -153,48 +152,51 @@ class Problem:
         return list_open_sets(self.must_open, self.max_open, self.cost, self.budget)
 
     @cached_property
-    def open_set_floors(self) -> Floats:
-        """L_sO, by (scenario, open set)."""
-        return np.array([self.floors_with(depots) for depots in self.open_sets]).reshape(-1, len(self.need)).T
+    def open_set_bounds(self) -> Floats:
+        """L_sO: a lower bound on the makespan, by (scenario, open set)."""
+        return np.array([self.bounds_with(depots) for depots in self.open_sets]).reshape(-1, len(self.need)).T
 
-    def floors_with(self, open_set: Ints) -> Floats:
-        """By scenario: the open set does not end it sooner. Infinite where it cannot meet the demand."""
+    def bounds_with(self, open_set: Ints) -> Floats:
+        """A lower bound for each scenario with these depots open; infinite if they cannot meet the demand."""
         part, same = self.only(open_set[open_set >= 0])
         if np.isinf(part.least_share).any():
             return np.full(len(same), np.inf)
-        return best_level(part.release, part.need * part.least_share[:, None], part.rate, part.available)[
-            same
-        ]
+        demand = part.need * part.least_share[:, None]
+        return best_level(part.release, demand, part.rate, part.available)[same]
 
     @cached_property
-    def floors(self) -> Floats:
+    def lower_bounds(self) -> Floats:
         """L_s: no open set ends scenario s sooner. For `worst`, all scenarios share the largest."""
-        if self.open_set_floors.size and np.isfinite(self.open_set_floors.min(axis=1)).all():
-            floors = self.open_set_floors.min(axis=1)
+        if self.open_set_bounds.size and np.isfinite(self.open_set_bounds.min(axis=1)).all():
+            bounds = self.open_set_bounds.min(axis=1)
         else:
-            # Ideal depots: each point's m earliest releases, with the m highest rates in that order.
-            earliest = np.sort(self.release, axis=2)[..., : self.max_open]
-            rate = np.sort(self.rate)[::-1][: self.max_open]
             demand = self.need * np.minimum(self.least_share, 1.0)[:, None]
-            floors = best_level(earliest, demand, rate, np.full((len(demand), len(rate)), np.inf))
-            floors[np.isinf(floors)] = 0.0  # the model's own rows show that there is no plan
-        return np.full_like(floors, floors.max()) if self.worst else floors
+            bounds = best_level(self.release, demand, self.rate, self.available, self.max_open)
+            bounds[np.isinf(bounds)] = 0.0  # the model's own rows show that there is no plan
+        return np.full_like(bounds, bounds.max()) if self.worst else bounds
 
     @cached_property
     def time_unit(self) -> Floats:
-        """Hours of about the size of each scenario's makespan: its floor, unless that is next to nothing."""
-        unit = np.maximum(self.floors, self.most_served / self.rate.sum())
+        """Hours of about the size of each scenario's makespan: its lower bound, unless that is about 0."""
+        unit = np.maximum(self.lower_bounds, self.most_served / self.rate.sum())
         return np.where((unit > 0) & (not self.worst), unit, unit.max() or 1.0)
 
-    def ceilings(self, cutoff: float) -> Floats:
+    def upper_bounds(self, cutoff: float) -> Floats:
         """U_s: a plan whose objective is at most `cutoff`, and which never waits needlessly, ends by then."""
         last_release = np.where(np.isfinite(self.release), self.release, 0).max(axis=(1, 2))
         most_load = np.minimum(self.available, self.need.sum(axis=1, keepdims=True))
         longest_queue = (most_load / self.rate).max(axis=1)
         cutoff *= 1 + CUTOFF_SLACK
         if self.worst:
-            affordable = np.full_like(self.floors, cutoff)
+            affordable = np.full_like(self.lower_bounds, cutoff)
         else:
             with np.errstate(divide="ignore", over="ignore"):
-                affordable = self.floors + (cutoff - self.probability @ self.floors) / self.probability
-        return np.maximum(np.minimum(last_release + longest_queue, affordable), self.floors)
+                affordable = (
+                    self.lower_bounds + (cutoff - self.probability @ self.lower_bounds) / self.probability
+                )
+        return np.maximum(np.minimum(last_release + longest_queue, affordable), self.lower_bounds)
+
+    # Their names in release 0.1.
+    floors = property(lambda self: self.lower_bounds)
+    open_set_floors = property(lambda self: self.open_set_bounds)
+    ceilings = upper_bounds

@@ -20,7 +20,7 @@ from mip_reference.problem import Floats, Problem
 from mip_reference.program import Program, Size
 from mip_reference.solving import BOUND_SLACK, RELATIVE_GAP, Limits, Solution, load_solver, run_within
 
-STRAY_PENALTY = 100.0  # floors for each unit by which a scenario leaves the master's w
+STRAY_PENALTY = 100.0  # time units for each unit by which a scenario leaves the master's w
 MOST_ROUNDS = 200
 SLOPE_DIGITS = 9  # rounding noise such as 1e-17 would ruin the scaling of the master
 
@@ -58,8 +58,8 @@ def relax(
     master = _Master(problem)
     try:
         scenarios = [
-            _ScenarioLp(model, problem, scenario, ceiling, limits)
-            for scenario, ceiling in enumerate(problem.ceilings(cutoff))
+            _ScenarioLp(model, problem, scenario, upper_bound, limits)
+            for scenario, upper_bound in enumerate(problem.upper_bounds(cutoff))
         ]
         solution = Solution(_joint_size([scenario.size for scenario in scenarios], master.shared))
         choice, best = _centre(problem), math.inf
@@ -107,12 +107,12 @@ class _ScenarioLp:
     """One scenario with w fixed. It may stray from w at a price, so that every w gets a cut."""
 
     def __init__(
-        self, model: type[Model], problem: Problem, scenario: int, ceiling: float, limits: Limits
+        self, model: type[Model], problem: Problem, scenario: int, upper_bound: float, limits: Limits
     ) -> None:
         if limits.reached:
             raise _UnsolvedError
         self._scenario, self._limits = scenario, limits
-        self._model = model(problem.alone(scenario), cutoff=ceiling)
+        self._model = model(problem.alone(scenario), cutoff=upper_bound)
         self.size = self._model.size
         self._rows: list[int] = []
         self._strays: list[int] = []
@@ -146,7 +146,7 @@ class _ScenarioLp:
 
 
 class _Master:
-    """Minimises the objective over w and the C_s, under the cuts. Each C_s counts floors."""
+    """Minimises the objective over w and the C_s, under the cuts. Each C_s counts time units."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._program = problem, Program(named=False)
@@ -163,27 +163,27 @@ class _Master:
             for depot, member in zip(opened, _membership(problem), strict=True):
                 program.equal(("picked",), dict(zip(picks, member, strict=True)) | {depot: -1.0}, 0.0)
         if problem.worst:
-            self._makespans = [program.continuous(("W",))] * len(problem.floors)
+            self._makespans = [program.continuous(("W",))] * len(problem.lower_bounds)
             program.minimise({self._makespans[0]: SCALED_OBJECTIVE})
         else:
-            self._makespans = [program.continuous(("C", s)) for s in range(len(problem.floors))]
+            self._makespans = [program.continuous(("C", s)) for s in range(len(problem.lower_bounds))]
             weights = problem.probability * problem.time_unit / self._unit
             program.minimise(dict(zip(self._makespans, weights, strict=True)))
 
     def solve_with(self, cuts: list[_Cut], limits: Limits) -> tuple[Floats, float, Floats]:
         """The next w, the bound in hours, and the reduced costs by (scenario, point, depot)."""
-        floors = self._problem.time_unit
+        units = self._problem.time_unit
         for cut in cuts:
-            floor = floors[cut.scenario]
-            slope = (cut.slope / floor).round(SLOPE_DIGITS)
+            unit = units[cut.scenario]
+            slope = (cut.slope / unit).round(SLOPE_DIGITS)
             terms = dict(zip(self._open, -slope, strict=True)) | {self._makespans[cut.scenario]: 1.0}
-            row = self._program.at_least(("cut",), terms, cut.makespan / floor - slope @ cut.at)
+            row = self._program.at_least(("cut",), terms, cut.makespan / unit - slope @ cut.at)
             self._cuts[row] = cut
         response = _solve_lp(self._program, limits)
         costs = np.array([np.where(np.isinf(cut.reduced_cost), np.inf, 0.0) for cut in cuts])
         for row, cut in self._cuts.items():
             if (dual := response.dual_value[row]) > 0:
-                costs[cut.scenario] += dual * self._unit / floors[cut.scenario] * cut.reduced_cost
+                costs[cut.scenario] += dual * self._unit / units[cut.scenario] * cut.reduced_cost
         opened = np.clip([response.variable_value[index] for index in self._open], 0.0, 1.0)
         return opened, response.objective_value * self._unit, costs
 

@@ -21,12 +21,16 @@ LONGEST_SECONDS = 1e9
 
 @dataclass(frozen=True)
 class Limits:
-    """`deadline` is a `time.time()`. A solve also ends once `stopped()` is true, or after SCIP's `nodes`."""
+    """`deadline` is a `time.time()`. A solve also ends once `stopped()` is true, or after SCIP's `nodes`.
+
+    `gap` is the relative gap at which SCIP may stop.
+    """
 
     deadline: float = math.inf
     stopped: Callable[[], bool] = lambda: False
     seed: int = 0
     nodes: int | None = None
+    gap: float = 0.0
 
     @property
     def reached(self) -> bool:
@@ -78,7 +82,7 @@ def run_scip(
         f"limits/totalnodes = {-1 if limits.nodes is None else limits.nodes}\n"
     )
     parameters = pywraplp.MPSolverParameters()
-    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, gap)
+    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, max(gap, limits.gap))
     response = run_within(solver, limits, parameters)
     return response, response.status in (
         linear_solver_pb2.MPSOLVER_OPTIMAL,

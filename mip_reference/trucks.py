@@ -55,10 +55,10 @@ def largest_size(points: int, bays: int, trip: str) -> Size:
 
 
 def solve_trucks(
-    problem: TruckProblem, floor: float, cutoff: float = math.inf, limits: Limits | None = None
+    problem: TruckProblem, lower_bound: float, cutoff: float = math.inf, limits: Limits | None = None
 ) -> Loading:
-    """The best schedule that ends by `cutoff`, given that none ends before `floor`, which is above 0."""
-    model = _TruckModel(problem, floor, cutoff)
+    """The best schedule that ends by `cutoff`, given that none ends before `lower_bound`, which is above 0."""
+    model = _TruckModel(problem, lower_bound, cutoff)
     response, finished = run_scip(model.program, limits or Limits())
     if not response.variable_value:
         return Loading(math.inf if finished else 0.0, [])
@@ -68,18 +68,18 @@ def solve_trucks(
         for place, (x, z) in model.trucks.items()
         if values[x] or values[z]
     ]
-    return Loading(response.best_objective_bound * floor * (1 - BOUND_SLACK), loads)
+    return Loading(response.best_objective_bound * lower_bound * (1 - BOUND_SLACK), loads)
 
 
 class _TruckModel:
-    """Times are in units of `floor`."""
+    """Times are in units of `lower_bound`."""
 
-    def __init__(self, problem: TruckProblem, floor: float, cutoff: float) -> None:
-        self.program, self._problem, self._unit = Program(named=False), problem, floor
+    def __init__(self, problem: TruckProblem, lower_bound: float, cutoff: float) -> None:
+        self.program, self._problem, self._unit = Program(named=False), problem, lower_bound
         self._full = np.maximum(np.ceil(problem.demand / problem.capacity - OVERFILL) - 1, 0)
         self.rest = problem.demand - self._full * problem.capacity
         self.trucks: dict[tuple[int, int, int, int], tuple[int, int]] = {}
-        self._latest = cutoff / floor * (1 + BOUND_SLACK)
+        self._latest = cutoff / lower_bound * (1 + BOUND_SLACK)
         self._makespan = self.program.continuous(("T",), 1 - BOUND_SLACK, self._latest)
         for depot, bays in enumerate(problem.bays):
             for bay in range(bays):

@@ -47,7 +47,7 @@ def test_floors_and_largest_sizes_hold_on_random_instances():
         if brute_force.optimum(instance) in (0, math.inf):
             continue
         problem = problem_of(instance)
-        for downtime, floors in zip(problem.downtime, problem.open_set_floors, strict=True):
+        for downtime, floors in zip(problem.downtime, problem.open_set_bounds, strict=True):
             for depots, floor in zip(problem.open_sets.tolist(), floors, strict=True):
                 assert floor <= brute_force.makespan(instance, {k: downtime[k] for k in depots}) * (1 + 1e-9)
         for model in (ModelP, ModelAP, TightModel):

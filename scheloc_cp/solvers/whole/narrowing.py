@@ -77,6 +77,6 @@ def _ranked(problem: Problem, clock: Clock) -> tuple[Ints, Floats]:
     for done, depots in enumerate(open_sets):
         if clock.expired or (done >= FEWEST_TIMED and clock.elapsed * len(open_sets) > seconds * done):
             return open_sets[:0], floors[:0]
-        floors[done] = problem.objective(problem.floors_with(depots)) * (1 - BOUND_SLACK)
+        floors[done] = problem.objective(problem.bounds_with(depots)) * (1 - BOUND_SLACK)
     order = np.argsort(floors, kind="stable")
     return open_sets[order], floors[order]
