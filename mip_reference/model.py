@@ -39,8 +39,8 @@ class Model:
 
     `allowed`, by (scenario, point, depot), leaves out the other loads. `cutoff` is the objective of a known
     plan, which a model may use to leave out worse ones. Solvers have absolute tolerances, so amounts count
-    shares of the point's demand and times count `Problem.time_unit`. `for_export` adds names and gives the objective
-    in hours. It keeps the problem's own units (`plain`) unless its figures are too large or small for that.
+    shares of the point's demand and times count `Problem.time_unit`. `for_export` adds names and gives the
+    objective in hours. It keeps the problem's own units (`plain`) unless they are too large or too small.
     """
 
     def __init__(

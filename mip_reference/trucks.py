@@ -57,7 +57,7 @@ def largest_size(points: int, bays: int, trip: str) -> Size:
 def solve_trucks(
     problem: TruckProblem, lower_bound: float, cutoff: float = math.inf, limits: Limits | None = None
 ) -> Loading:
-    """The best schedule that ends by `cutoff`, given that none ends before `lower_bound`, which is above 0."""
+    """The best schedule that ends by `cutoff`, given that none ends before `lower_bound` (above 0)."""
     model = _TruckModel(problem, lower_bound, cutoff)
     response, finished = run_scip(model.program, limits or Limits())
     if not response.variable_value:
