@@ -16,6 +16,7 @@ from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.solve import solve
 from scheloc_cp.views.page.failures import FailureCosts, Finish, busiest_depots
 from scheloc_cp.views.shortfall import share_met
+from scheloc_cp.views.text import cause_of
 
 MOST_EVENTS = 100
 
@@ -49,7 +50,7 @@ def failure_costs(instance: Instance, plan: Plan, seconds: float) -> FailureCost
 
 def _finish(instance: Instance, answer: WhatIf | InfeasibleError | None) -> Finish | None:
     if not isinstance(answer, WhatIf):
-        return None if answer is None else Finish(reason=str(answer))
+        return None if answer is None else Finish(reason=cause_of(answer))
     unmet = sum(answer.schedule.unmet.values())
     met = max(1 - unmet / float(instance.demands.sum()), 0.0) if unmet else 1.0
     return Finish(answer.schedule.makespan, answer.proven, met=met)
@@ -74,7 +75,7 @@ def _means_over(
             found = solve(struck, open=plan.open, time_limit=limit, least_haul=False, workers=1).plan
             yield Finish(found.expected_makespan, found.status == "optimal", met=share_met(struck, found))
         except InfeasibleError as error:
-            yield Finish(reason=str(error).removeprefix("infeasible: "))
+            yield Finish(reason=cause_of(error))
         except NoPlanError:
             yield None
 

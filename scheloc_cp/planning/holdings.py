@@ -18,6 +18,7 @@ from scheloc_cp.solvers.solve import solve
 from scheloc_cp.views.holdings import Holdings, StockLayout, Transfer
 from scheloc_cp.views.shortfall import share_met
 from scheloc_cp.views.stock import StockToHold
+from scheloc_cp.views.text import cause_of
 
 LEAST_SECONDS = 0.2
 TODAY_SHARE, PLACING_SHARE = 0.15, 0.4  # of a run's time limit
@@ -77,7 +78,7 @@ def _solved(
                 problem, time_limit=max(clock.remaining, LEAST_SECONDS), shortage="share", **options
             ).plan
     except (InfeasibleError, NoPlanError, UnsupportedError) as error:
-        return StockLayout(stock or {}, reason=str(error))
+        return StockLayout(stock or {}, reason=cause_of(error))
     return _layout(problem, plan, stock or _placed(problem, plan))
 
 

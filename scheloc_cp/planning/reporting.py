@@ -3,6 +3,7 @@
 import html
 import warnings
 from collections.abc import Iterator
+from datetime import date
 from functools import partial
 
 from markupsafe import Markup
@@ -62,14 +63,19 @@ def report_html(
 
 def _sections(instance: Instance, plan: Plan, seconds: float, holdings: Holdings | None) -> Iterator[Markup]:
     views = PlanViews(instance, plan, partial(bottleneck, instance, plan))
-    yield from (views.headline(), views.scenarios(), views.shortfalls(), views.events())
+    yield from (views.headline(), views.basis(date.today()), views.goods())
+    yield from (views.scenarios(), views.shortfalls(), views.events())
     if plan.worst_makespan:
-        yield views.stock()
+        yield from (views.pace(), views.stock())
         if plan.stock is not None:
             clock = Clock(seconds)
             if holdings := holdings or beside_today(instance, plan, seconds / 2):
                 yield views.holdings(holdings)
-            yield views.totals(_other_totals(views.instance, plan, clock.remaining))
+            yield views.more_or_less(
+                "total_stock",
+                _other_totals(views.instance, plan, clock.remaining),
+                views.instance.total_stock or 0.0,
+            )
         yield from (
             views.distribution(),
             views.failures(failure_costs(instance, plan, seconds)),

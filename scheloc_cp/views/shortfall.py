@@ -16,7 +16,10 @@ STOCK, NO_ROAD = "stock", "no road"
 
 
 class Shortfall(NamedTuple):
-    """`reason` is `NO_ROAD` where depots stand but the point can reach none, and `STOCK` otherwise."""
+    """A point that gets less than its `need`, by `unmet`.
+
+    `reason` is `NO_ROAD` where depots stand but the point can reach none, and `STOCK` otherwise.
+    """
 
     point: str
     need: float
@@ -27,7 +30,7 @@ class Shortfall(NamedTuple):
 def shortfalls(
     conditions: Conditions, open_ids: Iterable[str], unmet: Mapping[str, float]
 ) -> list[Shortfall]:
-    """Those of one event, the largest first."""
+    """The shortfalls of one event, the largest first."""
     instance = conditions.instance
     depots = np.array([instance.depot_index[depot] for depot in open_ids], np.int64)
     depots = depots[~conditions.lost[depots]]
@@ -45,7 +48,7 @@ def expected_shortfalls(instance: Instance, plan: Plan) -> list[Shortfall]:
     # Shares do not depend on downtimes, so one scenario speaks for its event.
     unmet_in = {schedule.event: schedule.unmet for schedule in plan.scenarios}
     need, unmet = np.zeros(len(instance.points)), defaultdict[tuple[str, str], float](float)
-    for chance, conditions in _events(instance):
+    for chance, conditions in each_event(instance):
         need += chance * conditions.demand
         for each in shortfalls(conditions, plan.open, unmet_in.get(conditions.event.name, {})):
             unmet[each.point, each.reason] += chance * each.unmet
@@ -69,11 +72,12 @@ def share_met(instance: Instance, plan: Plan) -> float:
     """The expected amount delivered, as a share of the expected need."""
     if not plan.expected_unmet:
         return 1.0
-    need = sum(chance * float(conditions.demand.sum()) for chance, conditions in _events(instance))
+    need = sum(chance * float(conditions.demand.sum()) for chance, conditions in each_event(instance))
     return max(1 - plan.expected_unmet / need, 0.0)
 
 
-def _events(instance: Instance) -> Iterator[tuple[float, Conditions]]:
+def each_event(instance: Instance) -> Iterator[tuple[float, Conditions]]:
+    """The chance and the conditions of each event; an instance without events is one certain event."""
     if not instance.has_events:
         yield 1.0, Conditions(instance)
         return

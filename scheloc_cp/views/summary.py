@@ -1,11 +1,13 @@
 """A plan in a few lines that a planner can read."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from scheloc_cp.problem.disruptions import possible_events
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan, is_proven
+from scheloc_cp.views.assumptions import of_the_import
+from scheloc_cp.views.deliveries import first_to_run_out, milestones, supply_of_goods, trucks_sentence
 from scheloc_cp.views.shortfall import expected_shortfalls, share_met
 from scheloc_cp.views.stock import StockToHold, opening_costs
 from scheloc_cp.views.text import CLOCK_STOPS, counted, duration, exact, one_line, percent, quantity, table
@@ -14,13 +16,16 @@ MOST_SHORTFALLS = 8
 
 
 def summary(instance: Instance, plan: Plan) -> str:
+    """What `scheloc solve` prints of a plan."""
     problem = plan.apply_to(instance)
     paragraphs = (
         _need_met(problem, plan),
         _depots(problem, plan),
         _times(problem, plan),
+        _goods(problem, plan),
         _shortfalls(problem, plan),
         _haul(problem, plan),
+        _assumed(problem),
         [*_status(plan), *_remarks(problem, plan)],
     )
     return "\n\n".join(filter(None, map("\n".join, paragraphs)))
@@ -41,13 +46,12 @@ def _depots(instance: Instance, plan: Plan) -> Iterator[str]:
     depots = [instance.depots[instance.depot_index[depot]] for depot in plan.open]
     columns = {
         "depot": [depot.label for depot in depots],
-        f"{'hold' if stock.placed else 'stock needed'} ({unit})": list(map(exact, stock.amounts.values())),
+        f"{'hold' if stock.placed else 'stock used'} ({unit})": list(map(exact, stock.amounts.values())),
     }
     if costs := opening_costs(instance, plan):
         columns["opening cost"] = [exact(depot.opening_cost) for depot in depots]
     yield f"Open {len(depots)} of {counted(len(instance.depots), 'depot')}:"
-    rows = table(list(columns), zip(*columns.values(), strict=True), right=(1, 2))
-    yield from (f"  {row}" for row in rows.split("\n"))
+    yield from _indented(list(columns), zip(*columns.values(), strict=True), right=(1, 2))
     yield from filter(None, (stock.remark(unit), costs))
 
 
@@ -56,6 +60,34 @@ def _times(instance: Instance, plan: Plan) -> Iterator[str]:
     times = list(_completion_times(plan))
     width = max(len(label) for label, _ in times)
     yield from (f"  {label:<{width}}  {duration(hours):>12}  ({hours:.6g} h)" for label, hours in times)
+    if plan.worst_makespan:
+        yield trucks_sentence(instance, plan)
+        yield milestones(instance, plan)
+
+
+def _goods(instance: Instance, plan: Plan) -> Iterator[str]:
+    if supplies := supply_of_goods(instance, plan):
+        yield first_to_run_out(supplies)
+        rows = [
+            (
+                each.name,
+                quantity(each.needed),
+                percent(each.met),
+                "-" if each.people is None else f"{each.people:,}",
+            )
+            for each in supplies
+        ]
+        yield from _indented(("good", "pieces needed", "need met", "people served"), rows, right=(1, 2, 3))
+
+
+def _assumed(instance: Instance) -> Iterator[str]:
+    if instance.assumptions:
+        yield "Assumed when the files were read:"
+        yield from (f"  {assumption}" for assumption in of_the_import(instance))
+
+
+def _indented(headers: Sequence[str], rows: Iterable[Sequence[str]], right: Container[int]) -> list[str]:
+    return [f"  {line}" for line in table(headers, rows, right).split("\n")]
 
 
 def _shortfalls(instance: Instance, plan: Plan) -> Iterator[str]:
@@ -67,7 +99,7 @@ def _shortfalls(instance: Instance, plan: Plan) -> Iterator[str]:
         for point, need, lack, reason in short[:MOST_SHORTFALLS]
     ]
     headers = "point", f"short ({instance.unit})", "of its need", "why"
-    yield from (f"  {row}" for row in table(headers, rows, right=(1, 2)).split("\n"))
+    yield from _indented(headers, rows, right=(1, 2))
     rest = short[MOST_SHORTFALLS:]
     for reason in sorted({each.reason for each in rest}):
         lacks = [each.unmet for each in rest if each.reason == reason]

@@ -1,8 +1,12 @@
 """Text for the terminal: names that cannot act as commands, times, and tables."""
 
 import io
+import math
 import re
 from collections.abc import Container, Iterable, Sequence
+
+from scheloc_cp.errors import SchelocError
+from scheloc_cp.messages import worded
 
 # Control characters, and the marks that reverse the direction of the text around them.
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -44,13 +48,20 @@ def round_duration(hours: float) -> str:
     return duration(hours).removesuffix(" 00 min")
 
 
+def round_step(least: float) -> float:
+    """The smallest of 1, 2 or 5 times a power of ten that is at least `least`."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least * (1 - 1e-9))
+
+
 def quantity(value: float) -> str:
     """An amount to four significant digits or more, with no exponent at everyday sizes."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """`1 truck`, `1,200 trucks`."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], right: Container[int] = ()) -> str:
@@ -82,6 +93,11 @@ def in_words(names: Sequence[str], most: int = 8) -> str:
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
+def cause_of(error: SchelocError) -> str:
+    """Why something failed, for a reader who cannot act on a flag or an argument."""
+    return worded(error.cause, lambda setting: setting.name.replace("_", " "))
 
 
 def exact(value: float) -> str:

@@ -81,7 +81,7 @@ def test_a_plan_that_delivers_nothing_still_names_who_lacks():
     instance = build([[None]], [40], [20], shortage="share")
     text = words(report(instance, solve(instance).plan))
     assert "0% of the need is met" in text
-    assert "P1 no road 40 t 40 t 100%" in text
+    assert "P1 no road 40 t 0 t 40 t 100%" in text
 
 
 def test_many_events_make_a_small_page_that_holds_the_worst():

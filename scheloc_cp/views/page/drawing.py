@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
-from scheloc_cp.views.text import one_line
+from scheloc_cp.views.text import one_line, round_step
 
 CELL_WIDTH = 6.4  # of an ordinary letter in a label
 LONGEST_NAME = 1_000
@@ -43,12 +43,6 @@ def _cells(character: str) -> float:
     if character.isupper() or character in "mw":
         return 1.3
     return 0.6 if character in "fijlrt .,'-()" else 1.0
-
-
-def round_step(least: float) -> float:
-    """The smallest of 1, 2 or 5 times a power of ten that is at least `least`."""
-    power = 10.0 ** math.floor(math.log10(least))
-    return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least * (1 - 1e-9))
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import numpy as np
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.views.page.drawing import CELL_WIDTH, LINE_HEIGHT, TimeAxis, clipped, is_wide, text_width
 from scheloc_cp.views.page.scenario import NAME_CELLS, Queue, ScenarioView, short_name
+from scheloc_cp.views.page.truck_lanes import TruckLanes
 from scheloc_cp.views.text import duration
 
 WIDTH, NAMES_WIDTH, RIGHT_MARGIN, TOP = 960, 160, 24, 26
@@ -52,6 +53,11 @@ class Gantt:
     @cached_property
     def axis(self) -> TimeAxis:
         return TimeAxis(0.0, self.scenario.schedule.makespan or 1.0, NAMES_WIDTH, WIDTH - RIGHT_MARGIN)
+
+    @cached_property
+    def trucks(self) -> TruckLanes | None:
+        """The fleet's own chart, on the same axis."""
+        return TruckLanes(self.scenario, self.axis) if self.scenario.instance.fleet else None
 
     @cached_property
     def bar_height(self) -> int:

@@ -17,7 +17,7 @@ class Limit:
 
     `hours` divides the makespan among its causes by adding one rule at a time: `loading` at the full rate
     of every depot that is not lost, then `distance`, `stock` and `downtime`. Time past the bound is
-    `slack`, or `unsplit` or `trucks` where demands or trucks must stay whole.
+    put down to the rule that the bound ignores, or else to `slack` in the schedule.
     """
 
     points: Ints
@@ -33,7 +33,7 @@ class Limit:
 
     @property
     def proven(self) -> bool:
-        return self.hours.keys().isdisjoint(("slack", "unsplit", "trucks"))
+        return self.hours.keys() <= {"loading", "distance", "stock", "downtime"}
 
 
 def find_limit(scenario: ScenarioView, bottleneck: Sequence[str]) -> Limit | None:
@@ -52,17 +52,23 @@ def find_limit(scenario: ScenarioView, bottleneck: Sequence[str]) -> Limit | Non
     # Loads may pass a stock by a rounding error, which would make the level infinite.
     stock = np.maximum(conditions.stock[depots], [queue.amount.sum() for queue in queues])
     drive = conditions.hours(points[:, None], depots).min(axis=0)
-    undisrupted = conditions.release(drive, np.zeros(len(depots)))
+    unhindered = conditions.release(drive, np.zeros(len(depots)))
     release = conditions.release(drive, np.array([queue.downtime for queue in queues]))
     levels = {
         "loading": demand / rate.sum(),
-        "distance": water_level(undisrupted, rate, None, demand),
-        "stock": water_level(np.where(stock > 0, undisrupted, np.inf), rate, stock, demand),
+        "distance": water_level(unhindered, rate, None, demand),
+        "stock": water_level(np.where(stock > 0, unhindered, np.inf), rate, stock, demand),
         "downtime": water_level(np.where(stock > 0, release, np.inf), rate, stock, demand),
     }
     bound = float(levels["downtime"])
     if not is_proven(makespan, bound):
-        levels["trucks" if instance.full_trucks else "slack" if instance.split else "unsplit"] = makespan
+        ignored = {
+            "fleet": instance.fleet,
+            "trucks": instance.full_trucks,
+            "unsplit": not instance.split,
+            "goods": instance.goods,
+        }
+        levels[next((rule for rule, applies in ignored.items() if applies), "slack")] = makespan
     steps = np.diff(np.array(list(levels.values())), prepend=0.0).tolist()
     hours = {cause: step for cause, step in zip(levels, steps, strict=True) if step > 1e-9 * bound}
     return Limit(points, len(points) == np.count_nonzero(served), demand, float(rate.sum()), bound, hours)

@@ -1,15 +1,12 @@
-"""The charts of placed stock: the transfers from today's layout, and what other totals would do."""
+"""The arrows on the map for the transfers from today's layout of stock to the best one."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from scheloc_cp.views.holdings import Transfer
-from scheloc_cp.views.page.drawing import round_step
 from scheloc_cp.views.page.site_map import SiteMap
 
-LEFT, RIGHT, TOP, BOTTOM = 52, 440, 24, 170
 MOST_ARROWS = 60
 
 
@@ -34,31 +31,3 @@ def arrows(site_map: SiteMap, transfers: Sequence[Transfer]) -> Iterator[Arrow]:
             round((start.y + end.y) / 2, 1),
             round(math.degrees(math.atan2(end.y - start.y, end.x - start.x))),
         )
-
-
-@dataclass(frozen=True)
-class Curve:
-    """Values against the `totals` of stock, on an axis from 0. A total without a plan has None."""
-
-    totals: Sequence[float]
-    values: Sequence[float | None]
-
-    left, right, bottom = LEFT, RIGHT, BOTTOM
-
-    def x(self, total: float) -> float:
-        first, last = self.totals[0], self.totals[-1]
-        return round(LEFT + 24 + (total - first) / (last - first or 1.0) * (RIGHT - LEFT - 48), 1)
-
-    def y(self, value: float) -> float:
-        return round(BOTTOM - value / self.ticks[-1] * (BOTTOM - TOP), 1)
-
-    @property
-    def ticks(self) -> list[float]:
-        highest = max(filter(None, self.values), default=1.0)
-        step = round_step(highest / 5)
-        return [count * step for count in range(math.ceil(highest / step - 1e-9) + 1)]
-
-    @property
-    def path(self) -> str:
-        known = zip(self.totals, self.values, strict=True)
-        return "M" + " ".join(f"{self.x(t):g} {self.y(value):g}" for t, value in known if value is not None)

@@ -1,6 +1,7 @@
 """The views of a plan, each a piece of HTML that stands on its own in a `markup.document`."""
 
 from collections.abc import Callable, Iterator, Sequence
+from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,6 +11,14 @@ from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.disruptions import chances_down
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan, Schedule
+from scheloc_cp.views import assumptions
+from scheloc_cp.views.deliveries import (
+    GoodSupply,
+    first_to_run_out,
+    milestones,
+    supply_of_goods,
+    trucks_sentence,
+)
 from scheloc_cp.views.holdings import Holdings
 from scheloc_cp.views.page.distribution import Distribution
 from scheloc_cp.views.page.drives import Drives
@@ -19,9 +28,11 @@ from scheloc_cp.views.page.gantt import Gantt
 from scheloc_cp.views.page.limits import Limit, find_limit
 from scheloc_cp.views.page.markup import macros, render
 from scheloc_cp.views.page.overlay import Overlay
-from scheloc_cp.views.page.placement import Curve, arrows
+from scheloc_cp.views.page.pace import Pace
+from scheloc_cp.views.page.placement import arrows
 from scheloc_cp.views.page.scenario import ScenarioView, depot_colours, most_telling_first
 from scheloc_cp.views.page.site_map import SiteMap
+from scheloc_cp.views.page.sweep_charts import sweep_charts
 from scheloc_cp.views.shortfall import expected_shortfalls, share_met
 from scheloc_cp.views.stock import StockToHold, opening_costs
 from scheloc_cp.views.sweep_steps import Step
@@ -66,7 +77,22 @@ class PlanViews:
             events=self._events,
             usual_max_open=self._max_open,
             costs=opening_costs(self.instance, self.plan),
+            trucks=trucks_sentence(self.instance, self.plan),
+            runs_out=first_to_run_out(self._goods) if self._goods else "",
         )
+
+    def basis(self, day: date | None = None) -> Markup:
+        """What the plan rests on: the day it was written up, its files, and all that was assumed."""
+        assumed = [*assumptions.of_the_import(self.instance), *assumptions.of_the_model(self.instance)]
+        return self.render("basis.html", date=day and f"{day.day} {day:%B %Y}", assumptions=assumed)
+
+    def goods(self) -> Markup:
+        return self.render("goods.html", goods=self._goods, runs_out=first_to_run_out(self._goods))
+
+    def pace(self) -> Markup:
+        """The share of the need that is served by each hour, for a plan that loads something."""
+        pace = Pace(self.instance, self.plan, self._goods)
+        return self.render("pace.html", pace=pace, milestones=milestones(self.instance, self.plan))
 
     def scenarios(self, schedules: Sequence[Schedule] | None = None) -> Markup:
         """A picker over the map, the facts and the Gantt chart: of the most telling, or of `schedules`."""
@@ -106,12 +132,9 @@ class PlanViews:
         moves = list(arrows(site_map, holdings.transfers)) if site_map else []
         return self.render("holdings.html", holdings=holdings, map=site_map, arrows=moves)
 
-    def totals(self, steps: Sequence[Step]) -> Markup:
-        """The share of need met and the time, for the steps of a sweep by total stock."""
-        totals, best = [step.value for step in steps], [step.best for step in steps]
-        met = [100 * (1.0 if each.met is None else each.met) if each else None for each in best]
-        hours = [each.expected if each else None for each in best]
-        return self.render("totals.html", steps=steps, met=Curve(totals, met), hours=Curve(totals, hours))
+    def more_or_less(self, by: str, steps: Sequence[Step], own: float) -> Markup:
+        """The plan, which has `own` of what is varied, among those with more and fewer trucks or stock."""
+        return self.render("more_or_less.html", charts=sweep_charts(self.instance, by, steps, own))
 
     def distribution(self) -> Markup:
         return self.render("distribution.html", distribution=Distribution(self.plan))
@@ -136,6 +159,10 @@ class PlanViews:
     @cached_property
     def site_map(self) -> SiteMap | None:
         return SiteMap(self.instance, self.plan.open) if self.instance.axes else None
+
+    @cached_property
+    def _goods(self) -> list[GoodSupply]:
+        return supply_of_goods(self.instance, self.plan)
 
     @cached_property
     def _events(self) -> list[EventRow]:

@@ -70,7 +70,10 @@ class Queue:
 
 @dataclass(frozen=True)
 class ScenarioView:
-    """`instance` is as the plan problem it. The schedule may be a what-if's, with an infinite downtime."""
+    """One scenario as the charts show it. `instance` has the plan's options applied.
+
+    The schedule may be that of a day's sheet, in which a depot that is lost has an infinite downtime.
+    """
 
     instance: Instance
     plan: Plan
@@ -79,6 +82,10 @@ class ScenarioView:
     @cached_property
     def conditions(self) -> Conditions:
         return Conditions.of(self.instance, self.plan, self.schedule)
+
+    @cached_property
+    def travel(self) -> Floats:
+        return self.conditions.travel
 
     @cached_property
     def shortfalls(self) -> list[Shortfall]:

@@ -8,10 +8,11 @@ import numpy as np
 
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.instance import Site
-from scheloc_cp.views.page.drawing import COLOURS, Label, Labeller, round_step
+from scheloc_cp.views.page.drawing import COLOURS, Label, Labeller
 from scheloc_cp.views.page.outlines import countries
 from scheloc_cp.views.page.projection import Projection
 from scheloc_cp.views.page.scenario import short_name
+from scheloc_cp.views.text import round_step
 
 MOST_POINTS, MOST_NAMED_POINTS = 2_000, 60
 MOST_CLOSED_DEPOTS, MOST_NAMED_CLOSED_DEPOTS = 300, 20
