@@ -18,6 +18,7 @@ from scheloc_cp.io.plan_json import summary_json, write_plan
 from scheloc_cp.planning.holdings import beside_today, comparing_share, held_today
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
+from scheloc_cp.problem.proof.verdict import with_checked_proof
 from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.solve import solve
 from scheloc_cp.views.holdings import Holdings, holdings_text
@@ -56,7 +57,9 @@ def command(
             with ProgressLine() as progress:
                 result = solve(instance, progress=progress, stop=stop, **options)
         except InfeasibleError as error:
-            raise InfeasibleError(f"{instance_path}: {error}") from None
+            raise error.within(instance_path) from None
+        if output is not None:
+            result = replace(result, plan=with_checked_proof(instance, result.plan, for_saving=True))
         try:
             if trace:
                 (warn if as_json else show)(trace_table(result.trace) + "\n")
@@ -84,12 +87,19 @@ def command(
 def _show_summary(instance: Instance, plan: Plan, asked_method: str) -> None:
     show(summary(instance, plan))
     if asked_method == "auto":
-        reason = "it is exact when demands can be split" if plan.split else "demands cannot be split"
-        if plan.split and plan.method != "flow":
-            reason = "full trucks cannot be split"
-        show(f"auto chose {plan.method}: {reason}.")
+        show(f"auto chose {plan.method}: {_why_chosen(plan.apply_to(instance), plan.method)}.")
     if plan.stock is None and (held := held_today(instance)):
         show(f"To see what moving today's holdings would gain, add --total-stock {sum(held.values()):.12g}.")
+
+
+def _why_chosen(problem: Instance, method: str) -> str:
+    if problem.fleet:
+        return "the trucks must be scheduled too"
+    if method == "flow":
+        return "it is exact when demands can be split"
+    if len(problem.good_ids) > 1:
+        return "the goods share the bays"
+    return "full trucks cannot be split" if problem.split else "demands cannot be split"
 
 
 def _holdings(

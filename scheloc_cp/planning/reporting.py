@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import FilePath, check_writable, write_atomically
+from scheloc_cp.messages import Setting
 from scheloc_cp.planning.failure_costs import failure_costs
 from scheloc_cp.planning.holdings import beside_today
 from scheloc_cp.planning.sweep import sweep
@@ -44,7 +45,7 @@ def report(
     other totals and today's holdings get as long again. Raises `InputError` if the plan fails the checker.
     """
     if not time_limit >= 0:
-        raise InputError(f"time_limit: must be at least 0 seconds, not {time_limit}")
+        raise InputError(f"must be at least 0 seconds, not {time_limit}", place=Setting("time_limit"))
     if path is not None:
         check_writable(path)
     page = report_html(instance, usable_plan(instance, plan, warnings.warn), time_limit)

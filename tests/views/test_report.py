@@ -58,7 +58,7 @@ def test_solve_writes_the_same_report(run, tmp_path):
 
 def test_plans_with_little_to_show(page):
     assert "nothing to load" in words(page(build([[1]], [0], [20])))
-    assert "after 3 h 00 min in every scenario" in words(page(build([[1]], [40], [20])))
+    assert "after 3 h 00 min in every case" in words(page(build([[1]], [40], [20])))
     assert "The rest cannot serve everyone with D1 lost" in words(page(valley()))
 
 
