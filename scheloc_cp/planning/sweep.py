@@ -1,78 +1,133 @@
-"""The best plan for each number of depots, budget or total stock, beside one that ignores disruption."""
+"""The best plan for each number of depots or trucks, each budget or each total stock."""
 
 import threading
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from numbers import Number
+from typing import Any, Unpack
 
 import msgspec
 
 from scheloc_cp.errors import InfeasibleError, InputError, NoPlanError, UnsupportedError, did_you_mean
-from scheloc_cp.planning.sweep_values import MOST_STEPS, values_of
-from scheloc_cp.problem.instance import Instance
+from scheloc_cp.io.files import FilePath
+from scheloc_cp.messages import Message, Setting
+from scheloc_cp.planning.arguments import SolveOptions, as_instance, with_options_listed
+from scheloc_cp.planning.sweep_values import checked_values, fleet_with, values_of
+from scheloc_cp.problem.instance import Instance, TruckType
+from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.runtime.clock import Clock
-from scheloc_cp.solvers.core.options import Options, flag
+from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.core.task import Progress, unheard
 from scheloc_cp.solvers.solve import solve
 from scheloc_cp.views.sweep import Sweep
-from scheloc_cp.views.sweep_steps import Choice, Step
+from scheloc_cp.views.sweep_steps import Choice, SweepStep
 
-SWEPT = ("max_open", "budget", "total_stock")
+SWEPT = ("max_open", "budget", "total_stock", "trucks")
 LEAST_SECONDS = 0.05
-# Of the time that a step has left: for its own plan, then for the blind choice, then for measuring that.
-OWN_SHARE, BLIND_SHARE, MEASURE_SHARE = 0.6, 0.5, 1.0
+# Of the time that a step has left: for its own plan, and then for the depots that ignore disruption.
+OWN_SHARE, BLIND_SHARE = 0.6, 0.5
 
 
+@with_options_listed
 def sweep(
-    instance: Instance,
+    instance: Instance | FilePath,
     method: str = "auto",
     *,
+    by: str | None = None,
+    max_open: int | Iterable[int] | None = None,
+    budget: float | Iterable[float] | None = None,
+    total_stock: float | Iterable[float] | None = None,
+    trucks: Iterable[int] | Iterable[str | TruckType] | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> Sweep:
-    """Solve for each of several values: `max_open=range(1, 6)`, `budget=[100, 200]` or `total_stock=[...]`.
+    """The best plan for each of several values of one setting, as in `sweep(instance, max_open=range(1, 6))`.
 
-    With no such list, it goes by the number of depots. `options` are otherwise those of `solve`, and all
-    steps share `time_limit`. Setting `stop` ends it with the steps so far. A step without a plan says why.
+    A step that has no plan says why.
+
+    Args:
+        instance: The problem, or the path of its file.
+        method: As for `solve`.
+        by: The setting to vary over its usual values, if none is given a list: "max_open" (the default),
+            "budget", "total_stock" or "trucks".
+        max_open: The numbers of depots to try, or one number as for `solve`.
+        budget: The budgets to try, or one.
+        total_stock: The amounts of stock to place, or one.
+        trucks: The counts to try for the fleet's first entry, or a fleet as for `solve`.
+        progress: Called as the run goes on, with its stage.
+        stop: Set it from another thread to end the sweep with the steps so far.
+        **options: Those of `solve`. All steps share `time_limit`.
+
+    Raises:
+        InputError: The file or an argument is wrong.
     """
+    instance = as_instance(instance)
+    if not isinstance(method, str):
+        raise InputError(
+            f"must be the name of a method, not a {type(method).__name__}",
+            place=Setting("method"),
+            remedy=Message("give the values to try by name, as in ", Setting("max_open", [1, 2])),
+        )
     for name in options.keys() - Options.__dataclass_fields__:
         raise InputError(f"unknown option {name!r}{did_you_mean(name, Options.__dataclass_fields__)}")
-    by, *others = [name for name in SWEPT if isinstance(options.get(name), Iterable)] or ["max_open"]
-    if others:
-        raise InputError(f"{flag(by)} and {flag(others[0])} both have several values; sweep one at a time")
-    given = options.pop(by, None)
-    settings = Options(**options)
+    fixed: dict[str, Any] = dict(zip(SWEPT, (max_open, budget, total_stock, trucks), strict=True), **options)
+    by, values = _take_swept(fixed, by)
+    settings = Options(**fixed)
     clock, problem = Clock(settings.time_limit, stop), settings.apply_to(instance)
-    values = _checked(by, given if isinstance(given, Iterable) else values_of(problem, by, last=given))
-    # The stock that ignores disruption is no one layout, and placing it takes long.
-    calm = None if by == "total_stock" or settings.open else _without_failures(instance)
-    steps: list[Step] = []
+    if not isinstance(values, Iterable):
+        values = values_of(problem, by, last=values)
+    values = checked_values(problem, by, values)
+    compared = by in ("max_open", "budget") and not settings.open
+    undisrupted = _without_failures(instance) if compared else None
+    steps: list[SweepStep] = []
     for value in values:
-        if not clock.stop.is_set():
-            step_clock = clock.within(clock.remaining / (len(values) - len(steps)))
-            runs = _Runs(by, value, method, options, step_clock, progress or unheard)
-            steps.append(runs.step(instance, calm))
+        if clock.stop.is_set():
+            break
+        setting = {by: fleet_with(problem, int(value)) if by == "trucks" else value}
+        step_clock = clock.within(clock.remaining / (len(values) - len(steps)))
+        runs = _Runs(by, value, method, fixed | setting, step_clock, progress or unheard)
+        step = runs.step(instance, undisrupted)
+        steps.append(_no_slower_than(steps[-1], step) if steps and by == "trucks" else step)
     return Sweep(problem, by, settings.risk, steps)
 
 
-def _checked(by: str, values: Iterable[Any]) -> list[float]:
-    checked = set()
-    for count, value in enumerate(values):
-        if count == MOST_STEPS:
-            raise InputError(f"{flag(by)}: has more values than the limit of {MOST_STEPS:,}")
-        checked.add(getattr(Options(**{by: value}), by))
-    if not checked or None in checked:
-        raise InputError(f"{flag(by)}: needs one number or more")
-    return sorted(checked)
+def _take_swept(options: dict[str, Any], by: str | None) -> tuple[str, Any]:
+    """The setting to vary, and its values or its last value. These are taken out of `options`."""
+    if by not in (None, *SWEPT):
+        raise InputError(f"must be {' or '.join(SWEPT)}, not {by!r}", place=Setting("by"))
+    listed = [name for name in SWEPT if isinstance(options[name], Iterable)]
+    if "trucks" in listed:
+        trucks = options["trucks"]
+        options["trucks"] = trucks = trucks if isinstance(trucks, range | str) else list(trucks)
+        if trucks and not isinstance(trucks[0], Number):
+            listed.remove("trucks")
+    by = by or next(iter(listed), "max_open")
+    for other in listed:
+        if other != by:
+            raise InputError(
+                Message(Setting(by), " and ", Setting(other), " both have several values"),
+                remedy="sweep one at a time",
+            )
+    return by, None if by == "trucks" and not listed else options.pop(by)
 
 
 def _without_failures(instance: Instance) -> Instance:
-    """Events keep their needs and their roads."""
+    """The instance in which no depot fails. Events keep their needs and their roads."""
     steady = [msgspec.structs.replace(depot, disruption_probability=0.0) for depot in instance.depots]
     spared: dict[str, Any] = {"down": {}, "lost": (), "stock_left": {}, "at_risk": {}}
     events = [msgspec.structs.replace(event, **spared) for event in instance.events_by_name.values()]
     return replace(instance, depots=steady, scenarios=events or None)
+
+
+def _no_slower_than(fewer: SweepStep, step: SweepStep) -> SweepStep:
+    """The step, with the plan for `fewer` trucks if its own search did worse: extra trucks can stand idle."""
+    before, own = fewer.best, step.best
+    if not (before and own and own.status == "feasible" and own.meets_as_much_as(before)):
+        return step
+    best = min(own, before, key=lambda choice: choice.objective)
+    status = "optimal" if is_proven(best.objective, own.bound) else "feasible"
+    return replace(step, best=msgspec.structs.replace(best, bound=own.bound, status=status))
 
 
 @dataclass(frozen=True)
@@ -86,29 +141,30 @@ class _Runs:
     clock: Clock
     progress: Callable[[Progress], None]
 
-    def step(self, instance: Instance, calm: Instance | None) -> Step:
+    def step(self, instance: Instance, undisrupted: Instance | None) -> SweepStep:
+        """The best plan, and how the best depots of the `undisrupted` instance do in the real one."""
         try:
-            best = self._solve(instance, 1.0 if calm is None else OWN_SHARE)
+            best = self._solve(instance, 1.0 if undisrupted is None else OWN_SHARE)
         except (InfeasibleError, NoPlanError, UnsupportedError) as error:
-            return Step(self.value, failure=error)
-        if calm is None:
-            return Step(self.value, best)
+            return SweepStep(self.value, failure=error)
+        if undisrupted is None:
+            return SweepStep(self.value, best)
         if self.by == "max_open" and self.value >= len(instance.depots) and best.cost is None:
-            return Step(self.value, best, best)
+            return SweepStep(self.value, best, best)
         try:
-            chosen = self._solve(calm, BLIND_SHARE, objective="expected", cvar_level=None, samples=None)
-            blind = (
-                best if chosen.open == best.open else self._solve(instance, MEASURE_SHARE, open=chosen.open)
+            chosen = self._solve(
+                undisrupted, BLIND_SHARE, objective="expected", cvar_level=None, samples=None
             )
+            blind = best if chosen.open == best.open else self._solve(instance, 1.0, open=chosen.open)
         except (InfeasibleError, NoPlanError, UnsupportedError):
-            return Step(self.value, best)
+            return SweepStep(self.value, best)
         if chosen.status != "optimal" and blind.status == "optimal":
             blind = msgspec.structs.replace(blind, status=chosen.status)
-        return Step(self.value, best, blind)
+        return SweepStep(self.value, best, blind)
 
     def _solve(self, instance: Instance, share: float, **changes: Any) -> Choice:
         seconds = max(share * self.clock.remaining, LEAST_SECONDS)
-        options = self.options | {self.by: self.value, "least_haul": False, "time_limit": seconds} | changes
+        options = self.options | {"least_haul": False, "time_limit": seconds} | changes
         result = solve(instance, self.method, progress=self._report, stop=self.clock.stop, **options)
         return Choice.of(instance, result.plan)
 

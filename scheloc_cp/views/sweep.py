@@ -1,33 +1,48 @@
 """A sweep as text, as plain data and as a spreadsheet."""
 
-import html
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import msgspec
 
+from scheloc_cp.messages import Message
 from scheloc_cp.problem.instance import Instance
+from scheloc_cp.problem.notebook import to_frame
 from scheloc_cp.problem.risk import Risk
 from scheloc_cp.views.shortfall import named_by_reason
-from scheloc_cp.views.spreadsheet import Columns, as_csv, as_xlsx
-from scheloc_cp.views.sweep_steps import Choice, Step
-from scheloc_cp.views.text import CLOCK_STOPS, one_line, percent, quantity, table
+from scheloc_cp.views.spreadsheet import Columns, as_csv, as_html, as_xlsx
+from scheloc_cp.views.sweep_steps import Choice, SweepStep
+from scheloc_cp.views.text import CLOCK_STOPS, counted, one_line, percent, quantity, table
 
-_HEADINGS = {"max_open": "depots", "budget": "budget", "total_stock": "stock"}
+_HEADINGS = {"max_open": "depots", "budget": "budget", "total_stock": "stock", "trucks": "trucks"}
+_COLUMNS = ("status", "met", "objective", "bound", "expected", "worst", "cost", "open", "reason")
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """A step for each value of the instance's field `by`: `max_open`, `budget` or `total_stock`."""
+    """The result of `sweep`.
+
+    Attributes:
+        instance: The problem, with the options applied.
+        by: The setting that the steps differ in: "max_open", "budget", "total_stock" or "trucks".
+        risk: What was made least.
+        steps: One for each value, rising.
+    """
 
     instance: Instance = field(repr=False)
     by: str
     risk: Risk
-    steps: Sequence[Step]
+    steps: Sequence[SweepStep]
+
+    @property
+    def own_value(self) -> float | None:
+        """The value that the instance itself has."""
+        fleet = self.instance.fleet
+        return fleet[0].count if fleet and self.by == "trucks" else getattr(self.instance, self.by)
 
     def rows(self) -> list[dict[str, Any]]:
-        """Plain data, as `--json` prints it."""
+        """The steps as plain data, ready for JSON."""
         return [
             {self.by: step.value, "status": step.status}
             | (_plain(step.best) or {"reason": str(step.failure)})
@@ -36,42 +51,42 @@ class Sweep:
         ]
 
     def text(self) -> str:
-        return "\n".join(self._lines())
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self.text())}</pre>"
+        """The table that the terminal shows, with its legend."""
+        return Message.joined("\n", self._lines())
 
     def csv(self) -> bytes:
+        """A row for each step."""
         return as_csv(self._columns())
 
     def xlsx(self) -> bytes:
+        """A workbook with a row for each step."""
         return as_xlsx("Sweep", self._columns())
 
-    def __str__(self) -> str:
-        return self.text()
+    def to_frame(self, library: str = "pandas") -> Any:
+        """A `pandas` or `polars` frame with a row for each step."""
+        return to_frame(library, self._columns())
 
-    def with_value(self, step: Step) -> str:
-        """As in `with 3 open`."""
-        words = {"max_open": "{} open", "budget": "a budget of {}", "total_stock": "{} {unit} in stock"}
-        return "with " + words[self.by].format(f"{step.value:,.12g}", unit=one_line(self.instance.unit))
+    def _repr_html_(self) -> str:
+        return as_html([], self._columns())
+
+    def __str__(self) -> str:
+        return str(self.text())
+
+    def with_value(self, step: SweepStep) -> str:
+        """The step's value in words, as in `with 3 open`."""
+        value, unit = f"{step.value:,.12g}", one_line(self.instance.unit)
+        words = {
+            "max_open": f"{value} open",
+            "budget": f"a budget of {value}",
+            "total_stock": f"{value} {unit} in stock",
+            "trucks": counted(int(step.value), "truck"),
+        }
+        return f"with {words[self.by]}"
 
     def _columns(self) -> Columns:
         rows = [row | {"open": ", ".join(row.get("open", ()))} for row in self.rows()]
-        names = (
-            self.by,
-            "status",
-            "met",
-            "objective",
-            "bound",
-            "expected",
-            "worst",
-            "cost",
-            "open",
-            "reason",
-        )
-        return {
-            name: [row.get(name, "") for row in rows] for name in names if any(name in row for row in rows)
-        }
+        names = (name for name in (self.by, *_COLUMNS) if any(name in row for row in rows))
+        return {name: [row.get(name) for row in rows] for name in names}
 
     def _lines(self) -> Iterator[str]:
         risk, shares = self.risk, self.instance.shortage == "share"
@@ -79,7 +94,7 @@ class Sweep:
         other = "expected" if risk.kind == "worst" else "worst"
         befores = [None, *(step.best for step in self.steps)]
         rows = [self._cells(step, before, other) for step, before in zip(self.steps, befores, strict=False)]
-        blind = [] if self.by == "total_stock" else ["ignoring", "gain"]
+        blind = ["ignoring", "gain"] if self.by in ("max_open", "budget") else []
         figures = [
             "value",
             *["met"] * shares,
@@ -107,10 +122,13 @@ class Sweep:
             yield "~         estimated, or not proven"
         if any(row["value"].startswith("*") for row in rows):
             yield f"*         the instance's {self.by}"
+        if self.by == "trucks" and (fleet := self.instance.fleet):
+            kind = f"those that carry {quantity(fleet[0].capacity)} {one_line(self.instance.unit)}"
+            yield f"trucks    {kind}" + ", beside the rest of the fleet" * (len(fleet) > 1)
         yield from self._remarks()
 
-    def _cells(self, step: Step, before: Choice | None, other: str) -> dict[str, str]:
-        cells = {"value": "* " * (step.value == getattr(self.instance, self.by)) + f"{step.value:,.12g}"}
+    def _cells(self, step: SweepStep, before: Choice | None, other: str) -> dict[str, str]:
+        cells = {"value": "* " * (step.value == self.own_value) + f"{step.value:,.12g}"}
         if (best := step.best) is None:
             return cells | {"goal": "-", "status": step.status}
         stock, blind = best.stock or {}, step.blind
@@ -130,8 +148,8 @@ class Sweep:
             yield "\nWho falls short, the most first:"
         for step, shortfalls in short:
             yield f"  {self.with_value(step)}: {'; '.join(named_by_reason(self.instance, shortfalls, 4))}"
-        if failed := [step for step in self.steps if step.failure is not None]:
-            yield f"\nW{self.with_value(failed[-1])[1:]}: {one_line(str(failed[-1].failure))}"
+        for step, failure in [(step, step.failure) for step in self.steps if step.failure][-1:]:
+            yield f"\nW{self.with_value(step)[1:]}: " + failure.message
 
 
 def _plain(choice: Choice | None) -> dict[str, Any] | None:

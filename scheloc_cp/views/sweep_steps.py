@@ -35,14 +35,12 @@ class Choice(msgspec.Struct, frozen=True, omit_defaults=True):
     def of(cls, instance: Instance, plan: Plan) -> "Choice":
         problem = plan.apply_to(instance)
         return cls(
-            *(
-                plan.open,
-                plan.status,
-                plan.objective,
-                plan.bound,
-                plan.expected_makespan,
-                plan.worst_makespan,
-            ),
+            open=plan.open,
+            status=plan.status,
+            objective=plan.objective,
+            bound=plan.bound,
+            expected=plan.expected_makespan,
+            worst=plan.worst_makespan,
             met=share_met(problem, plan) if problem.shortage == "share" else None,
             short=tuple(expected_shortfalls(problem, plan)),
             stock=plan.stock,
@@ -52,7 +50,7 @@ class Choice(msgspec.Struct, frozen=True, omit_defaults=True):
         )
 
     def meets_as_much_as(self, other: "Choice") -> bool:
-        """Only then can their times be compared: delivering less is quicker."""
+        """Whether both meet the same share of the need. Only then can their times be compared."""
         return abs((self.met or 0.0) - (other.met or 0.0)) <= SAME_SHARE
 
     @property
@@ -65,7 +63,7 @@ class Choice(msgspec.Struct, frozen=True, omit_defaults=True):
 
 
 @dataclass(frozen=True)
-class Step:
+class SweepStep:
     """One value of what is swept. `blind` is the choice that is best if no depot ever fails.
 
     Without `best`, `failure` says why. Without `blind`, that has no plan, or the method found none.
@@ -81,3 +79,6 @@ class Step:
         if self.best is not None:
             return self.best.status
         return "infeasible" if isinstance(self.failure, InfeasibleError) else "no plan"
+
+
+Step = SweepStep

@@ -184,7 +184,9 @@ def test_wrong_values(values):
         ("--by stock --from nan", "--from: must be a finite number"),
         ("--budget 1 --budget -2", "--budget: must be 0 or more"),
         ("--budget 1 --budget 2 --to 3", "leave out --from"),
-        ("--steps 3", "is for --by budget"),
+        ("--steps 3", "--steps: is for a sweep of budget"),
+        ("--by trucks", "has no fleet; say what the trucks carry, as in --trucks 6x10"),
+        ("--by trucks --trucks 2x5 --from 0", "--from: must be a whole number of trucks, 1 or more"),
         ("--method flow --no-split", "cannot honour"),
     ],
 )
