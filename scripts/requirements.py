@@ -14,7 +14,10 @@ def requirements(extras: tuple[str, ...], **system: str) -> list[Requirement]:
     """Those of the package and its `extras` whose markers hold here, or on the `system` described."""
     setup = ConfigParser()
     setup.read(ROOT / "setup.cfg", encoding="utf-8")
-    lists = [setup["options"]["install_requires"], *(setup["options.extras_require"][name] for name in extras)]
+    lists = [
+        setup["options"]["install_requires"],
+        *(setup["options.extras_require"][name] for name in extras),
+    ]
     listed = [Requirement(line) for text in lists for line in text.splitlines() if line]
     kept = [each for each in listed if each.marker is None or each.marker.evaluate(system)]
     for requirement in kept:
