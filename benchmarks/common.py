@@ -17,6 +17,7 @@ import psutil
 from scheloc_cp import Instance, write_instance
 
 SAMPLE_SECONDS = 0.01
+QUICK_SECONDS, QUICK_RUNS = 3, 5
 Row = dict[str, Any]
 
 
@@ -66,6 +67,25 @@ def solved(instance: Instance, *flags: object, checkout: Path | None = None) -> 
         "seconds": measured.seconds,
         "peak_mb": measured.peak_mb,
     }
+
+
+def solved_beside(make: Callable[[], Instance], baseline: Path | None, *flags: object) -> Row:
+    """As `solved`, with the figures of the version in `baseline` too.
+
+    The two versions run in turn, so that both meet the same drift. Quick cases take a median.
+    """
+    instance, own, old = make(), [], []
+    while len(own) < (QUICK_RUNS if not own or own[0]["seconds"] < QUICK_SECONDS else 1):
+        own.append(solved(instance, *flags))
+        old += [solved(instance, *flags, checkout=baseline)] if baseline else []
+    before = _median(old) if baseline else {}
+    return _median(own) | {
+        f"baseline_{name}": before.get(name) for name in ("objective", "seconds", "peak_mb")
+    }
+
+
+def _median(rows: list[Row]) -> Row:
+    return sorted(rows, key=lambda row: row["seconds"])[len(rows) // 2]
 
 
 def record(path: Path, cases: Iterable[tuple[str, Callable[[], Row]]]) -> list[Row]:

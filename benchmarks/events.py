@@ -1,6 +1,6 @@
 """Time and memory of a whole `scheloc solve --json` with events, shortage and budgets.
 
-python benchmarks/events.py RESULTS.csv [--madagascar INSTANCE]
+python benchmarks/events.py RESULTS.csv [--madagascar INSTANCE] [--baseline CHECKOUT]
 
 The instance is ESUPS's 64 recorded disasters, imported as docs/benchmarks.md says.
 """
@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from common import Row, record, solved
+from common import record, solved_beside
 from msgspec.structs import replace as changed
 
 from scheloc_cp import Instance, Recipe, generate, read_instance
@@ -58,13 +58,15 @@ def cases(madagascar: Path | None) -> Iterator[tuple[str, Callable[[], Instance]
         yield f"its count, rate {rate}", partial(budget, rate, money, True)
 
 
-def run(make: Callable[[], Instance]) -> Row:
-    return solved(make())
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path)
     parser.add_argument("--madagascar", type=Path, metavar="INSTANCE")
+    parser.add_argument(
+        "--baseline", type=Path, metavar="CHECKOUT", help="another version, to run beside this"
+    )
     arguments = parser.parse_args()
-    record(arguments.results, ((name, partial(run, make)) for name, make in cases(arguments.madagascar)))
+    runs = (
+        (name, partial(solved_beside, make, arguments.baseline)) for name, make in cases(arguments.madagascar)
+    )
+    record(arguments.results, runs)

@@ -12,12 +12,11 @@ from functools import partial
 from pathlib import Path
 
 import networkx as nx
-from common import Row, record, solved
+from common import Row, record, solved_beside
 
 from scheloc_cp import Depot, Instance, Point, Recipe, generate
 
 SEED = 1
-QUICK_SECONDS, QUICK_RUNS = 3, 9
 PAPER_RATE, FAST_RATE = 20, 1000
 # (points, candidates, open, loading rate)
 SPLIT = [
@@ -50,27 +49,13 @@ def p_center(path: Path) -> Instance:
     )
 
 
-def middle(rows: list[Row]) -> Row:
-    return sorted(rows, key=lambda row: row["seconds"])[len(rows) // 2]
-
-
-def run(make: Callable[[], Instance], baseline: Path | None) -> Row:
-    """Quick cases take the median of several runs, the two versions in turn."""
-    instance, own, old = make(), [], []
-    while len(own) < (QUICK_RUNS if not own or own[0]["seconds"] < QUICK_SECONDS else 1):
-        own.append(solved(instance))
-        old += [solved(instance, checkout=baseline)] if baseline else []
-    row, before = middle(own), middle(old) if baseline else {}
-    return row | {f"baseline_{name}": before.get(name) for name in ("objective", "seconds", "peak_mb")}
-
-
 def cases(pmed: Path | None, baseline: Path | None) -> Iterator[tuple[str, Callable[[], Row]]]:
     for sizes, split in ((SPLIT, True), (UNSPLIT, False)):
         for size in sizes:
             name = "{}x{} open {} rate {}".format(*size) + ("" if split else " unsplit")
-            yield name, partial(run, partial(drawn, *size, split), baseline)
+            yield name, partial(solved_beside, partial(drawn, *size, split), baseline)
     for path in sorted(pmed.glob("pmed*.txt")) if pmed else ():
-        yield path.stem, partial(run, partial(p_center, path), baseline)
+        yield path.stem, partial(solved_beside, partial(p_center, path), baseline)
 
 
 if __name__ == "__main__":
