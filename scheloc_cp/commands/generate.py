@@ -63,14 +63,19 @@ def _range_option(name: str, meaning: str) -> Callable[[Callable[..., None]], Ca
 )
 @click.option("--budget", type=float, help="Most that the open depots may cost.")
 @click.option("--total-stock", type=float, help="Stock for the plan to place.")
-@click.option("--trip", type=click.Choice(TRIPS), default=Recipe.trip, help="Which drives are on the clock.")
+@click.option("--trip", type=click.Choice(TRIPS), help="Which drives are on the clock.")
 @click.option("--truck-capacity", type=float, help="Largest load.")
 @click.option("--full-trucks", is_flag=True, help="All of a point's trucks but one are full.")
+@click.option("--goods", type=int, default=0, help="Number of goods that share each demand and stock.")
+@click.option("--truck-volume", type=float, metavar="M3", help="Largest volume of a load of goods.")
+@click.option("--trucks", multiple=True, metavar="COUNTxCAPACITY[@DEPOT]", help="The fleet; repeat it.")
+@click.option("--unloading", type=float, default=0.0, metavar="HOURS", help="A truck's stay at a point.")
 @click.option("-o", "--output", metavar="INSTANCE", required=True, help="File to write.")
 def command(points: int, depots: int, max_open: int | None, seed: int, output: str, **recipe: Any) -> None:
     """Write a random instance, by default with the paper's recipe."""
     check_json_output(output)
-    instance = generate(points, depots, max_open, seed, Recipe(**recipe))
+    given = {name: value for name, value in recipe.items() if value is not None}
+    instance = generate(points, depots, max_open, seed, Recipe(**given))
     write_instance(instance, output)
     events = f" {counted(len(instance.scenarios), 'event')}," if instance.scenarios else ""
     show(f"Wrote {output}: {points:,} points, {depots:,} depots,{events} at most {instance.max_open} open.")

@@ -3,21 +3,25 @@
 import random
 from collections.abc import Sequence
 from itertools import compress
+from typing import cast
 
 import msgspec
 import numpy as np
 
 from scheloc_cp.errors import InputError
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.geometry import straight_line_km
-from scheloc_cp.problem.instance import Depot, Drive, Instance, ListedScenario, Point
+from scheloc_cp.problem.instance import Depot, Drive, Good, Instance, ListedScenario, Point
 from scheloc_cp.problem.recipe import Range, Recipe
 from scheloc_cp.problem.rules.events import MAX_EVENT_ENTRIES
+from scheloc_cp.problem.shorthand import parse_fleet
 from scheloc_cp.problem.types import Floats
 from scheloc_cp.problem.validation import check_size
 
 __all__ = ["Recipe", "generate"]
 
-_PASSED_ON = ("shortage", "budget", "total_stock", "trip", "truck_capacity", "full_trucks")
+_PASSED_ON = ("shortage", "budget", "total_stock", "trip", "truck_capacity", "full_trucks", "truck_volume")
+_PEOPLE_PER_UNIT = 100
 
 
 class _Dice:
@@ -39,8 +43,9 @@ def generate(
     Distances are rounded down to whole km. A range with whole ends gives whole numbers, but probabilities
     have two decimals. A seed gives the same sites whichever rules are asked for.
     """
-    if points < 1 or depots < 1:
-        raise InputError(f"--points and --depots must be 1 or more, not {points} and {depots}")
+    for name, count in (("points", points), ("depots", depots)):
+        if count < 1:
+            raise InputError(f"must be 1 or more, not {count}", place=Setting(name))
     check_size(points, depots)
     recipe, dice = recipe or Recipe(), _Dice(seed)
     draw = dice.draw
@@ -71,6 +76,17 @@ def generate(
     for field, kind in (("stock", float), ("opening_cost", float), ("bays", int)):
         if ends := getattr(recipe, field):
             depot_list = [msgspec.structs.replace(depot, **{field: kind(draw(ends))}) for depot in depot_list]
+    goods = _draw_goods(dice, recipe.goods)
+    if goods:
+        point_list = [msgspec.structs.replace(p, demand=_people(p.demand)) for p in point_list]
+        events = [
+            msgspec.structs.replace(event, demand={point: _people(n) for point, n in event.demand.items()})
+            for event in events
+        ]
+        if stock := recipe.stock:
+            depot_list = [
+                msgspec.structs.replace(d, stock=_draw_pieces(dice, stock, goods)) for d in depot_list
+            ]
     if max_open is None:
         max_open = max(depots - 2, 1) if recipe.budget is None else depots
     return Instance(
@@ -81,8 +97,35 @@ def generate(
         speed_kmh=recipe.speed_kmh,
         travel_hours=hours,
         scenarios=events or None,
+        goods=goods or None,
+        fleet=parse_fleet(recipe.trucks) or None,
+        unloading_hours=recipe.unloading,
         **{field: getattr(recipe, field) for field in _PASSED_ON},
     )
+
+
+def _people(amount: object) -> float:
+    """How many people's rations weigh this amount."""
+    return cast(float, amount) * _PEOPLE_PER_UNIT
+
+
+def _draw_goods(dice: _Dice, count: int) -> list[Good]:
+    """Pieces of 1 to 50 kg that fill 1 to 8 m³ a tonne. Each good is an equal part of a ration's weight."""
+    weights = [dice.draw((0.001, 0.05), steps_per_unit=1000) for _ in range(count)]
+    return [
+        Good(
+            id=f"G{number}",
+            weight=weight,
+            volume=round(weight * dice.draw((1, 8)), 9),
+            per_person=1 / (_PEOPLE_PER_UNIT * count * weight),
+        )
+        for number, weight in enumerate(weights, 1)
+    ]
+
+
+def _draw_pieces(dice: _Dice, stock: Range, goods: Sequence[Good]) -> dict[str, float]:
+    """Whole pieces of each good, whose weights add up to about one draw from `stock`."""
+    return {good.id: float(round(dice.draw(stock) / len(goods) / good.weight)) for good in goods}
 
 
 def _xy(sites: Sequence[Point | Depot]) -> Floats:
@@ -94,11 +137,13 @@ def _draw_events(
 ) -> list[ListedScenario]:
     size = max(len(points) // 4, 1) if recipe.event_points is None else recipe.event_points
     if not 1 <= size <= len(points):
-        raise InputError(f"--event-points: must be between 1 and the {len(points):,} points, not {size:,}")
+        cause = f"must be between 1 and the {len(points):,} points, not {size:,}"
+        raise InputError(cause, place=Setting("event_points"))
     if (entries := recipe.events * size * (1 + recipe.damage * len(depots))) > MAX_EVENT_ENTRIES:
         raise InputError(
-            f"--events: about {entries:,.0f} demands and drives in all is past the limit of "
-            f"{MAX_EVENT_ENTRIES:,}; ask for fewer events, or for fewer --event-points"
+            f"about {entries:,.0f} demands and drives in all is past the limit of {MAX_EVENT_ENTRIES:,}",
+            place=Setting("events"),
+            remedy=Message("ask for fewer events, or for fewer ", Setting("event_points")),
         )
     events, point_xy, depot_xy = [], _xy(points), _xy(depots)
     for number in range(1, recipe.events + 1):

@@ -1,11 +1,29 @@
 """What `generate` is asked to draw."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from scheloc_cp.errors import InputError
-from scheloc_cp.problem.validation import MAX_LISTED_SCENARIOS, range_fault
+from scheloc_cp.messages import Message, Setting
+from scheloc_cp.problem.data import InstanceData
+from scheloc_cp.problem.records import TruckType
+from scheloc_cp.problem.validation import MAX_GOODS, MAX_LISTED_SCENARIOS, range_fault
 
 Range = tuple[float, float]
+
+# Each range is held to the limits of the instance's field that is drawn from it.
+_CHECKED_AS = {
+    "coordinates": "x",
+    "demand": "demand",
+    "rate": "loading_rate",
+    "probability": "probability",
+    "recovery": "recovery_hours",
+    "speed_kmh": "speed_kmh",
+    "stock": "stock",
+    "opening_cost": "opening_cost",
+    "bays": "bays",
+    "damage": "probability",
+}
 
 
 @dataclass(frozen=True)
@@ -14,7 +32,8 @@ class Recipe:
 
     Each of the `events` strikes the `event_points` points nearest to a random one, and puts the depots among
     them at risk. `damage` is the chance that it harms such a depot, and each road to those points.
-    The fields from `shortage` on are the instance's own.
+    With `goods`, each demand is shared among that many goods by their rations, and each stock by lot.
+    `trucks` and `unloading` are as in `solve`. The other fields from `shortage` on are the instance's own.
     """
 
     coordinates: Range = (1, 200)
@@ -32,35 +51,33 @@ class Recipe:
     shortage: str = "refuse"
     budget: float | None = None
     total_stock: float | None = None
-    trip: str = "collect"
+    trip: str = InstanceData.trip
     truck_capacity: float | None = None
     full_trucks: bool = False
+    truck_volume: float | None = None
+    goods: int = 0
+    trucks: str | Sequence[str | TruckType] = ()
+    unloading: float = 0.0
 
     def __post_init__(self) -> None:
-        for option, field, ends in (
-            ("coordinates", "x", self.coordinates),
-            ("demand", "demand", self.demand),
-            ("rate", "loading_rate", self.rate),
-            ("probability", "probability", self.probability),
-            ("recovery", "recovery_hours", self.recovery),
-            ("speed", "speed_kmh", (self.speed_kmh, self.speed_kmh)),
-            ("stock", "stock", self.stock),
-            ("opening-cost", "opening_cost", self.opening_cost),
-            ("bays", "bays", self.bays),
-            ("damage", "probability", (self.damage, self.damage)),
-        ):
-            if ends is None:
+        for name, field in _CHECKED_AS.items():
+            if (given := getattr(self, name)) is None:
                 continue
-            low, high = ends
+            low, high = given if isinstance(given, Sequence) else (given, given)
             if fault := range_fault(field, low) or range_fault(field, high):
-                raise InputError(f"--{option}: {fault}")
+                raise InputError(fault, place=Setting(name))
             if low > high:
-                raise InputError(f"--{option}: the low end, {low:g}, is above the high end, {high:g}")
+                raise InputError(
+                    f"the low end, {low:g}, is above the high end, {high:g}", place=Setting(name)
+                )
         if any(end % 1 for end in self.bays or ()):
-            raise InputError("--bays: must be whole numbers")
-        if not 0 <= self.events <= MAX_LISTED_SCENARIOS:
-            raise InputError(f"--events: must be between 0 and {MAX_LISTED_SCENARIOS:,}, not {self.events:,}")
+            raise InputError("must be whole numbers", place=Setting("bays"))
+        for name, most in (("events", MAX_LISTED_SCENARIOS), ("goods", MAX_GOODS)):
+            if not 0 <= (count := getattr(self, name)) <= most:
+                raise InputError(f"must be between 0 and {most:,}, not {count:,}", place=Setting(name))
         if not self.events and (self.event_points is not None or self.damage):
-            raise InputError(f"--{'damage' if self.damage else 'event-points'} needs --events")
+            given = Setting("damage" if self.damage else "event_points")
+            raise InputError(Message(given, " needs ", Setting("events")))
         if self.budget is not None and self.opening_cost is None:
-            raise InputError("--budget needs --opening-cost, or every depot would be free")
+            needed = Setting("opening_cost")
+            raise InputError(Message(Setting("budget"), " needs ", needed, ", or every depot would be free"))

@@ -52,7 +52,7 @@ def test_the_command_takes_ranges(run, tmp_path):
     "fields", [{"rate": (0, 5)}, {"demand": (9, 3)}, {"probability": (0, 25)}, {"recovery": (1, math.nan)}]
 )
 def test_a_wrong_range_is_named(fields):
-    with pytest.raises(InputError, match=f"--{next(iter(fields))}"):
+    with pytest.raises(InputError, match=f"^{next(iter(fields))}"):
         Recipe(**fields)
 
 
@@ -82,19 +82,36 @@ def test_the_command_knows_every_rule(run, tmp_path):
     )
     assert run("generate", *flags.split(), "-o", tmp_path / "made.json").exit_code == 0
     instance = read_instance(tmp_path / "made.json")
-    assert {name for name, rule in RULES.items() if not rule.used_by(instance)} == {"unsplit", "must_open"}
+    unused = {name for name, rule in RULES.items() if not rule.used_by(instance)}
+    assert unused == {"unsplit", "must_open", "fleet", "goods"}
     assert (instance.max_open, instance.budget, instance.total_stock, instance.trip) == (5, 12, 100, "round")
+
+
+def test_the_command_draws_goods_and_a_fleet_for_the_same_sites(run, tmp_path):
+    flags = "--points 8 --depots 4 --goods 3 --stock 300 --trucks 2x10 --trucks 1x4@D2 --unloading 0.5"
+    assert run("generate", *flags.split(), "-o", tmp_path / "made.json").exit_code == 0
+    instance = read_instance(tmp_path / "made.json")
+    assert instance.demands == pytest.approx(generate(8, 4).demands)
+    assert instance.stocks == pytest.approx([300] * 4, abs=3 * 0.025)  # each good to the nearest piece
+    assert [(k.count, k.capacity, k.depot) for k in instance.fleet] == [(2, 10, None), (1, 4, "D2")]
+    assert (len(instance.goods), instance.trip, instance.unloading_hours) == (3, "deliver", 0.5)
+
+
+def test_the_command_names_its_own_flag(run, tmp_path):
+    refused = run("generate", "--points", 3, "--depots", 2, "--speed", 0, "-o", tmp_path / "made.json")
+    assert refused.stderr.startswith("Error: --speed: must be")
 
 
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({"bays": (1, 2.5)}, "--bays: must be whole"),
-        ({"events": 10_001}, "--events: must be between 0 and 10,000"),
-        ({"damage": 0.1}, "--damage needs --events"),
-        ({"events": 1, "event_points": 3001}, "--event-points: must be between 1 and the 3,000 points"),
+        ({"bays": (1, 2.5)}, "bays: must be whole"),
+        ({"events": 10_001}, "events: must be between 0 and 10,000"),
+        ({"damage": 0.1}, "damage needs events"),
+        ({"events": 1, "event_points": 3001}, "event_points: must be between 1 and the 3,000 points"),
         ({"events": 10_000}, "about 7,500,000 demands and drives"),
-        ({"budget": 5}, "--budget needs --opening-cost"),
+        ({"budget": 5}, "budget needs opening_cost"),
+        ({"goods": -1}, "goods: must be between 0 and"),
     ],
 )
 def test_a_wrong_request_for_a_rule_is_named(fields, words):
