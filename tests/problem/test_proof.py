@@ -39,6 +39,11 @@ def claim(instance, depots, objective, **fields):
     )
 
 
+@pytest.mark.bounds(
+    "scheloc_cp.problem.proof.situations:Situation.bounds",
+    "scheloc_cp.problem.proof.arithmetic:time_to_load",
+    "scheloc_cp.problem.proof.arithmetic:Objective.of",
+)
 @pytest.mark.parametrize("first_seed", range(0, 300, 50))
 def test_a_whole_proof_reaches_the_optimum_and_no_further(first_seed, monkeypatch):
     monkeypatch.setattr(verdict, "MAX_BOUNDS", 40)  # several batches, which pass on their lessons
