@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+INSTALL ?= $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
-.PHONY: demo serve test lint clean
+.PHONY: demo serve test coverage lint docs matrix wheels clean
 
 demo: $(VENV)/.base
 	$(BIN)/scheloc solve instances/district.json
@@ -10,31 +12,39 @@ demo: $(VENV)/.base
 serve: $(VENV)/.web
 	$(BIN)/scheloc serve
 
-test: $(VENV)/.test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+# ARGS goes to pytest, as in: make test ARGS="tests/io -x"
+test: $(VENV)/.dev
+	$(PYTEST) $(ARGS)
 
-lint: $(VENV)/.lint
+coverage: $(VENV)/.dev
+	$(PYTEST) --cov --cov-config setup.cfg --cov-report term --cov-report html:build/coverage $(ARGS)
+
+lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
+docs: $(VENV)/.dev
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --conf-dir docs . build/site
+	@echo "The site is build/site/index.html"
+
+matrix: $(VENV)/.dev
+	$(BIN)/python scripts/matrix.py -- $(ARGS)
+
+wheels: $(VENV)/.dev
+	$(BIN)/python scripts/wheels.py
+
 clean:
-	rm -rf $(VENV) build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) .venv-matrix build dist *.egg-info .coverage* .mypy_cache .pytest_cache .ruff_cache
 
-$(VENV)/.base: setup.cfg
+$(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+
+$(VENV)/.base: setup.cfg | $(BIN)/python
+	$(INSTALL) --editable .
 	touch $@
 
-$(VENV)/.web: $(VENV)/.base
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[web]"
-	touch $@
-
-$(VENV)/.test: $(VENV)/.base
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[test]"
-	touch $@
-
-$(VENV)/.lint: $(VENV)/.base
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[lint,dask,gis,web]"
+$(VENV)/.web $(VENV)/.dev: $(VENV)/.%: setup.cfg | $(BIN)/python
+	$(INSTALL) --editable ".[$*]"
 	touch $@
