@@ -13,13 +13,14 @@ from scheloc_cp import read_instance, write_instance
 from scheloc_cp.problem.random_instances import random_small_instance
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.options import Options
-from scheloc_cp.solvers.whole.data import ModelData
+from scheloc_cp.solvers.whole.milp.data import ModelData
+from scheloc_cp.solvers.whole.scope import Scope
 from tests import brute_force
 from tests.cases import OPTIMA, REGRESSION, build
 
 
 def problem_of(instance):
-    return ModelData.of(Lowered.of(instance, Options()), Options()).problem
+    return ModelData.of(Scope.of(Lowered.of(instance, Options()), Options()), Options()).problem
 
 
 def stored(name):

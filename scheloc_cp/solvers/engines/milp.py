@@ -112,10 +112,12 @@ def build_and_solve(
     cutoff: float,
     clock: Clock,
     report: Report[Solution],
+    gap: float = 0.0,
 ) -> Solution:
     model = kind(problem, allowed, cutoff)
     report(Solution(model.size))
-    return solve(model, limits_of(clock.within(clock.remaining - UNCOUNTED_SECONDS * sum(model.size)), seed))
+    limits = limits_of(clock.within(clock.remaining - UNCOUNTED_SECONDS * sum(model.size)), seed)
+    return solve(model, replace(limits, gap=gap))
 
 
 def limits_of(clock: Clock, seed: int = 0) -> Limits:

@@ -1,11 +1,10 @@
-"""Answers for the real problem: from a model's solution, and from greedy choices."""
+"""Plans for the real problem: from a model's solution, and from greedy choices."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from mip_reference import Solution
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.solvers.core.amounts import Amounts, makespan_of, restore
 from scheloc_cp.solvers.core.answer import NOTHING_TO_LOAD, Answer, Outcome
@@ -13,33 +12,42 @@ from scheloc_cp.solvers.core.events import Key
 from scheloc_cp.solvers.core.greedy import greedy_depots, greedy_outcomes
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.open_set import OpenSet
-from scheloc_cp.solvers.whole.data import ModelData
+from scheloc_cp.solvers.whole.scope import Scope
 
 TOP_UP = 1e-6  # placed stock grows by up to this share, so that no solver's rounding leaves a depot short
-SPECK = 2e-7  # of the stock placed
+SPECK = 2e-7  # of the stock placed: less at a depot is a solver's rounding
 
 
-def open_set_in(solution: Solution, lowered: Lowered) -> OpenSet | None:
-    """The solution's depots with w rounded, and its stock, if they may be open together."""
-    if solution.open is None:
-        return None
-    depots = np.flatnonzero(solution.open > 0.5)
+def open_set_in(scope: Scope, opened: Floats, stock: Floats | None = None) -> OpenSet | None:
+    """The depots whose variable in `opened` rounds to 1, with any placed `stock`; None if not allowed."""
+    lowered, depots = scope.lowered, scope.depots[opened > 0.5]
     if not len(depots):  # a shortage may leave nothing to hand out
-        depots = lowered.choices.root.candidates[:1]
+        depots = np.intersect1d(scope.depots, lowered.choices.root.candidates)[:1]
     if not 0 < len(depots) <= lowered.choices.most or lowered.choices.money_left(depots) < 0:
         return None
-    return _stocked(lowered, depots, solution.stock)
+    if stock is None:
+        return OpenSet(lowered, depots)
+    return _with_placed_stock(lowered, depots, np.bincount(scope.depots, stock, len(lowered.rate)))
 
 
-def answer_in(solution: Solution, data: ModelData) -> Answer | None:
-    """The solution as a plan, if it is one. Its shares may be in any unit per point."""
-    if solution.share is None or (open_set := open_set_in(solution, data.lowered)) is None:
+def answer_in(scope: Scope, open_set: OpenSet | None, loads: Sequence[Floats]) -> Answer | None:
+    """A model's solution as a plan, if it is one.
+
+    `loads` has a matrix for each scenario, by (point in need, depot of the scope), in any unit per point.
+    """
+    if open_set is None:
         return None
-    scenarios, solved = data.seen_by(open_set.depots), []
+    scenarios, columns, solved = (
+        scope.seen_by(open_set.depots),
+        scope.depots.searchsorted(open_set.depots),
+        [],
+    )
     for index, key in enumerate(scenarios.identities()):
-        scenario, impact = open_set.scenario(scenarios, index), int(scenarios.impact[index])
-        loads = solution.share[index][np.ix_(data.rows(impact)[open_set.rows(impact)], open_set.depots)]
-        if len(loads) and (amounts := restore(scenario, Amounts.from_matrix(loads), data.lowered.split)):
+        scenario, matrix = (
+            open_set.scenario(scenarios, index),
+            loads[index][open_set.rows(key[0])][:, columns],
+        )
+        if len(matrix) and (amounts := restore(scenario, Amounts.from_matrix(matrix), scope.lowered.split)):
             solved.append((key, Outcome(makespan_of(scenario, amounts), 0.0, amounts)))
     return for_every_scenario(open_set, solved)
 
@@ -65,24 +73,23 @@ def for_every_scenario(open_set: OpenSet, solved: Iterable[tuple[Key, Outcome]])
 
 
 def greedy_open_set(lowered: Lowered) -> OpenSet:
-    """Any stock to place is spread over the greedy depots by their room."""
+    """The greedy depots. Any stock to place is spread over them in proportion to their room."""
     depots = greedy_depots(lowered)
     if lowered.total_stock is None:
         return OpenSet(lowered, depots)
-    return _stocked(lowered, depots, np.minimum(lowered.capacity, lowered.total_stock))
+    return _with_placed_stock(lowered, depots, np.minimum(lowered.capacity, lowered.total_stock))
 
 
 def greedy_answer(open_set: OpenSet) -> Answer | None:
-    """None when stock or reach defeats the greedy choices."""
+    """The greedy plan for these depots; None if it runs out of stock or reach."""
     scenarios = open_set.lowered.events.scenarios(open_set.depots)
     answer = Answer(open_set, scenarios, greedy_outcomes(open_set, scenarios), 0.0)
     return answer if np.isfinite(answer.makespans).all() else None
 
 
-def _stocked(lowered: Lowered, depots: Ints, stock: Floats | None) -> OpenSet:
-    """With `stock`, by candidate, scaled to lie within the total."""
-    if stock is None or lowered.total_stock is None:
-        return OpenSet(lowered, depots)
+def _with_placed_stock(lowered: Lowered, depots: Ints, stock: Floats) -> OpenSet:
+    """The open set with `stock`, by candidate, scaled to lie within the total."""
+    assert lowered.total_stock is not None
     if lowered.shares_shortage:  # all that is placed must then be handed out, and no load can be that small
         stock = np.where(stock > SPECK * stock[depots].sum(), stock, 0.0)
     scale = min(lowered.total_stock / (stock[depots].sum() or 1.0), 1 + TOP_UP)

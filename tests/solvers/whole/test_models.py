@@ -9,7 +9,7 @@ from msgspec.structs import replace as changed
 
 from scheloc_cp import InfeasibleError, NoPlanError, UnsupportedError, generate, read_instance, solve
 from scheloc_cp.problem.random_instances import random_small_instance
-from scheloc_cp.solvers.engines import solver_call
+from scheloc_cp.solvers.core import solver_call
 from tests import brute_force
 from tests.cases import OPTIMA, REGRESSION, build, valley
 
@@ -141,17 +141,17 @@ def test_a_stopped_run_keeps_the_greedy_start_but_the_paper_formulation_has_none
     result = solve(instance, stop=stop, **options)
     assert result.plan.details["greedy_scenarios"] == len(result.plan.scenarios)
     assert result.bound <= OPTIMA["paper-30x5"]["expected"] * (1 + 1e-8) < result.objective
-    with pytest.raises(NoPlanError, match="--formulation tight"):
+    with pytest.raises(NoPlanError, match="formulation='tight'"):
         solve(instance, stop=stop, formulation="paper", **options)
 
 
 def test_model_p_as_written_is_refused_with_its_size():
     # 128 x 7 x (200 x 199 / 2) = 17,830,400 order variables, and up to 563,471 others.
-    with pytest.raises(UnsupportedError, match=r"18,393,871 variables.*--formulation tight or --method auto"):
+    with pytest.raises(UnsupportedError, match=r"18,393,871 variables.*formulation='tight' or method='auto'"):
         solve(generate(200, 7), "milp", formulation="paper")
 
 
 @pytest.mark.parametrize("method", ["milp", "cp-full", "mpoks"])
 def test_too_many_scenarios_are_refused_without_being_listed(method):
-    with pytest.raises(UnsupportedError, match="use --method auto"):
+    with pytest.raises(UnsupportedError, match="use method='auto'"):
         solve(generate(5, 100, max_open=3), method)

@@ -11,9 +11,10 @@ from scheloc_cp.problem.random_instances import random_small_instance
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.options import Options
-from scheloc_cp.solvers.whole import narrowing
-from scheloc_cp.solvers.whole.data import ModelData
-from scheloc_cp.solvers.whole.narrowing import Narrowed
+from scheloc_cp.solvers.core.task import Task
+from scheloc_cp.solvers.whole import rounds
+from scheloc_cp.solvers.whole.incumbent import ModelIncumbent, Solved
+from scheloc_cp.solvers.whole.rounds import solve_in_rounds
 from tests import brute_force
 from tests.cases import OPTIMA, REGRESSION, build
 from tests.solvers.whole.test_models import assert_proves, both_formulations, exact_methods
@@ -49,7 +50,7 @@ def test_stock_is_placed(method, formulation):
 
 
 def test_cp_sat_kernels_refuse_to_place_stock():
-    with pytest.raises(UnsupportedError, match=r"total stock.*use --kernel-solver milp"):
+    with pytest.raises(UnsupportedError, match=r"total stock.*use kernel_solver='milp'"):
         solve(two_towns(total_stock=30), "mpo", kernel_solver="cp")
 
 
@@ -78,24 +79,43 @@ class TestShortage:
             solve(instance, "milp", formulation=formulation)
 
 
+class ScriptedSolver:
+    """Alone, the three depots have the bounds 4, 2 and 3 h. It finds no plan, and proves 3.5 h."""
+
+    def __init__(self):
+        self.size, self.scopes = {}, []
+
+    def open_sets(self, most):
+        return np.arange(3)[:most, None]
+
+    def lower_bound(self, depots):
+        return min([4.0, 2.0, 3.0][depot] for depot in depots)
+
+    def solve(self, scope, cutoff, clock, report):
+        self.scopes.append(scope.depots.tolist())
+        report(Solved(None, 3.5, {}))
+
+
 class TestRounds:
-    @pytest.fixture
-    def problem(self):
-        """Any one depot takes its drive and 1 h: 4, 2 or 3 h."""
-        instance = build([[3, 1, 2]], [10], [10, 10, 10], max_open=1)
-        return ModelData.of(Lowered.of(instance, Options()), Options()).problem
+    @staticmethod
+    def rounds():
+        """The depots of each round, and the bound after each. The greedy plan takes 3.75 h."""
+        instance, options, solver, heard = (
+            build([[4, 2.75, 3]], [10], [10] * 3, 1),
+            Options(),
+            ScriptedSolver(),
+            [],
+        )
+        task = Task(Lowered.of(instance, options), options, Clock(60), heard.append)
+        solve_in_rounds(ModelIncumbent(task), solver, "")
+        return solver.scopes, [progress.bound for progress in heard[1:]]
 
-    def test_the_first_takes_the_least_floor_and_the_second_all_that_may_win(self, problem):
-        first = Narrowed.of(problem, 3, np.array([0]), Clock(60))
-        assert (first.depots.tolist(), [first.floor, first.outside]) == ([1], pytest.approx([2, 3], rel=1e-5))
-        second = Narrowed.of(problem, 3, None, Clock(60))
-        assert (second.depots.tolist(), second.outside) == ([1, 2], pytest.approx(4, rel=1e-5))
+    def test_the_first_takes_the_least_bound_and_the_second_all_that_may_win(self):
+        assert self.rounds() == ([[1], [1, 2]], [3, 3.5])
 
-    def test_a_guess_proves_nothing(self, problem, monkeypatch):
-        monkeypatch.setattr(narrowing, "MOST_RANKED", 0)
-        first = Narrowed.of(problem, 4, np.array([0]), Clock(60))
-        assert (first.depots.tolist(), first.outside) == ([0], 0)
-        assert Narrowed.of(problem, 4, None, Clock(60)).depots.tolist() == [0, 1, 2]
+    def test_a_guess_proves_nothing(self, monkeypatch):
+        monkeypatch.setattr(rounds, "MOST_RANKED", 0)
+        assert self.rounds() == ([[1], [0, 1, 2]], [2, 3.5])
 
     def test_milp_proves_fast_loading_with_128_scenarios(self):
         result = solve(read_instance(REGRESSION / "travel-40x7.json"), "milp")

@@ -1,1 +1,1 @@
-"""`--method cp-full`: the depot choice and every scenario in one CP-SAT model."""
+"""The method `cp-full`. It imports nothing of `mip_reference`, so that it and `milp` check each other."""

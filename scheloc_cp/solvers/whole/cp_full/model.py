@@ -1,18 +1,21 @@
-"""One CP-SAT model with a literal per depot and an optional interval per scenario, depot and point."""
+"""One CP-SAT model with a literal per depot and an optional interval per scenario, depot and point.
+
+Each scenario is the interval model of `engines.cp` over all candidates, and a load may be present only at an
+open depot. Every figure is rounded so as to relax the problem, so CP-SAT's bound is a true one.
+"""
 
 from itertools import compress
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from mip_reference import Problem
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.solvers.core.choices import BUDGET_SLACK
-from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.engines.cp.grid import Grid
 from scheloc_cp.solvers.engines.cp.model import LoadVariables, ScenarioModel
+from scheloc_cp.solvers.whole.cp_full.problem import CpProblem
 
-FINENESS = 100.0  # a grid is finest at its floor, and here makespans lie well above that
+FINENESS = 100.0  # a grid is finest at its lower bound, and here makespans lie well above that
 WEIGHT_STEPS = 1e7  # the objective's whole weights add up to about this
 LARGEST_OBJECTIVE = 2**52
 BUDGET_STEPS = 2**44  # costs are rounded down to these, so no affordable set is left out
@@ -42,45 +45,34 @@ class FreeOrderModel(ScenarioModel):
 
 
 class WholeModel:
-    """Each scenario has its own grid, from its floor to the ceiling that a plan of `cutoff` hours allows."""
+    """Each scenario has its own grid, between its lower bound and the upper one that `cutoff` gives."""
 
-    def __init__(self, problem: Problem, tight: bool, cutoff: float) -> None:
-        self.model, self._problem = cp_model.CpModel(), problem
-        self._needy = [np.flatnonzero(need) for need in problem.need]
-        scenarios = [
-            Scenario.of(release[points], need[points], problem.rate, stock)
-            for points, release, need, stock in zip(
-                self._needy, problem.release, problem.need, problem.available, strict=True
-            )
-        ]
-        ceilings = problem.ceilings(cutoff)
-        if problem.worst:  # one range for all, so that their ticks compare
-            ceilings[:] = ceilings.max()
-        self._grids = [
-            Grid.of(*each, FINENESS) for each in zip(scenarios, problem.floors, ceilings, strict=True)
-        ]
+    def __init__(self, problem: CpProblem, tight: bool, cutoff: float) -> None:
+        self.model, self._problem, scenarios = cp_model.CpModel(), problem, problem.scenarios
+        ranges = zip(scenarios, problem.lower_bounds, problem.upper_bounds(cutoff), strict=True)
+        self._grids = [Grid.of(*each, FINENESS) for each in ranges]
         self._open = self._choose_depots()
         self._scenarios = [
             (ScenarioModel if tight else FreeOrderModel)(self.model, scenario, grid, problem.split)
             for scenario, grid in zip(scenarios, self._grids, strict=True)
         ]
-        for scenario, grid, release in zip(self._scenarios, self._grids, problem.release, strict=True):
+        for scenario, grid, data in zip(self._scenarios, self._grids, scenarios, strict=True):
             self._load_at_open_depots(scenario)
             if tight:
-                self._add_load_rows(scenario, grid, release.min(axis=0))
-        if tight and len(problem.open_sets):
-            self._end_after_open_sets_floor()
+                self._add_load_rows(scenario, grid, data.release.min(axis=0))
+        if tight and problem.open_set_bounds.size:
+            self._end_after_open_sets_bound()
         self._offset, self._step = self._minimise_worst() if problem.worst else self._minimise_expected()
 
     def _choose_depots(self) -> list[cp_model.IntVar]:
         """Σ_k w_k ≤ m and Σ_k cost_k w_k ≤ budget."""
-        opened = [self.model.new_bool_var("") for _ in self._problem.rate]
-        self.model.add(cp_model.LinearExpr.sum(opened) <= self._problem.max_open)
-        self.model.add_bool_and(opened[depot] for depot in np.flatnonzero(self._problem.must_open))
-        if self._problem.budget < np.inf:
-            costs = (
-                (self._problem.cost_in_budgets * BUDGET_STEPS * (1 - BUDGET_SLACK)).astype(np.int64).tolist()
-            )
+        choices = self._problem.choices
+        opened = [self.model.new_bool_var("") for _ in choices.cost]
+        self.model.add(cp_model.LinearExpr.sum(opened) <= choices.most)
+        self.model.add_bool_and(opened[depot] for depot in np.flatnonzero(choices.must_open))
+        if choices.budget < np.inf:
+            shares = np.minimum(choices.cost / max(choices.budget, 1e-100), 2.0)  # 2 rules a depot out too
+            costs = (shares * BUDGET_STEPS * (1 - BUDGET_SLACK)).astype(np.int64).tolist()
             self.model.add(cp_model.LinearExpr.weighted_sum(opened, costs) <= BUDGET_STEPS)
         return opened
 
@@ -101,23 +93,22 @@ class WholeModel:
             model.add(overtime <= grid.ticks * opened)
             capacity = by_floor[depot] * opened + int(grid.units_per_tick[depot]) * overtime
             model.add(cp_model.LinearExpr.sum([load.amount for load in queue]) <= capacity)
-        model.add(cp_model.LinearExpr.sum(overtimes) <= self._problem.max_open * scenario.ticks)
+        model.add(cp_model.LinearExpr.sum(overtimes) <= self._problem.choices.most * scenario.ticks)
 
-    def _end_after_open_sets_floor(self) -> None:
+    def _end_after_open_sets_bound(self) -> None:
         """C_s ≥ Σ_O L_sO λ_O, where the literal λ_O says that the open set is O."""
-        model, problem = self.model, self._problem
-        picks = [model.new_bool_var("") for _ in problem.open_sets]
+        model, problem, open_sets = self.model, self._problem, self._problem.open_sets()
+        picks = [model.new_bool_var("") for _ in open_sets]
         model.add_exactly_one(picks)
         for depot, opened in enumerate(self._open):
-            model.add(opened == sum(compress(picks, (problem.open_sets == depot).any(axis=1))))
-        for scenario, grid, floors, release, points in zip(
-            self._scenarios, self._grids, problem.open_set_floors, problem.release, self._needy, strict=True
+            model.add(opened == sum(compress(picks, (open_sets == depot).any(axis=1))))
+        for scenario, grid, bounds, data in zip(
+            self._scenarios, self._grids, problem.open_set_bounds, problem.scenarios, strict=True
         ):
-            ticks = np.ceil(np.clip((floors - grid.floor) / grid.tick - 1e-3, 0, grid.ticks + 1)).astype(
-                np.int64
-            )
+            above = np.clip((bounds - grid.floor) / grid.tick - 1e-3, 0, grid.ticks + 1)
+            ticks = np.ceil(above).astype(np.int64)
             model.add(scenario.ticks >= cp_model.LinearExpr.weighted_sum(picks, ticks.tolist()))
-            self._start_after_release(scenario, grid, grid.clock(release[points]), picks, ticks)
+            self._start_after_release(scenario, grid, grid.clock(data.release), picks, ticks)
 
     def _start_after_release(
         self, scenario: ScenarioModel, grid: Grid, release: Ints, picks: list[cp_model.IntVar], ticks: Ints
@@ -131,14 +122,14 @@ class WholeModel:
                 self.model.add(load.start >= floor + cp_model.LinearExpr.weighted_sum(picks, late.tolist()))
 
     def _minimise_expected(self) -> tuple[float, float]:
-        """Weights are rounded down, and a makespan of τ ticks is more than τ − 1 ticks above its floor."""
+        """Weights are rounded down, and a makespan of τ ticks is more than τ − 1 ticks above L_s."""
         probability = self._problem.probability
         weights = probability * [grid.tick for grid in self._grids]
         largest = weights @ [grid.ticks for grid in self._grids]
         step = max(weights.sum() / WEIGHT_STEPS, largest / LARGEST_OBJECTIVE)
         ticks = [scenario.ticks for scenario in self._scenarios]
         self.model.minimize(cp_model.LinearExpr.weighted_sum(ticks, (weights // step).astype(int).tolist()))
-        return float(probability @ self._problem.floors - weights.sum()), float(step)
+        return float(probability @ self._problem.lower_bounds - weights.sum()), float(step)
 
     def _minimise_worst(self) -> tuple[float, float]:
         grid = self._grids[0]
@@ -159,10 +150,7 @@ class WholeModel:
     def opened(self, values: Values) -> Floats:
         return np.array([values.value(opened) for opened in self._open], float)
 
-    def amounts(self, values: Values) -> Floats:
-        """By (scenario, point, depot), in each scenario's load units."""
-        amounts = np.zeros(self._problem.release.shape)
-        for loads, scenario, points in zip(amounts, self._scenarios, self._needy, strict=True):
-            shares = scenario.amounts(values)
-            loads[points[shares.point], shares.depot] = shares.amount
-        return amounts
+    def amounts(self, values: Values) -> list[Floats]:
+        """For each scenario, by (point, depot) and in its load units."""
+        pairs = zip(self._scenarios, self._problem.scenarios, strict=True)
+        return [scenario.amounts(values).matrix(data) for scenario, data in pairs]

@@ -1,1 +1,1 @@
-"""`--method mpo` and `--method mpoks`: model AP solved at once, or by kernel search."""
+"""The methods `mpo` and `mpoks`: model AP solved at once, or by kernel search."""

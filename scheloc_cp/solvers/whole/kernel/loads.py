@@ -39,7 +39,7 @@ class Kernel:
         return bool((self._useful & ~allowed).any())
 
     def promote(self, loads: Mask) -> int:
-        """Returns how many are new."""
+        """How many of these loads, which now join the kernel, are new to it."""
         count = int((loads & ~self.members).sum())
         self.members |= loads
         return count

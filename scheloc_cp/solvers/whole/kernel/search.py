@@ -1,4 +1,9 @@
-"""Kernel search: relax, solve on the kernel, then on the kernel with each bucket in turn."""
+"""Kernel search, the paper's heuristic for model AP.
+
+It solves the LP relaxation, and takes the loads that this uses as the kernel. The other loads wait in
+buckets, by reduced cost. It then solves the model on the kernel, and on the kernel with each bucket in turn.
+A restricted model's bound holds only for its own loads, so only unrestricted ones give the reported bound.
+"""
 
 from typing import Any
 
@@ -7,8 +12,7 @@ import numpy as np
 from mip_reference import Solution
 from scheloc_cp.problem.types import Mask
 from scheloc_cp.solvers.core.task import Task
-from scheloc_cp.solvers.whole.answers import answer_in
-from scheloc_cp.solvers.whole.incumbent import Incumbent
+from scheloc_cp.solvers.whole.incumbent import ModelIncumbent
 from scheloc_cp.solvers.whole.kernel.loads import Kernel
 from scheloc_cp.solvers.whole.kernel.subproblems import MilpSubproblems, Subproblems
 
@@ -21,7 +25,7 @@ class KernelSearch:
     """Improves `incumbent`. `whole` gives the relaxation."""
 
     def __init__(
-        self, task: Task, whole: MilpSubproblems, subproblems: Subproblems, incumbent: Incumbent
+        self, task: Task, whole: MilpSubproblems, subproblems: Subproblems, incumbent: ModelIncumbent
     ) -> None:
         self._task, self._whole, self._subproblems, self._incumbent = task, whole, subproblems, incumbent
         self._solve_limit = task.options.solve_limit or DEFAULT_SOLVE_SHARE * task.options.time_limit
@@ -43,18 +47,18 @@ class KernelSearch:
 
     @property
     def _done(self) -> bool:
-        return self._incumbent.proven or self._task.clock.expired
+        return self._incumbent.is_done or self._task.clock.expired
 
     def _relax(self) -> Solution:
-        """An integral solution is a plan that meets the bound. Any other is worth a try once rounded."""
+        """The LP relaxation. If its depots are integral, its amounts are tried as a plan."""
         incumbent = self._incumbent
         incumbent.report("solving the LP relaxation")
         relaxation = self._whole.relax(incumbent.objective, self._task.clock.within(self._solve_limit))
         self.size = relaxation.size
         if relaxation.open is not None and np.allclose(relaxation.open, relaxation.open.round(), atol=1e-6):
-            incumbent.offer(answer_in(relaxation, self._whole.data), "relaxation")
+            incumbent.consider(self._whole.data.read(relaxation).answer, "relaxation")
         incumbent.prove(relaxation.bound)
-        if not relaxation.finished and not incumbent.proven:
+        if not relaxation.finished and not incumbent.is_done:
             basis = "release times" if relaxation.reduced_cost is None else "its last round"
             incumbent.notes.append(f"The LP relaxation did not finish, so the kernel came from {basis}.")
         return relaxation
@@ -78,7 +82,7 @@ class KernelSearch:
         allowed = kernel.members if bucket is None else kernel.with_bucket(bucket)
         clock = self._task.clock.within(self._solve_limit)
         solved = self._subproblems.solve(allowed, incumbent.objective, clock)
-        incumbent.offer(solved.answer, "kernel")
+        incumbent.consider(solved.answer, "kernel")
         if not kernel.restricts(allowed):
             incumbent.prove(solved.bound)
         if incumbent.best is None:
@@ -94,7 +98,7 @@ class KernelSearch:
         used = np.zeros(data.problem.shape, bool)
         if best is not None:
             outcomes = dict(zip(best.scenarios.identities(), best.outcomes, strict=True))
-            for loads, key in zip(used, data.seen_by(best.depots).identities(), strict=True):
+            for loads, key in zip(used, data.scope.seen_by(best.depots).identities(), strict=True):
                 amounts = outcomes[key].amounts
                 assert amounts is not None
                 loads[data.rows(key[0])[amounts.point], best.depots[amounts.depot]] = True

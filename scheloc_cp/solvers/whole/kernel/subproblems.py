@@ -2,47 +2,41 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from mip_reference import Model, Problem, Size, Solution, relax
+from mip_reference import Model, Problem, Solution, relax
 from scheloc_cp.problem.types import Mask
 from scheloc_cp.runtime.clock import Clock
-from scheloc_cp.solvers.core.answer import Answer, Outcome
+from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.bottlenecks import find_bottleneck
 from scheloc_cp.solvers.core.events import scenario_count
 from scheloc_cp.solvers.core.greedy import greedy_outcome
 from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.scenario import Scenario
+from scheloc_cp.solvers.core.solver_call import Call, Report, last_found
 from scheloc_cp.solvers.core.task import Task
 from scheloc_cp.solvers.engines.cp.engine import CpEngine
 from scheloc_cp.solvers.engines.cp.model import model_size
 from scheloc_cp.solvers.engines.cp.windows import GRID_TOLERANCE, Setup, improve
 from scheloc_cp.solvers.engines.engine import Job, Origin
 from scheloc_cp.solvers.engines.milp import build_and_solve, limits_of
-from scheloc_cp.solvers.engines.solver_call import Call, Report, last_found
 from scheloc_cp.solvers.search.branching import branch_and_bound
 from scheloc_cp.solvers.search.pool import Pool
 from scheloc_cp.solvers.search.state import SearchState
-from scheloc_cp.solvers.whole.answers import answer_in, for_every_scenario
-from scheloc_cp.solvers.whole.data import ModelData, deciding, is_tight
+from scheloc_cp.solvers.whole.answers import for_every_scenario
+from scheloc_cp.solvers.whole.incumbent import Solved, solver_gap
+from scheloc_cp.solvers.whole.milp.data import ModelData
 from scheloc_cp.solvers.whole.milp.models import choose_model
+from scheloc_cp.solvers.whole.scope import Scope, is_tight, with_deciding_scenarios
 
 SHORTEST_TURN_SECONDS = 0.1
 
 
-class Solved(NamedTuple):
-    """A plan, if one was found, and a bound that holds only for the loads that were allowed."""
-
-    answer: Answer | None
-    bound: float
-    size: Size
-
-
 class Subproblems(Protocol):
     def solve(self, allowed: Mask | None, cutoff: float, clock: Clock) -> Solved:
-        """Look for a plan that beats `cutoff` with the `allowed` loads; None allows all."""
+        """A plan that beats `cutoff` with the `allowed` loads (None: all), and a bound for those loads."""
 
 
 class MilpSubproblems:
@@ -50,13 +44,12 @@ class MilpSubproblems:
 
     def __init__(self, task: Task) -> None:
         self._model, self.size = choose_model("AP", task.lowered, task.options)
-        self.data, self._seed = ModelData.of(task.lowered, task.options), task.options.seed
+        self._task, self.data = task, ModelData.of(Scope.of(task.lowered, task.options), task.options)
 
     def solve(self, allowed: Mask | None, cutoff: float, clock: Clock) -> Solved:
-        solution = self._run(
-            partial(build_and_solve, self._model, allowed, self._seed, self.data.problem, cutoff), clock
-        )
-        return Solved(answer_in(solution, self.data), solution.bound, solution.size)
+        seed, gap = self._task.options.seed, solver_gap(self._task)
+        call = partial(build_and_solve, self._model, allowed, seed, self.data.problem, cutoff, gap=gap)
+        return self.data.read(self._run(call, clock))
 
     def relax(self, cutoff: float, clock: Clock) -> Solution:
         return self._run(partial(_relax, self._model, self.data.problem, cutoff), clock)
@@ -77,12 +70,12 @@ class CpSubproblems:
     def __init__(self, task: Task, pool: Pool, data: ModelData | None = None) -> None:
         lowered = task.lowered
         self._task, self._pool, self._data = task, pool, data
-        self._size = Size(**model_size("mpo", lowered.most_pairs, lowered.choices.size))
+        self._size = model_size("mpo", lowered.most_pairs, lowered.choices.size)
         self._remembered: dict[tuple[bytes, int, bytes], Outcome] = {}
 
     def solve(self, allowed: Mask | None, cutoff: float, clock: Clock) -> Solved:
         lowered, options = self._task.lowered, self._task.options
-        task = replace(self._task.quietly(), lowered=deciding(lowered, options), clock=clock)
+        task = replace(self._task.quietly(), lowered=with_deciding_scenarios(lowered, options), clock=clock)
         search = SearchState(task, _RestrictedEngine(task, self._data, allowed, self._remembered), self._pool)
         search.objective = cutoff
         bound, best = search.bound(branch_and_bound(search, 0.0)), search.best
@@ -128,7 +121,7 @@ class _RestrictedEngine(CpEngine):
     def _allowed_in(self, origin: Origin) -> Mask | bool:
         if self._data is None or self._allowed is None:
             return True
-        seen = self._data.seen_by(origin.depots)
+        seen = self._data.scope.seen_by(origin.depots)
         agreeing = (seen.impact == origin.impact) & (seen.downtime == origin.downtime).all(axis=1)
         return self._allowed[agreeing].any(axis=0)[np.ix_(self._data.rows(origin.impact), origin.depots)]
 
@@ -143,7 +136,7 @@ class _RestrictedEngine(CpEngine):
         return min(starts, key=lambda outcome: outcome.makespan)
 
     def _turn(self, origin: Origin, clock: Clock) -> Clock:
-        """Without splits a scenario may never be proven, and must leave time for the others."""
+        """The time for one scenario. Without splits it may never be proven, so it gets only a share."""
         lowered = self._task.lowered
         if lowered.split:
             return clock

@@ -13,8 +13,9 @@ from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.infeasibility import refuse_if_plainly_infeasible
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.options import Options
-from scheloc_cp.solvers.whole.data import ModelData
-from scheloc_cp.solvers.whole.milp.models import choose_model, with_least_unmet
+from scheloc_cp.solvers.whole.milp.data import ModelData
+from scheloc_cp.solvers.whole.milp.models import choose_model, meeting_most_need
+from scheloc_cp.solvers.whole.scope import Scope
 
 LONGEST_COMMENT = 200  # some readers limit a line to 255 characters
 _WRITERS = {"lp": ("\\", lp_lines), "mps": ("*", mps_lines)}
@@ -29,13 +30,11 @@ def export_model(
     if not lowered.need.any():
         raise UnsupportedError("every demand is 0, so there is no model to export")
     kind, _ = choose_model(name, lowered, options)
-    data = ModelData.of(lowered, options)
+    data = ModelData.of(Scope.of(lowered, options), options)
     if lowered.shares_shortage:
-        if (least := with_least_unmet(data, Clock(options.time_limit))) is None:
-            raise NoPlanError(
-                "the least unmet need, which the model holds as a constant, was not found in time"
-            )
-        data = least[0]
+        if (fullest := meeting_most_need(data, Clock(options.time_limit))) is None:
+            raise NoPlanError("the least unmet need, a constant of the model, was not found in time")
+        data = ModelData.of(data.scope, options, fullest.expected_unmet)
     model = kind(data.problem, for_export=True)
     comment, lines = _WRITERS[file_format]
     title = f"scheloc model {name}, {options.formulation} formulation, {options.objective} makespan in hours"
@@ -44,8 +43,8 @@ def export_model(
 
 
 def _key(instance: Instance, data: ModelData, plain: bool) -> Iterator[str]:
-    """Ids are quoted as JSON, so that none can break a line or leave ASCII."""
-    lowered, problem = data.lowered, data.problem
+    """The lines that say what each number stands for. Ids are quoted as JSON, so none can break a line."""
+    lowered, problem = data.scope.lowered, data.problem
     yield "Names end in the numbers of the scenario, the points and the depot, as in y_s_j_k."
     if not plain:
         yield "Scaled: y is a share of the point's demand, and times are in their scenario's unit."
@@ -57,6 +56,6 @@ def _key(instance: Instance, data: ModelData, plain: bool) -> Iterator[str]:
     for index, (chance, downtime) in enumerate(zip(problem.probability, problem.downtime, strict=True)):
         unit = "" if plain else f"unit {float(problem.time_unit[index])!r} h, "
         down = " ".join(map(str, np.flatnonzero(downtime) + 1)) or "none"
-        event = lowered.impacts[data.scenarios.impact[index]].event
+        event = lowered.impacts[data.scope.scenarios.impact[index]].event
         named = "" if event is None else f", event {json.dumps(event)}"
         yield f"scenario {index + 1}: {unit}probability {chance:.6g}, depots down: {down}{named}"

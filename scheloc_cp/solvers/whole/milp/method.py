@@ -1,34 +1,66 @@
-"""`--method milp`."""
+"""The method `milp`: the paper's model P, or its tight formulation, solved by SCIP."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from mip_reference.open_sets import list_open_sets
+from mip_reference.solving import BOUND_SLACK
+from scheloc_cp.problem.types import Ints
+from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.answer import Answer
+from scheloc_cp.solvers.core.solver_call import run_call
 from scheloc_cp.solvers.core.task import Progress, Task
 from scheloc_cp.solvers.engines.milp import build_and_solve
 from scheloc_cp.solvers.whole.answers import greedy_answer
-from scheloc_cp.solvers.whole.data import ModelData, is_tight
-from scheloc_cp.solvers.whole.incumbent import Incumbent
-from scheloc_cp.solvers.whole.milp.models import choose_model, with_least_unmet
+from scheloc_cp.solvers.whole.incumbent import ModelIncumbent, Solved, solver_gap
+from scheloc_cp.solvers.whole.milp.data import ModelData
+from scheloc_cp.solvers.whole.milp.models import choose_model, meeting_most_need
 from scheloc_cp.solvers.whole.rounds import solve_in_rounds
+from scheloc_cp.solvers.whole.scope import Scope, is_tight
 
 UNMET_TOLERANCE = 5e-7  # of the expected need; half of what a plan may claim, and above SCIP's tolerance
 
 
 def run(task: Task) -> Answer:
-    lowered = task.lowered
-    model, size = choose_model("P", lowered, task.options)
-    data = ModelData.of(lowered, task.options)
+    """Under a shortage, a first model finds the least unmet need, and the second is held to it."""
+    lowered, solver = task.lowered, MilpSolver(task)
     if not lowered.shares_shortage:
-        incumbent = Incumbent(task)
+        incumbent = ModelIncumbent(task)
     else:
         task.progress(Progress("meeting the most need"))
-        if (least := with_least_unmet(data, task.clock)) is None:
-            return replace(Incumbent(task).answer(), least_unmet=False)
-        data, open_set = least
+        if (fullest := meeting_most_need(solver.data, task.clock)) is None:
+            return replace(ModelIncumbent(task).answer(), least_unmet=False)
+        solver = MilpSolver(task, fullest.expected_unmet)
         tolerance = UNMET_TOLERANCE * float(lowered.impact_probability @ lowered.need)
-        incumbent = Incumbent(task, open_set.expected_unmet + tolerance)
+        incumbent = ModelIncumbent(task, fullest.expected_unmet + tolerance)
         if is_tight(task.options):
-            incumbent.offer(greedy_answer(open_set), "greedy")
-    solver = partial(build_and_solve, model, None, task.options.seed)
-    return solve_in_rounds(task, data, incumbent, solver, size, "solving model P with SCIP")
+            incumbent.consider(greedy_answer(fullest), "greedy")
+    return solve_in_rounds(incumbent, solver, "solving model P with SCIP")
+
+
+class MilpSolver:
+    """The `WholeSolver` of `mip_reference`, for plans that leave at most `most_unmet` unmet."""
+
+    def __init__(self, task: Task, most_unmet: float | None = None) -> None:
+        self._task, self._most_unmet = task, most_unmet
+        self._model, size = choose_model("P", task.lowered, task.options)
+        self.size = size._asdict()
+        self.data = ModelData.of(Scope.of(task.lowered, task.options), task.options, most_unmet)
+
+    def open_sets(self, most: int) -> Ints:
+        problem = self.data.problem
+        return list_open_sets(problem.must_open, problem.max_open, problem.cost, problem.budget, most)
+
+    def lower_bound(self, depots: Ints) -> float:
+        problem = self.data.problem
+        return float(problem.objective(problem.bounds_with(depots))) * (1 - BOUND_SLACK)
+
+    def solve(self, scope: Scope, cutoff: float, clock: Clock, report: Callable[[Solved], bool]) -> None:
+        options = self._task.options
+        data = ModelData.of(scope, options, self._most_unmet)
+        call = partial(
+            build_and_solve, self._model, None, options.seed, data.problem, cutoff, gap=solver_gap(self._task)
+        )
+        size = sum(self._model.largest_size(*data.problem.shape))
+        run_call(call, size, clock, lambda solution: report(data.read(solution)))
