@@ -31,13 +31,13 @@ _TONNES = amount_measure("demand", DEFAULT_UNIT)
 
 
 @dataclass(frozen=True)
-class Amounts:
+class AmountReader:
     unit: str
     per_person: float | None = None
     truckload: float | None = None
 
     @classmethod
-    def of(cls, tables: Sequence[Table], settings: Settings) -> "Amounts":
+    def of(cls, tables: Sequence[Table], settings: Settings) -> "AmountReader":
         unit = settings.unit or _common_unit(tables, settings)
         measure = replace(amount_measure("demand", unit), range_field="truck_capacity")  # above 0
         return cls(unit, settings.per_person.read(measure) if settings.per_person else None)

@@ -13,7 +13,7 @@ from scheloc_cp.io.importing.settings import read_settings
 from scheloc_cp.io.tables.cells.frame import Source
 from scheloc_cp.io.tables.finding.sources import Sources, sheets_called
 from scheloc_cp.io.tables.log import Log, Refusal
-from scheloc_cp.io.tables.options import SITE_TABLES, TABLES, Options, PerTable
+from scheloc_cp.io.tables.options import SITE_TABLES, TABLES, ImportOptions, PerTable
 from scheloc_cp.io.tables.words.vocabulary import HELP_SHEET
 from scheloc_cp.problem.instance import Instance
 
@@ -73,7 +73,7 @@ def import_instance(
         files["nodes"] = files["roads"]
     _check_tables(files, closed)
 
-    options = Options(files)
+    options = ImportOptions(files)
     options.name_columns(columns or {})
     options.set_values(values or {})
     options.state_units(units or {})
@@ -99,7 +99,7 @@ def workbook_instance(path: FilePath, content: bytes, warn: Callable[[str], None
     try:
         files = _tables_in(path, sources, {}, {})
         _check_tables(files, ())
-        return _run(files, Options(files), {}, (), path, sources)
+        return _run(files, ImportOptions(files), {}, (), path, sources)
     except Refusal as refusal:
         if not refusal.fixes:
             raise
@@ -109,7 +109,7 @@ def workbook_instance(path: FilePath, content: bytes, warn: Callable[[str], None
 
 def _run(
     files: Mapping[str, FilePath],
-    options: Options,
+    options: ImportOptions,
     stated: Mapping[str, object],
     closed: Sequence[str],
     workbook: FilePath | None,
@@ -125,7 +125,7 @@ def _run(
 
 
 def _warn_of_unused_sheets(
-    path: FilePath, files: Mapping[str, FilePath], options: Options, sources: Sources
+    path: FilePath, files: Mapping[str, FilePath], options: ImportOptions, sources: Sources
 ) -> None:
     """A sheet that is named after a table is passed over only if it is empty, or a file takes its place."""
     book = sources.workbook(path)

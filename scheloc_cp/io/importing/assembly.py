@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.gis.sources import MapSources
-from scheloc_cp.io.importing.amounts import Amounts, take_head_counts
+from scheloc_cp.io.importing.amounts import AmountReader, take_head_counts
 from scheloc_cp.io.importing.doubtful_positions import check_positions
 from scheloc_cp.io.importing.events.damage import Damage, Routes
 from scheloc_cp.io.importing.events.damage_table import read_damage
-from scheloc_cp.io.importing.events.drafts import Events
+from scheloc_cp.io.importing.events.drafts import EventDrafts
 from scheloc_cp.io.importing.events.needs import Needs
 from scheloc_cp.io.importing.events.needs_table import open_needs
 from scheloc_cp.io.importing.events.scenarios import read_scenarios
@@ -19,12 +19,12 @@ from scheloc_cp.io.importing.positions import settle_positions
 from scheloc_cp.io.importing.settings import Settings
 from scheloc_cp.io.importing.site_rows import SiteRows, find_sites
 from scheloc_cp.io.importing.site_tables import SiteTables
-from scheloc_cp.io.importing.sites import Sites, read_sites, take_costs
+from scheloc_cp.io.importing.sites import SiteList, read_sites, take_costs
 from scheloc_cp.io.importing.travel.pairs import read_travel, warn_of_unreachable
 from scheloc_cp.io.tables.columns.keys import Mentions
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import Log
-from scheloc_cp.io.tables.options import Options
+from scheloc_cp.io.tables.options import ImportOptions
 from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.instance import Depot, Instance, Point
@@ -38,7 +38,7 @@ _EVENT_TABLES = ("scenarios", "needs", "damage")
 @dataclass(frozen=True)
 class Import:
     files: Mapping[str, FilePath]
-    options: Options
+    options: ImportOptions
     settings: Settings
     sources: MapSources
     log: Log
@@ -48,7 +48,7 @@ class Import:
         rows = self._site_rows()
         needs = self._needs(rows)
         tables = [each.table for each in (*rows.values(), needs) if each and each.table.rows]
-        amounts = Amounts.of(tables, self.settings)
+        amounts = AmountReader.of(tables, self.settings)
         fields = self.settings.fields(amounts.unit, self.log)
         if isinstance(truckload := fields["truck_capacity"], float):
             amounts = replace(amounts, truckload=truckload)
@@ -92,7 +92,7 @@ class Import:
                 return open_needs(self._sheet("needs"), self.options["needs"], points, per_person, self.log)
         return None
 
-    def _sites(self, rows: SiteRows | None, amounts: Amounts) -> Sites | None:
+    def _sites(self, rows: SiteRows | None, amounts: AmountReader) -> SiteList | None:
         if rows and rows.groups:
             with self.log.collecting():
                 sites = read_sites(rows, amounts, "needs" in self.files)
@@ -101,7 +101,7 @@ class Import:
         return None
 
     def _travel(
-        self, points: Sites, depots: Sites, closed: Sequence[str]
+        self, points: SiteList, depots: SiteList, closed: Sequence[str]
     ) -> tuple[Floats | None, Routes | None]:
         check_size(len(points.ids), len(depots.ids))
         check_positions(points, depots, self.log)
@@ -123,12 +123,17 @@ class Import:
         return None, None
 
     def _events(
-        self, points: Sites, depots: Sites, needs: Needs | None, amounts: Amounts, routes: Routes | None
-    ) -> tuple[Events | None, Damage | None]:
+        self,
+        points: SiteList,
+        depots: SiteList,
+        needs: Needs | None,
+        amounts: AmountReader,
+        routes: Routes | None,
+    ) -> tuple[EventDrafts | None, Damage | None]:
         given = [table for table in _EVENT_TABLES if table in self.files]
         if not given:
             return None, None
-        events, damage, problems = Events(self.log), None, self.log.problems
+        events, damage, problems = EventDrafts(self.log), None, self.log.problems
         if "scenarios" in given:
             with self.log.collecting():
                 read_scenarios(self._table("scenarios"), events, points, depots, amounts, len(given) == 1)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.gis.sources import MapSources
-from scheloc_cp.io.importing.amounts import Amounts
+from scheloc_cp.io.importing.amounts import AmountReader
 from scheloc_cp.io.importing.events.needs import sum_by_point
 from scheloc_cp.io.tables import is_workbook
 from scheloc_cp.io.tables.columns.keys import find_references
@@ -43,7 +43,7 @@ def read_needs(path: FilePath, instance: Instance, warn: Warn) -> dict[str, floa
         table.load()
         at, values = (
             points.match(table, "point").tolist(),
-            Amounts(instance.unit).demands(table, required=True),
+            AmountReader(instance.unit).demands(table, required=True),
         )
         warn_of_outliers(table, "demand", values)
         warn_of_shared_cells(table, "demand")

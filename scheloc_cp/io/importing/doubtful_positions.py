@@ -7,7 +7,7 @@ import numpy as np
 from scheloc_cp.errors import some_names
 from scheloc_cp.io.gis.coordinates import GLOBE, PLANE, Axes, in_space, on_ground
 from scheloc_cp.io.gis.crs import may_be_degrees
-from scheloc_cp.io.importing.sites import Sites
+from scheloc_cp.io.importing.sites import SiteList
 from scheloc_cp.io.tables.log import MOST_OF_A_KIND, Log, quoted
 from scheloc_cp.problem.types import Floats
 
@@ -22,7 +22,7 @@ _STRAY_KM = {"point": 100, "depot": 500}  # a region may well be served from afa
 _SLIP_KM = 20
 
 
-def check_positions(points: Sites, depots: Sites, log: Log) -> None:
+def check_positions(points: SiteList, depots: SiteList, log: Log) -> None:
     """Read x and y as degrees where they plainly are, and warn of sites that lie far from the rest."""
     _adopt_degrees(points, depots, log)
     for axes in (GLOBE, PLANE):
@@ -33,12 +33,12 @@ def check_positions(points: Sites, depots: Sites, log: Log) -> None:
             return
 
 
-def _known(sites: Sites, axes: Axes) -> Floats:
+def _known(sites: SiteList, axes: Axes) -> Floats:
     pairs = sites.positions.get(axes, np.empty((0, 2)))
     return pairs[~np.isnan(pairs).any(axis=1)]
 
 
-def _adopt_degrees(points: Sites, depots: Sites, log: Log) -> None:
+def _adopt_degrees(points: SiteList, depots: SiteList, log: Log) -> None:
     flat = [sites for sites in (points, depots) if len(_known(sites, PLANE)) and GLOBE not in sites.positions]
     others = [sites for sites in (points, depots) if all(sites is not each for each in flat)]
     if not flat or any(sites.table.unit(axis) for sites in flat for axis in PLANE):
@@ -92,7 +92,7 @@ def _slips(places: Floats, axes: Axes) -> Iterator[tuple[str, Floats]]:
     yield f"are {axes[0]} and {axes[1]} swapped", places[:, ::-1]
 
 
-def _warn_if_apart(points: Sites, depots: Sites, axes: Axes, log: Log) -> bool:
+def _warn_if_apart(points: SiteList, depots: SiteList, axes: Axes, log: Log) -> bool:
     """One slip may run through a whole table."""
     here, there = _known(points, axes), _known(depots, axes)
     apart = min(_km_from(here, there, axes).min(), _km_from(there, here, axes).min())
@@ -107,7 +107,7 @@ def _warn_if_apart(points: Sites, depots: Sites, axes: Axes, log: Log) -> bool:
     return False
 
 
-def _warn_of_strays(both: list[Sites], axes: Axes, log: Log) -> None:
+def _warn_of_strays(both: list[SiteList], axes: Axes, log: Log) -> None:
     """A stray is one of the few sites beyond a wide gap in the distances from the middle."""
     places = np.vstack([_known(sites, axes) for sites in both])
     km = np.sort(_km_from(places, places, axes))

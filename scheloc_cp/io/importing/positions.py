@@ -4,7 +4,7 @@ import numpy as np
 
 from scheloc_cp.io.gis.coordinates import GLOBE, PLANE
 from scheloc_cp.io.gis.crs import may_be_degrees
-from scheloc_cp.io.importing.sites import Sites
+from scheloc_cp.io.importing.sites import SiteList
 from scheloc_cp.io.tables.log import Log, Refusal
 from scheloc_cp.io.tables.words.vocabulary import POSITION
 from scheloc_cp.problem.types import Floats
@@ -12,7 +12,7 @@ from scheloc_cp.problem.types import Floats
 _ROUND_THE_EARTH_KM = 40_000
 
 
-def settle_positions(points: Sites, depots: Sites, speed_kmh: float, log: Log) -> None:
+def settle_positions(points: SiteList, depots: SiteList, speed_kmh: float, log: Log) -> None:
     """Every site needs a position, all of one kind. Only that kind is kept: lat and lon, given the choice."""
     both = (points, depots)
     for sites in both:
@@ -23,7 +23,6 @@ def settle_positions(points: Sites, depots: Sites, speed_kmh: float, log: Log) -
                 raise Refusal(
                     f"{table.sheet.at(table.layout.header_row)}: no columns for lat and lon, or for x and y; "
                     f"name them with {fixes[0]}, or give --travel or --roads",
-                    *fixes,
                 )
     preferred = (
         (PLANE, GLOBE) if any("x" in sites.table.options.columns for sites in both) else (GLOBE, PLANE)
@@ -52,7 +51,7 @@ def settle_positions(points: Sites, depots: Sites, speed_kmh: float, log: Log) -
         log.warn(f"{points.roster.place} and {depots.roster.place}: x and y are taken as km; {doubt}")
 
 
-def _unit_in_doubt(points: Sites, depots: Sites) -> str | None:
+def _unit_in_doubt(points: SiteList, depots: SiteList) -> str | None:
     if points.table.unit("x") or depots.table.unit("x"):
         return None
     plane = np.vstack([points.positions[PLANE], depots.positions[PLANE]])

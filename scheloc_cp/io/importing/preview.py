@@ -11,7 +11,7 @@ from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.gis.coordinates import GLOBE, PLANE
 from scheloc_cp.io.importing.api import import_instance
 from scheloc_cp.io.importing.shown_table import Remark, ShownTable
-from scheloc_cp.io.importing.sites import Sites
+from scheloc_cp.io.importing.sites import SiteList
 from scheloc_cp.io.importing.sorting import with_sorted
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import Log
@@ -68,27 +68,28 @@ class _Witness(Log):
     def __init__(self) -> None:
         self.remarks: list[Remark] = []
         self.tables: dict[str, Table] = {}
-        self.sites: dict[str, Sites] = {}
+        self.sites: dict[str, SiteList] = {}
         super().__init__(lambda text: None, lambda text: self.remarks.append(Remark(text, False)))
 
     @property
     def lacks_max_open(self) -> bool:
-        return "--max-open COUNT" in self._fixes
+        return any("depots to open is missing" in each.cause for each in self.listed)
 
     def saw(self, found: object) -> None:
         if isinstance(found, Table):
             self.tables[found.options.table] = found
-        elif isinstance(found, Sites):
+        elif isinstance(found, SiteList):
             self.sites[found.table.options.table] = found
 
     def end_with(self, error: InputError) -> None:
         """The error either lists the recorded problems, or is one more."""
-        texts = [*self._shown, *([] if self._shown and self._shown[0] in str(error) else [str(error)])]
-        if unlisted := self.problems - len(self._shown):
+        shown = [str(each.message) for each in self.listed]
+        texts = [*shown, *([] if shown and shown[0] in str(error) else [str(error)])]
+        if unlisted := self.problems - len(shown):
             texts.append(f"there are {unlisted:,} more problems like those shown")
         self.remarks[:0] = [Remark(text, True) for text in texts]
-        if self._advice:
-            self.remarks.append(Remark(self._advice.strip(), False))
+        if self.advice:
+            self.remarks.append(Remark(self.advice.strip(), False))
 
 
 def _shown(
@@ -112,7 +113,7 @@ def _shown(
     return {name: tables[name] for name in TABLES if name in tables}
 
 
-def _placed_sites(read: Mapping[str, Sites]) -> InstanceData | None:
+def _placed_sites(read: Mapping[str, SiteList]) -> InstanceData | None:
     axes = next((axes for axes in (GLOBE, PLANE) if any(axes in s.positions for s in read.values())), None)
 
     if axes is None:

@@ -15,7 +15,7 @@ def with_command(error: InputError, arguments: Iterable[Argument]) -> str:
     """The message, then the same import with the options that would mend it in place of any wrong ones."""
     fixes: dict[Argument, Argument] = {}
     for fix in error.fixes if isinstance(error, Refusal) else ():
-        flag, _, value = fix.partition(" ")
+        flag, value = f"--{fix.name}", str(fix.value)
         fixes.setdefault(_subject((flag, value)), (flag, value))
     kept = [argument for argument in arguments if _subject(argument) not in fixes]
     words = [

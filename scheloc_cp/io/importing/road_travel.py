@@ -8,7 +8,7 @@ import numpy as np
 from scheloc_cp.errors import some_names
 from scheloc_cp.io.gis.coordinates import GLOBE, PLANE, Axes
 from scheloc_cp.io.gis.crs import may_be_degrees, to_degrees
-from scheloc_cp.io.importing.sites import Sites
+from scheloc_cp.io.importing.sites import SiteList
 from scheloc_cp.io.roads.cutting import cut_near
 from scheloc_cp.io.roads.network import RoadNetwork
 from scheloc_cp.io.roads.snapping import NEAR_KM, NodeMap, cut_off
@@ -45,7 +45,7 @@ class Routes:
         return self.network.labels.explain(label)
 
 
-def road_routes(network: RoadNetwork, points: Sites, depots: Sites, log: Log) -> Routes | None:
+def road_routes(network: RoadNetwork, points: SiteList, depots: SiteList, log: Log) -> Routes | None:
     """None after a problem."""
     if network.is_drawn:
         places = np.vstack([sites.positions.get(GLOBE, np.empty((0, 2))) for sites in (points, depots)])
@@ -93,7 +93,7 @@ class _Maps:
 class _Placing:
     """A site is at the node in its `node` column; else the nearest; else the one called as the site is."""
 
-    def __init__(self, sites: Sites, maps: _Maps, log: Log) -> None:
+    def __init__(self, sites: SiteList, maps: _Maps, log: Log) -> None:
         self._sites, self._log = sites, log
         table, roster = sites.table, maps.network.nodes
         stated = table.texts("node")

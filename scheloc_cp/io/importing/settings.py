@@ -12,14 +12,30 @@ from scheloc_cp.io.tables.finding.sources import Sources, sheets_called
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.sheet import Cell, Sheet, cell_text
 from scheloc_cp.io.tables.values.single import read_quantity
-from scheloc_cp.io.tables.words.headers import Header
+from scheloc_cp.io.tables.words.headers import Field, Header
 from scheloc_cp.io.tables.words.numerals import read_numeral
 from scheloc_cp.io.tables.words.units import MONEY, SPEED, Measure, amount_measure, tidy_unit
-from scheloc_cp.io.tables.words.vocabulary import FIELDS, FLAGS
+from scheloc_cp.io.tables.words.vocabulary import FLAGS
 from scheloc_cp.problem.instance import DEFAULT_SPEED_KMH, SHORTAGES, TRIPS
 from scheloc_cp.problem.validation import range_fault
 
-_KNOWN = FIELDS["settings"]
+_KNOWN = {
+    name: Field(name, section="settings")
+    for name in [
+        "name",
+        "max_open",
+        "speed_kmh",
+        "unit",
+        "split",
+        "shortage",
+        "budget",
+        "total_stock",
+        "trip",
+        "truck_capacity",
+        "full_trucks",
+        "per_person",
+    ]
+}
 _VALUE_HEADINGS = {"value", "values", "值", "数值", "取值"}
 _CHOICES = {"shortage": SHORTAGES, "trip": TRIPS}
 _AMOUNTS = ("total_stock", "truck_capacity", "per_person")

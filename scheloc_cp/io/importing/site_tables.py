@@ -19,7 +19,7 @@ from scheloc_cp.io.tables.finding.header import fields_named, find_layout
 from scheloc_cp.io.tables.finding.layout import Layout
 from scheloc_cp.io.tables.finding.sources import Sources, sheets_called
 from scheloc_cp.io.tables.log import Log, Refusal, quoted
-from scheloc_cp.io.tables.options import TABLES, Options, TableOptions
+from scheloc_cp.io.tables.options import TABLES, ImportOptions, TableOptions
 from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.io.tables.words.vocabulary import MAIN_FIELD, POSITION
 
@@ -27,7 +27,7 @@ from scheloc_cp.io.tables.words.vocabulary import MAIN_FIELD, POSITION
 @dataclass(frozen=True)
 class SiteTables:
     files: Mapping[str, FilePath]
-    options: Options
+    options: ImportOptions
     sources: Sources
     log: Log
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from scheloc_cp.io.gis.coordinates import Positions, read_positions
-from scheloc_cp.io.importing.amounts import Amounts
+from scheloc_cp.io.importing.amounts import AmountReader
 from scheloc_cp.io.importing.site_rows import SiteRows
 from scheloc_cp.io.importing.unused_columns import (
     warn_of_closed_depots,
@@ -36,7 +36,7 @@ _UNLIMITED = {*_DASHES, "unlimited", "no limit", "inf", "infinite", "∞", "不�
 
 
 @dataclass(frozen=True)
-class Sites:
+class SiteList:
     """The points or the depots, in the order of their table. A number that is not given is NaN."""
 
     table: Table
@@ -65,7 +65,7 @@ class Sites:
             yield fields | {"id": site_id, "name": name if name not in ("", site_id) else None}
 
 
-def read_sites(rows: SiteRows, amounts: Amounts, has_needs: bool) -> Sites | None:
+def read_sites(rows: SiteRows, amounts: AmountReader, has_needs: bool) -> SiteList | None:
     """The sites; None when they have no ids. With a table of needs, points may have no demand."""
     table = rows.table
     are_points = table.options.table == "points"
@@ -86,7 +86,7 @@ def read_sites(rows: SiteRows, amounts: Amounts, has_needs: bool) -> Sites | Non
     warn_of_table_beside(table)
     must_open = table.flags("must_open")
     table.describe()
-    return Sites(table, rows.roster, positions, numbers, must_open) if rows.roster else None
+    return SiteList(table, rows.roster, positions, numbers, must_open) if rows.roster else None
 
 
 def take_costs(table: Table) -> None:
@@ -105,7 +105,7 @@ def take_costs(table: Table) -> None:
         )
 
 
-def _demands(table: Table, amounts: Amounts, optional: bool) -> Floats:
+def _demands(table: Table, amounts: AmountReader, optional: bool) -> Floats:
     values = amounts.demands(table, required=not optional and table.require("demand"))
     if optional and (values > 0).any():
         table.remark("demand", "where an event gives no other")
@@ -123,11 +123,11 @@ def _stocks(table: Table, unit: str) -> dict[str, Floats]:
     }
 
 
-def _depot_numbers(table: Table, amounts: Amounts) -> dict[str, Floats]:
+def _depot_numbers(table: Table, amounts: AmountReader) -> dict[str, Floats]:
     given = table.require("loading_rate")
     table.warn_of_lookalikes("disruption_probability", "recovery_hours", "stock", "must_open", "bays")
     if "" in table.texts("loading_rate") and "loading_rate" not in table.in_doubt:
-        table.log.advise(RATE_ADVICE)
+        table.log.advice = RATE_ADVICE
     warn_of_closed_depots(table)
     warn_of_second_stock(table)
     rate = rate_measure(amounts.unit, amounts.truckload)

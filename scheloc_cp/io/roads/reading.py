@@ -24,7 +24,7 @@ from scheloc_cp.io.roads.network import AGAINST, ALONG, RoadNetwork, Stretches
 from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import Log
-from scheloc_cp.io.tables.options import Options, TableOptions
+from scheloc_cp.io.tables.options import ImportOptions, TableOptions
 from scheloc_cp.io.tables.values.quantities import read_quantities
 from scheloc_cp.io.tables.values.trips import read_trips, take_states
 from scheloc_cp.io.tables.words.units import SPEED
@@ -40,7 +40,7 @@ _NOT_GIVEN = {"-", "nan", "na", "n/a", "null", "none"}
 
 def read_roads(
     files: Mapping[str, FilePath],
-    options: Options,
+    options: ImportOptions,
     sources: MapSources,
     speed_kmh: float,
     close: Sequence[str],

@@ -1,14 +1,33 @@
 """What an import tells the user: notes and warnings as they arise, and all its problems at once."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from scheloc_cp.errors import InputError
+from scheloc_cp.messages import Message, Setting
 
 MOST_OF_A_KIND = 10
 MOST_PROBLEMS = 100
-BLANKS = ("HEADER", "VALUE", "UNIT", "NAME", "COUNT", "FILE", "CODE")
+MOST_CHOICES = 6
+BLANKS = ("HEADER", "VALUE", "UNIT", "NAME", "COUNT", "FILE", "CODE", "ROW")
+
+Fix = Setting | Sequence[Setting]
+"""Settings that would mend a fault. Each is certain, or has one of `BLANKS` for its value: never a guess."""
+
+
+class Location(str):
+    """A place in a table as a message names it, with its parts: `source` is the file or sheet."""
+
+    source: str
+    row: int
+    column: str | None  # as the argument `columns` would call it
+
+    def __new__(cls, text: str, source: str = "", row: int = 0, column: str | None = None) -> "Location":
+        location = super().__new__(cls, text)
+        location.source, location.row, location.column = source, row, column
+        return location
 
 
 def quoted(text: str) -> str:
@@ -16,28 +35,64 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 80 else text[:77] + "...")
 
 
+def give(setting: Setting, lead: str = "") -> Message:
+    """The remedy "give SETTING", perhaps after a condition such as "if not, "."""
+    return Message(lead, "give ", setting)
+
+
+def choices(options: Iterable[tuple[Fix, str]], lead: str = "choose one") -> Message:
+    """A remedy with a line for each way out: its settings, and what they would mean for the user's file."""
+    lines = [
+        Message("\n    ", Message.joined(" ", _settings(fix)), f": {meaning}") for fix, meaning in options
+    ]
+    return Message(f"{lead}:", *lines[:MOST_CHOICES])
+
+
+def _settings(fix: Fix) -> tuple[Setting, ...]:
+    return (fix,) if isinstance(fix, Setting) else tuple(each for each in fix if isinstance(each, Setting))
+
+
 class Refusal(InputError):
-    """A fault that options would mend. Each of `fixes` is a flag, a space and its value, unquoted.
+    """A fault that the settings in `fixes` would mend. Without a remedy, it is to give the first."""
 
-    A value that only the user knows is one of `BLANKS`.
-    """
+    def __init__(
+        self, cause: str = "", fix: Fix = (), *, place: str | Setting = "", remedy: str = ""
+    ) -> None:
+        self.fixes = _settings(fix)
+        super().__init__(cause, place=place, remedy=remedy or (give(self.fixes[0]) if self.fixes else ""))
 
-    def __init__(self, message: str, *fixes: str) -> None:
-        super().__init__(message)
-        self.fixes = fixes
+
+class Finding(NamedTuple):
+    """A problem or a warning. Unlike an error, it keeps a `Location` as its place."""
+
+    place: str | Setting
+    cause: str
+    remedy: str = ""
+    fixes: tuple[Setting, ...] = ()
+
+    @property
+    def message(self) -> Message:
+        return InputError(self.cause, place=self.place, remedy=self.remedy).message
 
 
 class Log:
-    """With no `note`, nobody hears which column was taken for what, so those left out are a warning."""
+    """With no `note`, nobody hears which column was taken for what, so those left out are a warning.
 
-    def __init__(self, note: Callable[[str], None] | None, warn: Callable[[str], None]) -> None:
+    `assumptions` has what the import took for granted. So is each warning, since the import goes on.
+    Where the caller has no settings of an import (`settable` is false), remedies that name one are left out.
+    """
+
+    def __init__(
+        self, note: Callable[[str], None] | None, warn: Callable[[str], None], settable: bool = True
+    ) -> None:
         self.hears_notes = note is not None
         self.note = note or (lambda text: None)
-        self._warn = warn
-        self._warned: set[str] = set()
-        self._shown: list[str] = []
-        self._advice = ""
-        self._fixes: dict[str, None] = {}
+        self.warnings: list[Finding] = []
+        self.listed: list[Finding] = []  # the first problems of each kind
+        self.assumptions: list[Finding] = []
+        self.advice = ""  # a last sentence for the list of problems
+        self._warn, self._settable = warn, settable
+        self._warned: set[object] = set()
         self._counts: Counter[object] = Counter()
 
     @classmethod
@@ -46,23 +101,29 @@ class Log:
         return cls(None, lambda text: None)
 
     def saw(self, found: object) -> None:
-        """A table or its sites, as soon as they are read. Only a preview keeps them."""
+        """Hear of a table, its sites or a workbook as soon as it is read. Only a preview keeps them."""
 
-    def advise(self, advice: str) -> None:
-        """A last sentence for the list of problems."""
-        self._advice = f"\n{advice}."
+    def assume(self, cause: str, *, place: str | Setting = "") -> None:
+        """Record what is taken for granted, with no warning. `cause` names no setting."""
+        self.assumptions.append(Finding(place, cause))
 
-    def warn(self, message: str) -> None:
-        if message not in self._warned:  # one file may be read for several tables
-            self._warned.add(message)
-            self._warn(message)
+    def warn(self, cause: str, *, place: str | Setting = "", remedy: str = "", kind: object = None) -> None:
+        """Warn once: one file may be read for several tables. Of one `kind`, only the first is given."""
+        if (key := kind or (place, cause)) not in self._warned:
+            self._warned.add(key)
+            self.warnings.append(Finding(place, cause, self._usable(remedy)))
+            self.assume(cause, place=place)
+            self._warn(self.warnings[-1].message)
 
-    def problem(self, message: str, kind: object = None, *, fix: str = "") -> None:
+    def problem(
+        self, cause: str, kind: object = None, *, place: str | Setting = "", remedy: str = "", fix: Fix = ()
+    ) -> None:
         """Record a fault. Only the first few of one `kind` are listed, so that they hide no other."""
         self._counts[kind] += 1
-        self._fixes[fix] = None
-        if len(self._shown) < MOST_PROBLEMS and (kind is None or self._counts[kind] <= MOST_OF_A_KIND):
-            self._shown.append(message)
+        if len(self.listed) < MOST_PROBLEMS and (kind is None or self._counts[kind] <= MOST_OF_A_KIND):
+            fixes = _settings(fix)
+            remedy = remedy or (give(fixes[0]) if fixes else "")
+            self.listed.append(Finding(place, cause, self._usable(remedy), fixes))
 
     @property
     def problems(self) -> int:
@@ -74,14 +135,25 @@ class Log:
         try:
             yield
         except InputError as error:
-            self.problem(str(error))
-            self._fixes |= dict.fromkeys(error.fixes if isinstance(error, Refusal) else ())
+            place = error.place.parts[0] if len(error.place.parts) == 1 else error.place
+            self.problem(error.cause, place=place, remedy=error.remedy, fix=getattr(error, "fixes", ()))
 
     def raise_problems(self) -> None:
-        fixes = filter(None, self._fixes)
-        if self.problems == 1:
-            raise Refusal(self._shown[0] + self._advice, *fixes)
-        if self.problems:
-            rest = self.problems - len(self._shown)
-            lines = [*self._shown, *([f"and {rest:,} more like these"] if rest else [])]
-            raise Refusal("\n  ".join([f"{self.problems:,} problems:", *lines]) + self._advice, *fixes)
+        """Raise one `Refusal` for all the problems so far, if there are any."""
+        if not self.problems:
+            return
+        place, cause, remedy, _ = self.listed[0]
+        if self.problems > 1:
+            rest = self.problems - len(self.listed)
+            lines = [f"{self.problems:,} problems:", *(each.message for each in self.listed)]
+            cause = Message.joined("\n  ", [*lines, f"and {rest:,} more like these" if rest else ""])
+            place = remedy = ""
+        advice = f"\n{self.advice}." if self.advice else ""
+        cause, remedy = (cause, remedy + advice) if remedy else (cause + advice, "")
+        refusal = Refusal(cause, place=place, remedy=remedy)
+        refusal.fixes = tuple(dict.fromkeys(fix for each in self.listed for fix in each.fixes))
+        raise refusal
+
+    def _usable(self, remedy: str) -> str:
+        names_setting = any(isinstance(part, Setting) for part in Message(remedy).parts)
+        return "" if names_setting and not self._settable else remedy

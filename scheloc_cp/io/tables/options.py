@@ -9,6 +9,7 @@ from scheloc_cp.errors import InputError, did_you_mean
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.tables.words.units import LENGTH, TIME, tidy_unit
 from scheloc_cp.io.tables.words.vocabulary import FIELDS
+from scheloc_cp.messages import Setting
 
 TABLES = ("points", "depots", "travel", "scenarios", "roads", "nodes", "needs", "damage")
 SITE_TABLES = ("points", "depots")
@@ -54,13 +55,17 @@ class TableOptions:
     summed: bool = False
     joins: list[FilePath] = field(default_factory=list)
 
+    def setting(self, argument: str, field: str = "", value: object = None) -> Setting:
+        """The entry of an import's `argument` for this table, or for one field of it."""
+        return Setting(argument, value, f"{self.table}.{field}" if field else self.table)
+
     def key(self, name: str) -> str:
         """A field as an option calls it: `travel.minutes` for a time that was given so."""
         trip = (name, self.implied_units.get(name))
         return f"{self.table}.{next((each for each in TRIP_FIELDS if TRIP_FIELDS[each] == trip), name)}"
 
 
-class Options(dict[str, TableOptions]):
+class ImportOptions(dict[str, TableOptions]):
     """The options of each table of one import. One that names another table or no field is refused."""
 
     def __init__(self, tables: Collection[str]) -> None:

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from scheloc_cp.errors import InputError
-from scheloc_cp.io.importing.events.drafts import Event
+from scheloc_cp.io.importing.events.drafts import EventDraft
 from scheloc_cp.problem.rules.events import MAX_EVENT_ENTRIES
 from scheloc_cp.problem.types import Floats, Ints
 
@@ -39,7 +39,7 @@ class Change:
 @dataclass(frozen=True)
 class Damage:
     place: str
-    changes: dict[Event, list[Change]]
+    changes: dict[EventDraft, list[Change]]
     routes: Routes | None
 
     def apply(self, travel: Floats) -> None:

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from scheloc_cp.io.importing.events.damage import Change, Damage, Routes
-from scheloc_cp.io.importing.events.drafts import Event, Events
+from scheloc_cp.io.importing.events.drafts import EventDraft, EventDrafts
 from scheloc_cp.io.importing.travel.matrix import UNREACHABLE
 from scheloc_cp.io.tables.columns.keys import find_references
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
@@ -22,7 +22,7 @@ _CLOSED, _AS_USUAL = Change(0, math.inf), Change(1, 0)
 
 
 def read_damage(
-    table: Table, events: Events, points: Roster, depots: Roster, routes: Routes | None
+    table: Table, events: EventDrafts, points: Roster, depots: Roster, routes: Routes | None
 ) -> Damage | None:
     """None after a problem with the columns."""
     if not _name_columns(table, points, depots, routes):
@@ -31,7 +31,7 @@ def read_damage(
     table.load()
     table.warn_of_lookalikes("probability", "closed", *_SLOWER)
     by_row = _Rows(table, points, depots, routes)
-    changes: dict[Event, list[Change]] = {}
+    changes: dict[EventDraft, list[Change]] = {}
     for event, rows in events.rows_of(table, "event").items():
         firsts: dict[object, tuple[int, Change]] = {}
         for index in rows:

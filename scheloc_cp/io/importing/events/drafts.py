@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from scheloc_cp.errors import InputError, did_you_mean
-from scheloc_cp.io.importing.sites import Sites
+from scheloc_cp.io.importing.sites import SiteList
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.sheet import folded
@@ -19,7 +19,7 @@ from scheloc_cp.problem.validation import MAX_LISTED_SCENARIOS, PROBABILITY_SUM_
 
 
 @dataclass(eq=False)
-class Event:
+class EventDraft:
     """An event as far as it has been read. Sites go by id, but a drive by the indices of its ends."""
 
     name: str
@@ -35,29 +35,29 @@ class Event:
     drives: dict[tuple[int, int], float] = field(default_factory=dict)
 
 
-class Events:
+class EventDrafts:
     def __init__(self, log: Log) -> None:
         self._log = log
-        self._events: dict[str, Event] = {}
+        self._events: dict[str, EventDraft] = {}
         self._probability_column = ""
         self._spellings: dict[str, str] = {}
 
-    def called(self, name: str, place: str) -> Event:
+    def called(self, name: str, place: str) -> EventDraft:
         if folded(name) not in self._events:
             if len(self._events) == MAX_LISTED_SCENARIOS:
                 raise InputError(f"{place}: there are more events than the limit of {MAX_LISTED_SCENARIOS:,}")
-            self._events[folded(name)] = Event(name, place)
+            self._events[folded(name)] = EventDraft(name, place)
             if (twin := self._spellings.setdefault(re.sub(r"[ _-]|\.$", "", folded(name)), name)) != name:
                 self._log.warn(f"{place}: {quoted(name)} is spelt like {quoted(twin)}, but is another event")
         return self._events[folded(name)]
 
-    def rows_of(self, table: Table, name_field: str) -> dict[Event, list[int]]:
+    def rows_of(self, table: Table, name_field: str) -> dict[EventDraft, list[int]]:
         """The rows of each event, whose probability is taken too.
 
         A row with neither name nor probability goes on with the event above it.
         """
-        rows: dict[Event, list[int]] = {}
-        known: dict[str, Event] = {}
+        rows: dict[EventDraft, list[int]] = {}
+        known: dict[str, EventDraft] = {}
         event, carried = None, []
         for index, (name, chance) in enumerate(
             zip(table.texts(name_field), table.texts("probability"), strict=True)
@@ -84,7 +84,9 @@ class Events:
                     self.give_probability(event, values[index], table, index, "probability")
         return rows
 
-    def give_probability(self, event: Event, value: float, table: Table, index: int, column: str) -> None:
+    def give_probability(
+        self, event: EventDraft, value: float, table: Table, index: int, column: str
+    ) -> None:
         """It stands in one of the event's rows, or is the same in several. NaN has been reported already."""
         self._probability_column = self._probability_column or table.at(None, column)
         if event.probability is None:
@@ -120,7 +122,7 @@ class Events:
                 fix = "give the rows of one event the same name, or lower a probability"
             self._log.problem(f"{self._probability_column}: the scenarios sum to {total:.9g}, not 1; {fix}")
 
-    def listed(self, points: Sites, depots: Sites, own_risks: bool) -> list[ListedScenario]:
+    def listed(self, points: SiteList, depots: SiteList, own_risks: bool) -> list[ListedScenario]:
         """With `own_risks`, each depot's disruption probability holds in every event."""
         chances = depots.numbers["disruption_probability"]
         risks = (

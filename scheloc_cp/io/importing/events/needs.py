@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from scheloc_cp.errors import InputError, some_names
-from scheloc_cp.io.importing.amounts import Amounts
-from scheloc_cp.io.importing.events.drafts import Event, Events
+from scheloc_cp.io.importing.amounts import AmountReader
+from scheloc_cp.io.importing.events.drafts import EventDraft, EventDrafts
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import quoted
@@ -30,7 +30,7 @@ class Needs:
     points: Roster
     tops: dict[str, str] = field(default_factory=dict)
 
-    def read(self, events: Events, amounts: Amounts) -> None:
+    def read(self, events: EventDrafts, amounts: AmountReader) -> None:
         if not self.tops:
             self._read_long(events, amounts)
         elif self.table.has("event"):
@@ -38,7 +38,7 @@ class Needs:
         else:
             self._read_events_across(events, amounts)
 
-    def _read_long(self, events: Events, amounts: Amounts) -> None:
+    def _read_long(self, events: EventDrafts, amounts: AmountReader) -> None:
         table, at = self.table, self.points.match(self.table, "point").tolist()
         values = amounts.demands(table, required=True)
         warn_of_outliers(table, "demand", values)
@@ -49,7 +49,7 @@ class Needs:
                 self._put(event, point, amount, rows[0], "event")
         table.describe()
 
-    def _read_points_across(self, events: Events, amounts: Amounts) -> None:
+    def _read_points_across(self, events: EventDrafts, amounts: AmountReader) -> None:
         table, rows = self.table, events.rows_of(self.table, "event")
         events_by_row = {index: event for event, indices in rows.items() for index in indices}
         for event, indices in rows.items():
@@ -75,15 +75,17 @@ class Needs:
                 self._read_column(column, self.points.ids[point], values, events_by_row)
         self._describe("event")
 
-    def _read_column(self, column: str, point: str, values: Floats, events_by_row: dict[int, Event]) -> None:
-        given: dict[Event, list[int]] = {}
+    def _read_column(
+        self, column: str, point: str, values: Floats, events_by_row: dict[int, EventDraft]
+    ) -> None:
+        given: dict[EventDraft, list[int]] = {}
         for index in np.flatnonzero(~np.isnan(values)).tolist():
             if index in events_by_row:
                 given.setdefault(events_by_row[index], []).append(index)
         for event, indices in given.items():
             self._put(event, point, tidy_sum(values[indices].tolist()), indices[0], column)
 
-    def _read_events_across(self, events: Events, amounts: Amounts) -> None:
+    def _read_events_across(self, events: EventDrafts, amounts: AmountReader) -> None:
         table = self.table
         tops = {column: events.called(label, table.at(None, column)) for column, label in self.tops.items()}
         if len(set(tops.values())) < len(tops):
@@ -111,7 +113,7 @@ class Needs:
                 self._put(event, point, amount, None, column)
         self._describe(f"point and the events {some_names(list(map(quoted, self.tops.values())))}")
 
-    def _put(self, event: Event, point: str, amount: float, index: int | None, column: str) -> None:
+    def _put(self, event: EventDraft, point: str, amount: float, index: int | None, column: str) -> None:
         if abs(event.demand.setdefault(point, amount) - amount) > 0:
             message = f"the scenarios give {quoted(point)} another demand in {quoted(event.name)}; keep one"
             self.table.problem(index, column, message, "twice")

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from scheloc_cp.io.importing.amounts import Amounts
-from scheloc_cp.io.importing.events.drafts import Event, Events
-from scheloc_cp.io.importing.sites import Sites
+from scheloc_cp.io.importing.amounts import AmountReader
+from scheloc_cp.io.importing.events.drafts import EventDraft, EventDrafts
+from scheloc_cp.io.importing.sites import SiteList
 from scheloc_cp.io.importing.travel.matrix import UNREACHABLE
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.columns.table import Table
@@ -24,7 +24,12 @@ _WORKING = {"ok", "open", "up", "working", "operational", "normal", "intact", "u
 
 
 def read_scenarios(
-    table: Table, events: Events, points: Sites, depots: Sites, amounts: Amounts, stands_alone: bool
+    table: Table,
+    events: EventDrafts,
+    points: SiteList,
+    depots: SiteList,
+    amounts: AmountReader,
+    stands_alone: bool,
 ) -> None:
     """Beside needs or damage, the table may give no more than probabilities, or none of them."""
     if not (table.has("point") and (table.has("demand") or table.has("travel"))):
@@ -49,7 +54,7 @@ def read_scenarios(
 
 
 class _Rows:
-    def __init__(self, table: Table, points: Sites, depots: Sites, amounts: Amounts) -> None:
+    def __init__(self, table: Table, points: SiteList, depots: SiteList, amounts: AmountReader) -> None:
         self._table, self._points, self._depots = table, points.roster, depots
         self._unknown: Counter[str] = Counter()
         self._values = {
@@ -71,7 +76,7 @@ class _Rows:
                 )
             self._values["stock_left"][index], self._texts["stock_left"][index] = left, str(left)
 
-    def read(self, index: int, event: Event) -> None:
+    def read(self, index: int, event: EventDraft) -> None:
         text = {field: texts[index].casefold() for field, texts in self._texts.items()}
         value = {field: float(values[index]) for field, values in self._values.items()}
         given = {field for field in value if text[field] not in _NOTHING}
@@ -133,7 +138,7 @@ class _Rows:
             self._table.problem(index, "depot", f"{quoted(self._depots.ids[depot])} {fault}", "hours")
         return hours
 
-    def _strike(self, event: Event, fate: str, depot: int, value: float, index: int) -> None:
+    def _strike(self, event: EventDraft, fate: str, depot: int, value: float, index: int) -> None:
         fates = {"down": event.down, "lost": event.lost, "at_risk": event.at_risk}
         depot_id, field = self._depots.ids[depot], "depot" if self._texts["depot"][index] else "lost"
         for other in (other for other in fates if other != fate and depot_id in fates[other]):

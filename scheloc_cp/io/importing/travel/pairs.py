@@ -6,7 +6,7 @@ import numpy as np
 
 from scheloc_cp.errors import some_names
 from scheloc_cp.io.importing.settings import Settings
-from scheloc_cp.io.importing.sites import Sites
+from scheloc_cp.io.importing.sites import SiteList
 from scheloc_cp.io.importing.travel.matrix import NO_ROAD_ADVICE, UNREACHABLE, read_matrix
 from scheloc_cp.io.importing.travel.matrix_frame import find_frame
 from scheloc_cp.io.tables.columns.keys import find_references
@@ -25,7 +25,7 @@ _ENDS = {"point", "depot", "from", "to"}
 
 
 def read_travel(
-    sheet: Sheet, options: TableOptions, points: Sites, depots: Sites, settings: Settings, log: Log
+    sheet: Sheet, options: TableOptions, points: SiteList, depots: SiteList, settings: Settings, log: Log
 ) -> Floats | None:
     """Hours from each point to each depot, infinite where none is given; None after a problem."""
     sheet, header = locate_header(sheet, options)
@@ -39,7 +39,7 @@ def read_travel(
     return _read_long(Table.of(sheet, options, log), points.roster, depots.roster, settings)
 
 
-def warn_of_unreachable(hours: Floats, points: Sites, depots: Sites, log: Log) -> None:
+def warn_of_unreachable(hours: Floats, points: SiteList, depots: SiteList, log: Log) -> None:
     missing = np.isinf(hours)
     if not missing.any():
         return

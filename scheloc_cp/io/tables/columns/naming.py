@@ -67,16 +67,12 @@ def named_column(layout: Layout, wanted: str, option: str) -> int:
         likely = next(iter(get_close_matches(wanted[:200], texts[:MOST_COLUMNS_SCORED], 1, 0.5)), "")
         hint = f"did you mean {quoted(likely)}?" if likely else f"the columns are {_all_names(layout)}"
         message = f"no column is called {quoted(wanted)} ({option}); {hint}"
-    fixes = [f"{option}={likely or 'HEADER'}"] if option.startswith("--column") else []
-    raise Refusal(f"{place}: {message}", *fixes)
+    raise Refusal(f"{place}: {message}")
 
 
 def lookalike(layout: Layout, unused: Sequence[int], table: str, name: str) -> int | None:
     """An unused column whose heading is close to one of the field's: misspelt, or with more words."""
-    known = [
-        word for tier in FIELDS[table][name].tiers for word in tier if len(word) > 3 or not word.isascii()
-    ]
-    known = [word.lstrip("_") for word in known]
+    known = [word.lstrip("_") for word in FIELDS[table][name].ranks if len(word) > 3 or not word.isascii()]
     for column in unused[:MOST_COLUMNS_SCORED]:
         label = layout.headers[column].label
         if any(word in label for word in known) or get_close_matches(label, known, 1, 0.8):

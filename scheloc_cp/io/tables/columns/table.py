@@ -7,7 +7,7 @@ from scheloc_cp.io.tables.columns.naming import choose_columns, lookalike, why_m
 from scheloc_cp.io.tables.columns.selection import Selection
 from scheloc_cp.io.tables.finding.header import find_layout
 from scheloc_cp.io.tables.finding.layout import Layout
-from scheloc_cp.io.tables.log import Log, quoted
+from scheloc_cp.io.tables.log import Fix, Log, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import MAX_ROWS, Cell, Sheet, cell_text, check_shape
 from scheloc_cp.io.tables.words.units import Measure, is_unit, tidy_unit
@@ -142,13 +142,15 @@ class Table:
             return f"--set {self.options.table}.{field}"
         return self.layout.at(None if index is None else self.rows[index], self.columns[field])
 
-    def problem(self, index: int | None, field: str, message: str, kind: str = "", fix: str = "") -> None:
+    def problem(
+        self, index: int | None, field: str, cause: str, kind: str = "", fix: Fix = (), remedy: str = ""
+    ) -> None:
         # A matrix has a field per column, and one mistake can fill them all.
-        group = field if field in FIELDS[self.options.table] else ""
-        self.log.problem(f"{self.at(index, field)}: {message}", (self.sheet.place, group, kind), fix=fix)
+        group = (self.sheet.place, field if field in FIELDS[self.options.table] else "", kind)
+        self.log.problem(cause, group, place=self.at(index, field), remedy=remedy, fix=fix)
 
-    def warn(self, index: int | None, field: str, message: str) -> None:
-        self.log.warn(f"{self.at(index, field)}: {message}")
+    def warn(self, index: int | None, field: str, cause: str, remedy: str = "") -> None:
+        self.log.warn(cause, place=self.at(index, field), remedy=remedy)
 
     def remark(self, field: str, text: str) -> None:
         """Something for `describe` to say of how the field was read."""

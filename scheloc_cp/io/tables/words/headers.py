@@ -3,17 +3,11 @@
 import re
 import unicodedata
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
-from scheloc_cp.io.tables.words.units import (
-    LENGTH,
-    SPEED,
-    TIME,
-    UNIT_WORDS,
-    amount_name,
-    is_unit,
-    split_rate,
-    tidy_unit,
-)
+from scheloc_cp.io.tables.words import lexicon
+from scheloc_cp.io.tables.words.lexicon import label_of, unaccented
+from scheloc_cp.io.tables.words.units import CUBIC_METRES, UNIT_WORDS, VOLUME, is_unit, tidy_unit, unit_kind
 
 HXL_TAG = re.compile(r"#[A-Za-z]\w*( ?\+\w+)*")
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
@@ -26,37 +20,45 @@ _JOINED_UNITS = re.compile(
     "(小时数?|分钟|公里|千米|千克|公斤|[万千]?吨|(?<=每)[天日]|天数|[天米秒]$"
     "|(?:hours|hrs|minutes|km|kg|tonnes)$)"
 )
+_PER, _IN = lexicon.words("grammar", "per"), lexicon.words("grammar", "in")
+_GROUPED = re.compile(r"[\w/]+/(\w+)")  # a survey form writes `group/question`
+_LATER = 10  # more than the lists of any entry
 
 
 @dataclass(frozen=True)
 class Header:
-    """A column's heading, split into what it holds and its unit: `Demand (t)`, `drivingTime_hrs`."""
+    """A column's heading, split into what it holds and its unit: `Demand (t)`, `drivingTime_hrs`.
+
+    `whole` is the label with its unit words left in, for headings such as `Persons per item`.
+    """
 
     text: str
     words: tuple[str, ...] = ()
     unit: str = ""
     tag: str = ""
+    whole: str = ""
 
     @classmethod
+    @lru_cache(maxsize=10_000)
     def of(cls, text: str) -> "Header":
         plain = unicodedata.normalize("NFKC", text[:200])
         units = [tidy_unit(unit) for unit in _BRACKETS.findall(plain)]
         plain = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _BRACKETS.sub(" ", plain)).casefold().strip()
-        plain = re.sub("[/每]", " per ", _JOINED_UNITS.sub(r" \1 ", plain))
+        plain = re.sub("[/每]", " per ", _JOINED_UNITS.sub(r" \1 ", CUBIC_METRES.sub(" m3 ", plain)))
         words = re.findall(r"[^\W_]+|[%°]", plain)
         tail = len(words)
-        while tail and (words[tail - 1] in UNIT_WORDS or words[tail - 1] in ("per", "in")):
+        while tail and (words[tail - 1] in UNIT_WORDS or words[tail - 1] in _PER | _IN):
             tail -= 1
         # Short words such as `min` and `m` are units only at the end.
         in_unit = [
-            index >= tail or word in ("kg", "km", "%", "per") or (word in UNIT_WORDS and not _is_short(word))
+            index >= tail or word in ("kg", "km", "%", *_PER) or (word in UNIT_WORDS and not _is_short(word))
             for index, word in enumerate(words)
         ]
         units.append(tidy_unit(" ".join(word for word, taken in zip(words, in_unit, strict=True) if taken)))
-        units = [unit for unit in units if unit.strip("/") not in ("", "in") and not _REMARK.fullmatch(unit)]
+        units = [unit for unit in units if unit.strip("/") not in ("", *_IN) and not _REMARK.fullmatch(unit)]
         units = [unit for unit in units if is_unit(unit)] or units
         label = tuple(word for word, taken in zip(words, in_unit, strict=True) if not taken)
-        header = cls(text, label, " ".join(dict.fromkeys(units)))
+        header = cls(text, label, " ".join(dict.fromkeys(units)), whole=label_of(words))
         return header.tagged(text) if HXL_TAG.fullmatch(text) else header
 
     def tagged(self, tag: str) -> "Header":
@@ -67,9 +69,21 @@ class Header:
         own, (hashtag, *attributes) = self.tag.split("+"), wanted.split("+")
         return bool(self.tag) and own[0] == hashtag and set(attributes) <= set(own)
 
-    @property
+    @cached_property
     def label(self) -> str:
-        return "".join(self.words)
+        return label_of(self.words)
+
+    def is_about(self, topic: str) -> bool:
+        """Whether it has a word of this entry of the word files' `topics`, as `POP2031` has of people."""
+        text = unaccented(
+            re.sub(r"(?<=[a-z])(?=[A-Z])|[\d_]", " ", f"{self.text[:200]} {self.unit} {self.tag}")
+        )
+        return bool(_topic(topic).search(text))
+
+
+@lru_cache
+def _topic(topic: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![a-z])({lexicon.any_of('topics', topic)})(?![a-z])")
 
 
 def _is_short(word: str) -> bool:
@@ -77,30 +91,39 @@ def _is_short(word: str) -> bool:
 
 
 class Field:
-    """The headings of one field, in tiers: a match in an earlier tier beats one in a later tier.
+    """The headings of one field: the entry `key` of a section of the word files.
 
-    `_down` matches only with a unit of `unit_kind` (`Hours down`), and `_` is such a unit alone.
-    `*lat` matches a last word, and `#geo+lat` an HXL tag.
+    `kind` is "text", "number", or what the number's unit measures, such as "time".
     """
 
-    def __init__(self, *tiers: str, numeric: bool = True, unit_kind: str | None = None) -> None:
-        self.tiers = [frozenset(tier.split()) for tier in tiers]
-        self.numeric = numeric
-        self._unit_kind = unit_kind
+    def __init__(self, key: str, kind: str = "text", section: str = "headings") -> None:
+        self._entry, self.kind, self.numeric = (section, key), kind, kind != "text"
+
+    @cached_property
+    def ranks(self) -> dict[str, int]:
+        """The rank of each label that names the field."""
+        ranks: dict[str, int] = {}
+        for first, languages in ((_LATER, lexicon.LANGUAGES), (0, lexicon.FIRST_LANGUAGES)):
+            for tier, pattern in sorted(lexicon.tiers(*self._entry, languages), reverse=True):
+                ranks |= dict.fromkeys(lexicon.labels(pattern, languages), first + tier)
+        return ranks
 
     def rank(self, header: Header) -> int | None:
-        keys = {header.label, f"*{header.words[-1]}" if header.words else ""}
+        """How well a heading names the field: the lower the better, and None for not at all."""
+        keys = {header.label, header.whole, f"*{unaccented(header.words[-1])}" if header.words else ""}
         hashtag, *attributes = header.tag.split("+")
         keys.update(f"{hashtag}+{attribute}" for attribute in attributes)
-        if _unit_kind(header.unit) == self._unit_kind and not _NO_UNIT_ALONE.fullmatch(header.text):
+        if self.measures(header.unit) and not _NO_UNIT_ALONE.fullmatch(header.text):
             keys.add(f"_{header.label}")
-        return next((index for index, tier in enumerate(self.tiers) if tier & keys), None)
+        rank = min((self.ranks[key] for key in keys if key in self.ranks), default=None)
+        if rank is None and self.numeric and (grouped := _GROUPED.fullmatch(header.text)):
+            question = Header.of(grouped[1])
+            rank = self.rank(question) if question.words else None
+            return None if rank is None else 2 * _LATER + rank
+        return rank
 
-
-def _unit_kind(unit: str) -> str:
-    for kind, measure in (("time", TIME), ("length", LENGTH), ("speed", SPEED)):
-        if measure.factor(unit):
-            return kind
-    if not is_unit(unit):
-        return ""
-    return "rate" if split_rate(unit)[1] else "amount" if amount_name(unit) else ""
+    def measures(self, unit: str) -> bool:
+        """Whether a unit is of the field's kind."""
+        if self.kind in ("volume", "weight"):
+            return unit_kind(unit) == "amount" and bool(VOLUME.factor(unit)) == (self.kind == "volume")
+        return unit_kind(unit) == self.kind

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from scheloc_cp.io.tables.words.lexicon import any_of, words
+
 _PLAIN = re.compile(r"-?[0-9]+(?:([.,])[0-9]+)?")
 _PLAIN_LINES = re.compile(r"(?:-?[0-9]{1,30}(?:\.[0-9]{1,30})?\n)*+")
 _TWO_WAYS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -15,7 +17,15 @@ _DURATION = re.compile(
     r"(?:([0-5]?[0-9]) ?(?:minutes?|mins?|m|分钟?)|(?<=h)([0-5][0-9]))?",
     re.IGNORECASE,
 )
-_ODDS = re.compile(r"([0-9]+)(?: ?/ ?| in )([1-9][0-9]*)")
+_ODDS = re.compile(
+    rf"(?:([0-9]+)(?: ?/ ?|[ -](?:{any_of('grammar', 'out_of', 'every')})[ -])"
+    rf"|(?:{any_of('grammar', 'every')}) )"
+    rf"([1-9][0-9]*)(?:[ -]({any_of('units', 'year')}|year))?",
+    re.IGNORECASE,
+)
+_COMPASS = {
+    ord(each.upper()): side[0].upper() for side in ("east", "west") for each in words("grammar", side)
+}
 _ANGLE = re.compile(
     r"([NSEW-]?) ?([0-9]+(?:[.,][0-9]+)?) ?[°o度]? ?"
     r"(?:(?<![0-9])([0-5]?[0-9](?:[.,][0-9]+)?) ?['′分] ?"
@@ -80,7 +90,7 @@ def are_plain(texts: list[str]) -> bool:
 
 def read_angle(text: str, compass: str) -> Numeral | None:
     """Degrees with minutes, seconds or a letter of `compass`, such as `NS`."""
-    angle = _ANGLE.fullmatch(_tidy(text[:_LONGEST]))
+    angle = _ANGLE.fullmatch(_tidy(text[:_LONGEST]).translate(_COMPASS))
     if not angle or (side := angle[1] + angle[5]) not in ("", "-", *compass):
         return None
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in angle.group(2, 3, 4))
@@ -88,9 +98,15 @@ def read_angle(text: str, compass: str) -> Numeral | None:
 
 
 def read_odds(text: str) -> Numeral | None:
-    """A chance or a share as `1/3` or `1 in 20`."""
+    """A chance or a share as `1/3`, `1 in 20` or `every 20 years`."""
     odds = _ODDS.fullmatch(_tidy(text[:_LONGEST]))
-    return odds and Numeral(int(odds[1]) / int(odds[2]), unit="fraction")
+    return odds and Numeral(int(odds[1] or 1) / int(odds[2]), unit="fraction")
+
+
+def is_yearly(text: str) -> bool:
+    """Whether a chance is that of one year, as `1 in 20 years` is."""
+    odds = _ODDS.fullmatch(_tidy(text[:_LONGEST]))
+    return bool(odds and odds[3])
 
 
 def currency_of(text: str) -> str:

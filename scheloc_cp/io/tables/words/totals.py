@@ -4,16 +4,12 @@ import math
 import re
 from collections.abc import Sequence
 
+from scheloc_cp.io.tables.words.lexicon import any_of, words
 from scheloc_cp.problem.types import Floats
 
-TOTALS_ROW = "this looks like a totals row; delete it"
-
-_TOTAL = re.compile(
-    r"\b(grand ?|sub-? ?)?totals?\b|\b(sum|summe|gesamt)\b|[合总小共] ?计|总和", re.IGNORECASE
-)
-_SUMMARY = re.compile(
-    r"(total|average|avg|mean|median|max(imum)?|min(imum)?|平均值?)( ?\(.*\))?", re.IGNORECASE
-)
+_TOTAL = re.compile(rf"(?<![a-z])({any_of('cells', 'total')})(?![a-z])", re.IGNORECASE)
+_SUMMARY = re.compile(rf"({any_of('cells', 'total', 'average')})( ?\(.*\))?", re.IGNORECASE)
+_NOTE = re.compile(rf"[*#†]|({any_of('cells', 'note')}) ?[:：.]", re.IGNORECASE)
 
 
 def is_total(text: str) -> bool:
@@ -26,16 +22,11 @@ def is_summary(heading: str) -> bool:
 
 
 def mentions_total(text: str) -> bool:
-    return bool(_TOTAL.search(text)) or text.casefold().partition(" ")[0] in ("all", "overall")
+    return bool(_TOTAL.search(text)) or text.casefold().partition(" ")[0] in words("cells", "all")
 
 
 def is_footnote(text: str) -> bool:
-    starts = re.match(
-        r"[*#†]|(data )?(sources?|notes?|nb|remarks?)\b ?[:：.]|(注|备注|说明|(数据|资料)?来源) ?[:：]",
-        text,
-        re.IGNORECASE,
-    )
-    return bool(starts) or len(text.split()) > 6
+    return bool(_NOTE.match(text)) or len(text.split()) > 6
 
 
 def tidy_sum(values: Sequence[float]) -> float:
@@ -46,3 +37,6 @@ def tidy_sum(values: Sequence[float]) -> float:
 def is_sum_of_the_rest(values: Floats) -> bool:
     """Whether the last value adds up those above it, allowing for rounding."""
     return len(values) > 2 and values[-1] > 0 and math.isclose(values[-1], values[:-1].sum(), rel_tol=1e-3)
+
+
+TOTALS_ROW = "looks like a row of totals; delete it"

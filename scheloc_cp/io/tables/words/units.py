@@ -5,64 +5,47 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
+
+from scheloc_cp.io.tables.words.lexicon import any_of, words
 
 
 def _spellings(units: dict[str, Fraction | int | str]) -> dict[str, Fraction]:
-    return {name: Fraction(size) for names, size in units.items() for name in names.split()}
+    """The size of each spelling. The word files have more of them for each symbol."""
+    return {
+        name: Fraction(size)
+        for symbols, size in units.items()
+        for symbol in symbols.split()
+        for name in (symbol, *sorted(words("units", symbol)))
+    }
 
 
-_TIMES = _spellings(
-    {
-        "h hr hrs hour hours hourly 小时 小时数 时 h:mm hh:mm hh:mm:ss": 1,
-        "min mins minute minutes 分钟 分": "1/60",
-        "s sec secs second seconds 秒": "1/3600",
-        "d day days daily 天 天数 日": 24,
-        "wk week weeks weekly 周": 168,
-    }
-)
-_LENGTHS = _spellings(
-    {
-        "km kms kilometre kilometres kilometer kilometers 公里 千米": 1,
-        "m metre metres meter meters 米": "1/1000",
-        "mi mile miles": "1.609344",
-        "ft feet": "0.0003048",
-    }
-)
+_TIMES = _spellings({"h": 1, "min": "1/60", "s": "1/3600", "d": 24, "wk": 168})
+_LENGTHS = _spellings({"km": 1, "m": "1/1000", "mi": "1.609344", "ft": "0.0003048"})
 _MASSES = _spellings(
-    {
-        "t mt ton tons tonne tonnes 吨": 1,
-        "kg kgs kilo kilos kilogram kilograms 千克 公斤": "1/1000",
-        "g gram grams 克": "1/1000000",
-        "lb lbs pound pounds": "0.00045359237",
-        "kt 千吨": 1000,
-        "万吨": 10_000,
-    }
+    {"t": 1, "kg": "1/1000", "g": "1/1000000", "lb": "0.00045359237", "kt 千吨": 1000, "万吨": 10**4}
 )
-_VOLUMES = _spellings({"m3 cbm 立方米": 1, "l litre litres liter liters 升": "1/1000"})
-_SPEEDS = _spellings({"kmh kph kmph": 1, "mph": "1.609344", "knots": "1.852"})
-_SHARES = _spellings({"% pct percent percentage 百分比": "1/100", "fraction 0-1 0–1 0..1 0to1": 1})
-_DEGREES = _spellings({"° deg degree degrees dd decimal decimaldegrees wgs84 n e °n °e dms 度": 1})
-_PEOPLE = _spellings({"people person persons pax individuals 人": 1})
-_SCALES = _spellings(
-    {
-        "000 '000 000s '000s 1000s x1000 thousand thousands 千人": 1000,
-        "万人": 10_000,
-        "million millions": 10**6,
-    }
-)
-TRUCKS = ("truck", "trucks", "truckloads")
-_COUNTS = "kits pallets boxes bags cartons units items people persons trucks truckloads 件 箱 人"
-_MULTIPLES = "thousand thousands million millions month monthly year yearly shift"
-_NO_AMOUNTS = {*_TIMES, *_LENGTHS, *_SHARES, *_MULTIPLES.split(), "°", "deg", "degrees", "dd", "度"}
-
-UNIT_WORDS = frozenset((*_NO_AMOUNTS, *_MASSES, *_VOLUMES, *_SPEEDS, *_COUNTS.split(), "tph"))
+_VOLUMES = _spellings({"m3": 1, "l": "1/1000"})
+_SPEEDS = _spellings({"kmh": 1, "mph": "1.609344", "knots": "1.852"})
+_SHARES = _spellings({"%": "1/100", "fraction": 1})
+_DEGREES = _spellings({"° decimal decimaldegrees wgs84 n e °n °e dms": 1})
+_PEOPLE, _HOUSEHOLDS = _spellings({"people": 1}), _spellings({"households": 1})
+_SCALES = _spellings({"000 '000 000s '000s 1000s x1000 thousand 千人": 1000, "万人": 10**4, "million": 10**6})
+TRUCKS = tuple(_spellings({"trucks": 1}))
+_PIECES = _spellings({"pieces packs": 1})
+_NO_AMOUNTS = {*_TIMES, *_LENGTHS, *_SHARES, *_spellings({"hundred thousand million month year shift °": 1})}
+_COUNTS = {*_PIECES, *_PEOPLE, *TRUCKS} - {"truck"}
+UNIT_WORDS = frozenset((*_NO_AMOUNTS, *_MASSES, *_VOLUMES, *_SPEEDS, *_COUNTS, "tph"))
+CUBIC_METRES = re.compile(any_of("units", "m3").replace(r"\ ", "[ _]"))
+_LEAD = re.compile(rf"^({any_of('grammar', 'in')}) |^units?\s*:|^单位\s*:?|metric | m[eé]tri(ca|que)s?")
+_PER = re.compile(rf"\b({any_of('grammar', 'per')})\b|每")
 
 
+@lru_cache(maxsize=10_000)
 def tidy_unit(text: str) -> str:
     """One spelling for `Tonnes per Hour`, `in t / h` and `t·h-1`."""
     text = unicodedata.normalize("NFKC", text).casefold().strip(" ()[].")
-    text = re.sub(r"^in |^units?\s*:|^单位\s*:?|metric ", "", text)
-    text = re.sub(r"\bper\b|每", "/", text)
+    text = _PER.sub("/", _LEAD.sub("", CUBIC_METRES.sub("m3", text)))
     text = re.sub(r"[· ](\w+)\^?[-−]1$", r"/\1", text)
     return re.sub(r"\s*/\s*", "/", text).strip().replace("tph", "t/h")
 
@@ -101,6 +84,10 @@ MULTIPLE = Measure("hours", _among(_spellings({"x × times 倍": 1})), "a bare n
 BAYS = Measure("bays", _among(_spellings({"bay bays count number no 个": 1})), "a count")
 MONEY = Measure("opening_cost", lambda unit: None, "a sum of money; write all its digits")
 HEADS = Measure("demand", _among(_PEOPLE), "people")
+HOUSEHOLDS = Measure("demand", _among(_HOUSEHOLDS), "households")
+VOLUME = Measure("demand", _among(_VOLUMES), "m3 or litres")
+PIECES = Measure("demand", _among(_PIECES), "pieces")
+YEARS = Measure("hours", _among(_spellings({"year": 1})), "years")
 MANY_HEADS = Measure("demand", _among(_SCALES), "people")
 LATITUDE = Measure("lat", _among(_DEGREES), "degrees", below_thousand=True)
 LONGITUDE = Measure("lon", _among(_DEGREES), "degrees", below_thousand=True)
@@ -129,9 +116,19 @@ def amount_name(unit: str) -> str | None:
     unit = unit.lstrip("/")
     if "/" in unit or any(word in _NO_AMOUNTS or word[0].isdigit() for word in unit.split()):
         return None
-    if unit in _MASSES and unit != "吨":
+    if unit in _MASSES:
         return next(name for name, size in _MASSES.items() if size == _MASSES[unit])
-    return "t" if unit == "吨" else unit or None
+    return unit or None
+
+
+def unit_kind(unit: str) -> str:
+    """What a unit measures: time, length, speed, rate or amount; "" for anything else."""
+    for kind, measure in (("time", TIME), ("length", LENGTH), ("speed", SPEED)):
+        if measure.factor(unit):
+            return kind
+    if not is_unit(unit):
+        return ""
+    return "rate" if split_rate(unit)[1] else "amount" if amount_name(unit) else ""
 
 
 def amount_measure(field: str, target: str) -> Measure:
