@@ -9,7 +9,7 @@ import click
 
 from scheloc_cp.commands.comparing import comparison_options, named_instances
 from scheloc_cp.commands.inputs import instance_files
-from scheloc_cp.commands.output import show, warn
+from scheloc_cp.commands.output import as_flag, show, warn
 from scheloc_cp.commands.running import stop_on_interrupt
 from scheloc_cp.compare.entrants import parse_entrants
 from scheloc_cp.compare.plot import SIGNATURE, cactus_plot
@@ -56,7 +56,7 @@ def command(
     trials = [
         trial
         for name, instance in named_instances(files)
-        for trial in trials_of(name, instance, entrants, flags["workers"] or fair_share)
+        for trial in trials_of(name, instance, entrants, flags["workers"] or fair_share, as_flag)
     ]
     waiting = [trial for trial, run in zip(trials, saved_runs(trials, results.runs), strict=True) if not run]
     if len(waiting) < len(trials):
@@ -80,7 +80,9 @@ def _default_plot(output: str) -> str:
     """The user did not name this file, so it replaces only a plot of ours."""
     path = Path(output).with_suffix(".svg")
     if path.is_file() and SIGNATURE.encode() not in read_bytes(path, MAX_RESULTS_BYTES):
-        raise InputError(f"{path}: exists, and is not a plot of scheloc bench; name another with --plot")
+        raise InputError(
+            "exists, and is not a plot of scheloc bench", place=str(path), remedy="name another with --plot"
+        )
     return str(path)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import click
 
 from scheloc_cp.commands.comparing import comparison_options, named_instances
 from scheloc_cp.commands.inputs import instance_files
-from scheloc_cp.commands.output import show
+from scheloc_cp.commands.output import as_flag, show
 from scheloc_cp.commands.running import ProgressLine, stop_on_interrupt
 from scheloc_cp.compare.crosscheck import MOST_RANDOM, Tally, random_instances, save_instance, side_by_side
 from scheloc_cp.compare.entrants import parse_entrants
@@ -53,16 +54,17 @@ def command(paths: Sequence[str], methods: str, draws: int | None, save: Path, *
         raise click.UsageError("give an instance, a folder of instances, or --random N")
     entrants = parse_entrants(methods, flags)
     cores, instances = entrants[0].options.worker_count, named_instances(instance_files(paths))
+    trials = partial(trials_of, entrants=entrants, cores=cores, wording=as_flag, crosscheck=True)
     tally, runs = Tally(), []
     with stop_on_interrupt() as stop, Runner(stop.is_set) as runner, suppress(InterruptedError):
         for name, instance in instances:
             with ProgressLine() as progress:
-                runs = _run_all(runner, trials_of(name, instance, entrants, cores), progress)
+                runs = _run_all(runner, trials(name, instance), progress)
             tally.add(runs)
             show(side_by_side(runs) + "\n")
         with ProgressLine() as progress:
             for instance in random_instances(draws or 0, flags["seed"]):
-                runs = _run_all(runner, trials_of(instance.name, instance, entrants, cores), progress)
+                runs = _run_all(runner, trials(instance.name, instance), progress)
                 if tally.add(runs) is Verdict.CONFLICT:
                     show(side_by_side(runs))
                     show(f"Saved as {save_instance(instance, save)}\n")

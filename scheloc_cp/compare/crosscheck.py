@@ -12,18 +12,20 @@ from scheloc_cp.io.files import write_atomically
 from scheloc_cp.io.instance_json import instance_to_json
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import relative_gap
-from scheloc_cp.problem.random_instances import random_small_instance
+from scheloc_cp.problem.random_instances import random_small_instance, with_extreme_amounts
 from scheloc_cp.problem.rules import RULES
 from scheloc_cp.views.text import counted, table
 
 MOST_RANDOM = 1_000_000
+EXTREME_EVERY = 4
 _HEADERS = ("method", "status", "objective", "bound", "gap", "seconds", "variables", "constraints")
 
 
 def random_instances(number: int, seed: int) -> Iterator[Instance]:
-    """No two seeds share an instance."""
-    for index in range(1, number + 1):
-        yield random_small_instance(seed * MOST_RANDOM + index, rules=RULES)
+    """Small instances of every rule, some with extreme amounts. No two seeds share an instance."""
+    for draw in range(seed * MOST_RANDOM + 1, seed * MOST_RANDOM + number + 1):
+        instance = random_small_instance(draw, rules=RULES)
+        yield instance if draw % EXTREME_EVERY else with_extreme_amounts(instance, draw)
 
 
 def side_by_side(runs: Sequence[Run]) -> str:
@@ -79,7 +81,7 @@ def save_instance(instance: Instance, folder: Path) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         path = next(path for path in paths if not path.exists() or path.read_bytes() == content)
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror or error}") from None
+        raise InputError(f"cannot be written: {error.strerror or error}", place=str(folder)) from None
     write_atomically(path, content)
     return path
 

@@ -28,7 +28,7 @@ class Entrant:
 
     @property
     def label(self) -> str:
-        """The one spelling that `mpoks:paper:milp` and `mpoks:milp --formulation paper` share."""
+        """The method and its options that are not the default, in one order, as in `mpoks:milp:paper`."""
         chosen = [(getattr(self.options, option), choices[0]) for option, choices in _SUFFIXES.items()]
         return ":".join([self.method, *(word for word, default in chosen if word not in (None, default))])
 

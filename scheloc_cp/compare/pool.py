@@ -1,25 +1,25 @@
 """Many trials at once, each in a process of its own: on this machine or on a Dask cluster."""
 
 import threading
-import time
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
 
 from scheloc_cp.compare.run import Run, Status
-from scheloc_cp.compare.runner import run_alone
+from scheloc_cp.compare.runner import at_most_every, run_alone
 from scheloc_cp.compare.trial import Trial
 from scheloc_cp.errors import InputError
+from scheloc_cp.messages import Setting
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.runtime.cluster import connect
+from scheloc_cp.runtime.waiting import wait_for_any
 
 if TYPE_CHECKING:
     from distributed import Client
 
-POLL_SECONDS = 0.2
 ASK_SCHEDULER_SECONDS = 1.0
 NO_WORKERS_SECONDS = 300.0  # a batch system takes minutes to replace a worker
 _RESUME = "the finished runs are saved, and the same command resumes"
@@ -36,7 +36,7 @@ def run_here(trials: Sequence[Trial], jobs: int, stop: threading.Event) -> Gener
         try:
             for trial, outcome in _finished(submit, trials, jobs, stop.is_set):
                 if isinstance(outcome, BaseException):
-                    raise InputError(f"{trial.name}: no process could be started for the run: {outcome}")
+                    raise InputError(f"no process could be started for the run: {outcome}", place=trial.name)
                 yield outcome
         finally:
             over.set()
@@ -51,25 +51,22 @@ def run_on_cluster(
 
         over = Event(client=client)
         submit = partial(client.get_executor(pure=False).submit, _run_on_worker, event_name=over.name)
-        require_workers = _worker_watch(client, address)
-
-        def stopped() -> bool:
-            require_workers()
-            return stop.is_set()
-
+        place = Setting("scheduler", address)
+        require_workers = at_most_every(ASK_SCHEDULER_SECONDS, _worker_watch(client, place))
         try:
-            for trial, outcome in _finished(submit, trials, jobs, stopped):
+            for trial, outcome in _finished(submit, trials, jobs, lambda: require_workers() or stop.is_set()):
                 if isinstance(outcome, KilledWorker):
                     yield trial.record(Status.CRASHED, 0.0, "every worker that was given this run died")
                 elif isinstance(outcome, Run):
                     yield outcome
                 else:
                     raise InputError(
-                        f"--scheduler {address}: the cluster could not start a run ({outcome}); "
-                        "install this version of scheloc on the scheduler and every worker"
+                        f"the cluster could not start a run ({outcome})",
+                        place=place,
+                        remedy="install this version of scheloc on the scheduler and every worker",
                     )
         except (CancelledError, OSError):
-            raise InputError(f"--scheduler {address}: the connection was lost; {_RESUME}") from None
+            raise InputError("the connection was lost", place=place, remedy=_RESUME) from None
         finally:
             if client.status == "running":
                 with suppress(OSError):
@@ -83,13 +80,13 @@ def _finished(
     waiting, running = iter(trials), dict[Future[Run], Trial]()
     while True:
         running |= {submit(trial): trial for trial in islice(waiting, jobs - len(running))}
-        done = wait(running, POLL_SECONDS, FIRST_COMPLETED).done
+        done = wait_for_any(running, tick=stopped)
         if not running or stopped():
             return
         yield from ((running.pop(future), future.exception() or future.result()) for future in done)
 
 
-def _worker_watch(client: "Client", address: str) -> Callable[[], None]:
+def _worker_watch(client: "Client", place: Setting) -> Callable[[], None]:
     """A check that raises once the cluster has had no worker for long."""
     patience = Clock(NO_WORKERS_SECONDS)
 
@@ -100,7 +97,7 @@ def _worker_watch(client: "Client", address: str) -> Callable[[], None]:
         if client.nthreads():
             patience = Clock(NO_WORKERS_SECONDS)
         elif patience.expired:
-            raise InputError(f"--scheduler {address}: every worker is gone; {_RESUME}")
+            raise InputError("every worker is gone", place=place, remedy=_RESUME)
 
     return check
 
@@ -109,15 +106,4 @@ def _run_on_worker(trial: Trial, event_name: str) -> Run:
     """Dask cannot end a task that has begun, so the task asks now and then whether it is still wanted."""
     from distributed import Event
 
-    over = Event(event_name)
-    asked = time.monotonic()
-
-    def stopped() -> bool:
-        nonlocal asked
-        if time.monotonic() - asked < ASK_SCHEDULER_SECONDS:
-            return False
-        if not (unwanted := over.is_set()):
-            asked = time.monotonic()
-        return unwanted
-
-    return run_alone(trial, stopped)
+    return run_alone(trial, at_most_every(ASK_SCHEDULER_SECONDS, Event(event_name).is_set))

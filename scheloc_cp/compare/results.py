@@ -33,7 +33,7 @@ class ResultsFile:
     def __init__(self, path: str) -> None:
         self._path = Path(path)
         if self._path.exists() and not self._path.is_file():
-            raise InputError(f"{path}: is not an ordinary file, so a benchmark could not resume from it")
+            raise InputError("is not an ordinary file, so a benchmark could not resume from it", place=path)
         self.runs: list[Run] = []
         self._known_size: int | None = None
         self._repaired: bytes | None = None
@@ -54,7 +54,7 @@ class ResultsFile:
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
-            raise InputError(f"{self._path}: cannot be written: {error.strerror or error}") from None
+            raise InputError(f"cannot be written: {error.strerror or error}", place=str(self._path)) from None
         self.runs.append(msgspec.structs.replace(run, scenarios=None))
         self._known_size = self._size()
 
@@ -84,7 +84,9 @@ class ResultsFile:
                 if number == rows[-1][0] and not text.endswith(("\n", "\r")):
                     break  # the line that was being written when the machine stopped
                 cause = self._explain(error, cells)
-                raise InputError(f"{sheet.at(number)}: {cause}; correct the row, or delete it") from None
+                raise InputError(
+                    cause, place=sheet.at(number), remedy="correct the row, or delete it"
+                ) from None
             kept.append(self._tidied(cells, self.runs[-1]))
         tidy = _lines(kept)
         self._repaired = None if tidy == content else tidy
@@ -97,7 +99,9 @@ class ResultsFile:
             return decode(content, str(self._path), Log(note=lambda _: None, warn=lambda _: None))
         except InputError:
             raise InputError(
-                f"{self._path}: is not UTF-8 text; save it as CSV UTF-8, or choose another output"
+                "is not UTF-8 text",
+                place=str(self._path),
+                remedy="save it as CSV UTF-8, or choose another output",
             ) from None
 
     def _check_header(self, cells: Sequence[str]) -> list[str]:
@@ -105,8 +109,9 @@ class ResultsFile:
         for column in COLUMNS:
             if header.count(column) > 1 or column not in (*header, *_NEWER_COLUMNS):
                 raise InputError(
-                    f"{self._path}: is not a results file of scheloc bench, whose first row names the column "
-                    f"{column!r} once; choose another name for the output"
+                    f"is not a results file of scheloc bench, whose first row names {column!r} once",
+                    place=str(self._path),
+                    remedy="choose another name for the output",
                 )
         return header
 

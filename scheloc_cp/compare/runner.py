@@ -18,11 +18,24 @@ from scheloc_cp.runtime.clock import Clock
 GRACE_SECONDS = 5.0
 GRACE_SHARE = 0.1
 START_SECONDS = 120.0
-POLL_SECONDS = 0.1
+MEMORY_SAMPLE_SECONDS = 0.1
 
 
 def hard_limit(time_limit: float) -> float:
     return time_limit * (1 + GRACE_SHARE) + GRACE_SECONDS
+
+
+def at_most_every(seconds: float, ask: Callable[[], bool | None]) -> Callable[[], bool]:
+    """A tick for a wait, from a question that is too costly to ask each time. Once true, it stays true."""
+    pause, answer = Clock(seconds), False
+
+    def tick() -> bool:
+        nonlocal pause, answer
+        if pause.expired and not answer:
+            answer, pause = bool(ask()), Clock(seconds)
+        return answer
+
+    return tick
 
 
 class Runner:
@@ -31,41 +44,38 @@ class Runner:
     def __init__(self, stopped: Callable[[], bool] = lambda: False, measures_memory: bool = False) -> None:
         self._stopped = stopped
         self._measures_memory = measures_memory
-        self._family: _Family | None = None
+        self._processes: _ProcessTree | None = None
 
     def run(self, trial: Trial) -> Run:
         """Raises `InterruptedError` once `stopped` is true: a run that was cut short says nothing."""
-        family = self._family = self._family or _Family()
-        run = self._watch(family, trial)
+        processes = self._processes = self._processes or _ProcessTree()
+        run = self._watch(processes, trial)
         if self._measures_memory:  # a look at the processes takes as long as a small run does
-            family.look()
-            run = replace(run, peak_mb=round(family.peak_bytes / MEGABYTE, 1))
+            processes.look()
+            run = replace(run, peak_mb=round(processes.peak_bytes / MEGABYTE, 1))
         if run.status in (Status.CRASHED, Status.TIMEOUT):
             self.close()
         if self._stopped():
             raise InterruptedError
         return run
 
-    def _watch(self, family: "_Family", trial: Trial) -> Run:
-        family.child.submit(attempt, trial)
-        clock = Clock(START_SECONDS)
-        while not (clock.expired or self._stopped()):
-            try:
-                message = family.child.receive(POLL_SECONDS)
-            except Exception as error:
-                return failed(trial, error, clock.elapsed)
-            if message is None:
-                family.look()
-            elif message[0]:
-                return message[1]
-            else:
+    def _watch(self, processes: "_ProcessTree", trial: Trial) -> Run:
+        """The child first says that it has started, and then has the hard limit to answer in."""
+        look, clock = at_most_every(MEMORY_SAMPLE_SECONDS, processes.look), Clock(START_SECONDS)
+        processes.child.submit(attempt, trial)
+        try:
+            while reply := processes.child.next_reply(clock, lambda: look() or self._stopped()):
+                if reply.is_result:
+                    return reply.value
                 clock = Clock(hard_limit(trial.entrant.options.time_limit))
+        except Exception as error:
+            return failed(trial, error, clock.elapsed)
         return trial.record(Status.TIMEOUT, clock.elapsed, f"killed after {clock.elapsed:.0f} s")
 
     def close(self) -> None:
-        if self._family is not None:
-            self._family.kill()
-            self._family = None
+        if self._processes is not None:
+            self._processes.kill()
+            self._processes = None
 
     def __enter__(self) -> Self:
         return self
@@ -80,7 +90,7 @@ def run_alone(trial: Trial, stopped: Callable[[], bool] = lambda: False) -> Run:
         return runner.run(trial)
 
 
-class _Family:
+class _ProcessTree:
     """A child and the processes that it starts, with the most memory that they have held at once."""
 
     def __init__(self) -> None:

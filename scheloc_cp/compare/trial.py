@@ -4,7 +4,7 @@ import hashlib
 import re
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
@@ -14,11 +14,13 @@ from scheloc_cp.compare.scenario_times import ScenarioTimes
 from scheloc_cp.errors import InfeasibleError, InputError, InvalidPlanError, NoPlanError
 from scheloc_cp.io.instance_json import instance_from_json, instance_to_json
 from scheloc_cp.io.json_document import parse_json
+from scheloc_cp.messages import Wording, as_argument, worded
 from scheloc_cp.problem.conditions import Conditions
 from scheloc_cp.problem.instance import Instance
+from scheloc_cp.problem.proof.verdict import QUICK_OPEN_SETS, check_proof
 from scheloc_cp.runtime.child import ChildDiedError, send
 from scheloc_cp.solvers.methods import METHODS
-from scheloc_cp.solvers.solve import solve
+from scheloc_cp.solvers.solve import run_method
 from scheloc_cp.views.text import one_line
 
 LONGEST_NOTE = 400
@@ -37,7 +39,11 @@ _STATUS_OF = {
 
 @dataclass(frozen=True)
 class Trial:
-    """`content` is the instance as JSON. `fingerprint` covers it and the options that change the problem."""
+    """`content` is the instance as JSON. `fingerprint` covers it and the options that change the problem.
+
+    `wording` names the settings in a refusal. In a `crosscheck` the reference methods take no bound from the
+    others, and a plan's proof is verified.
+    """
 
     name: str
     content: bytes
@@ -46,6 +52,8 @@ class Trial:
     fingerprint: str
     entrant: Entrant
     cores: int
+    wording: Wording = as_argument
+    crosscheck: bool = False
 
     def record(self, status: Status, seconds: float, note: str = "", **facts: Any) -> Run:
         return Run(
@@ -68,12 +76,21 @@ class Trial:
         return self.record(Status.NO_PLAN, 0.0).job
 
 
-def trials_of(name: str, instance: Instance, entrants: Sequence[Entrant], cores: int) -> list[Trial]:
+def trials_of(
+    name: str,
+    instance: Instance,
+    entrants: Sequence[Entrant],
+    cores: int,
+    wording: Wording = as_argument,
+    crosscheck: bool = False,
+) -> list[Trial]:
     """A trial per entrant. The folders in `name` leave the fingerprint as it is."""
     content, sizes = instance_to_json(instance), (len(instance.points), len(instance.depots))
     problem = ascii((name.rpartition("/")[2], entrants[0].problem_settings)).encode() + content
     fingerprint = "x" + hashlib.sha256(problem).hexdigest()[:16]  # the letter keeps it text in a spreadsheet
-    return [Trial(name, content, *sizes, fingerprint, entrant, cores) for entrant in entrants]
+    return [
+        Trial(name, content, *sizes, fingerprint, entrant, cores, wording, crosscheck) for entrant in entrants
+    ]
 
 
 def attempt(trial: Trial) -> Run:
@@ -84,12 +101,16 @@ def attempt(trial: Trial) -> Run:
     try:
         instance = instance_from_json(parse_json(trial.content))
         if method in METHODS:  # loading a library is not solving
-            METHODS[method].load()
+            METHODS[method].load(trial.crosscheck)
         if library := _LATE_LIBRARIES.get(method):
             import_module(library)
         send(None)
         started = time.perf_counter()
-        result = solve(instance, method, **asdict(options))
+        result = run_method(instance, method, options, independent=trial.crosscheck)
+        if trial.crosscheck and (
+            fault := check_proof(instance, result.plan, most_open_sets=QUICK_OPEN_SETS).fault
+        ):
+            raise InvalidPlanError(f"the verifier rejects its proof: {fault}")
     except Exception as error:
         return failed(trial, error, time.perf_counter() - started)
     plan, model = result.plan, result.plan.details.get("model", {})
@@ -118,6 +139,6 @@ def failed(trial: Trial, error: BaseException, seconds: float) -> Run:
     """The record of a run that raised. Of an unforeseen error only the last line is kept."""
     for kind, status in _STATUS_OF.items():
         if isinstance(error, kind):
-            return trial.record(status, seconds, " ".join(str(error).split()))
+            return trial.record(status, seconds, " ".join(worded(error, trial.wording).split()))
     last_line = str(error).strip().rpartition("\n")[2]
     return trial.record(Status.CRASHED, seconds, f"{type(error).__name__}: {last_line}".removesuffix(": "))

@@ -1,13 +1,17 @@
 """Small random instances that mix every rule, for checking methods against each other."""
 
 import random
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any, cast
+
+from msgspec import structs
 
 from scheloc_cp.problem.instance import Depot, Instance, ListedScenario, Point
 from scheloc_cp.problem.rules import RULES
 
 RULE_CHANCE = 0.3
+TINY, HUGE = 1e-5, 1e6
 
 
 def random_small_instance(
@@ -33,6 +37,33 @@ def random_small_instance(
         if rule in chosen:
             instance = cast(Instance, rule.draw(rng, instance))
     return instance
+
+
+def with_extreme_amounts(instance: Instance, seed: int) -> Instance:
+    """The instance with some demands and stocks near `TINY`, and others near `HUGE`.
+
+    A tolerance that suits one size hides the other. With trucks no demand is huge, as it would take too many.
+    """
+    rng = random.Random(f"amounts {seed}")
+    counts_trucks = any(rule.cuts_loads(instance) for rule in RULES.values()) or instance.fleet
+    sizes = [None, None, None, TINY, rng.choice([TINY, 1e-2]), None if counts_trucks else HUGE]
+
+    def changed(amount: Any, sizes: list[float | None]) -> Any:
+        if isinstance(amount, Mapping):  # by point, or by good
+            return {name: changed(each, sizes) for name, each in amount.items()}
+        size = rng.choice(sizes)
+        return float(f"{size * rng.uniform(0.5, 3):.4g}") if amount and size else amount
+
+    # Unless a shortage is shared, small stocks would leave most of these instances without a plan.
+    stock_sizes = sizes if instance.shortage == "share" else [None, TINY, HUGE, 10 * HUGE]
+    return replace(
+        instance,
+        points=[structs.replace(point, demand=changed(point.demand, sizes)) for point in instance.points],
+        depots=[structs.replace(depot, stock=changed(depot.stock, stock_sizes)) for depot in instance.depots],
+        scenarios=instance.scenarios
+        and [structs.replace(event, demand=changed(event.demand, sizes)) for event in instance.scenarios],
+        total_stock=changed(instance.total_stock, stock_sizes),
+    )
 
 
 def _plain_instance(seed: int, most_points: int, most_depots: int) -> Instance:

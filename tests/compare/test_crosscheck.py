@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from scheloc_cp import read_instance, write_instance
@@ -72,7 +74,7 @@ def test_the_default_methods_agree_on_a_folder(run):
 def test_a_refusal_is_shown_and_is_no_conflict(run):
     result = run("crosscheck", "pair.json", "--no-split")
     assert result.exit_code == 0
-    assert "flow: method flow cannot honour split: false" in result.stdout
+    assert re.search("flow: method flow cannot honour .*; use --method cp", result.stdout)
     assert "3.000000" in result.stdout
     assert "Verdict: agree" in result.stdout
 

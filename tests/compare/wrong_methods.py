@@ -69,7 +69,7 @@ def hoarder(task):
 class WrongMethod(Method):
     name: str = ""
 
-    def load(self):
+    def load(self, independent=False):
         return globals()[self.name]
 
 
