@@ -114,7 +114,7 @@ def each_what_if(
 
 def bottleneck(instance: Instance, plan: Plan, schedule: Schedule) -> tuple[str, ...]:
     """The points that hold a schedule up most: its certificate, or else the set that the flow finds."""
-    from scheloc_cp.solvers.engines.flow.engine import solve_scenario
+    from scheloc_cp.solvers.engines.flow.max_flow import solve_scenario
 
     if schedule.certificate or not schedule.makespan:
         return schedule.certificate or ()

@@ -1,5 +1,6 @@
 """From a method's answer to one with loads in every scenario, in the time that is left."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -82,6 +83,7 @@ def _with_least_haul(task: Task, answer: Answer, clock: Clock) -> Answer:
 
 
 def _shorten_haul(shared: tuple[bool, Clock], item: tuple[Scenario, Outcome]) -> Amounts | None:
+    from scheloc_cp.solvers.engines.flow.goods import least_haul_of_goods
     from scheloc_cp.solvers.engines.flow.haul import least_haul
     from scheloc_cp.solvers.engines.packing.haul import shorten_haul
     from scheloc_cp.solvers.engines.trucks import packing
@@ -89,6 +91,8 @@ def _shorten_haul(shared: tuple[bool, Clock], item: tuple[Scenario, Outcome]) ->
     (split, clock), (scenario, outcome) = shared, item
     if scenario.yard.full_trucks:
         return outcome.amounts and packing.shorten_haul(scenario, outcome.amounts, split)
+    if scenario.by_good is not None:
+        return least_haul_of_goods(scenario, outcome.makespan, clock)
     if split:
         return least_haul(scenario, outcome.makespan, clock)
     return outcome.amounts and shorten_haul(scenario, outcome.amounts)
@@ -112,8 +116,8 @@ def _with_amounts(task: Task, answer: Answer, clock: Clock) -> Answer:
 
 
 def _flow_amounts(_: None, item: tuple[Scenario, Outcome]) -> Amounts | None:
-    from scheloc_cp.solvers.engines.flow.engine import solve_scenario
+    from scheloc_cp.solvers.engines.flow.engine import solve_job
 
     scenario, outcome = item
     assert outcome.bottleneck is not None
-    return solve_scenario(Job(scenario, outcome.bound, outcome.bottleneck)).amounts
+    return solve_job(Clock(math.inf), Job(scenario, outcome.bound, outcome.bottleneck)).amounts

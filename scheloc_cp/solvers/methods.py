@@ -48,7 +48,7 @@ _ENGINE_RULES = ("unsplit", "shortage", "full_trucks", "fleet")
 
 METHODS = {
     "flow": Method(
-        "by_scenario:run_flow", OBJECTIVES, ("samples",), ("shortage", "total_stock"), certifies=True
+        "by_scenario:run_flow", OBJECTIVES, ("samples",), ("shortage", "total_stock", "goods"), certifies=True
     ),
     "cp": Method("by_scenario:run_cp", OBJECTIVES, ("samples", "scheduler"), _ENGINE_RULES),
     "milp-scenario": Method(

@@ -10,9 +10,10 @@ from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import RECORDED_OPTIONS, Estimate, Loads, Plan, Schedule, is_proven, relative_gap
 from scheloc_cp.problem.risk import CONFIDENCE
 from scheloc_cp.problem.types import Ints
-from scheloc_cp.solvers.core.amounts import Timetable, restore
+from scheloc_cp.solvers.core.amounts import Timetable
 from scheloc_cp.solvers.core.answer import BOUND_NOISE, Answer, Outcome
 from scheloc_cp.solvers.core.layout import lay_out
+from scheloc_cp.solvers.core.restoring import restore
 from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.core.task import Task
 
@@ -23,6 +24,7 @@ UNPROVEN_NEED = "Time ran out before it was proven that no other depots meet mor
 def to_plan(instance: Instance, task: Task, answer: Answer, method: str, certifies: bool) -> Plan:
     """The plan for `instance` as the caller gave it. It has yet to pass the checker."""
     lowered, options, probability = task.lowered, task.options, answer.scenarios.probability
+    certifies = certifies and not lowered.goods_compete  # sets of points bound only the summed weights
     writer = _Writer(options.apply_to(instance), answer, method, certifies)
     schedules, hauls = zip(*map(writer.schedule, range(len(probability))), strict=True)
     makespans = np.array([schedule.makespan for schedule in schedules])
@@ -108,9 +110,14 @@ class _Writer:
         return schedule, float(amounts.amount @ scenario.drive[amounts.point, amounts.depot])
 
     def _timetable(self, scenario: Scenario, outcome: Outcome) -> Timetable:
-        if (amounts := outcome.amounts and restore(scenario, outcome.amounts)) is None:
+        if outcome.amounts is None or (amounts := restore(scenario, outcome.amounts)) is None:
             raise InvalidPlanError(f"method {self._method} gave loads that miss a demand or exceed a stock")
-        return lay_out(scenario, amounts)
+        timetable = lay_out(scenario, amounts)
+        # To beat the bound, it must have rounded away a sliver that only a far depot can give.
+        beats_bound = timetable.makespan < outcome.bound * (1 - BOUND_NOISE / 2)
+        if beats_bound and (amounts := restore(scenario, outcome.amounts, strict=True)):
+            return lay_out(scenario, amounts)
+        return timetable
 
     def _loads(self, timetable: Timetable, points: Ints) -> Loads:
         """The timetable by the instance's own numbers. `points` are those of the scenario's rows."""

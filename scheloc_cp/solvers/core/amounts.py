@@ -4,16 +4,14 @@ Earliest release date (ERD) order is optimal at a depot whatever the loads are, 
 find the amounts. They obey stock and reach whatever the downtimes are.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints
-from scheloc_cp.solvers.core.scenario import Scenario
-
-DUST = 1e-8  # of a point's demand; spreading it over the point's other loads delays them by as little
-STOCK_TOLERANCE = 5e-8
+from scheloc_cp.solvers.core.scenario import GoodAlone, Scenario
 
 
 @dataclass(frozen=True)
@@ -51,6 +49,28 @@ class Amounts:
         """From the weight of each good in each load, by (load, good). No load may be empty."""
         amount = weights.sum(axis=1)
         return cls(point, depot, amount, mix=weights / amount[:, None] if weights.shape[1] > 1 else None)
+
+    @classmethod
+    def combined(cls, scenario: Scenario, parts: Sequence["Amounts | None"]) -> "Amounts | None":
+        """From the amounts of each of `scenario.each_good`, unless one has none. Goods share their loads."""
+        weights = np.zeros((*scenario.release.shape, scenario.goods.demand.shape[1]))
+        for (good, points, _), part in zip(scenario.each_good, parts, strict=True):
+            if part is None:
+                return None
+            np.add.at(weights[..., good], (points[part.point], part.depot), part.amount)
+        return cls.from_weights(weights)
+
+    @classmethod
+    def from_weights(cls, weights: Floats) -> "Amounts":
+        """From weights by (point, open depot, good)."""
+        point, depot = np.nonzero((weights > 0).any(axis=2))
+        return cls.of_goods(point, depot, np.maximum(weights[point, depot], 0.0))
+
+    def of_good(self, part: GoodAlone) -> "Amounts":
+        """The loads of one good, in the rows of its own scenario."""
+        weight = self.good_weights[:, part.good]
+        loads = np.flatnonzero((weight > 0) & np.isin(self.point, part.points))
+        return Amounts(part.points.searchsorted(self.point[loads]), self.depot[loads], weight[loads])
 
     @property
     def good_weights(self) -> Floats:
@@ -107,73 +127,3 @@ def earliest_starts(release: Floats, duration: Floats, bounds: list[int]) -> Flo
 
 def makespan_of(scenario: Scenario, amounts: Amounts) -> float:
     return float(queue_up(scenario, amounts)[2].max(initial=0.0))
-
-
-def restore(scenario: Scenario, amounts: Amounts, split: bool = True) -> Amounts | None:
-    """Turn a solver's amounts, in any unit per point, into ones that meet each demand exactly within stock.
-
-    Dust is dropped. None means that a point has no load, that stock cannot be met near this answer,
-    or, without `split`, that a point has several loads. Amounts in queues are exact already.
-    """
-    if amounts.queue is not None:
-        return amounts
-    count = len(scenario.demand)
-    amounts = amounts.take(
-        np.flatnonzero(
-            amounts.amount > DUST * np.bincount(amounts.point, amounts.amount, count)[amounts.point]
-        )
-    )
-    received = np.bincount(amounts.point, amounts.amount, count)
-    if not received.all():
-        return None
-    amount = scenario.demand[amounts.point] * (amounts.amount / received[amounts.point])
-    amounts = Amounts(amounts.point, amounts.depot, amount)
-    fits = (
-        np.bincount(amounts.depot, amount, len(scenario.rate)) <= scenario.stock * (1 + STOCK_TOLERANCE)
-    ).all()
-    restored = amounts if fits else _within_stock(scenario, amounts)
-    return restored if restored is None or split or len(restored.point) == count else None
-
-
-def _within_stock(scenario: Scenario, amounts: Amounts) -> Amounts | None:
-    """Pass each depot's excess along a chain of points to a depot with stock to spare."""
-    matrix = amounts.matrix(scenario)
-    release = scenario.release
-    makespan = makespan_of(scenario, amounts)
-    for _ in range(10 * matrix.size):
-        spare = scenario.stock - matrix.sum(axis=0)
-        over = np.flatnonzero(spare < -STOCK_TOLERANCE * scenario.stock)
-        if not len(over):
-            return Amounts.from_matrix(matrix)
-        has_room = (spare > 1e-14 * scenario.stock) | np.isinf(spare)
-        # A new load, and above all a late one, costs more than a larger old one.
-        for allowed in (matrix > 0, release <= makespan, np.isfinite(release)):
-            if chain := _chain_to_room(
-                matrix, np.where(allowed, release, np.inf), over[0], has_room.tolist()
-            ):
-                break
-        else:
-            return None
-        moved = min(-spare[over[0]], spare[chain[0][2]], *(matrix[point, giver] for point, giver, _ in chain))
-        for point, giver, taker in chain:
-            matrix[point, giver] -= moved
-            matrix[point, taker] += moved
-    return None
-
-
-def _chain_to_room(
-    matrix: Floats, release: Floats, source: int, has_room: list[bool]
-) -> list[tuple[int, int, int]]:
-    """Moves of (point, from depot, to depot), the last first; empty when there is no such chain."""
-    chains: dict[int, list[tuple[int, int, int]]] = {source: []}
-    frontier = [source]
-    for giver in frontier:
-        served = np.flatnonzero(matrix[:, giver] > 0)
-        for taker in range(len(has_room) if len(served) else 0):
-            point = int(served[release[served, taker].argmin()])
-            if taker not in chains and release[point, taker] < np.inf:
-                chains[taker] = [(point, giver, taker), *chains[giver]]
-                if has_room[taker]:
-                    return chains[taker]
-                frontier.append(taker)
-    return []

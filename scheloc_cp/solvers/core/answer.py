@@ -11,6 +11,7 @@ from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.solvers.core.amounts import Amounts, Timetable
 from scheloc_cp.solvers.core.events import Scenarios
 from scheloc_cp.solvers.core.open_set import OpenSet
+from scheloc_cp.solvers.core.prices import Prices
 
 BOUND_NOISE = 1e-6  # a bound this little above a plan is rounding, not a fault
 
@@ -23,6 +24,7 @@ class Outcome:
     (infinite: there is none). Only the flow may leave `amounts` out, to be built for the plan that wins.
     `bottleneck` is a set of points with a strong water-filling bound, which helps to bound other open sets.
     A method that times its own loads gives a `timetable`, which goes into the plan as it is.
+    With several goods, `prices` bound the other scenarios of the same open set and event.
     """
 
     makespan: float
@@ -31,6 +33,7 @@ class Outcome:
     bottleneck: Mask | None = None
     greedy: bool = False
     timetable: Timetable | None = None
+    prices: Prices | None = None
 
     @classmethod
     def timed(cls, timetable: Timetable, bound: float) -> "Outcome":

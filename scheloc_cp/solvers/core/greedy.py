@@ -72,6 +72,9 @@ def makeshift(scenario: Scenario, amounts: Amounts) -> Outcome:
 def _greedy_amounts(undisrupted: Scenario, downtimes: Floats, split: bool) -> list[Amounts | None]:
     if not len(undisrupted.demand):
         return [NOTHING_TO_LOAD.amounts] * len(downtimes)
+    if undisrupted.by_good is not None:
+        goods = [_greedy_amounts(good.scenario, downtimes, split) for good in undisrupted.each_good]
+        return [Amounts.combined(undisrupted, parts) for parts in zip(*goods, strict=True)]
     split = split and not undisrupted.yard.full_trucks  # a split for stock's sake would cut a truck
     nearest_first = np.argsort(undisrupted.drive.min(axis=1), kind="stable")
     if any(placed := _list_schedule(undisrupted, downtimes, nearest_first, split)):

@@ -94,6 +94,8 @@ class _Causes:
                 lost = f", of which at most {self.amount(left)} is left" * bool(left < lowered.total_stock)
                 total = self.amount(lowered.total_stock)
                 yield f"the points need {self.amount(need)}, but total_stock is {total}{lost}"
+        if lowered.has_several_goods:
+            yield from self._of_goods(number, depots, reach)
         if np.isinf(stock := lowered.stock[number, depots]).all():
             return
         usable = np.where(reach.any(axis=0), stock, 0.0)
@@ -116,6 +118,26 @@ class _Causes:
                 f"{self._needs(number, short)} can reach only {self.depots(depots[near])}, "
                 f"with a stock of {self.amount(stock[near].sum())}"
             )
+
+    def _of_goods(self, number: int, depots: Ints, reach: Mask) -> Iterator[str]:
+        """The goods that fall short on their own, in pieces."""
+        lowered, instance, impact = self._lowered, self._instance, self._lowered.impacts[number]
+        needs = impact.good_demand / instance.piece_weights
+        stocks = lowered.good_stock[number, depots] / instance.piece_weights
+        for good, need, stock in zip(instance.good_ids, needs.T, stocks.T, strict=True):
+            largest = np.lexsort((-stock, ~lowered.choices.must_open[depots]))[: lowered.choices.size]
+            if (held := stock[largest].sum()) < need.sum() * (1 - STOCK_SLACK):
+                yield (
+                    f"the points need {need.sum():,.9g} of {good}, but with {len(largest)} open "
+                    f"the stock is at most {held:,.9g} ({self.depots(depots[largest])})"
+                )
+            rows = np.flatnonzero(need)
+            if len(rows) and len(short := rows[fair_shares(reach[rows], need[rows], stock) < 1]):
+                names = some_names([instance.point_ids[index] for index in impact.points[short]])
+                yield (
+                    f"the need for {good} at {names} is {need[short].sum():,.9g}, "
+                    f"but the depots in reach hold {stock[reach[short].any(axis=0)].sum():,.9g}"
+                )
 
     def amount(self, value: float) -> str:
         return f"{value:.15g} {self._instance.unit}"

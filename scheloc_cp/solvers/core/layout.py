@@ -27,7 +27,7 @@ def lay_out(scenario: Scenario, amounts: Amounts) -> Timetable:
 def _with_fewer_trucks(scenario: Scenario, amounts: Amounts) -> Amounts:
     """Where a point uses several depots, let one with time and stock add another's last truck to its own."""
     capacity = scenario.yard.truck_capacity
-    if capacity == np.inf or len(amounts.point) == len(scenario.demand):
+    if capacity == np.inf or amounts.mix is not None or len(amounts.point) == len(scenario.demand):
         return amounts
     amounts, _, end = queue_up(scenario, amounts)
     point, depot, amount = amounts.point, amounts.depot, amounts.amount.copy()
@@ -49,13 +49,14 @@ def _with_fewer_trucks(scenario: Scenario, amounts: Amounts) -> Amounts:
 
 def _into_trucks(yard: Yard, amounts: Amounts) -> Amounts:
     """Full trucks first. The last two share evenly where the last would be a sliver, if they may."""
-    if (capacity := yard.truck_capacity) == np.inf:
+    if not yard.limits_loads:
         return amounts
-    count, rest = yard.trucks(amounts.amount)
+    count, rest = yard.trucks(amounts.amount, amounts.mix)
     entry, last = np.repeat(np.arange(len(count)), count), count.cumsum() - 1
-    amount = np.full(len(entry), float(capacity))
+    full_load = np.broadcast_to(yard.full_load(amounts.mix), len(count))
+    amount = full_load[entry].astype(float)
     amount[last] = rest
     if not yard.full_trucks:
-        evened = last[(count > 1) & (rest < SLIVER * capacity)]
-        amount[evened - 1] = amount[evened] = (capacity + amount[evened]) / 2
+        evened = last[(count > 1) & (rest < SLIVER * full_load)]
+        amount[evened - 1] = amount[evened] = (amount[evened - 1] + amount[evened]) / 2
     return replace(amounts.take(entry), amount=amount)

@@ -88,6 +88,16 @@ class Lowered:
     def has_several_goods(self) -> bool:
         return len(self.bulk) > 1
 
+    @property
+    def goods_compete(self) -> bool:
+        """Whether several goods have limited stock. If not, their summed weights tell the whole story."""
+        return self.has_several_goods and not self.is_unlimited
+
+    @property
+    def truck_fill(self) -> Floats | None:
+        """The share of a truck's volume that a unit of each good takes, if there are several."""
+        return self.bulk / self.truck_volume if self.truck_volume and self.has_several_goods else None
+
     def approach(self, impact: int) -> Floats:
         """The hours that each truck needs to get to its first depot, by (truck, candidate)."""
         hours, anywhere = self.impacts[impact].approach, np.zeros(len(self.depots))

@@ -68,12 +68,22 @@ class OpenSet:
                 bays=lowered.bays[self.depots],
                 truck_capacity=lowered.truck_capacity or np.inf,
                 full_trucks=lowered.full_trucks,
+                truck_fill=lowered.truck_fill,
             )
             by_good = None
             if lowered.has_several_goods:
                 by_good = ByGood(self.served_goods(impact)[rows], lowered.good_stock[impact, self.depots])
-            self._undisrupted[impact] = replace(plain, drive=drive, yard=yard, by_good=by_good)
+            self._undisrupted[impact] = replace(
+                plain, drive=drive, yard=yard, by_good=by_good, shares=self._shares(impact)
+            )
         return self._undisrupted[impact]
+
+    def _shares(self, impact: int) -> Floats | None:
+        """The part of each need that is served, by (row, good); None if all of them are, in full."""
+        rows = self.rows(impact)
+        served, needs = self.served_goods(impact)[rows], self.lowered.impacts[impact].good_demand[rows]
+        short = served < needs
+        return np.divide(served, needs, np.ones(needs.shape), where=short) if short.any() else None
 
     def scenario(self, scenarios: Scenarios, index: int) -> Scenario:
         undisrupted = self.undisrupted(int(scenarios.impact[index]))

@@ -34,14 +34,14 @@ def into_queues(scenario: Scenario, amounts: Amounts) -> Amounts:
     room = np.full((2, len(depot)), -np.inf)
     for side in yard.sides:
         room[side] = (middle - opens if side == BEFORE else closes - middle) * rate[depot]
-    pieces = _Pieces(yard, amounts.amount.tolist(), *room.tolist())
+    pieces = _Pieces(yard, amounts, *room.tolist())
     for number, (first, last) in enumerate(pairwise(bounds.tolist())):
         if first < last and yard.bays[number] * len(yard.sides) > 1:
             spare = (makespan - end[last - 1]) * rate[number] / len(yard.sides)
             dust = LATENESS * makespan * rate[number]
             pieces.place(range(last - 1, first - 1, -1), int(yard.bays[number]), float(spare), float(dust))
     entries = np.concatenate([np.arange(len(depot)), np.array(pieces.cut_from, np.int64)])
-    return Amounts(amounts.point[entries], depot[entries], np.array(pieces.amount), np.array(pieces.queue))
+    return replace(amounts.take(entries), amount=np.array(pieces.amount), queue=np.array(pieces.queue))
 
 
 class _Pieces:
@@ -51,10 +51,12 @@ class _Pieces:
     """
 
     def __init__(
-        self, yard: Yard, amount: list[float], room_before: list[float], room_after: list[float]
+        self, yard: Yard, amounts: Amounts, room_before: list[float], room_after: list[float]
     ) -> None:
         self._yard, self._rooms = yard, (room_before, room_after)
-        self.amount, self.queue = amount, [yard.sides[0]] * len(amount)
+        self.amount: list[float] = amounts.amount.tolist()
+        self.queue = [yard.sides[0]] * len(self.amount)
+        self._full_load = np.broadcast_to(yard.full_load(amounts.mix), len(self.amount)).tolist()
         self.cut_from: list[int] = []
 
     def place(self, entries: range, bays: int, spare: float, dust: float) -> None:
@@ -69,7 +71,7 @@ class _Pieces:
                 piece = left = amount[entry]
                 if left > room - margin:
                     next_room = max([other_side, *[room + used - more for more, _ in heap[1:3]]])
-                    piece = self._piece(left, room, next_room, spare, dust)
+                    piece = self._piece(entry, room, next_room, spare, dust)
                 heapreplace(heap, (used + piece, queue))
                 if piece == left:
                     break
@@ -79,9 +81,9 @@ class _Pieces:
                 self.cut_from.append(entry)
             self.queue[entry] = queue
 
-    def _piece(self, left: float, room: float, next_room: float, spare: float, dust: float) -> float:
+    def _piece(self, entry: int, room: float, next_room: float, spare: float, dust: float) -> float:
         """Whole trucks cost no extra one. Only where none fits is the queue filled to the brim."""
-        capacity = self._yard.truck_capacity
+        left, capacity = self.amount[entry], self._full_load[entry]
         piece = max((room - spare + dust) // capacity, 1) * capacity
         if capacity == np.inf or left - piece <= OVERFILL * capacity:
             piece = left

@@ -10,6 +10,8 @@ from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.problem.water import water_level
 from scheloc_cp.solvers.core.yard import Yard
 
+SAME_SHARE = 1e-9  # fair shares that differ by less than this, relatively, are equal but for rounding
+
 
 class ByGood(NamedTuple):
     """Weights: the `demand` by (point, good), and the `stock` by (open depot, good)."""
@@ -26,7 +28,8 @@ class Scenario:
     the same shape, rises with it at each depot, and only chooses among equally quick schedules. `queue_order`
     has a row per depot: the points by earliest release date (ERD), and `queue_rank` is its inverse.
     `yard` is for the layout, and for full trucks. With several goods, `demand` and `stock` are sums over the
-    goods of `by_good`, so the scenario without it is a relaxation.
+    goods of `by_good`, so the scenario without it is a relaxation. Under a shortage, `shares` has the part of
+    the whole need that the demand is, by (point, good).
     """
 
     release: Floats
@@ -38,6 +41,7 @@ class Scenario:
     queue_rank: Ints
     yard: Yard
     by_good: ByGood | None = None
+    shares: Floats | None = None
 
     @classmethod
     def of(cls, release: Floats, demand: Floats, rate: Floats, stock: Floats) -> "Scenario":
@@ -50,6 +54,31 @@ class Scenario:
     def goods(self) -> ByGood:
         """`by_good`, or else the demand and the stock as those of a single good."""
         return self.by_good or ByGood(self.demand[:, None], self.stock[:, None])
+
+    @cached_property
+    def each_good(self) -> "list[GoodAlone]":
+        """A scenario for each good that is needed. Each is a relaxation, as it has the bays to itself."""
+        parts = []
+        for good in np.flatnonzero(self.goods.demand.any(axis=0)).tolist():
+            points = np.flatnonzero(self.goods.demand[:, good])
+            demand, stock = self.goods.demand[points, good], self.goods.stock[:, good]
+            shares = None if self.shares is None else self.shares[points, good, None]
+            alone = Scenario.of(self.release[points], demand, self.rate, stock)
+            parts.append(GoodAlone(good, points, replace(alone, drive=self.drive[points], shares=shares)))
+        return parts
+
+    @property
+    def usable(self) -> Mask:
+        """By (point, depot, good): whether a schedule can have such a load.
+
+        Under fair shares a depot serves only the worst-served points in its reach.
+        """
+        demand, stock = self.goods
+        usable = np.isfinite(self.release)[..., None] & (demand > 0)[:, None] & (stock > 0)
+        if self.shares is None:
+            return usable
+        shares = np.where(usable, self.shares[:, None], np.inf)
+        return usable & (shares <= shares.min(axis=0, initial=np.inf) * (1 + SAME_SHARE))
 
     @cached_property
     def queue_release(self) -> Floats:
@@ -65,6 +94,14 @@ class Scenario:
         """The scenario in which only the `allowed` pairs can reach each other."""
         narrower = Scenario.of(np.where(allowed, self.release, np.inf), self.demand, self.rate, self.stock)
         return replace(narrower, drive=np.where(allowed, self.drive, np.inf))
+
+
+class GoodAlone(NamedTuple):
+    """The `scenario` of one `good`, whose rows are the `points` that get any of it."""
+
+    good: int
+    points: Ints
+    scenario: Scenario
 
 
 def release_of(trip: str, drive: Floats, downtime: Floats | float) -> Floats:

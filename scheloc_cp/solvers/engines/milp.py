@@ -16,10 +16,11 @@ from scheloc_cp.errors import UnsupportedError
 from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.types import Mask
 from scheloc_cp.runtime.clock import Clock
-from scheloc_cp.solvers.core.amounts import Amounts, makespan_of, restore
+from scheloc_cp.solvers.core.amounts import Amounts, makespan_of
 from scheloc_cp.solvers.core.answer import BOUND_NOISE, Outcome
 from scheloc_cp.solvers.core.greedy import greedy_outcome
 from scheloc_cp.solvers.core.lowering import Lowered
+from scheloc_cp.solvers.core.restoring import restore
 from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.core.solver_call import Report, last_found
 from scheloc_cp.solvers.engines.engine import Engine, Job, Tactic, ThreadedEngine

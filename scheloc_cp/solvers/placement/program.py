@@ -7,7 +7,7 @@ import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.runtime.clock import Clock
-from scheloc_cp.solvers.engines.solver_call import last_found
+from scheloc_cp.solvers.core.solver_call import last_found
 
 
 class Solution(NamedTuple):

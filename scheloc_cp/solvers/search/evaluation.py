@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from scheloc_cp.problem.types import Floats
-from scheloc_cp.solvers.core.amounts import Amounts, restore
+from scheloc_cp.solvers.core.amounts import Amounts
 from scheloc_cp.solvers.core.answer import NOTHING_TO_LOAD, Answer, Outcome
 from scheloc_cp.solvers.core.bottlenecks import find_bottleneck
 from scheloc_cp.solvers.core.events import Scenarios
 from scheloc_cp.solvers.core.greedy import greedy_outcomes, makeshift
 from scheloc_cp.solvers.core.open_set import OpenSet
+from scheloc_cp.solvers.core.restoring import restore
 from scheloc_cp.solvers.core.task import Progress, Task
 from scheloc_cp.solvers.engines.engine import Engine, Job, Origin
 from scheloc_cp.solvers.search.floors import Floors
@@ -123,6 +124,12 @@ class Evaluation:
         known = self.outcomes[index]
         self.outcomes[index] = outcome if known is None else outcome.best_of(known)
         self._proven[index] = max(self._proven[index], outcome.bound)
+        if outcome.prices is not None:
+            rows = self.scenarios.impact == (impact := int(self.scenarios.impact[index]))
+            bounds = outcome.prices.lower_bounds(
+                self.open_set.undisrupted(impact), self.scenarios.downtime[rows]
+            )
+            self._proven[rows] = np.maximum(self._proven[rows], bounds)
 
     def offer(self, impact: int, amounts: Amounts) -> None:
         """Let the impact's scenarios with a gap take these loads, if they end sooner than their own."""

@@ -35,37 +35,43 @@ class Unmet:
     """Judges open sets against `most`, the expected unmet need that they may leave.
 
     An impact's points fall into groups that reach the same candidates. No group gets more than the stock in
-    its reach, and all together get no more than the open depots hold.
+    its reach, and all together get no more than the open depots hold. Each good is shared on its own, so
+    both hold for each *supply*: one good in one impact.
     """
 
     def __init__(self, lowered: Lowered) -> None:
-        self._probability, self._need = lowered.impact_probability, lowered.need
+        self._goods = lowered.good_need.shape[1]
+        self._probability = np.repeat(lowered.impact_probability, self._goods)
+        self._need = lowered.good_need.ravel()
         self.tie, self.most = TIE * float(self._probability @ self._need), np.inf
         needs, reaches = [], []
         for impact in lowered.impacts:
             group, reach = by_reach(np.isfinite(impact.drive))
-            needs.append(np.bincount(group, impact.demand, 1).astype(float))
-            reaches.append(reach if len(reach) else np.zeros((1, len(lowered.rate)), bool))
+            for demand in impact.good_demand.T:
+                need = np.bincount(group, demand, len(reach)).astype(float)
+                needs.append(need[need > 0] if need.any() else np.zeros(1))
+                reaches.append(reach[need > 0] if need.any() else np.zeros((1, len(lowered.rate)), bool))
         sizes = np.array(list(map(len, needs)))
         if sizes.sum() * len(lowered.rate) > MAX_GROUP_PAIRS:
             raise UnsupportedError(
                 f"cut roads make {sizes.sum():,} groups of points for {len(lowered.rate):,} depots, "
                 f"past the limit of {MAX_GROUP_PAIRS:,} pairs under shortage: share; list fewer events"
             )
-        self._first, self._impact, self._alone = (
+        self._first, self._supply, self._alone = (
             sizes.cumsum() - sizes,
             np.repeat(np.arange(len(sizes)), sizes),
             sizes == 1,
         )
         self._group_need = np.concatenate(needs)
-        # By (candidate, group) and (candidate, impact), with a last row for NOBODY.
-        usable = np.minimum(lowered.stock, self._need[:, None])[self._impact] * np.vstack(reaches)
-        self._in_reach = np.vstack([usable.T, np.zeros(len(self._impact))])
+        # By (candidate, group) and (candidate, supply), with a last row for NOBODY.
+        stock = lowered.good_stock.transpose(0, 2, 1).reshape(len(sizes), -1)
+        usable = np.minimum(stock, self._need[:, None])[self._supply] * np.vstack(reaches)
+        self._in_reach = np.vstack([usable.T, np.zeros(len(self._supply))])
         self._held = np.maximum.reduceat(self._in_reach, self._first, axis=1)
 
     @property
     def groups(self) -> int:
-        return len(self._impact)
+        return len(self._supply)
 
     def floors(self, open_sets: Ints) -> Floats:
         """Each open set (row) leaves at least this much unmet, in the mean."""
@@ -75,16 +81,15 @@ class Unmet:
         """The worst-served group holds one that reaches every open depot, or else only ones that do not."""
         in_reach, held = self._stock_of(open_sets)
         cut_off = self._sum(self._group_need * (in_reach == 0))
-        partly = (in_reach > 0) & (in_reach < held[:, self._impact])
+        partly = (in_reach > 0) & (in_reach < held[:, self._supply])
         scarcest = np.minimum.reduceat(np.where(partly, in_reach, np.inf), self._first, axis=1)
         with np.errstate(divide="ignore", invalid="ignore"):
             shares = (
                 held / self._sum(self._group_need * (in_reach > 0)),
                 scarcest / self._sum(self._group_need * partly),
             )
-        return Served(
-            self._ceiling(self._least(in_reach, held)), cut_off, np.fmin(np.fmin(*shares), 1) * (held > 0)
-        )
+        share = np.where(held > 0, np.fmin(np.fmin(*shares), 1), 1.0)
+        return self._served(self._least(in_reach, held), cut_off, share)
 
     def of_branch(self, branch: Branch) -> Served | None:
         """For all its open sets alike; None if none meets enough need."""
@@ -95,15 +100,17 @@ class Unmet:
         )
         if (least := self._least(*(stock[None] for stock in best))) @ self._probability > self.most:
             return None
-        unmet = self._ceiling(least)
+        unmet = least + self._room(least)
         served = np.minimum(np.maximum(self._need - unmet, self._held[branch.fixed].sum(axis=0)), self._need)
-        return Served(unmet, np.zeros(unmet.shape), self._alone * served / np.maximum(self._need, 1e-300))
+        share = np.divide(self._alone * served, self._need, np.ones(served.shape), where=self._need > 0)
+        return self._served(least, np.zeros(least.shape), share)
 
     def fixes_the_amounts(self, branch: Branch) -> bool:
         """Whether every open set that meets enough need must serve the same shares."""
         if (served := self.of_branch(branch)) is None:
             return False
-        return bool((self._need * (1 - served.share[0] * (1 + 1e-6))) @ self._probability <= self.most)
+        share = np.repeat(served.share[0], self._goods)
+        return bool((self._need * (1 - share * (1 + 1e-6))) @ self._probability <= self.most)
 
     def requirement(self, branch: Branch) -> Requirement:
         """A candidate adds no more beside others than beside the fixed depots, by either count of stock."""
@@ -125,7 +132,7 @@ class Unmet:
         )
 
     def _stock_of(self, open_sets: Ints) -> tuple[Floats, Floats]:
-        """By (open set, group) and (open set, impact)."""
+        """By (open set, group) and (open set, supply)."""
         in_reach, held = np.zeros((len(open_sets), self.groups)), np.zeros((len(open_sets), len(self._need)))
         for depots in open_sets.T:
             in_reach += self._in_reach[depots]
@@ -135,11 +142,15 @@ class Unmet:
     def _least(self, in_reach: Floats, held: Floats) -> Floats:
         return np.maximum(self._sum(np.maximum(self._group_need - in_reach, 0)), self._need - held)
 
-    def _ceiling(self, least: Floats) -> Floats:
-        """An impact can leave more than its least only as far as the mean has room."""
-        return (
-            least + np.maximum(self.most - least @ self._probability, self.tie)[:, None] / self._probability
-        )
+    def _room(self, least: Floats) -> Floats:
+        """How much more than its `least` a supply can leave unmet, before the mean passes `most`."""
+        return np.maximum(self.most - least @ self._probability, self.tie)[:, None] / self._probability
+
+    def _served(self, least: Floats, cut_off: Floats, share: Floats) -> Served:
+        """By impact, from figures by supply. A point gets at least the least share of any good."""
+        shape = len(least), len(self._need) // self._goods, self._goods
+        unmet = least.reshape(shape).sum(axis=2) + self._room(least)[:, :: self._goods]
+        return Served(unmet, cut_off.reshape(shape).sum(axis=2), share.reshape(shape).min(axis=2))
 
     def _sum(self, by_group: Floats) -> Floats:
         return np.add.reduceat(by_group, self._first, axis=-1)

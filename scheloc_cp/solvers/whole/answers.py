@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints
-from scheloc_cp.solvers.core.amounts import Amounts, makespan_of, restore
+from scheloc_cp.solvers.core.amounts import Amounts, makespan_of
 from scheloc_cp.solvers.core.answer import NOTHING_TO_LOAD, Answer, Outcome
 from scheloc_cp.solvers.core.events import Key
 from scheloc_cp.solvers.core.greedy import greedy_depots, greedy_outcomes
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.open_set import OpenSet
+from scheloc_cp.solvers.core.restoring import restore
 from scheloc_cp.solvers.whole.scope import Scope
 
 TOP_UP = 1e-6  # placed stock grows by up to this share, so that no solver's rounding leaves a depot short

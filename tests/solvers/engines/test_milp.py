@@ -6,7 +6,7 @@ import pytest
 
 from scheloc_cp import InfeasibleError, read_instance, solve
 from scheloc_cp.problem.random_instances import random_small_instance
-from scheloc_cp.solvers.engines import solver_call
+from scheloc_cp.solvers.core import solver_call
 from tests import brute_force
 from tests.cases import OPTIMA, REGRESSION, build
 from tests.solvers.whole.test_models import assert_proves

@@ -9,9 +9,10 @@ from ortools.sat.python import cp_model
 from scheloc_cp.problem.types import Mask
 from scheloc_cp.runtime import child
 from scheloc_cp.runtime.clock import Clock
-from scheloc_cp.solvers.core.amounts import Amounts, makespan_of, restore
+from scheloc_cp.solvers.core.amounts import Amounts, makespan_of
 from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.options import MAX_SEED
+from scheloc_cp.solvers.core.restoring import restore
 from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.engines.cp.grid import TICK, Grid
 from scheloc_cp.solvers.engines.cp.model import ScenarioModel

@@ -13,8 +13,8 @@ from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.greedy import greedy_outcome
 from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.engines.engine import Job
-from scheloc_cp.solvers.engines.flow.engine import solve_scenario
 from scheloc_cp.solvers.engines.flow.haul import least_haul
+from scheloc_cp.solvers.engines.flow.max_flow import solve_scenario
 from scheloc_cp.solvers.engines.packing.bounds import whole_load_bound
 from scheloc_cp.solvers.engines.packing.exchanges import Assignment
 from scheloc_cp.solvers.engines.packing.repacking import Packing

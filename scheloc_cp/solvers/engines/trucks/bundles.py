@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints, Mask
-from scheloc_cp.solvers.core.amounts import STOCK_TOLERANCE, Amounts
+from scheloc_cp.solvers.core.amounts import Amounts
 from scheloc_cp.solvers.core.queues import in_order, times
+from scheloc_cp.solvers.core.restoring import STOCK_TOLERANCE
 from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.core.yard import BEFORE, Yard
 

@@ -12,8 +12,8 @@ from scheloc_cp.solvers.core.queues import into_queues, makespan_at_bays
 from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.core.yard import Yard
 from scheloc_cp.solvers.engines.engine import Job
-from scheloc_cp.solvers.engines.flow.engine import solve_scenario
 from scheloc_cp.solvers.engines.flow.haul import least_haul
+from scheloc_cp.solvers.engines.flow.max_flow import solve_scenario
 from scheloc_cp.solvers.engines.packing import haul, local_search
 from scheloc_cp.solvers.engines.packing.bounds import whole_load_bound
 from scheloc_cp.solvers.engines.trucks.bundles import Bundles, added_up, bundled, fits_stock
