@@ -177,7 +177,7 @@ class Problem:
 
     @cached_property
     def time_unit(self) -> Floats:
-        """Hours of about the size of each scenario's makespan: its lower bound, unless that is about 0."""
+        """Hours of about the size of each scenario's makespan: L_s, unless that is about 0."""
         unit = np.maximum(self.lower_bounds, self.most_served / self.rate.sum())
         return np.where((unit > 0) & (not self.worst), unit, unit.max() or 1.0)
 

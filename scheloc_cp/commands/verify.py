@@ -9,17 +9,20 @@ from typing import NoReturn
 import click
 
 from scheloc_cp.commands.inputs import is_stale, load_instance, warn_if_stale
-from scheloc_cp.commands.output import show
+from scheloc_cp.commands.output import as_flag, show
 from scheloc_cp.io.plan_json import read_plan
+from scheloc_cp.messages import Setting
 from scheloc_cp.problem.checker import check_plan
 from scheloc_cp.problem.evidence import Fault
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import RECORDED_OPTIONS, Plan
 from scheloc_cp.problem.proof.verdict import ProofCheck, check_proof
+from scheloc_cp.problem.shorthand import fleet_words
 from scheloc_cp.views.text import counted, one_line
 
 MOST_FAULTS_SHOWN = 50
 QUIET_SECONDS = 0.5
+_OPTION_OF = {"fleet": "trucks", "unloading_hours": "unloading"}  # where a field and its option differ
 
 
 @click.command("verify")
@@ -71,6 +74,10 @@ def _findings(instance: Instance, plan: Plan, verdict: ProofCheck) -> Iterator[s
     total = len(plan.scenarios)
     loads = sum(len(schedule.loads) for schedule in plan.scenarios)
     yield f"Valid: {counted(total, 'scenario')}, {counted(loads, 'load')}."
+    if fleet := plan.apply_to(instance).trucks:
+        yield f"The fleet of {len(fleet):,} carries every load: no truck is overloaded or in two places."
+    if len(instance.good_ids) > 1:
+        yield f"Needs and stock were checked for each of {len(instance.good_ids):,} goods."
     yield f"Objective ({plan.risk.kind}): {plan.objective:.6g} h."
     if plan.expected_unmet:
         yield f"Expected unmet: {plan.expected_unmet:.6g} {one_line(instance.unit)}. The shares are fair."
@@ -80,8 +87,14 @@ def _findings(instance: Instance, plan: Plan, verdict: ProofCheck) -> Iterator[s
         yield f"The scenarios are the {plan.estimate.samples:,} draws that seed {plan.estimate.seed} gives."
     for name in RECORDED_OPTIONS:
         if (asked := getattr(plan, name)) is not None:
-            asked, own = _value(asked), _value(getattr(instance, name))
-            yield f"It was solved with --{name.replace('_', '-')} {asked}; the instance says {own}."
+            flag, own = as_flag(Setting(_OPTION_OF.get(name, name))), getattr(instance, name)
+            yield f"It was solved with {flag} {_value(asked)}; the instance says {_value(own)}."
+    yield from _what_is_proven(plan, verdict, bool(fleet))
+
+
+def _what_is_proven(plan: Plan, verdict: ProofCheck, has_fleet: bool) -> Iterator[str]:
+    """Which of the plan's claims were confirmed, and which rest on the word of its method."""
+    total = len(plan.scenarios)
     if certified := sum(schedule.certificate is not None for schedule in plan.scenarios):
         scope = "the open depots" if plan.stock is None else "the open depots and their stock"
         yield f"Certificates prove {certified:,} of {total:,} schedules optimal for {scope}."
@@ -93,9 +106,19 @@ def _findings(instance: Instance, plan: Plan, verdict: ProofCheck) -> Iterator[s
         yield f"The choice of depots was not confirmed: {verdict.skipped}."
     else:
         yield f"The proof holds for {counted(verdict.open_sets, 'open set')}: no other depots do better."
+    if verdict.skipped and not (plan.fixed_open and certified == total):
+        claim = "it is optimal" if plan.status == "optimal" else f"its gap is {plan.gap:.2%}"
+        yield (
+            f"By method {one_line(plan.method)}, {claim}, with a bound of {plan.bound:.6g} h. "
+            "That bound was not checked; scheloc crosscheck holds it against other methods."
+        )
+        if has_fleet:
+            yield "A proof knows nothing of trucks, so a plan has one only where the fleet causes no delay."
 
 
 def _value(option: object) -> str:
     if option is None or isinstance(option, bool):
         return {None: "none", True: "on", False: "off"}[option]
+    if isinstance(option, tuple):
+        return one_line(" and ".join(fleet_words(option)))
     return f"{option:.12g}" if isinstance(option, float) else str(option)

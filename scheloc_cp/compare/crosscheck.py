@@ -1,10 +1,15 @@
-"""The parts of a cross-check: random instances, the table of one instance, and keeping one that conflicts."""
+"""The parts of a cross-check: random instances, the table of one instance, and keeping one that conflicts.
+
+It is differential testing. Methods are on two sides that share no bound: `milp` and `milp-scenario` have
+those of `mip_reference`, and `flow`, `cp` and `cp-full` our own. So a false bound meets the other's plan.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations, count
 from pathlib import Path
 
+from scheloc_cp.compare.entrants import side_of
 from scheloc_cp.compare.run import Run, Status, figure
 from scheloc_cp.compare.verdict import Verdict, first_difference, judge
 from scheloc_cp.errors import InputError
@@ -41,7 +46,13 @@ def side_by_side(runs: Sequence[Run]) -> str:
         f"Verdict: {verdict}",
         *(f"  {reason}" for reason in reasons),
     ]
+    if verdict is Verdict.AGREE and not _proven_on_both_sides(runs):
+        lines.append("  but they share bounds; hold milp or milp-scenario against flow, cp or cp-full")
     return "\n".join(lines)
+
+
+def _proven_on_both_sides(runs: Sequence[Run]) -> bool:
+    return {side_of(run.method) for run in runs if run.is_proof} >= {"reference", "own"}
 
 
 def _by_scenario(runs: Sequence[Run]) -> Iterator[str]:
@@ -92,7 +103,7 @@ class Tally:
     def __init__(self) -> None:
         self.verdicts: Counter[Verdict] = Counter()
         self.answered = False
-        self._by_all = self._infeasible = self._same_depots = self._scenarios = 0
+        self._by_all = self._by_both_sides = self._infeasible = self._same_depots = self._scenarios = 0
         self._refusals: Counter[str] = Counter()
 
     def add(self, runs: Sequence[Run]) -> Verdict:
@@ -101,6 +112,7 @@ class Tally:
         self.verdicts[verdict] += 1
         self.answered |= len(refused) < len(runs)
         self._refusals.update(refused)
+        self._by_both_sides += verdict is not Verdict.CONFLICT and _proven_on_both_sides(runs)
         if verdict is Verdict.AGREE and not refused:
             self._by_all += 1
             self._infeasible += runs[0].status is Status.INFEASIBLE
@@ -115,6 +127,7 @@ class Tally:
         if self.verdicts.total() > 1:
             lines += [
                 f"Proven by all methods: {self._by_all:,}, of which {self._infeasible:,} infeasible.",
+                f"Proven by two methods that share no bound: {self._by_both_sides:,}.",
                 f"Compared scenario by scenario: {self._same_depots:,}, "
                 f"with {counted(self._scenarios, 'scenario')}.",
                 *(f"{method} refused {number:,}." for method, number in self._refusals.items()),

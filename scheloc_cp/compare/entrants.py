@@ -6,6 +6,7 @@ from typing import Any
 
 from scheloc_cp.errors import InputError, UnsupportedError
 from scheloc_cp.messages import Message, Setting
+from scheloc_cp.problem.shorthand import fleet_words
 from scheloc_cp.solvers.core.options import FORMULATIONS, KERNEL_SOLVERS, METHOD_OPTIONS, Options
 from scheloc_cp.solvers.methods import METHODS, require_known
 
@@ -47,10 +48,7 @@ class Entrant:
         values = {name: getattr(self.options, name) for name in names}
         values["open"] = "+".join(sorted(self.options.open or ())) or None
         values["gap"] = self.options.accepted_gap or None
-        values["trucks"] = self.options.fleet and "+".join(
-            f"{kind.count}x{kind.capacity:.12g}" + (f"@{kind.depot}" if kind.depot else "")
-            for kind in self.options.fleet
-        )
+        values["trucks"] = self.options.fleet and "+".join(fleet_words(self.options.fleet))
         return " ".join(f"{name}={values[name]}" for name in names if values[name] != getattr(Options, name))
 
 
@@ -94,3 +92,11 @@ def _parse(spec: str, shared: Options) -> Entrant:
 
 def _honoured(method: str) -> tuple[str, ...]:
     return METHODS[method].options if method in METHODS else ()
+
+
+def side_of(label: str) -> str | None:
+    """Whose bounds an entrant has in a cross-check: `reference` or `own`; None if it has some of both."""
+    method = label.partition(":")[0]
+    if "kernel_solver" in _honoured(method):
+        return None
+    return "reference" if method in METHODS and METHODS[method].independent_entry else "own"

@@ -7,7 +7,7 @@ from scheloc_cp.compare.crosscheck import random_instances, save_instance
 from scheloc_cp.compare.verdict import Verdict, judge
 from scheloc_cp.problem.rules import RULES
 from scheloc_cp.solvers.methods import METHODS
-from tests.cases import build, valley
+from tests.cases import REGRESSION, build, valley
 from tests.compare.rows import row
 
 AGREE, UNPROVEN, CONFLICT = Verdict
@@ -156,3 +156,11 @@ def test_a_wrong_file_is_named_before_anything_runs(run, folder):
     result = run("crosscheck", ".")
     assert (result.exit_code, result.stdout) == (2, "")
     assert "z.json" in result.stderr
+
+
+def test_an_accepted_gap_reaches_every_method(run):
+    result = run(
+        "crosscheck", REGRESSION / "paper-10x4.json", "--methods", "milp,cp-full,flow", "--gap", "30%"
+    )
+    assert result.exit_code == 0
+    assert "no proof from milp, cp-full" in result.stdout

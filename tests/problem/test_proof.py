@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scheloc_cp import Plan, solve, write_instance
+from scheloc_cp import Good, Plan, solve, write_instance
 from scheloc_cp.problem.plan import Loads, Schedule
 from scheloc_cp.problem.proof import verdict
 from scheloc_cp.problem.proof.arithmetic import Objective
@@ -121,6 +121,43 @@ def test_verify_says_what_it_confirmed(run, tmp_path, fields, status, words):
     result = run("verify", tmp_path / "instance.json", tmp_path / "plan.json")
     assert (result.exit_code, words in result.stdout) == (status, True), result.stdout
     assert ("no other depots do better" in result.stdout) == ("do better" in words)
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        (
+            {"status": "feasible", "bound": 3.9},
+            "By method claimed, its gap is 2.50%, with a bound of 3.9 h. That",
+        ),
+        ({}, "By method claimed, it is optimal, with a bound of 4 h. That bound was not checked"),
+    ],
+)
+def test_verify_says_whose_word_an_unproven_bound_is(run, tmp_path, fields, words):
+    write_instance(FORK, tmp_path / "instance.json")
+    (tmp_path / "plan.json").write_text(json.dumps(PLAN | fields))
+    assert words in run("verify", tmp_path / "instance.json", tmp_path / "plan.json").stdout
+
+
+class TestGoods:
+    """P1 needs 10 of rice and 10 of tents. D1 is next to it with 20 of rice, and D2 is 3 h off with both."""
+
+    @staticmethod
+    def instance(tents_at_d2=10, **fields):
+        stock = {"stock": [{"rice": 20}, {"rice": 10, "tents": tents_at_d2}]}
+        goods = [Good(id="rice"), Good(id="tents")]
+        return build([[0, 3]], [{"rice": 10, "tents": 10}], [10, 10], 1, stock, goods=goods, **fields)
+
+    def test_enough_weight_of_the_wrong_good_is_no_rival(self):
+        assert check_proof(self.instance(), claim(self.instance(), [1], 5)).open_sets == 2
+        assert (
+            "D2 it proves only 5 h" in check_proof(self.instance(), claim(self.instance(), [1], 5.01)).fault
+        )
+
+    def test_each_good_is_shared_on_its_own(self):
+        instance = self.instance(5, shortage="share")
+        assert check_proof(instance, claim(instance, [1], 4.5)).open_sets == 2
+        assert "D2 leaves 5 unmet, and the plan 10" in check_proof(instance, claim(instance, [0], 1)).fault
 
 
 @pytest.mark.parametrize(

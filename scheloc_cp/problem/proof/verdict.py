@@ -128,9 +128,7 @@ def _members(instance: InstanceData, plan: Plan) -> Mask:
 
 
 def _unmet(situations: Sequence[Situation], sets: Ints) -> Floats:
-    return np.sum(
-        [each.weights.sum() * (1 - each.shares(sets)) @ each.group_need for each in situations], axis=0
-    )
+    return np.sum([situation.unmet(sets) for situation in situations], axis=0)
 
 
 def _named(instance: InstanceData, depots: Ints) -> str:

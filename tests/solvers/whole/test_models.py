@@ -155,3 +155,13 @@ def test_model_p_as_written_is_refused_with_its_size():
 def test_too_many_scenarios_are_refused_without_being_listed(method):
     with pytest.raises(UnsupportedError, match="use method='auto'"):
         solve(generate(5, 100, max_open=3), method)
+
+
+@every_method
+def test_an_accepted_gap_ends_the_search_early_with_a_true_bound(options):
+    """The greedy plan is within 30% of the optimum, and water filling shows that."""
+    instance, optimum = read_instance(REGRESSION / "paper-10x4.json"), OPTIMA["paper-10x4"]["expected"]
+    result = solve(instance, gap="30%", **options)
+    assert result.status == "feasible"
+    assert result.bound * (1 - 1e-7) <= optimum < result.objective <= result.bound / 0.7
+    assert solve(instance, gap=0.001, **options).gap <= 0.001

@@ -24,7 +24,7 @@ def run_mpo(task: Task) -> Answer:
     pool = Pool(task.lowered)
     subproblems = MilpSubproblems(task) if _uses_milp(task) else CpSubproblems(task, pool)
     incumbent = ModelIncumbent(task)
-    bound = _first_bound(incumbent, pool)
+    bound = _root_bound(incumbent, pool)
     incumbent.report("solving model AP")
     solved = subproblems.solve(None, incumbent.objective * (1 + TIE), incumbent.solver_clock())
     incumbent.consider(solved.answer, "kernel")
@@ -36,7 +36,7 @@ def run_mpo(task: Task) -> Answer:
 def run_mpoks(task: Task) -> Answer:
     uses_milp, pool = _uses_milp(task), Pool(task.lowered)
     whole, incumbent = MilpSubproblems(task), ModelIncumbent(task)
-    bound = _first_bound(incumbent, pool)
+    bound = _root_bound(incumbent, pool)
     search = KernelSearch(
         task, whole, whole if uses_milp else CpSubproblems(task, pool, whole.data), incumbent
     )
@@ -56,7 +56,7 @@ def _uses_milp(task: Task) -> bool:
     return places or solver == "milp"
 
 
-def _first_bound(incumbent: ModelIncumbent, pool: Pool) -> float:
+def _root_bound(incumbent: ModelIncumbent, pool: Pool) -> float:
     """The water-filling bound. Only the tight formulation hands it to the incumbent before the search."""
     task = incumbent.task
     incumbent.report("bounding by water filling")
