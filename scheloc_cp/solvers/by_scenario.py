@@ -37,8 +37,8 @@ def run_cp(task: Task) -> Answer:
         return _with_whole_demands(task, TruckEngine(task.workers, lowered.split, options.seed))
     if not lowered.split:
         return _with_whole_demands(task, PackingEngine(task.workers, options.seed))
-    size = model_size("cp", lowered.most_pairs, lowered.choices.size)
-    return _with_splits(task, CpEngine(options.worker_count, options.seed), "cp", size)
+    size = model_size("cp", lowered.most_pairs, lowered.choices.size, len(lowered.bulk))
+    return _with_splits(task, CpEngine(options.worker_count, options.seed, options.accepted_gap), "cp", size)
 
 
 def run_milp(task: Task) -> Answer:

@@ -44,7 +44,7 @@ class Method:
 KERNEL_OPTIONS = ("bucket_length", "bucket_count", "drop_count", "solve_limit")
 _AP_OPTIONS = ("formulation", "kernel_solver")
 _MILP_RULES = ("unsplit", "total_stock")
-_ENGINE_RULES = ("unsplit", "shortage", "full_trucks", "fleet")
+_ENGINE_RULES = ("unsplit", "shortage", "full_trucks", "goods", "fleet")
 
 METHODS = {
     "flow": Method(

@@ -72,8 +72,9 @@ class ThreadedEngine(Engine):
 
     costly = True
 
-    def __init__(self, workers: int, seed: int) -> None:
+    def __init__(self, workers: int, seed: int, accepted_gap: float = 0.0) -> None:
         self.largest_batch, self._seed = workers, seed
+        self._gap = accepted_gap / 2  # the other half is left to the choice of depots
 
     def solve(self, jobs: Sequence[Job], clock: Clock) -> list[Outcome | None]:
         with ThreadPoolExecutor(len(jobs)) as threads:

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from mip_reference import Limits, Model, Problem, Size, Solution, TightModel, solve
+from mip_reference import Limits, Model, Problem, Size, Solution, TightModel, goods, solve
 from mip_reference.solving import RELATIVE_GAP
 from scheloc_cp.errors import UnsupportedError
 from scheloc_cp.messages import Message, Setting
@@ -38,7 +38,7 @@ class MilpEngine(ThreadedEngine):
     tolerance = TOLERANCE
 
     def _solve_one(self, job: Job, clock: Clock) -> Outcome:
-        return improve(job.scenario, _start(job, split=True), self._seed, clock, split=True)
+        return improve(job.scenario, _start(job, split=True), self._seed, clock, split=True, gap=self._gap)
 
 
 def _attempt(job: Job, known: Outcome | None, seed: int, clock: Clock) -> Outcome:
@@ -62,6 +62,8 @@ def _start(job: Job, split: bool) -> Outcome:
 def scenario_size(lowered: Lowered) -> Size:
     """The most variables and constraints of one scenario's model."""
     depots = lowered.choices.size
+    if lowered.has_several_goods:
+        return goods.largest_size(lowered.most_pairs // depots, depots, len(lowered.bulk))
     return TightModel.largest_size(1, lowered.most_pairs // depots, depots)
 
 
@@ -74,10 +76,34 @@ def refuse_if_too_large(size: Size) -> None:
         )
 
 
-def improve(scenario: Scenario, known: Outcome, seed: int, clock: Clock, split: bool) -> Outcome:
-    """`known` with the best schedule and bound that SCIP finds in the time."""
-    if known.bound == np.inf:
+def improve(
+    scenario: Scenario, known: Outcome, seed: int, clock: Clock, split: bool, gap: float = 0.0
+) -> Outcome:
+    """`known` with the best schedule and bound that SCIP finds in the time. It may stop at this `gap`."""
+    if known.bound == np.inf or (gap and known.is_within(gap)):
         return known
+    if scenario.by_good is None:
+        bound, found = _solve_one_good(scenario, known.makespan, split, gap, seed, clock)
+    else:
+        bound, found = _solve_goods(scenario, known.makespan, gap, seed, clock)
+    if amounts := found and restore(scenario, found, split):
+        makespan = makespan_of(scenario, amounts)
+        if makespan < known.makespan:
+            known = replace(known, makespan=makespan, amounts=amounts)
+        known = replace(known, greedy=known.greedy and makespan > known.makespan * (1 + TOLERANCE))
+    return with_solver_bound(known, bound)
+
+
+def with_solver_bound(known: Outcome, bound: float) -> Outcome:
+    """`known` with SCIP's bound, unless that lies above a real schedule, which is a numerical failure."""
+    if bound > known.makespan * (1 + BOUND_NOISE):
+        return known
+    return replace(known, bound=max(known.bound, min(bound, known.makespan)))
+
+
+def _solve_one_good(
+    scenario: Scenario, cutoff: float, split: bool, gap: float, seed: int, clock: Clock
+) -> tuple[float, Amounts | None]:
     depots = len(scenario.rate)
     problem = Problem(
         travel=scenario.release,
@@ -90,19 +116,27 @@ def improve(scenario: Scenario, known: Outcome, seed: int, clock: Clock, split: 
         downtime=np.zeros((1, depots)),
         split=split,
     )
-    call = partial(build_and_solve, TightModel, None, seed, problem, known.makespan)
+    call = partial(build_and_solve, TightModel, None, seed, problem, cutoff, gap=gap)
     if (solution := last_found(call, sum(TightModel.largest_size(*problem.shape)), clock)) is None:
-        return known
-    if solution.share is not None and (
-        amounts := restore(scenario, Amounts.from_matrix(solution.share[0]), split)
-    ):
-        makespan = makespan_of(scenario, amounts)
-        if makespan < known.makespan:
-            known = replace(known, makespan=makespan, amounts=amounts)
-        known = replace(known, greedy=known.greedy and makespan > known.makespan * (1 + TOLERANCE))
-    if solution.bound > known.makespan * (1 + BOUND_NOISE):  # a numerical failure, which proves nothing
-        return known
-    return replace(known, bound=max(known.bound, min(solution.bound, known.makespan)))
+        return 0.0, None
+    return solution.bound, None if solution.share is None else Amounts.from_matrix(solution.share[0])
+
+
+def _solve_goods(
+    scenario: Scenario, cutoff: float, gap: float, seed: int, clock: Clock
+) -> tuple[float, Amounts | None]:
+    demand, stock = scenario.goods
+    problem = goods.GoodsProblem(scenario.release, demand, scenario.rate, stock)
+    size = sum(goods.largest_size(len(demand), *stock.shape))
+    if (solution := last_found(partial(_call_goods, problem, cutoff, gap, seed), size, clock)) is None:
+        return 0.0, None
+    return solution.bound, None if solution.weights is None else Amounts.from_weights(solution.weights)
+
+
+def _call_goods(
+    problem: goods.GoodsProblem, cutoff: float, gap: float, seed: int, clock: Clock, _: object
+) -> goods.GoodsSolution:
+    return goods.solve_goods(problem, cutoff, replace(limits_of(clock, seed), gap=gap))
 
 
 def build_and_solve(

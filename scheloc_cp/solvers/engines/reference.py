@@ -12,4 +12,6 @@ def milp_engine(task: Task) -> Engine:
     if lowered.full_trucks:
         return TruckMilpEngine(lowered)
     refuse_if_too_large(scenario_size(lowered))
-    return MilpEngine(options.worker_count, options.seed) if lowered.split else UnsplitMilpEngine()
+    if not lowered.split:
+        return UnsplitMilpEngine()
+    return MilpEngine(options.worker_count, options.seed, options.accepted_gap)

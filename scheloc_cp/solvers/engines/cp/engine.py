@@ -17,5 +17,7 @@ class CpEngine(ThreadedEngine):
 
     def _solve_one(self, job: Job, clock: Clock) -> Outcome:
         bound, bottleneck = find_bottleneck(job.scenario, job.bottleneck)
+        for good in job.scenario.each_good if job.scenario.by_good else ():
+            bound = max(bound, find_bottleneck(good.scenario)[0])
         start = replace(greedy_outcome(job.scenario, split=True), bound=bound, bottleneck=bottleneck)
-        return improve(job.scenario, Setup(seed=self._seed), start, clock)
+        return improve(job.scenario, Setup(seed=self._seed, gap=self._gap), start, clock)

@@ -3,10 +3,15 @@
 Amounts count load units. Each depot's clock counts the units that it could have loaded since time 0, so an
 interval's size is its amount whatever the loading rate. The makespan counts ticks above a proven bound.
 Demands and releases are rounded down, and stock and capacity up: a bound on the grid is a real one.
+
+That needs a flow in whole units wherever there is one in fractions, which holds for a single good. Several
+goods are rounded one at a time, and each may add a unit to any run of a depot's loads, so the clocks get a
+unit for each good.
 """
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +29,8 @@ SNAP = 1e-14  # 0.3 / 0.1 is a whole number, though not in floats
 class Grid:
     """A grid for the makespans from `floor` to `floor + ticks * tick` hours.
 
-    After τ ticks, depot k's clock shows `clock_at_floor[k] + units_per_tick[k] * τ`.
+    After τ ticks, depot k's clock shows `clock_at_floor[k] + units_per_tick[k] * τ`. `good_demand` is by
+    (point, good), and `good_stock` by (depot, good).
     """
 
     floor: float
@@ -32,38 +38,49 @@ class Grid:
     ticks: int
     unit: float
     rate: Floats
-    demand: Ints
-    stock: Ints
+    good_demand: Ints
+    good_stock: Ints
     clock_at_floor: Ints
     units_per_tick: Ints
 
     @classmethod
     def of(cls, scenario: Scenario, floor: float, horizon: float, fineness: float = 1.0) -> "Grid":
         """`floor` is a bound on the makespan, above 0. A `fineness` above 1 makes the load unit smaller."""
-        rate, tick = scenario.rate, TICK * floor
+        rate, tick, (demand, stock) = scenario.rate, TICK * floor, scenario.goods
         # Giving each point back what rounding took then delays no depot by more than a tick.
-        unit = tick * rate.min() / max(2 * len(scenario.demand), FEWEST_UNITS_PER_TICK)
-        if np.isfinite(scenario.stock).any():
-            unit = min(unit, scenario.demand.min() / FEWEST_UNITS_PER_TICK)
+        unit = tick * rate.min() / max(2 * demand.size, FEWEST_UNITS_PER_TICK)
+        if np.isfinite(stock).any():
+            unit = min(unit, demand[demand > 0].min() / FEWEST_UNITS_PER_TICK)
         # A power of ten holds the amounts that people write exactly.
         smallest = 10.0 ** math.ceil(math.log10(rate.max() * horizon / LARGEST_CLOCK))
         unit = max(10.0 ** math.floor(math.log10(unit / fineness)), smallest)
         tick = max(tick, unit / rate.max())
-        demand = _round_down(scenario.demand / unit)
+        units = _round_down(demand / unit)
         # A demand below one unit still needs a load, and every depot gets the room for it.
-        lifted = np.count_nonzero(demand == 0)
-        stock = np.minimum(scenario.stock, 2 * scenario.demand.sum()) / unit
+        lifted = (units == 0) & (demand > 0)
+        spare_units = lifted.sum() + (demand.shape[1] if scenario.by_good else 0)
+        stock = np.minimum(stock, 2 * demand.sum(axis=0)) / unit
         return cls(
             floor=floor,
             tick=tick,
             ticks=max(math.ceil((horizon - floor) / tick), 0) + 1,
             unit=unit,
             rate=rate,
-            demand=np.maximum(demand, 1),
-            stock=_round_up(stock * (1 + STOCK_SLACK)) + lifted * (stock > 0),
-            clock_at_floor=_round_up(rate * floor / unit) + lifted,
+            good_demand=units + lifted,
+            good_stock=_round_up(stock * (1 + STOCK_SLACK)) + lifted.sum(axis=0) * (stock > 0),
+            clock_at_floor=_round_up(rate * floor / unit) + spare_units,
             units_per_tick=_round_up(rate * tick / unit),
         )
+
+    @cached_property
+    def demand(self) -> Ints:
+        """By point, of all goods together."""
+        return self.good_demand.sum(axis=1)
+
+    @cached_property
+    def stock(self) -> Ints:
+        """By depot, of all goods together."""
+        return self.good_stock.sum(axis=1)
 
     @property
     def horizon(self) -> float:

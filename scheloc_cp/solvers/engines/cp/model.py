@@ -6,12 +6,14 @@ makespan, and each ends where the next starts. A start is then the makespan less
 of all later ones, and `start ≥ release` is a linear row that makes the LP relaxation tight.
 """
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from scheloc_cp.errors import UnsupportedError
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.types import Mask
 from scheloc_cp.solvers.core.amounts import Amounts
 from scheloc_cp.solvers.core.scenario import Scenario
@@ -30,15 +32,20 @@ class LoadVariables(NamedTuple):
     start: cp_model.IntVar
 
 
-def model_size(method: str, pairs: int, depots: int) -> dict[str, int]:
+def model_size(method: str, pairs: int, depots: int, goods: int = 1) -> dict[str, int]:
     """The most variables and constraints of one scenario's model. Refuses one that is too large."""
-    if pairs > MAX_INTERVALS:
+    if pairs * goods > MAX_INTERVALS:
+        what = "amounts of goods" if goods > 1 else "intervals"
         raise UnsupportedError(
-            f"method {method} would need {pairs:,} intervals for a scenario, "
-            f"and its limit is {MAX_INTERVALS:,}; use --method auto"
+            f"method {method} would need {pairs * goods:,} {what} for a scenario, "
+            f"and its limit is {MAX_INTERVALS:,}",
+            remedy=Message("use ", Setting("method", "auto")),
         )
     # Per pair: presence, amount and start; the interval, its chain row and the amount's link to presence.
-    return {"variables": 3 * pairs + 1, "constraints": 3 * pairs + pairs // depots}
+    variables, constraints = 3 * pairs + 1, 3 * pairs + pairs // depots
+    if goods > 1:
+        variables, constraints = variables + pairs * goods, constraints + pairs + pairs // depots * goods
+    return {"variables": variables, "constraints": constraints}
 
 
 class ScenarioModel:
@@ -65,8 +72,12 @@ class ScenarioModel:
             for depot, order in enumerate(scenario.queue_order)
         ]
         self.loads = [load for queue in self.queues for load in queue]
-        self._meet_demand()
-        self._respect_stock()
+        self._goods: dict[tuple[int, int, int], cp_model.IntVar] = {}
+        if scenario.by_good is None:
+            self._meet_demand()
+            self._respect_stock()
+        else:
+            self._share_among_goods(scenario.usable)
 
     def _add_queue(self, depot: int, points: list[int]) -> list[LoadVariables]:
         """start + amount = the next start, also for an absent load, whose amount is 0."""
@@ -112,6 +123,24 @@ class ScenarioModel:
             if stock < self._grid.demand.sum():
                 self._model.add(cp_model.LinearExpr.sum([load.amount for load in queue]) <= stock)
 
+    def _share_among_goods(self, usable: Mask) -> None:
+        """amount_jk = Σ_g x_jkg, with Σ_k x_jkg = d_jg and Σ_j x_jkg ≤ stock_kg."""
+        model, demand, stock = self._model, self._grid.good_demand, self._grid.good_stock
+        received, given = defaultdict(list), defaultdict(list)
+        for point, depot, _, amount, _ in self.loads:
+            parts = []
+            for good in np.flatnonzero(usable[point, depot]).tolist():
+                parts.append(x := model.new_int_var(0, int(min(demand[point, good], stock[depot, good])), ""))
+                received[point, good].append(x)
+                given[depot, good].append(x)
+                self._goods[point, depot, good] = x
+            model.add(cp_model.LinearExpr.sum(parts) == amount)
+        for point, good in np.argwhere(demand).tolist():
+            model.add(cp_model.LinearExpr.sum(received[point, good]) == int(demand[point, good]))
+        for (depot, good), parts in given.items():
+            if stock[depot, good] < demand[:, good].sum():
+                model.add(cp_model.LinearExpr.sum(parts) <= int(stock[depot, good]))
+
     def hint_depots(self, amounts: Amounts) -> None:
         """Suggest which loads are present."""
         present = set(zip(amounts.point.tolist(), amounts.depot.tolist(), strict=True))
@@ -120,6 +149,11 @@ class ScenarioModel:
 
     def amounts(self, solver: cp_model.CpSolver | cp_model.CpSolverSolutionCallback) -> Amounts:
         """The solution's loads, in load units."""
+        if self._goods:
+            weights = np.zeros((len(self._grid.demand), *self._grid.good_stock.shape))
+            for place, variable in self._goods.items():
+                weights[place] = solver.value(variable)
+            return Amounts.from_weights(weights)
         rows = [(load.point, load.depot, solver.value(load.amount)) for load in self.loads]
         point, depot, amount = np.array([row for row in rows if row[2]], np.int64).T
         return Amounts(point, depot, amount.astype(float))

@@ -28,12 +28,16 @@ GRACE_SECONDS = 0.5
 
 
 class Setup(NamedTuple):
-    """`allowed` restricts the (point, depot) pairs, and bounds then hold for those alone."""
+    """`allowed` restricts the (point, depot) pairs, and bounds then hold for those alone.
+
+    With splits, the search stops once the schedule is proven to be within `gap` of the best.
+    """
 
     split: bool = True
     allowed: Mask | None = None
     seed: int = 0
     with_lp: bool = True
+    gap: float = 0.0
 
 
 def improve(scenario: Scenario, setup: Setup, known: Outcome, clock: Clock) -> Outcome:
@@ -64,7 +68,7 @@ def _narrow(scenario: Scenario, setup: Setup, known: Outcome, clock: Clock) -> O
     """The grid is finest at the bound, so a solve that ends far above it is repeated from there."""
     search = _Search(scenario, setup, known, clock)
     for _ in range(MOST_PASSES):
-        if clock.expired or search.known.bound == np.inf:
+        if search.may_stop or search.known.bound == np.inf:
             break
         before = search.known.bound
         if setup.split:
@@ -90,6 +94,10 @@ class _Search:
     def ceiling(self) -> float:
         return min(self.known.makespan, self._latest)
 
+    @property
+    def may_stop(self) -> bool:
+        return self._clock.expired or bool(self._setup.gap and self.known.is_within(self._setup.gap))
+
     def bisect(self) -> None:
         """Try the bound itself, which is nearly always met, and then the windows between two releases.
 
@@ -98,7 +106,7 @@ class _Search:
         releases = np.unique(self._scenario.release)
         floor = horizon = self.known.bound
         ceiling = self.ceiling
-        while not self._clock.expired:
+        while not self.may_stop:
             proven = floor <= self.known.bound
             ticks = self.solve_between(floor, horizon)
             if ticks == 0 and not proven:

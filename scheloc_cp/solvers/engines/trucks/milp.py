@@ -8,7 +8,7 @@ import numpy as np
 from mip_reference.trucks import Loading, TruckProblem, largest_size, solve_trucks
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import Amounts
-from scheloc_cp.solvers.core.answer import BOUND_NOISE, Outcome
+from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.queues import makespan_at_bays
 from scheloc_cp.solvers.core.solver_call import Report, last_found
@@ -20,6 +20,7 @@ from scheloc_cp.solvers.engines.milp import (
     charged,
     limits_of,
     refuse_if_too_large,
+    with_solver_bound,
 )
 from scheloc_cp.solvers.engines.trucks.bundles import fits_stock
 
@@ -61,9 +62,7 @@ def _improve(split: bool, job: Job, known: Outcome | None, seed: int, clock: Clo
             and (makespan := makespan_at_bays(scenario, amounts)) <= known.makespan
         ):
             known = replace(known, makespan=makespan, amounts=amounts, greedy=False)
-    if found.bound > known.makespan * (1 + BOUND_NOISE):  # a numerical failure, which proves nothing
-        return known
-    known = replace(known, bound=max(known.bound, min(found.bound, known.makespan)))
+    known = with_solver_bound(known, found.bound)
     return replace(known, greedy=known.greedy and not known.is_within(TOLERANCE))
 
 
