@@ -76,8 +76,8 @@ def _with_whole_demands(task: Task, engine: Engine) -> Answer:
     split = None
     with suppress(NoPlanError):
         split = run_flow(relaxed)
-    answer = search_depots(task, engine, first=split.depots if split else None)
+    answer = search_depots(task, engine, split and split.depots, split.bound if split else 0.0)
     if split is None:
         return answer
     details = {"with_splits": {"objective": split.objective(task.risk), "bound": float(split.bound)}}
-    return replace(answer, bound=max(answer.bound, split.bound), details=answer.details | details)
+    return replace(answer, details=answer.details | details)

@@ -43,7 +43,7 @@ def branch_and_bound(
     must_stop = must_stop or (lambda: incumbent.task.clock.expired)
     newest_first = itertools.count(step=-1)
     queue = [(incumbent.proven, next(newest_first), False, root)]
-    while queue and queue[0][0] < incumbent.target and not must_stop():
+    while queue and max(queue[0][0], incumbent.proven) < incumbent.target and not must_stop():
         bound, _, is_bounded, node = heapq.heappop(queue)
         incumbent.prove(bound)
         incumbent.report(stage)

@@ -1,7 +1,8 @@
 """Which depots may be open together: those that must, at most so many, and within a budget.
 
-One more depot never hurts, so only the open sets to which none can be added matter. Under a budget they
-differ in size, and in a table of open sets the shorter rows end in `NOBODY`.
+One more depot never hurts, so only the maximal open sets matter: those to which none can be added. In a table
+an open set is a row, and each of its entries is a *slot*, which holds a depot. Under a budget the sets differ
+in size, and the spare slots hold `NOBODY`.
 """
 
 import itertools
@@ -22,6 +23,11 @@ BUDGET_SLACK = 1e-12  # costs that equal the budget on paper may pass it in floa
 def total(values: Floats, open_sets: Ints) -> Floats:
     """The sum of the depots' values in each open set (row)."""
     return np.append(values, 0.0)[open_sets].sum(axis=-1)
+
+
+def members(row: Ints) -> Ints:
+    """The depots of one open set, ascending."""
+    return np.sort(row[row != NOBODY])
 
 
 class Requirement(NamedTuple):

@@ -33,7 +33,9 @@ class Incumbent(Generic[Candidate]):
         self.objective = np.inf
         self.depots: Ints = np.zeros(0, np.int64)
         self.proven = 0.0
-        """No plan that has yet to be offered or discarded is better than this."""
+        """No plan that has yet to be offered, discarded or set aside is better than this."""
+        self.set_aside = np.inf
+        """A lower bound on the plans that the search could not decide, and has taken out of its queue."""
 
     @property
     def cutoff(self) -> float:
@@ -48,7 +50,7 @@ class Incumbent(Generic[Candidate]):
     @property
     def lower_bound(self) -> float:
         """A bound on every plan. Infinite once it is proven that there is none."""
-        return min(self.proven, self.cutoff)
+        return min(self.proven, self.set_aside, self.cutoff)
 
     @property
     def is_done(self) -> bool:
@@ -62,7 +64,7 @@ class Incumbent(Generic[Candidate]):
         return improved
 
     def prove(self, bound: float) -> None:
-        """Take a lower bound on all plans but those already offered, or discarded at the cutoff."""
+        """Take a lower bound on all plans but those offered, set aside, or discarded at the cutoff."""
         self.proven = max(self.proven, bound)
 
     def report(self, stage: str) -> None:

@@ -1,14 +1,13 @@
 """A linear program, perhaps with integer variables: built from arrays, and solved within the clock."""
 
-import threading
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints
-from scheloc_cp.runtime.child import POLL_SECONDS
 from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.runtime.waiting import run_interruptibly
 from scheloc_cp.solvers.core.solver_call import last_found
 
 Numbers = Floats | float
@@ -102,14 +101,7 @@ def _solve(
         parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, gap)
     solver.SetTimeLimit(int(1000 * min(clock.remaining, 1e6)) + 1)
 
-    statuses: list[int] = []
-    thread = threading.Thread(target=lambda: statuses.append(solver.Solve(parameters)), daemon=True)
-    thread.start()
-    while thread.is_alive():
-        thread.join(POLL_SECONDS)
-        if clock.expired:
-            solver.InterruptSolve()
-    status = statuses[0]
+    status = run_interruptibly(lambda: solver.Solve(parameters), solver.InterruptSolve, clock)
 
     if status == solver.INFEASIBLE:
         return LinearSolution(bound=np.inf)

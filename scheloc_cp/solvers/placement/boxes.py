@@ -54,8 +54,8 @@ class Boxes(NamedTuple):
     """The last axis of every field is the box, and the first of `depots`, `low`, `high` and `slope` the slot.
 
     No plan in a box is better than its `bound`. Its cuts hold throughout it, and so in its halves; the least
-    useful come first. `probe` is the placement to look at next, after `probes` others since the last split.
-    `split` is the slot whose range is to be halved, or else -1.
+    useful come first. `probe` is the placement to look at next, and `split` the slot whose range is to be
+    halved.
     """
 
     depots: Ints
@@ -67,7 +67,6 @@ class Boxes(NamedTuple):
     timed: Floats
     bound: Floats
     probe: Floats
-    probes: Ints
     split: Ints
 
     @classmethod
@@ -75,8 +74,8 @@ class Boxes(NamedTuple):
         slots, count = depots.shape
         shape = slots + SPARE_CUTS, count
         cuts = np.zeros((slots, *shape)), np.zeros(shape), np.ones(shape)
-        middle, never = ranges.nearest(ranges.low), np.zeros(count, np.int64)
-        return cls(depots, *ranges, *cuts, np.zeros(count) + bound, middle, never, never - 1)
+        middle = ranges.nearest(ranges.low)
+        return cls(depots, *ranges, *cuts, np.zeros(count) + bound, middle, np.zeros(count, np.int64))
 
     @classmethod
     def joined(cls, parts: Sequence["Boxes"]) -> "Boxes":
@@ -125,7 +124,7 @@ class Boxes(NamedTuple):
         is_cut, middle = np.arange(len(self.low))[:, None] == self.split, (self.low + self.high) / 2
         lower = self._within(self.low, np.where(is_cut, middle, self.high))
         both = Boxes.joined([lower, self._within(np.where(is_cut, middle, self.low), self.high)])
-        return both._replace(probe=both.ranges.nearest(both.low), probes=0 * both.probes)
+        return both._replace(probe=both.ranges.nearest(both.low))
 
     def _within(self, low: Floats, high: Floats, wanted: Mask | bool = True) -> "Boxes":
         """Tightened to the total, and less those in which it cannot be met."""

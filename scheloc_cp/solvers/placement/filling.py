@@ -67,7 +67,7 @@ class Entries(NamedTuple):
 
 
 class Fillings:
-    """By cell: `floors` on the makespan in the whole box, and `levels` at its probe."""
+    """By cell: `lows` bound the makespan in the whole box, and `levels` at its probe."""
 
     def __init__(self, sets: Sets, boxes: Boxes, patterns: Patterns, shares: Shares | None) -> None:
         self._sets, self._boxes, self._shares = sets, boxes, shares
@@ -92,26 +92,26 @@ class Fillings:
 
         whole = entries(_starts(event)[:, None])
         least, at_probe = (None, None) if shares is None else (shares.least, shares.at_probe)
-        self.floors = levels_of(whole.release, whole.rate, None, self._amounts(whole, least))
+        self.lows = levels_of(whole.release, whole.rate, None, self._amounts(whole, least))
         holds = (sets.supply.must_hold(depots) & (boxes.high > 0) | (boxes.low > 1e-9 * boxes.total))[
             ..., None
         ]
         emptied = (holds & sets.supply.emptied[:, lowered.events.impact][depots]).repeat(count, axis=2)
         last_load = whole.release + self._stock(whole, boxes.low) / whole.rate
         np.maximum(
-            self.floors, np.where(emptied.reshape(len(depots), -1), last_load, 0).max(axis=0), out=self.floors
+            self.lows, np.where(emptied.reshape(len(depots), -1), last_load, 0).max(axis=0), out=self.lows
         )
-        # A set that the lower corner could serve by the floor never matters.
-        floors = np.minimum(self.floors, 1e200).reshape(boxes.size, events, count).take(event, axis=1)
-        loaded = np.zeros(floors.shape)
+        # A set that the lower corner could serve by `lows` never matters.
+        lows = np.minimum(self.lows, 1e200).reshape(boxes.size, events, count).take(event, axis=1)
+        loaded = np.zeros(lows.shape)
         for slot in range(len(depots)):
             held = (left[slot] * boxes.low[slot, :, None]).take(event, axis=1)[..., None]
-            loaded += np.minimum(np.maximum(floors - release[slot], 0) * rate[slot, :, None, None], held)
+            loaded += np.minimum(np.maximum(lows - release[slot], 0) * rate[slot, :, None, None], held)
         most = sets.pool.demand[chosen]
         most = most if at_probe is None else sets.amounts(chosen, np.arange(boxes.size)[:, None], at_probe)
         self._entries = entries(loaded < most[..., None] * (1 - 10 * NOISE))
-        self._raise(self.floors, boxes.high, least)
-        self.levels = self.floors.copy()
+        self._raise(self.lows, boxes.high, least)
+        self.levels = self.lows.copy()
 
     def rests(self, hopeful: Mask) -> tuple[Floats, Floats, Entries]:
         """Raise the levels of the `hopeful` boxes. Where that lifts a cell, say what its longest set needs.

@@ -10,8 +10,8 @@ from scheloc_cp.problem.risk import Risk
 from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.answer import Answer, Outcome
+from scheloc_cp.solvers.core.linear_program import LinearProgram
 from scheloc_cp.solvers.core.scenario import Scenario
-from scheloc_cp.solvers.placement.program import Program
 from scheloc_cp.solvers.placement.supply import Supply
 
 MOST_PAIRS_IN_TIME = 4_000  # over all scenarios; past this only the pairs in use may be used
@@ -31,9 +31,9 @@ def polished(answer: Answer, supply: Supply, risk: Risk, unmet: float, clock: Cl
             scenario = open_set.scenario(scenarios, index)
             pairs = _pairs(scenario, outcome, only_used=points * len(answer.depots) > MOST_PAIRS_IN_TIME)
             model.schedule(index, scenario, pairs)
-    if (solution := model.program.solve(clock)) is None:
+    if (values := model.program.solve(clock).values) is None:
         return None
-    stock = solution.values[model.stock]
+    stock = values[model.stock]
     return ranges.nearest(stock * ranges.total) * (stock > DUST)
 
 
@@ -51,7 +51,7 @@ class _Model:
     def __init__(self, answer: Answer, supply: Supply, risk: Risk, unmet: float) -> None:
         self._answer, self._left, ranges = answer, supply.left[answer.depots], supply.ranges(answer.depots)
         self._unit, self._hours = float(ranges.total), answer.objective(risk) or 1.0
-        self.program = program = Program()
+        self.program = program = LinearProgram()
         self.stock = program.variables(len(answer.depots), high=ranges.high / self._unit)
         program.add(program.rows(1, 1.0, 1.0), self.stock)
         self._makespan = self._objective(risk, answer.scenarios.probability)

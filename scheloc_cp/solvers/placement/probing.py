@@ -24,16 +24,15 @@ SHORTEST_CHORD = 1e-7  # of the total; a steeper cut would be lost in rounding
 
 
 class Probed(NamedTuple):
-    """By box. No plan in it beats `floor`; at its probe, none beats `estimate`, and the cut reaches `height`.
+    """By box. No plan in it beats `bound`, and at its probe none beats `estimate`.
 
-    `blame`, by (slot, box), is how much of the difference each depot's range causes.
+    `error`, by (slot, box), is how far the cut falls short of the estimate because of each depot's range.
     """
 
     cuts: Cuts
-    floor: Floats
+    bound: Floats
     estimate: Floats
-    height: Floats
-    blame: Floats
+    error: Floats
 
 
 class Prober:
@@ -64,15 +63,15 @@ class Prober:
         probability = patterns.probability.reshape(boxes.size, -1)
         shares = shares_in(self._supply, boxes) if lowered.shares_shortage else None
         fillings = Fillings(self._sets, boxes, patterns, shares)
-        hopeful = risk.values(fillings.floors.reshape(probability.shape), probability) < cutoff
+        hopeful = risk.values(fillings.lows.reshape(probability.shape), probability) < cutoff
         slope, offset, rest = fillings.rests(hopeful)
-        floors, levels = fillings.floors, fillings.levels
+        lows, levels = fillings.lows, fillings.levels
         box, cell = rest.cell // probability.shape[1], rest.cell
-        floors[cell], rise, start = _chords(
-            rest.release, rest.rate, slope, offset, boxes.ranges.at(box), floors[cell]
+        lows[cell], rise, start = _chords(
+            rest.release, rest.rate, slope, offset, boxes.ranges.at(box), lows[cell]
         )
         at_probe = (slope * boxes.probe[:, box]).sum(axis=0) + offset
-        heights, impossible = floors.copy(), np.isinf(levels[cell])
+        heights, impossible = lows.copy(), np.isinf(levels[cell])
         rise *= at_probe > start
         heights[cell] += rise * (at_probe - start)
         weights = risk.weights(heights.reshape(probability.shape), probability).ravel()
@@ -84,7 +83,7 @@ class Prober:
             return risk.values(makespans.reshape(probability.shape), probability)
 
         rise *= weights[cell]
-        base = (weights * np.where(floors < np.inf, floors, 0.0)).reshape(probability.shape).sum(axis=1)
+        base = (weights * np.where(lows < np.inf, lows, 0.0)).reshape(probability.shape).sum(axis=1)
         time_cut = by_box(rise * slope), base + by_box(rise * (offset - start))[0]
         need_cut = by_box(impossible * slope), by_box(impossible * offset)[0]
         need_cut = need_cut if shares is None else self._unmet_cut(boxes, shares)
@@ -97,9 +96,8 @@ class Prober:
         with np.errstate(invalid="ignore"):
             missed = np.nan_to_num(weights[cell] * (levels - heights)[cell], posinf=0.0, neginf=0.0)
         swing = _swing(slope, (boxes.high - boxes.low)[:, box])
-        blame = by_box(np.maximum(missed, 0) * swing / np.maximum(swing.sum(axis=0), 1e-300))
-        estimate, height = (np.where(broken, np.inf, objective(each)) for each in (levels, heights))
-        return Probed(cuts, objective(floors), estimate, height, blame)
+        error = by_box(np.maximum(missed, 0) * swing / np.maximum(swing.sum(axis=0), 1e-300))
+        return Probed(cuts, objective(lows), np.where(broken, np.inf, objective(levels)), error)
 
     def _unmet_cut(self, boxes: Boxes, shares: Shares) -> tuple[Floats, Floats]:
         """The groups that are short at the probe lack at least their need less the stock in their reach."""
@@ -115,14 +113,14 @@ def _swing(slope: Floats, width: Floats) -> Floats:
 
 
 def _chords(
-    release: Floats, rate: Floats, slope: Floats, offset: Floats, ranges: Ranges, floor: Floats
+    release: Floats, rate: Floats, slope: Floats, offset: Floats, ranges: Ranges, low: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """A higher floor, and `rise` and `start`: the makespan is at least `floor + rise x (x − start)⁺`."""
+    """A higher low, and `rise` and `start`: the makespan is at least `low + rise x (x − start)⁺`."""
     least, most = ranges.least(slope) + offset, offset - ranges.least(-slope)
     ends = np.stack([least, most])
     hours = water_level(release[:, None], rate[:, None], None, np.where(ends > 0, ends, 1.0))
-    floor, top = np.maximum(np.where(ends > 0, hours, 0.0), floor)
-    finite = np.where(top < np.inf, floor, 0.0)
+    low, top = np.maximum(np.where(ends > 0, hours, 0.0), low)
+    finite = np.where(top < np.inf, low, 0.0)
     start = np.maximum((rate * np.maximum(finite - release, 0)).sum(axis=0), least)
     length = np.maximum(most - start, SHORTEST_CHORD * ranges.total + 1e-300)
-    return floor, np.where(top < np.inf, top - finite, 0.0) / length, start
+    return low, np.where(top < np.inf, top - finite, 0.0) / length, start

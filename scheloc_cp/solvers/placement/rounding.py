@@ -8,7 +8,7 @@ import numpy as np
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.solvers.core.task import Task
 from scheloc_cp.solvers.placement.boxes import Ranges
-from scheloc_cp.solvers.placement.plans import Plans
+from scheloc_cp.solvers.placement.placement_search import PlacementSearch
 from scheloc_cp.solvers.placement.supply import stock_of, stocked
 from scheloc_cp.solvers.search.evaluation import Evaluation
 
@@ -17,10 +17,10 @@ MOST_DIGITS = 12
 ATTEMPTS = 3  # each that fails teaches the pool why
 
 
-def in_round_figures(task: Task, plans: Plans, best: Evaluation) -> Evaluation:
+def in_round_figures(task: Task, search: PlacementSearch, best: Evaluation) -> Evaluation:
     """The plan again, with empty depots closed; or `best` itself if `task` has no time to solve another."""
     lowered, depots, stock = task.lowered, best.open_set.depots, stock_of(best.open_set)
-    total, capacity = plans.supply.total, lowered.capacity[depots]
+    total, capacity = search.supply.total, lowered.capacity[depots]
     kept = (stock > 1e-9 * stock.sum()) | lowered.choices.must_open[depots]
     if not kept.any() or min(capacity[kept].sum(), total) < min(capacity.sum(), total):
         kept[:] = True
@@ -28,13 +28,15 @@ def in_round_figures(task: Task, plans: Plans, best: Evaluation) -> Evaluation:
     stock = Ranges(stock, capacity, np.minimum(capacity.sum(), total)).nearest(stock)
     worst_allowed = best.objective * (1 + MOST_LOSS) + 1e-300
     for attempt in range(ATTEMPTS + 1):
-        figures = _rounded(task, plans, depots, stock, worst_allowed) if attempt < ATTEMPTS else stock
-        if found := plans.evaluate(task, stocked(lowered, depots, figures), worst_allowed):
+        figures = _rounded(task, search, depots, stock, worst_allowed) if attempt < ATTEMPTS else stock
+        if found := search.evaluate(task, stocked(lowered, depots, figures), worst_allowed):
             return found
     return best
 
 
-def _rounded(task: Task, plans: Plans, depots: Ints, stock: Floats, worst_allowed: float) -> Floats:
+def _rounded(
+    task: Task, search: PlacementSearch, depots: Ints, stock: Floats, worst_allowed: float
+) -> Floats:
     """One depot at a time, to the fewest digits first; one that is not yet round takes the difference."""
     capacity, total = task.lowered.capacity[depots], float(stock.sum())
     top, free = math.floor(math.log10(total or 1.0)), list(range(len(depots)))
@@ -52,7 +54,7 @@ def _rounded(task: Task, plans: Plans, depots: Ints, stock: Floats, worst_allowe
                 trials[own, each] > 0
             )
             trials = trials.clip(0, capacity[:, None])
-            fits &= plans.prober.estimates(np.tile(depots[:, None], len(pairs)), trials) < worst_allowed
+            fits &= search.prober.estimates(np.tile(depots[:, None], len(pairs)), trials) < worst_allowed
             if not fits.any():
                 break
             chosen = np.where(fits, np.abs(trials[own, each] - stock[own]), np.inf).argmin()

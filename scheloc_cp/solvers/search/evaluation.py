@@ -14,8 +14,8 @@ from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.restoring import restore
 from scheloc_cp.solvers.core.task import Progress, Task
 from scheloc_cp.solvers.engines.engine import Engine, Job, Origin
-from scheloc_cp.solvers.search.floors import Floors
 from scheloc_cp.solvers.search.pool import Pool
+from scheloc_cp.solvers.search.scenario_bounds import ScenarioBounds
 
 BATCH_SECONDS = 0.25  # batches double until they take this long; between them the bound is looked at
 
@@ -26,21 +26,21 @@ class Evaluation:
     def __init__(self, task: Task, pool: Pool, open_set: OpenSet, scenarios: Scenarios | None = None) -> None:
         self._task, self._pool, self.open_set = task, pool, open_set
         self.scenarios = task.lowered.events.scenarios(open_set.depots) if scenarios is None else scenarios
-        self._floors = Floors(pool, open_set, self.scenarios)
+        self._water = ScenarioBounds(pool, open_set, self.scenarios)
         self._proven = np.zeros(len(self.scenarios))
         self._spare: dict[int, Amounts] = {}
         self.outcomes: list[Outcome | None] = [
-            None if level else NOTHING_TO_LOAD for level in self._floors.levels
+            None if level else NOTHING_TO_LOAD for level in self._water.levels
         ]
 
     @property
-    def floors(self) -> Floats:
-        """A proven bound per scenario."""
-        return np.maximum(self._floors.levels, self._proven)
+    def lower_bounds(self) -> Floats:
+        """By scenario: a lower bound on its makespan."""
+        return np.maximum(self._water.levels, self._proven)
 
     @property
     def bound(self) -> float:
-        return self._task.risk.value(self.floors, self.scenarios.probability)
+        return self._task.risk.value(self.lower_bounds, self.scenarios.probability)
 
     @property
     def makespans(self) -> Floats:
@@ -57,16 +57,16 @@ class Evaluation:
         return Answer(self.open_set, self.scenarios, outcomes, bound)
 
     def job(self, index: int) -> Job:
-        scenarios, floors = self.scenarios, self._floors
+        scenarios, water = self.scenarios, self._water
         origin = Origin(self.open_set.depots, int(scenarios.impact[index]), scenarios.downtime[index])
         return Job(
             self.open_set.scenario(scenarios, index),
-            float(floors.levels[index]),
-            floors.bottleneck(index),
+            float(water.levels[index]),
+            water.bottleneck(index),
             origin,
         )
 
-    def hunt_bottlenecks(self, cutoff: float, most: int | None = None) -> None:
+    def find_bottlenecks(self, cutoff: float, most: int | None = None) -> None:
         """Raise the bounds without the engine, in the `most` weightiest scenarios."""
         for index in self._waiting()[:most]:
             if self._task.clock.expired or self.bound >= cutoff:
@@ -74,12 +74,14 @@ class Evaluation:
             job = self.job(index)
             bound, points = find_bottleneck(job.scenario, job.bottleneck)
             if bound > job.bound * (1 + 1e-9):
-                self._floors.learn([(index, points)])
+                self._water.learn([(index, points)])
         if most:
             self._credit()
 
     def _credit(self) -> None:
-        self._pool.credit(self._floors.sets, self._task.risk.weights(self.floors, self.scenarios.probability))
+        self._pool.credit(
+            self._water.sets, self._task.risk.weights(self.lower_bounds, self.scenarios.probability)
+        )
 
     def inherit(self, other: "Evaluation") -> None:
         """Take over what another evaluation of the same depots solved, and its loads as the last resort."""
@@ -88,6 +90,14 @@ class Evaluation:
             if (outcome := solved.get(key)) is not None and not outcome.greedy:
                 self.outcomes[index], self._proven[index] = outcome, outcome.bound
         self._spare = other._any_amounts()
+
+    def in_every_scenario(self, task: Task, engine: Engine) -> "Evaluation":
+        """The same open set with a schedule in each of the task's scenarios, reusing those solved here."""
+        evaluation = Evaluation(task, self._pool, self.open_set)
+        evaluation.inherit(self)
+        evaluation.solve(engine, np.inf)
+        evaluation.fill_gaps()
+        return evaluation
 
     def solve(self, engine: Engine, cutoff: float, in_order: bool = False) -> None:
         """Solve the scenarios, weightiest first, until the bound reaches `cutoff` or time is up."""
@@ -101,7 +111,7 @@ class Evaluation:
             solved = [(index, outcome) for index, outcome in zip(batch, outcomes, strict=True) if outcome]
             for index, outcome in solved:
                 self.record(index, outcome)
-            self._floors.learn([(i, each.bottleneck) for i, each in solved if each.bottleneck is not None])
+            self._water.learn([(i, each.bottleneck) for i, each in solved if each.bottleneck is not None])
             if cutoff == np.inf:
                 total = len(self.outcomes)
                 self._task.progress(Progress(f"scenario {total - len(waiting):,} of {total:,}"))
@@ -113,11 +123,11 @@ class Evaluation:
         for impact, rows in self.scenarios.by_impact().items():
             if (
                 len(rows) > 1
-                and self._floors.levels[rows[0]]
+                and self._water.levels[rows[0]]
                 and engine.total_load_decides(self.open_set.undisrupted(impact))
             ):
                 everyone = np.ones(len(self.open_set.undisrupted(impact).demand), bool)
-                for index, level in zip(rows, self._floors.levels[rows].tolist(), strict=True):
+                for index, level in zip(rows, self._water.levels[rows].tolist(), strict=True):
                     self.outcomes[index] = Outcome(level, level, None, everyone)
 
     def record(self, index: int, outcome: Outcome) -> None:
@@ -133,7 +143,9 @@ class Evaluation:
 
     def offer(self, impact: int, amounts: Amounts) -> None:
         """Let the impact's scenarios with a gap take these loads, if they end sooner than their own."""
-        rows = np.flatnonzero((self.scenarios.impact == impact) & (self.makespans > self.floors * (1 + 1e-9)))
+        rows = np.flatnonzero(
+            (self.scenarios.impact == impact) & (self.makespans > self.lower_bounds * (1 + 1e-9))
+        )
         if len(rows) and (real := restore(self.open_set.undisrupted(impact), amounts)):
             for index in rows.tolist():
                 known, taken = (
@@ -151,11 +163,11 @@ class Evaluation:
         if self.bound == np.inf:
             return
         filled = greedy_outcomes(self.open_set, self.scenarios.take(missing))
-        for index, outcome, floor in zip(
-            missing.tolist(), filled, self.floors[missing].tolist(), strict=True
+        for index, outcome, bound in zip(
+            missing.tolist(), filled, self.lower_bounds[missing].tolist(), strict=True
         ):
             if outcome.amounts is not None:
-                self.record(index, replace(outcome, bound=floor))
+                self.record(index, replace(outcome, bound=bound))
         lacking = set(self.scenarios.impact[np.isinf(self.makespans)].tolist())
         donors = {impact: each for impact, each in self._any_amounts().items() if impact in lacking}
         for impact, amounts in (donors | self._spare).items():
@@ -168,7 +180,9 @@ class Evaluation:
 
     def _waiting(self) -> list[int]:
         """The scenarios that have no outcome, weightiest first."""
-        weights = self._task.risk.weights(self.floors, self.scenarios.probability)
+        weights = self._task.risk.weights(self.lower_bounds, self.scenarios.probability)
         return [
-            index for index in np.lexsort((-self.floors, -weights)).tolist() if self.outcomes[index] is None
+            index
+            for index in np.lexsort((-self.lower_bounds, -weights)).tolist()
+            if self.outcomes[index] is None
         ]

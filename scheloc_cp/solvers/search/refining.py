@@ -18,15 +18,15 @@ from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.problem.types import Floats
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.runtime.lanes import Attempt, Lanes, open_lanes
+from scheloc_cp.runtime.waiting import POLL_SECONDS
 from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.engines.engine import Tactic
+from scheloc_cp.solvers.search.depot_search import DepotSearch
 from scheloc_cp.solvers.search.evaluation import Evaluation
-from scheloc_cp.solvers.search.state import SearchState
 
 POLISH_WORK = 6.0  # for each lane, once the plan counts as optimal, to close what is left of its gap
 LEAST_WORK = 0.005  # of an attempt, with its choosing
-POLL_SECONDS = 0.05
 MOST_RIVALS = 8  # of the unsettled open sets; the others wait until these are ruled out
 NARROWED = 0.9  # an attempt that leaves less of the gap than this is a success
 SIDE_WEIGHT = 1e-3  # a scenario that the objective ignores still deserves its best schedule
@@ -56,10 +56,11 @@ class Refiner:
         # By tactic, so that the time goes to those that suit this instance.
         self._successes, self._attempts = np.ones(len(tactics)), np.ones(len(tactics))
 
-    def refine(self, search: SearchState, clock: Clock, untried: float) -> None:
+    def refine(self, search: DepotSearch, clock: Clock) -> None:
+        """Narrow the gaps of the best open set and of those that may beat it, until `clock` ends."""
         now, work_left = 0.0, np.inf
         try:
-            while not clock.expired and work_left > 0:
+            while not clock.expired and work_left > 0 and not _is_enough(search):
                 # Twice as many as can run, so that no lane waits for the turn of a slower one.
                 while len(self._running) < 2 * self._lanes.size - 1 and (turn := self._next_turn(search)):
                     attempt, stop = self._attempt(turn, clock, work_left), threading.Event()
@@ -71,15 +72,15 @@ class Refiner:
                 if wait([first.future], POLL_SECONDS).done:
                     now, work_left = first.due, work_left - self._collect(search, first) / self._lanes.size
                     self._drop([each for each in self._running if not self._is_of_use(search, each.turn)])
-                    if is_proven(search.objective, search.bound(np.inf)):
+                    if is_proven(search.objective, min(search.set_aside, search.cutoff)):
                         work_left = min(work_left, POLISH_WORK)
-                search.report("narrowing the gaps", untried)
+                search.report("narrowing the gaps")
             if clock.expired:
                 self._collect_all(search)
         finally:
             self._drop(self._running[:])
 
-    def _is_of_use(self, search: SearchState, turn: _Turn) -> bool:
+    def _is_of_use(self, search: DepotSearch, turn: _Turn) -> bool:
         return bool(self._priorities(search, turn.evaluation)[:, turn.scenario].any())
 
     def _drop(self, needless: list[_Running]) -> None:
@@ -88,7 +89,7 @@ class Refiner:
             running.future.cancel()
             running.stop.set()
 
-    def _collect_all(self, search: SearchState) -> None:
+    def _collect_all(self, search: DepotSearch) -> None:
         """The time is up, so whatever the attempts have found counts."""
         for running in self._running:
             running.stop.set()
@@ -96,14 +97,14 @@ class Refiner:
         for running in [running for running in self._running if running.future in done]:
             self._collect(search, running)
 
-    def _collect(self, search: SearchState, running: _Running) -> float:
+    def _collect(self, search: DepotSearch, running: _Running) -> float:
         """Returns the work that the attempt did."""
         self._running.remove(running)
         if (result := running.future.result()) is None:
             return 0.0
         (evaluation, scenario, tactic), (outcome, work) = running.turn, result
         had_plan = evaluation.objective < np.inf
-        gap = float(evaluation.makespans[scenario]) - float(evaluation.floors[scenario])
+        gap = float(evaluation.makespans[scenario]) - float(evaluation.lower_bounds[scenario])
         self._attempts[tactic] += 1
         self._successes[tactic] += outcome.makespan < float(outcome.bound) + NARROWED * gap
         evaluation.record(scenario, outcome)
@@ -114,7 +115,7 @@ class Refiner:
         search.enter(evaluation)
         return max(work, LEAST_WORK)
 
-    def _next_turn(self, search: SearchState) -> _Turn | None:
+    def _next_turn(self, search: DepotSearch) -> _Turn | None:
         rivals = sorted(search.unsettled, key=lambda evaluation: evaluation.bound)[:MOST_RIVALS]
         best, chosen, must_wait = 0.0, None, len(self._running) >= self._lanes.size
         for evaluation in filter(None, [search.best, *rivals]):
@@ -130,14 +131,14 @@ class Refiner:
                 best, chosen = priority.max(), _Turn(evaluation, int(scenario), int(tactic))
         return chosen
 
-    def _priorities(self, search: SearchState, evaluation: Evaluation) -> Floats:
+    def _priorities(self, search: DepotSearch, evaluation: Evaluation) -> Floats:
         """By (tactic, scenario): what there is to gain, over the work that it has had."""
-        floors, probability = evaluation.floors, evaluation.scenarios.probability
-        spent = self._spent.setdefault(evaluation, np.zeros((len(self._tactics), len(floors))))
+        bounds, probability = evaluation.lower_bounds, evaluation.scenarios.probability
+        spent = self._spent.setdefault(evaluation, np.zeros((len(self._tactics), len(bounds))))
         if evaluation is not search.best and evaluation.bound >= search.cutoff:
             return np.zeros(spent.shape)
-        makespans = np.minimum(evaluation.makespans, 2 * floors)
-        gaps = np.where(makespans > floors * (1 + 1e-9), makespans - floors, 0.0)
+        makespans = np.minimum(evaluation.makespans, 2 * bounds)
+        gaps = np.where(makespans > bounds * (1 + 1e-9), makespans - bounds, 0.0)
         weights = search.task.risk.weights(makespans, probability) + SIDE_WEIGHT * probability
         promise = self._successes / self._attempts
         priority = weights * gaps * promise[:, None] / (spent + [[each.first_work] for each in self._tactics])
@@ -158,6 +159,12 @@ class Refiner:
         spent[number, scenario] += work
         function = partial(tactic.attempt, job, evaluation.outcomes[scenario], self._rng.randrange(2**31))
         return Attempt(function, 0.9 * clock.remaining + POLL_SECONDS, work, tactic.proves)
+
+
+def _is_enough(search: DepotSearch) -> bool:
+    """Whether to stop. A proof alone is not enough: the objective may ignore scenarios with gaps."""
+    task = search.task
+    return search.is_done and (task.options.accepted_gap > 0 or task.lowered.most_scenarios == 1)
 
 
 @contextmanager

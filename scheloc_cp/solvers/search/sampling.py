@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from scheloc_cp.errors import UnsupportedError
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.problem.validation import MAX_PLAN_LOADS
 from scheloc_cp.solvers.core.answer import Answer
@@ -25,7 +26,8 @@ def needs_sampling(task: Task, depots: Ints | None = None) -> bool:
     if len(lowered.events) * lowered.mean_loads > MAX_PLAN_LOADS:
         raise UnsupportedError(
             f"{len(lowered.events):,} scenarios x {lowered.mean_loads:,.0f} loads is past the limit of "
-            f"{MAX_PLAN_LOADS:,} loads in a plan; list fewer scenarios"
+            f"{MAX_PLAN_LOADS:,} loads in a plan",
+            remedy="list fewer scenarios",
         )
     if options.samples is not None or at_risk.max() > MOST_AT_RISK:
         return True
@@ -55,7 +57,8 @@ def estimate(task: Task, engine: Engine, pool: Pool, pilot: Evaluation, bound: f
     wanted = task.options.samples or _draws_needed(task, pool, pilot)
     if wanted * task.lowered.mean_loads > MAX_PLAN_LOADS:
         raise UnsupportedError(
-            f"--samples {wanted:,} is past the limit of {MAX_PLAN_LOADS:,} loads in a plan"
+            Message(Setting("samples", wanted), f" is past the limit of {MAX_PLAN_LOADS:,} loads in a plan"),
+            remedy="draw fewer",
         )
     evaluation = Evaluation(task, pool, open_set, sampled(events, open_set.depots, wanted, seed))
     evaluation.inherit(pilot)
@@ -82,7 +85,9 @@ def _draws_needed(task: Task, pool: Pool, pilot: Evaluation) -> int:
     """Fixed from the search's own sample, so that the fresh one does not decide when it ends."""
     lowered, worst = task.lowered, task.lowered.events.worst
     all_down = replace(worst, downtime=worst.downtime[:, pilot.open_set.depots])
-    makespans = np.append(pilot.makespans, Evaluation(task, pool, pilot.open_set, all_down).floors.max())
+    makespans = np.append(
+        pilot.makespans, Evaluation(task, pool, pilot.open_set, all_down).lower_bounds.max()
+    )
     probability, (draws, most) = np.append(pilot.scenarios.probability, 0.0), USUAL_DRAWS
     most = min(max(int(SAMPLED_PLAN_LOADS / lowered.mean_loads), FEWEST_DRAWS), most)
     while draws < most and task.risk.margin(makespans, probability, draws) > TARGET_MARGIN * pilot.objective:

@@ -14,7 +14,7 @@ from scheloc_cp.solvers.core.task import Task
 from scheloc_cp.solvers.engines.flow.engine import FlowEngine
 from scheloc_cp.solvers.placement.boxes import Boxes, Ranges
 from scheloc_cp.solvers.placement.minimax import combine_cuts
-from scheloc_cp.solvers.placement.plans import Plans
+from scheloc_cp.solvers.placement.placement_search import PlacementSearch
 from scheloc_cp.solvers.placement.supply import Supply, stocked
 
 
@@ -24,22 +24,25 @@ def test_no_placement_of_a_box_is_below_its_cut_or_its_bound(seed):
     options, rng = Options(objective=("expected", "worst", "cvar")[seed % 3]), np.random.default_rng(seed)
     lowered = Lowered.of(replace(instance, max_open=len(instance.depots)), options)
     task, supply, depots = Task(lowered, options, Clock(60)), Supply(lowered), np.arange(len(lowered.rate))
-    plans, whole = Plans(task, FlowEngine(Workers(1)), supply, 1e6, 0.0), supply.ranges(depots[:, None])
+    search, whole = (
+        PlacementSearch(task, FlowEngine(Workers(1)), supply, 1e6, 0.0),
+        supply.ranges(depots[:, None]),
+    )
     centre = whole.nearest(rng.uniform(whole.low, whole.high))
     reach = whole.total * rng.choice([0.02, 0.2, 1])
     ranges = Ranges(
         np.maximum(centre - reach, whole.low), np.minimum(centre + reach, whole.high), whole.total
     )
     stocks = [ranges.nearest(rng.uniform(ranges.low, ranges.high))[:, 0] for _ in range(4)]
-    exact = np.array([plans.evaluate(task, stocked(lowered, depots, stock)).objective for stock in stocks])
-    estimates = plans.prober.estimates(np.tile(depots[:, None], len(stocks)), np.array(stocks).T)
+    exact = np.array([search.evaluate(task, stocked(lowered, depots, stock)).objective for stock in stocks])
+    estimates = search.prober.estimates(np.tile(depots[:, None], len(stocks)), np.array(stocks).T)
     assert estimates == pytest.approx(exact)
     box = Boxes.of(depots[:, None], ranges)
     for _ in range(3):
-        found = plans.prober.probe(box)
+        found = search.prober.probe(box)
         assert (stocks @ found.cuts.slope[:, -1, 0] + found.cuts.offset[-1, 0] <= exact + 1e-8).all()
         box = combine_cuts(box.with_cuts(found.cuts), np.inf)
-        assert max(box.bound[0], found.floor[0]) <= exact.min() + 1e-8
+        assert max(box.bound[0], found.bound[0]) <= exact.min() + 1e-8
 
 
 def test_cuts_combine_to_where_they_cross():

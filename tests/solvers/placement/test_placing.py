@@ -9,7 +9,7 @@ import pytest
 from scheloc_cp import ListedScenario, solve
 from scheloc_cp.errors import InfeasibleError, UnsupportedError
 from scheloc_cp.problem.random_instances import random_small_instance
-from scheloc_cp.solvers.placement import box_search, depots, shares
+from scheloc_cp.solvers.placement import branching, shares
 from tests import brute_force
 from tests.cases import RULE_OPTIMA, build, rule_case
 
@@ -59,9 +59,8 @@ def test_several_sets_compete_in_each_pattern_of_failures():
 
 @pytest.mark.parametrize("seed", range(60, 72))
 def test_the_ways_of_large_instances_agree_too(seed, monkeypatch):
-    monkeypatch.setattr(depots, "FEW_OPEN_SETS", 0)
-    monkeypatch.setattr(depots, "MOST_LISTED", 1)
-    monkeypatch.setattr(box_search, "MOST_BYTES", 0)
+    monkeypatch.setattr(branching, "MOST_LISTED", 1)
+    monkeypatch.setattr(branching, "MOST_BYTES", 0)
     assert_best(*drawn(seed))
 
 
@@ -141,8 +140,8 @@ def test_a_stopped_run_has_a_plan_and_a_true_bound(name):
 
 
 def test_sampling_is_refused_by_name():
-    with pytest.raises(UnsupportedError, match=r"--total-stock.*--samples"):
+    with pytest.raises(UnsupportedError, match=r"total_stock.*samples"):
         solve(two_valleys(100), samples=50)
     risks = {"disruption_probability": [0.1] * 13, "recovery_hours": [2] * 13}
-    with pytest.raises(UnsupportedError, match=r"--total-stock.*8,192 are too many"):
+    with pytest.raises(UnsupportedError, match=r"total_stock.*8,192 are too many"):
         solve(build([[1] * 13], [5], [1] * 13, depot_fields=risks, total_stock=9))

@@ -1,4 +1,4 @@
-"""A run too short to load the kernel still searches for its depots."""
+"""A run too short to load the compiled code still searches for its depots."""
 
 import json
 import math
@@ -8,12 +8,11 @@ import threading
 import pytest
 
 from scheloc_cp import read_instance, solve
-from scheloc_cp.runtime import compiled
 from scheloc_cp.solvers.search import steps
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_swaps_come_before_a_kernel_that_loads_too_late(seed, monkeypatch, tmp_path):
+def test_swaps_come_before_compiled_code_that_loads_too_late(seed, monkeypatch, tmp_path):
     draw = random.Random(seed).uniform
 
     def sites(count, **fields):
@@ -28,5 +27,5 @@ def test_swaps_come_before_a_kernel_that_loads_too_late(seed, monkeypatch, tmp_p
     monkeypatch.setattr(steps, "FEW_OPEN_SETS", 0)
     monkeypatch.setattr(steps, "FEW_SCENARIOS", 0)
     monkeypatch.setattr(steps, "HURRIED_SECONDS", math.inf)
-    monkeypatch.setattr(compiled, "load_kernels", lambda name, clock: stop.set())
+    monkeypatch.setattr(steps, "load_compiled", lambda name, clock: stop.set())
     assert solve(instance, stop=stop).plan.objective == pytest.approx(listed.objective)

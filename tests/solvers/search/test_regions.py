@@ -1,4 +1,4 @@
-"""The search on regions: its kernel against the same bound in plain numpy, its proofs against a listing."""
+"""The search on regions: its compiled bound against the same in plain numpy, its proofs against a listing."""
 
 import itertools
 import math
@@ -16,7 +16,7 @@ from scheloc_cp.problem.proof.verdict import check_proof
 from scheloc_cp.problem.random_instances import random_small_instance
 from scheloc_cp.problem.water import water_level
 from scheloc_cp.runtime.clock import Clock
-from scheloc_cp.runtime.compiled import load_kernels
+from scheloc_cp.runtime.compiled import load_compiled
 from scheloc_cp.solvers.core.choices import Requirement
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.options import Options
@@ -29,8 +29,8 @@ RULES = ["stock", "must_open", "events", "budget", "shortage", "trip", "bays"]
 
 
 @pytest.fixture(scope="module", autouse=True)
-def kernel():
-    return load_kernels(steps.KERNEL, Clock(300))
+def compiled():
+    return load_compiled(steps.COMPILED_SEARCH, Clock(300))
 
 
 def plain_bound(lowered, nearest, demand, slots):
@@ -82,18 +82,18 @@ def random_tables(seed):
 
 
 @pytest.mark.parametrize("first", range(0, 1200, 300))
-def test_the_kernel_gives_the_plain_bound_and_never_more(first, kernel):
+def test_the_compiled_search_gives_the_plain_bound_and_never_more(first, compiled):
     for seed in range(first, first + 300):
         lowered, nearest, demand, regions, known = random_tables(seed)
         node = np.full((1, lowered.choices.size), regions.root)
         for _ in range(seed % 9):  # with work for one node, its children come back
-            if len(children := kernel.explore(known, node, 1e28, 1).left):
+            if len(children := compiled.explore(known, node, 1e28, 1).left):
                 node = children[[seed % len(children)]]
         bound = plain_bound(
             lowered, nearest, demand, [regions.members[region].tolist() for region in node[0]]
         )
         above, below = (
-            kernel.explore(known, node, threshold, 1)
+            compiled.explore(known, node, threshold, 1)
             for threshold in (bound * (1 + 1e-12) + 1e-20, min(bound, 1e20) * 0.999)
         )
         assert len(above.left) + len(above.leaves) > 0, seed
@@ -103,13 +103,13 @@ def test_the_kernel_gives_the_plain_bound_and_never_more(first, kernel):
 
 
 @pytest.mark.parametrize("first", range(0, 300, 150))
-def test_the_kernel_finds_every_open_set_below_the_threshold(first, kernel):
+def test_the_compiled_search_finds_every_open_set_below_the_threshold(first, compiled):
     for seed in range(first, first + 150):
         lowered, nearest, demand, regions, known = random_tables(seed)
         every = itertools.combinations(range(len(lowered.rate)), lowered.choices.size)
         bounds = {depots: plain_bound(lowered, nearest, demand, [[k] for k in depots]) for depots in every}
         threshold = min(float(np.median(list(bounds.values()))), 1e20) * 1.01
-        found = kernel.explore(known, np.full((1, lowered.choices.size), regions.root), threshold, 10**9)
+        found = compiled.explore(known, np.full((1, lowered.choices.size), regions.root), threshold, 10**9)
         leaves = [tuple(sorted(leaf)) for leaf in found.leaves.tolist()]
         assert len(set(leaves)) == len(leaves)
         assert {depots for depots, bound in bounds.items() if bound < threshold} <= set(leaves), seed
@@ -142,7 +142,7 @@ def listed_and_by_regions(instance, monkeypatch):
             "FEW_OPEN_SETS": 0,
             "FEW_SCENARIOS": 0,
             "OUTLASTS_DRIVES": np.inf,
-            "NEAR_THE_GUESS": np.inf,
+            "NEAR_THE_ESTIMATE": np.inf,
         }.items():
             patch.setattr(steps, name, value)
         patch.setattr(passes, "DESCENT_SHARE", 0.3 * (len(instance.points) % 2))
@@ -166,9 +166,9 @@ def check_against_a_listing(seeds, monkeypatch):
 
 
 @pytest.mark.parametrize("first", range(0, 200, 50))
-def test_regions_equal_a_listing_of_every_open_set(first, monkeypatch, kernel):
+def test_regions_equal_a_listing_of_every_open_set(first, monkeypatch, compiled):
     assert check_against_a_listing(range(first, first + 50), monkeypatch) >= 25
-    assert len(kernel._search.signatures) == 1  # another would be compiled in the middle of a run
+    assert len(compiled._search.signatures) == 1  # another would be compiled in the middle of a run
 
 
 @pytest.mark.filterwarnings("error")

@@ -24,7 +24,6 @@ RISKS = [("expected", None), ("worst", None), ("cvar", 0.7)]
 PARTS = {
     "listing": [],
     "swaps then branching": [(steps, "FEW_OPEN_SETS", 0)],
-    "a sample first": [(steps, "FEW_OPEN_SETS", 0), (steps, "MANY_SCENARIOS", 1)],
     "branching alone": [
         (steps, "FEW_OPEN_SETS", 0),
         (steps, "swap_search", lambda *_: None),

@@ -6,7 +6,3 @@ For a trial time T, a set of points A and a scenario give a row that is linear i
 
 No open set that keeps the rows at T proves the bound T.
 """
-
-from scheloc_cp.solvers.search.covering.trials import cover
-
-__all__ = ["cover"]

@@ -8,7 +8,7 @@ from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.problem.water import STOCK_SLACK
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.scenario import release_of
-from scheloc_cp.solvers.search.state import SearchState
+from scheloc_cp.solvers.search.depot_search import DepotSearch
 
 MOST_FIRST_ROWS, MOST_FIRST_CELLS = 2000, 4_000_000  # comparing more of them in pairs takes seconds
 ROWS_PER_ROUND = 60  # more make each solve slower than the rounds that they save
@@ -44,7 +44,7 @@ class Rows:
     (set, event), and a single point's set is the complement of its number.
     """
 
-    def __init__(self, search: SearchState) -> None:
+    def __init__(self, search: DepotSearch) -> None:
         self._lowered, self._pool = search.task.lowered, search.pool
         depots = len(self._lowered.rate)
         self._singles = Singles.of(self._lowered, min(MOST_FIRST_ROWS, MOST_FIRST_CELLS // depots))

@@ -9,7 +9,7 @@ from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.search.covering.model import CoverModel, UndecidedError
 from scheloc_cp.solvers.search.covering.rows import Rows
 from scheloc_cp.solvers.search.covering.weighting import Weighting
-from scheloc_cp.solvers.search.state import SearchState
+from scheloc_cp.solvers.search.depot_search import DepotSearch
 
 ANY_TIME = 1e200
 EASY_WORK = 0.2  # cases that need no more in all never load the compiled swaps
@@ -19,15 +19,19 @@ HALFWAY_SHARE = 0.25  # of that work, for a trial that cannot end the search
 NEAR = 0.98  # of the best plan; above this, halving is about as hard as a close call
 
 
-def cover(search: SearchState, floor: float, until_feasible: bool = False) -> float:
+def cover(search: DepotSearch, until_feasible: bool = False) -> None:
     """Improve the search's best open set, and return a bound on the untried ones.
 
     With `until_feasible`, stop at the first open set that has a plan; that suits any objective.
     """
     trials, clock = _Trials(search), search.task.clock
     work, spent, aim, close_call = FIRST_WORK, 0.0, 0.5, True
-    while floor < search.cutoff and not clock.expired and not (until_feasible and search.best):
-        search.report("covering the points", floor)
+    while (
+        (floor := search.proven) < search.target
+        and not clock.expired
+        and not (until_feasible and search.best)
+    ):
+        search.report("covering the points")
         # Halving alone never ends where the optimum is a jump, so every other trial is just below the best.
         halfway = floor + aim * (search.cutoff - floor)
         close_call = not close_call or not floor < halfway < search.cutoff * (1 - 1e-9)
@@ -36,7 +40,7 @@ def cover(search: SearchState, floor: float, until_feasible: bool = False) -> fl
         allowed = clock.within(work=granted)
         try:
             if not trials.reach(trial, allowed, with_swaps=close_call and spent > EASY_WORK):
-                floor = trial if trial < ANY_TIME else np.inf
+                search.prove(floor := trial if trial < ANY_TIME else np.inf)
                 # If the close calls may never end, only halving gives a bound.
                 close_call = work > FIRST_WORK and floor < NEAR * search.cutoff
         except UndecidedError:
@@ -46,11 +50,10 @@ def cover(search: SearchState, floor: float, until_feasible: bool = False) -> fl
                 aim = aim / 2 if trials.weighting.is_of_use(np.inf) else (1 + aim) / 2
         spent += granted - allowed.work
     trials.rows.join_pool()
-    return floor
 
 
 class _Trials:
-    def __init__(self, search: SearchState) -> None:
+    def __init__(self, search: DepotSearch) -> None:
         self._search, self.rows, self.weighting = search, Rows(search), Weighting(search)
         self._model = CoverModel(search.task.lowered.choices, search.task.options.seed)
 

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.runtime.clock import Clock
-from scheloc_cp.runtime.compiled import load_kernels
+from scheloc_cp.runtime.compiled import load_compiled
 from scheloc_cp.solvers.search.covering.model import filled
 from scheloc_cp.solvers.search.covering.rows import Singles
-from scheloc_cp.solvers.search.state import SearchState
+from scheloc_cp.solvers.search.depot_search import DepotSearch
 
 MOST_CELLS = 10_000_000  # 160 MB
 DISTANCES_DECIDE = 0.9  # the radius of the best open set, as a share of its objective
@@ -24,7 +24,7 @@ class Weighting:
     The weights and the open set last from one call to the next.
     """
 
-    def __init__(self, search: SearchState) -> None:
+    def __init__(self, search: DepotSearch) -> None:
         self._search, self._lowered = search, search.task.lowered
         self._rng = np.random.default_rng(search.task.options.seed)
         self._depots: Ints | None = None
@@ -73,13 +73,13 @@ class Weighting:
         """Swap `depots` in place until they have a smaller radius. False if `clock` or `work` ends first."""
         near, choices = self._hours < radius * (1 - 1e-12), self._lowered.choices
         lists = *self._nearest_first, np.count_nonzero(near, axis=1), np.count_nonzero(near, axis=0)
-        if not lists[2].all() or not (kernel := load_kernels(f"{__package__}.kernel", clock)):
+        if not lists[2].all() or not (compiled := load_compiled(f"{__package__}.weighted_swaps", clock)):
             return False
         clock.spend(WORK_PER_STEP * near.size)
         while work > 0 and not clock.expired:
             rules = choices.must_open, choices.cost, float(choices.money_left(depots))
             seed = int(self._rng.integers(2**31))
-            steps_left = kernel.swap(*lists, *rules, depots, self._weights, STEPS_PER_CALL, seed)
+            steps_left = compiled.swap(*lists, *rules, depots, self._weights, STEPS_PER_CALL, seed)
             clock.spend(spent := WORK_PER_STEP * (STEPS_PER_CALL - steps_left))
             work -= spent
             if near[:, depots].any(axis=1).all():

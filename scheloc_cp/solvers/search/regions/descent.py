@@ -6,32 +6,32 @@ import numpy as np
 
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.runtime.clock import Clock
-from scheloc_cp.solvers.core.choices import NOBODY
+from scheloc_cp.solvers.core.choices import members
+from scheloc_cp.solvers.search.depot_search import DepotSearch
 from scheloc_cp.solvers.search.regions.explorer import Explorer
-from scheloc_cp.solvers.search.state import SearchState
 
 MOST_FREED = 3  # depots at once; each more is some ten times the work
 WIDENING_WORK = 25_000_000  # a neighbourhood that took more than this is not widened
 MOST_WORK = 400_000_000  # for one neighbourhood: about a second
 LEAST_GAIN = 3e-4  # less is left to the passes
-MOST_PROBED = 3  # of a neighbourhood's finds; after that the pool has learnt enough to search it again
+MOST_ESTIMATED = 3  # of a neighbourhood's finds; after that the pool has learnt enough to search it again
 
 
-def descend(search: SearchState, explorer: Explorer, centre: Ints, clock: Clock) -> Ints:
-    """Solving an open set costs a flow a scenario, so steps are only probed. Returns where they end."""
-    free, freed, probed = len(centre) - len(search.task.lowered.choices.root.fixed), 1, {centre.tobytes()}
+def descend(search: DepotSearch, explorer: Explorer, centre: Ints, clock: Clock) -> Ints:
+    """Solving an open set costs a flow a scenario, so steps are only estimated. Returns where they end."""
+    free, freed, seen = len(centre) - len(search.task.lowered.choices.root.fixed), 1, {centre.tobytes()}
     while not clock.expired:
         search.report("exchanging depots")
-        value, started, found = search.probe(centre, 0), explorer.work, list[Ints]()
+        value, started, found = search.estimate(centre, 0), explorer.work, list[Ints]()
         nodes = _neighbourhood(search, explorer, centre, freed)
         for leaves in explorer.open_sets_below(nodes, value * (1 - LEAST_GAIN), improving=True):
-            found += [np.sort(leaf[leaf != NOBODY]) for leaf in leaves]
+            found += [members(leaf) for leaf in leaves]
             if clock.expired or explorer.work > started + MOST_WORK:
                 break
-        fresh = [depots for depots in found if depots.tobytes() not in probed]
-        for depots in sorted(fresh, key=lambda depots: search.probe(depots, 0))[:MOST_PROBED]:
-            probed.add(depots.tobytes())
-            if search.probe(depots) < value:
+        fresh = [depots for depots in found if depots.tobytes() not in seen]
+        for depots in sorted(fresh, key=lambda depots: search.estimate(depots, 0))[:MOST_ESTIMATED]:
+            seen.add(depots.tobytes())
+            if search.estimate(depots) < value:
                 centre, freed = depots, 1
                 break
         if not fresh:
@@ -41,7 +41,7 @@ def descend(search: SearchState, explorer: Explorer, centre: Ints, clock: Clock)
     return centre
 
 
-def _neighbourhood(search: SearchState, explorer: Explorer, centre: Ints, freed: int) -> Ints:
+def _neighbourhood(search: DepotSearch, explorer: Explorer, centre: Ints, freed: int) -> Ints:
     """A node for each way to free so many depots, and to fill their slots with one more or one fewer too."""
     choices, nodes = search.task.lowered.choices, []
     sizes = range(max(len(centre) - 1, choices.root.fewest), min(len(centre) + 1, choices.size) + 1)

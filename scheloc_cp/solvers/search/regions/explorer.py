@@ -9,23 +9,28 @@ import numpy as np
 
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.solvers.core.choices import NOBODY, Requirement
+from scheloc_cp.solvers.search.depot_search import DepotSearch
 from scheloc_cp.solvers.search.regions import tables
 from scheloc_cp.solvers.search.regions.tree import Regions
 from scheloc_cp.solvers.search.relaxation import relax
-from scheloc_cp.solvers.search.state import SearchState
 
 ROUND_WORK = 40_000_000  # a tenth of a second; between rounds the clock is looked at and the sets are ranked
 MOST_SETS, MOST_TABLE_CELLS = 192, 500_000  # the tables are made again for every round
 GUESTS = 8  # places among the usual sets, where the others take turns to earn credit
 
 
+def highest_threshold(search: DepotSearch) -> float:
+    """The search's target, as near as single floats can prove it."""
+    return min(search.target, search.objective * (1 - tables.TOLERANCE))
+
+
 class Explorer:
     """Searches one tree of regions, for open sets like `depots`. `work` counts all that it has done."""
 
     def __init__(
-        self, search: SearchState, kernel: ModuleType, threads: Executor, regions: Regions, depots: Ints
+        self, search: DepotSearch, compiled: ModuleType, threads: Executor, regions: Regions, depots: Ints
     ) -> None:
-        self._search, self._kernel, self._threads, self.regions = search, kernel, threads, regions
+        self._search, self._compiled, self._threads, self.regions = search, compiled, threads, regions
         self.work, self.threshold, lowered = 0, np.inf, search.task.lowered
         risk = lowered.events.probability @ lowered.events.failure_chance[:, depots].mean(axis=1)
         self._tables, self._rng = tables.depot_tables(lowered, regions, float(risk)), np.random.default_rng(0)
@@ -46,11 +51,11 @@ class Explorer:
         self._require(threshold)
         while len(nodes):
             self.threshold, sets = (
-                min(self.threshold, search.objective * (1 - tables.TOLERANCE)),
+                min(self.threshold, highest_threshold(search)),
                 self._rank_sets(),
             )
             explore = partial(
-                self._kernel.explore, self._tables, threshold=self.threshold, work=work, improving=improving
+                self._compiled.explore, self._tables, threshold=self.threshold, work=work, improving=improving
             )
             done = list(
                 self._threads.map(explore, (nodes[core::cores] for core in range(min(cores, len(nodes)))))

@@ -9,26 +9,26 @@ from typing import NamedTuple
 import numpy as np
 
 from scheloc_cp.problem.types import Ints
+from scheloc_cp.solvers.search.depot_search import DepotSearch
 from scheloc_cp.solvers.search.regions.descent import descend
-from scheloc_cp.solvers.search.regions.explorer import Explorer
+from scheloc_cp.solvers.search.regions.explorer import Explorer, highest_threshold
 from scheloc_cp.solvers.search.regions.tables import TOLERANCE
 from scheloc_cp.solvers.search.regions.tree import regions_for
-from scheloc_cp.solvers.search.state import SearchState
 
 DESCENT_SHARE = 0.3  # of the time, at most: its end must still be solved
 
 
-def branch_on_regions(search: SearchState, kernel: ModuleType, start: Ints, floor: float) -> float:
-    """Find the best open set from `start`, and return a bound on the untried ones."""
+def branch_on_regions(search: DepotSearch, compiled: ModuleType, start: Ints) -> None:
+    """Find the best open set from `start`, and prove it. `compiled` is the twin of `depth_first`."""
     with ThreadPoolExecutor(search.task.options.worker_count) as threads:
 
         def explorers(depots: Ints) -> Iterator[Explorer]:
-            trees = regions_for(search, search.probe(depots, 0))
-            return (Explorer(search, kernel, threads, regions, depots) for regions in trees)
+            trees = regions_for(search, search.estimate(depots, 0))
+            return (Explorer(search, compiled, threads, regions, depots) for regions in trees)
 
-        depots = descend(search, next(explorers(start)), start, search.task.part(DESCENT_SHARE).clock)
-        search.try_set(depots)
-        return floor if search.best is None else _prove(search, explorers(search.best.open_set.depots), floor)
+        search.try_set(descend(search, next(explorers(start)), start, search.task.part(DESCENT_SHARE).clock))
+        if search.best is not None:
+            _prove(search, explorers(search.depots))
 
 
 class _Pass(NamedTuple):
@@ -38,14 +38,12 @@ class _Pass(NamedTuple):
 
 
 TELLING_WORK = 30_000_000  # a pass of this size shows how the work grows, and tells good trees from bad
-WORTH_TRIALS = (
-    40  # times the last pass: with the goal any nearer, trying other trees costs more than it saves
-)
+WORTH_TRIALS = 40  # times the last pass: with the goal nearer, trying other trees costs more than it saves
 
 
-def _prove(search: SearchState, explorers: Iterator[Explorer], floor: float) -> float:
-    explorer, done, clock = next(explorers), [_Pass(floor, 1.0, 1e-3)], search.task.clock
-    while (last := done[-1]).bound < (goal := search.objective * (1 - TOLERANCE)) and not clock.expired:
+def _prove(search: DepotSearch, explorers: Iterator[Explorer]) -> None:
+    explorer, done, clock = next(explorers), [_Pass(search.proven, 1.0, 1e-3)], search.task.clock
+    while (last := done[-1]).bound < (goal := highest_threshold(search)) and not clock.expired:
         if max(each.work for each in done) < TELLING_WORK:
             threshold, growth = (
                 last.bound + (goal - last.bound) * (1 if len(done) > 12 else 1 / 4),
@@ -60,10 +58,10 @@ def _prove(search: SearchState, explorers: Iterator[Explorer], floor: float) -> 
             growth = _growth(to_goal, TIME_SHARE * clock.remaining / last.seconds)
             threshold = last.bound + per_e * math.log(growth)
         threshold = goal if threshold > goal * (1 - TOLERANCE) else threshold
-        if (result := _run_pass(search, explorer, last.bound, threshold, growth * last.work)) is None:
+        if (result := _run_pass(search, explorer, threshold, growth * last.work)) is None:
             break
         done.append(result)
-    return done[-1].bound
+        search.prove(result.bound)
 
 
 # The work grows about exponentially with the threshold. Small passes understate that, so it is taken to grow
@@ -90,13 +88,13 @@ def _growth(to_goal: float, affordable: float) -> float:
 
 
 def _best_tree(
-    search: SearchState, explorer: Explorer, rivals: Iterator[Explorer], last: _Pass
+    search: DepotSearch, explorer: Explorer, rivals: Iterator[Explorer], last: _Pass
 ) -> tuple[Explorer, _Pass]:
     """The tree that repeats the last pass with least work."""
     for rival in rivals:
         if search.task.clock.expired:
             break
-        if result := _run_pass(search, rival, last.bound, last.bound, np.inf, last.work):
+        if result := _run_pass(search, rival, last.bound, np.inf, last.work):
             explorer, last = rival, result
     return explorer, last
 
@@ -105,9 +103,8 @@ PATIENCE = 5  # times the forecast
 
 
 def _run_pass(
-    search: SearchState,
+    search: DepotSearch,
     explorer: Explorer,
-    floor: float,
     threshold: float,
     forecast: float,
     most: float = np.inf,
@@ -123,12 +120,12 @@ def _run_pass(
     for leaves in explorer.open_sets_below(
         np.array([explorer.node(root.fixed.tolist(), size) for size in sizes]), threshold
     ):
-        search.report("proving the depots", floor)
+        search.report("proving the depots")
         if clock.expired or explorer.work - work >= most:
             return None
-        if len(leaves) and search.try_batch(leaves, below=explorer.threshold) < np.inf:
-            return None
+        if len(leaves):
+            explorer.threshold = min(explorer.threshold, search.try_batch(leaves, below=explorer.threshold))
         if explorer.work - work > patience or last_call.expired:
-            explorer.threshold, patience = (floor + explorer.threshold) / 2, 2 * patience
+            explorer.threshold, patience = (search.proven + explorer.threshold) / 2, 2 * patience
             last_call = clock.within(clock.remaining / 2)
     return _Pass(explorer.threshold, max(explorer.work - work, 1), max(clock.elapsed - seconds, 1e-3))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints, Mask
-from scheloc_cp.solvers.search.state import SearchState
+from scheloc_cp.solvers.search.depot_search import DepotSearch
 
 MOST_ROUNDS = 20
 
@@ -50,7 +50,7 @@ EMPHASES = ((48, 1.5, 0.3), (64, 0.7, 0.2), (36, 4.0, 0.1), (48, 1.0, 0.0), (48,
 LONGEST = 2.0  # times the objective: longer drives and recoveries seldom differ in effect
 
 
-def regions_for(search: SearchState, hours: float) -> Iterator[Regions]:
+def regions_for(search: DepotSearch, hours: float) -> Iterator[Regions]:
     """Trees on the drives to the pool's best sets, and on all else in which an ideal depot flatters a region.
 
     `hours` is about the objective: 0 while nothing is known to be served, and infinite without a plan.

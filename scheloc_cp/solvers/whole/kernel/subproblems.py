@@ -22,9 +22,9 @@ from scheloc_cp.solvers.engines.cp.model import model_size
 from scheloc_cp.solvers.engines.cp.windows import GRID_TOLERANCE, Setup, improve
 from scheloc_cp.solvers.engines.engine import Job, Origin
 from scheloc_cp.solvers.engines.milp import build_and_solve, limits_of
-from scheloc_cp.solvers.search.branching import branch_and_bound
+from scheloc_cp.solvers.search.branching import branch_on_depots
+from scheloc_cp.solvers.search.depot_search import DepotSearch
 from scheloc_cp.solvers.search.pool import Pool
-from scheloc_cp.solvers.search.state import SearchState
 from scheloc_cp.solvers.whole.answers import for_every_scenario
 from scheloc_cp.solvers.whole.incumbent import Solved, solver_gap
 from scheloc_cp.solvers.whole.milp.data import ModelData
@@ -76,9 +76,10 @@ class CpSubproblems:
     def solve(self, allowed: Mask | None, cutoff: float, clock: Clock) -> Solved:
         lowered, options = self._task.lowered, self._task.options
         task = replace(self._task.quietly(), lowered=with_deciding_scenarios(lowered, options), clock=clock)
-        search = SearchState(task, _RestrictedEngine(task, self._data, allowed, self._remembered), self._pool)
+        search = DepotSearch(task, _RestrictedEngine(task, self._data, allowed, self._remembered), self._pool)
         search.objective = cutoff
-        bound, best = search.bound(branch_and_bound(search, 0.0)), search.best
+        branch_on_depots(search)
+        bound, best = search.lower_bound, search.best
         if best is None:
             return Solved(None, bound, self._size)
         outcomes = best.answer(bound).outcomes

@@ -7,16 +7,18 @@ from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.bottlenecks import find_bottleneck
 from scheloc_cp.solvers.core.task import Task
 from scheloc_cp.solvers.engines.engine import Engine, Job
-from scheloc_cp.solvers.search.branching import branch_and_bound
+from scheloc_cp.solvers.search.branching import branch_on_depots
+from scheloc_cp.solvers.search.depot_search import DepotSearch
 from scheloc_cp.solvers.search.pool import Pool
 from scheloc_cp.solvers.search.relaxation import root_bound
-from scheloc_cp.solvers.search.state import SearchState
 
 
 def water_bound(task: Task, pool: Pool) -> float:
     """The least bound of any open set: a depot search that takes each scenario's bound for its makespan."""
-    search = SearchState(task, _BoundsOnly(), pool)
-    return search.bound(branch_and_bound(search, root_bound(task, pool)))
+    search = DepotSearch(task, _BoundsOnly(), pool)
+    search.prove(root_bound(task, pool))
+    branch_on_depots(search)
+    return search.lower_bound
 
 
 class _BoundsOnly(Engine):

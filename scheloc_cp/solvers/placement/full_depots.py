@@ -1,6 +1,7 @@
-"""An easier problem with nothing to place, for the depot search: it bounds open sets, and suggests good ones.
+"""A relaxation of stock placement in which every depot is full. Its optimum bounds every placement.
 
-Every depot is full, and each point needs only what it gets from every placement that meets enough need.
+Each point needs only what it gets from every placement that meets enough need. Nothing is left to place, so
+the ordinary depot search solves it, and also gives bottleneck sets and good depots for the real problem.
 """
 
 from dataclasses import replace
@@ -12,46 +13,43 @@ from scheloc_cp.solvers.core.choices import Branch, total
 from scheloc_cp.solvers.core.impacts import Impact
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.scenario import release_of
-from scheloc_cp.solvers.placement.plans import Plans
+from scheloc_cp.solvers.placement.placement_search import PlacementSearch
 from scheloc_cp.solvers.placement.supply import Supply
+from scheloc_cp.solvers.search.depot_search import DepotSearch
 from scheloc_cp.solvers.search.pool import CHUNK_CELLS, Pool
 from scheloc_cp.solvers.search.relaxation import Relaxation, relax, root_bound
-from scheloc_cp.solvers.search.state import SearchState
 from scheloc_cp.solvers.search.steps import take_steps
 
 MOST_SCREENING_SETS = 16  # for one impact
 
 
-class Easier:
-    """No plan is better than `floor`."""
+class FullDepots:
+    """The relaxation of a search's placements that leave at most `most_unmet`."""
 
-    def __init__(self, plans: Plans, most_unmet: float) -> None:
-        self._plans = plans
-        self._task = replace(
-            plans.task.quietly(), lowered=_easier(plans.task.lowered, plans.supply, most_unmet)
-        )
-        self._pool = Pool(self._task.lowered)
-        self.floor = root_bound(self._task, self._pool)
+    def __init__(self, search: PlacementSearch, most_unmet: float) -> None:
+        self._search, relaxed = search, _relaxed(search.task.lowered, search.supply, most_unmet)
+        self._task, self._pool = replace(search.task.quietly(), lowered=relaxed), Pool(relaxed)
 
-    def search(self, time_share: float) -> None:
-        """Raise the floor, hand the bottlenecks on to the real problem, and try the best depots there."""
-        plans, pool, task = self._plans, self._pool, self._task.part(time_share)
+    def solve(self, time_share: float) -> None:
+        """Prove its bound to the search, hand on its bottlenecks, and try its best depots there."""
+        search, pool, task = self._search, self._pool, self._task.part(time_share)
+        search.prove(root_bound(task, pool))
         if not task.lowered.need.any() or task.clock.expired:
             return
-        search = SearchState(task, plans.engine, pool)
-        self.floor = max(self.floor, search.bound(take_steps(search)))
+        take_steps(relaxed := DepotSearch(task, search.engine, pool))
+        search.prove(relaxed.lower_bound)
         for index, impact in enumerate(pool.impact(np.arange(len(pool))).tolist()):
             if len(points := task.lowered.impacts[impact].points[pool.points(index)]):
-                plans.pool.add(impact, np.isin(plans.task.lowered.impacts[impact].points, points))
-        if search.best:
-            ranges = plans.supply.ranges(search.best.open_set.depots)
-            plans.try_stock(search.best.open_set.depots, ranges.nearest(ranges.low))
+                search.pool.add(impact, np.isin(search.task.lowered.impacts[impact].points, points))
+        if relaxed.best:
+            ranges = search.supply.ranges(relaxed.depots)
+            search.try_stock(relaxed.depots, ranges.nearest(ranges.low))
 
     def relax(self, branch: Branch) -> Relaxation:
         return relax(self._task, self._pool, None, branch)
 
-    def bounds(self, open_sets: Ints) -> Floats:
-        """Quick ones for many rows: no depot fails, and all of them load from a set's first release on.
+    def lower_bounds(self, open_sets: Ints) -> Floats:
+        """By row: the objective if no depot failed, and all loaded from a set's first release on.
 
         A depot that is emptied is also waited for, however little it holds.
         """
@@ -61,7 +59,7 @@ class Easier:
         release = np.moveaxis(release_of(lowered.trip, pool.nearest[sets], downtime), -1, 0).copy()
         demand, size, bounds = pool.demand[sets], max(CHUNK_CELLS // sets.size, 1), np.zeros(len(open_sets))
         release[:, demand == 0] = 0
-        supply, nearest = self._plans.supply, self._plans.pool.nearest[events.impact]
+        supply, nearest = self._search.supply, self._search.pool.nearest[events.impact]
         emptying = np.where(
             supply.emptied[:, events.impact], release_of(lowered.trip, nearest, downtime).T, 0
         )
@@ -73,10 +71,10 @@ class Easier:
             last_load = (emptying[rows.T] * supply.must_hold(rows.T)[..., None]).max(axis=0)
             hours = np.maximum(hours.max(axis=1), last_load)
             bounds[first : first + size] = self._task.risk.values(hours, events.probability)
-        return np.maximum(bounds, self.floor)
+        return bounds
 
 
-def _easier(lowered: Lowered, supply: Supply, most_unmet: float) -> Lowered:
+def _relaxed(lowered: Lowered, supply: Supply, most_unmet: float) -> Lowered:
     full = replace(lowered, capacity=supply.room[:-1], total_stock=None, shares_shortage=False)
     if not lowered.shares_shortage:
         return full
@@ -101,7 +99,8 @@ def _easier(lowered: Lowered, supply: Supply, most_unmet: float) -> Lowered:
 
 
 def _with_shares(impact: Impact, share: Floats) -> Impact:
+    impact = replace(impact, good_demand=impact.good_demand * share[:, None])
     if (kept := share > 0).all():
-        return replace(impact, demand=impact.demand * share)
-    demand = (impact.demand * share)[kept]
-    return replace(impact, points=impact.points[kept], demand=demand, roads=impact.drive[kept], changes=[])
+        return impact
+    demand, roads = impact.good_demand[kept], impact.drive[kept]
+    return replace(impact, points=impact.points[kept], good_demand=demand, roads=roads, changes=[])

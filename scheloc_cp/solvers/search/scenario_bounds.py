@@ -11,7 +11,7 @@ MOST_POOL_CELLS = 2_000_000  # more work than this on bounds costs more than the
 FEWEST_SETS, MOST_SETS = 16, 256
 
 
-class Floors:
+class ScenarioBounds:
     """By scenario: `levels`, and the pool's `sets` that give them."""
 
     def __init__(self, pool: Pool, open_set: OpenSet, scenarios: Scenarios) -> None:

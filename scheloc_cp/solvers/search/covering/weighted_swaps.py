@@ -4,14 +4,14 @@ Each step covers a random uncovered point, by the swap that leaves the least wei
 weight for as long as it stays uncovered, which drives the search out of any local optimum.
 """
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from scheloc_cp.problem.types import Floats, Ints, Mask
+from scheloc_cp.runtime.compiled import jit
 
 
-@numba.njit(cache=True, nogil=True)
+@jit(nogil=True)
 def swap(
     depots_of: NDArray[np.int32],
     points_of: NDArray[np.int32],

@@ -1,9 +1,10 @@
-"""The best plan so far, and the ways in which placements get to compete with it."""
+"""The incumbent of stock placement, and the ways in which a placement gets to compete with it."""
 
 import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.solvers.core.answer import Answer
+from scheloc_cp.solvers.core.incumbent import Incumbent
 from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.task import Task
 from scheloc_cp.solvers.engines.engine import Engine
@@ -19,23 +20,18 @@ POLISHING_SHARE = 0.1  # of the time that is left, for one LP
 WORTH_ANOTHER_POLISH = 1e-3
 
 
-class Plans:
+class PlacementSearch(Incumbent[Evaluation]):
     """Only placements take part that leave `unmet` in the mean, or up to `tie` more."""
 
     def __init__(self, task: Task, engine: Engine, supply: Supply, unmet: float, tie: float) -> None:
-        self.task, self.engine, self.supply, self._unmet, self._tie = task, engine, supply, unmet, tie
+        super().__init__(task, TOLERANCE)
+        self.engine, self.supply, self._unmet, self._tie = engine, supply, unmet, tie
         self.pool = Pool(task.lowered)
         self.prober = Prober(task, supply, self.pool, unmet + tie)
-        self.best: Evaluation | None = None
-        self.objective = np.inf
         self._tried: set[bytes] = set()
 
-    @property
-    def cutoff(self) -> float:
-        return self.objective * (1 - TOLERANCE)
-
     def evaluate(self, task: Task, open_set: OpenSet, cutoff: float = np.inf) -> Evaluation | None:
-        """With a schedule for every scenario, unless it cannot beat `cutoff`, or time is up."""
+        """The open set with a schedule for every scenario; None if it cannot beat `cutoff`, or time is up."""
         if open_set.expected_unmet > self._unmet + 2 * self._tie:
             return None
         evaluation = Evaluation(task, self.pool, open_set)
@@ -44,14 +40,12 @@ class Plans:
             evaluation.fill_gaps()
         return evaluation if evaluation.objective < cutoff else None
 
-    def try_stock(self, depots: Ints, stock: Floats) -> bool:
-        """Solve a placement, and polish it if it is the new best, which is what is returned."""
-        if improved := self._enter(depots, stock):
-            before = np.inf
-            while self.best and self.objective < before * (1 - WORTH_ANOTHER_POLISH):
-                before = self.objective
-                self._polish(self.best.answer(0.0))
-        return improved
+    def try_stock(self, depots: Ints, stock: Floats) -> None:
+        """Solve a placement, and polish it if it is the new best."""
+        before = np.inf if self._enter(depots, stock) else 0.0
+        while self.best and self.objective < before * (1 - WORTH_ANOTHER_POLISH):
+            before = self.objective
+            self._polish(self.best.answer(0.0))
 
     def try_corner(self, box: Boxes) -> None:
         """Look for a placement that is as quick as the box's upper corner, as one on an edge in it may be."""
@@ -72,9 +66,8 @@ class Plans:
         if (key := depots.tobytes() + stock.tobytes()) in self._tried:
             return False
         self._tried.add(key)
-        if found := self.evaluate(self.task, stocked(self.task.lowered, depots, stock), self.objective):
-            self.best, self.objective = found, found.objective
-        return found is not None
+        found = self.evaluate(self.task, stocked(self.task.lowered, depots, stock), self.objective)
+        return found is not None and self.offer(found, found.objective, found.open_set.depots)
 
 
 class _Corner(OpenSet):

@@ -10,10 +10,10 @@ kernels share this file, since numba renews its cache only when the file of the 
 
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.runtime.compiled import jit
 from scheloc_cp.solvers.search.regions.tables import FAR, Singles, Tables, smallest_tables
 
 MOST_LEAVES = 64  # then the caller solves some, which teaches it better sets
@@ -21,10 +21,10 @@ ZERO, TINY, NEVER, RISEN = np.float32(0), np.float32(1e-36), np.float32(FAR), np
 Ideal = tuple[np.float32, np.float32, Singles, np.float32, np.float32]  # up, down, is_down, rate, stock
 
 # Counting references to the arrays would cost more than the arithmetic, so `explore` makes them all.
-_OPTIONS: dict[str, Any] = {"nogil": True, "cache": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 # Python never calls the inner ones, and their wrappers would only be slow to compile.
 _INNER: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_inlined = numba.njit(**_OPTIONS, **_INNER, fastmath={"nnan", "nsz", "reassoc", "contract"})
+_inlined = jit(**_OPTIONS, **_INNER, fastmath={"nnan", "nsz", "reassoc", "contract"})
 
 
 class _Space(NamedTuple):
@@ -82,7 +82,7 @@ def warm_up() -> None:
     explore(smallest_tables(), np.zeros((0, 1), np.int64), 1.0, 1)
 
 
-@numba.njit(**_OPTIONS)
+@jit(**_OPTIONS)
 def _search(
     tables: Tables, space: _Space, top: int, threshold: float, work: int, improving: bool
 ) -> tuple[int, int, int, float]:
