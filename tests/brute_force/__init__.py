@@ -6,7 +6,7 @@ It is for tiny instances: some 6 points and 4 depots, and with full trucks some 
 import itertools
 import math
 
-from tests.brute_force import placement
+from tests.brute_force import goods, placement
 from tests.brute_force.events import amounts, cases, demands, events_of, supplies
 from tests.brute_force.schedules import least_makespan
 
@@ -43,6 +43,8 @@ def unmet_of(instance, depots):
         return 0.0
     if instance.total_stock is not None:
         return placement.least_unmet(instance, depots)
+    if instance.goods:
+        return sum(chance * goods.unmet(instance, depots, event) for chance, event in events_of(instance))
     return sum(
         chance * (sum(demands(instance, event).values()) - sum(amounts(instance, depots, event).values()))
         for chance, event in events_of(instance)
@@ -69,4 +71,6 @@ def value_of(instance, depots, objective="expected", level=None):
 
 def makespan(instance, down, event=None):
     """The least makespan of one scenario; `down` has a key for each open depot."""
+    if instance.goods:
+        return goods.least_makespan(instance, down, event)
     return least_makespan(instance, amounts(instance, down, event), supplies(instance, down, event))
