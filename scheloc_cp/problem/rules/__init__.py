@@ -3,6 +3,7 @@
 from scheloc_cp.problem.rules.bays import Bays
 from scheloc_cp.problem.rules.budget import Budget
 from scheloc_cp.problem.rules.events import OwnEvents
+from scheloc_cp.problem.rules.fleet import Fleet
 from scheloc_cp.problem.rules.full_trucks import FullTrucks
 from scheloc_cp.problem.rules.goods import Goods
 from scheloc_cp.problem.rules.must_open import MustOpen
@@ -32,5 +33,6 @@ RULES: dict[str, Rule] = {
         TruckCapacity(),
         FullTrucks(),
         Goods(),
+        Fleet(),
     )
 }

@@ -1,1 +1,1 @@
-"""Planning with a limited fleet, whose trucks make several trips. See docs/fleet-method.md."""
+"""Planning with a limited fleet, whose trucks make several trips. See docs/fleet.md."""

@@ -1,11 +1,13 @@
 """One scenario with a fleet: all that the fleet's search, models and bounds see."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.solvers.core.open_set import OpenSet
+from scheloc_cp.solvers.core.scenario import ByGood, Scenario
 
 ROUNDING = 1e-9  # a need this little above whole truckloads takes no further trip
 
@@ -41,28 +43,77 @@ class FleetScenario:
     truck_ready: Floats
     unloading: float
 
+    @classmethod
+    def of(cls, open_set: OpenSet, impact: int, downtime: Floats) -> "FleetScenario":
+        """The scenario of these depots in which an impact strikes, and each is down for so many hours."""
+        lowered, depots, rows = open_set.lowered, open_set.depots, open_set.rows(impact)
+        bays = lowered.bays[depots]
+        has_bay = np.arange(min(bays.max(), len(lowered.fleet))) < bays[:, None]
+        return cls(
+            need=open_set.served_goods(impact)[rows],
+            stock=lowered.good_stock[impact, depots],
+            bulk=lowered.bulk,
+            drive=open_set.undisrupted(impact).drive,
+            rate=lowered.rate[depots] / bays,
+            bay_ready=np.where(has_bay, downtime[:, None], np.inf),
+            capacity=np.array([truck.capacity for truck in lowered.fleet], float),
+            volume=np.array([truck.volume for truck in lowered.fleet], float),
+            truck_ready=lowered.approach(impact)[:, depots],
+            unloading=float(lowered.unloading_hours),
+        )
+
     @cached_property
     def weight(self) -> Floats:
         """By point: the weight of its need."""
         return self.need.sum(axis=1)
 
     @cached_property
-    def release(self) -> Floats:
-        """By depot: the first hour at which it has a bay, a truck and something to load."""
-        return self.first_start.min(axis=0, initial=np.inf)
+    def bays(self) -> Ints:
+        """By depot: how many it has, and 1 if it has none."""
+        return np.isfinite(self.bay_ready).sum(axis=1).clip(min=1)
+
+    @cached_property
+    def opens(self) -> Floats:
+        """By depot: the first hour at which it has a bay and something to load."""
+        return np.where(self.stock.any(axis=1), self.bay_ready.min(axis=1), np.inf)
 
     @cached_property
     def first_start(self) -> Floats:
-        """By (truck, depot): the earliest start of a first load there."""
-        opens = np.where(self.stock.any(axis=1), self.bay_ready.min(axis=1), np.inf)
-        return np.maximum(self.truck_ready, opens)
+        """By (truck, depot): the earliest start of the truck's first load, if it is there."""
+        return np.maximum(self.truck_ready, self.opens)
+
+    @cached_property
+    def release(self) -> Floats:
+        """By depot: the earliest start of any load."""
+        first = self.first_start.min(axis=0, initial=np.inf)
+        return first if (first == self.opens).all() else np.minimum(first, self.later_start(first))
+
+    def later_start(self, first_start: Floats) -> Floats:
+        """By depot: the earliest start of any later load of a truck whose first can start at these hours.
+
+        Several short trips may lead to a depot sooner than one, so these are shortest paths (Bellman-Ford).
+        """
+        start, later = None, np.full(len(first_start), np.inf)
+        while not np.array_equal(start, start := np.minimum(first_start, later)):  # type: ignore[arg-type]
+            unloaded = (start + self.drive).min(axis=1, keepdims=True) + self.unloading
+            later = np.maximum((unloaded + self.drive).min(axis=0, initial=np.inf), self.opens)
+        return later
 
     @cached_property
     def kinds(self) -> list[Ints]:
-        """The trucks, in groups that cannot be told apart."""
+        """The trucks, in groups that cannot be told apart, by rising capacity."""
         traits = np.column_stack([self.capacity, self.volume, self.first_start])
-        kind = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
-        return [np.flatnonzero(kind == each) for each in range(kind.max(initial=-1) + 1)]
+        order = np.lexsort(traits.T[::-1])
+        return np.split(order, np.flatnonzero((traits[order[1:]] != traits[order[:-1]]).any(axis=1)) + 1)
+
+    @cached_property
+    def with_ample_trucks(self) -> Scenario:
+        """The relaxation in which every load has a truck, and all of a depot's bays open with its first."""
+        supply = self.rate * self.bays, np.minimum(self.stock, self.need.sum(axis=0)).sum(axis=1)
+        pooled = Scenario.of(self.drive + self.release, self.weight, *supply)
+        by_good = ByGood(self.need, self.stock) if len(self.bulk) > 1 else None
+        yard = replace(pooled.yard, trip="deliver", bays=self.bays, downtime=self.release)
+        return replace(pooled, drive=self.drive, yard=yard, by_good=by_good)
 
     @cached_property
     def fewest_trips(self) -> Floats:

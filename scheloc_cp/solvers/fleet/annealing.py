@@ -1,0 +1,63 @@
+"""Running the ruin-and-recreate search on a schedule, within a number of steps and the clock."""
+
+from types import ModuleType
+
+import numpy as np
+
+from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.solvers.fleet.problem import FleetScenario
+from scheloc_cp.solvers.fleet.ruin_recreate import ScenarioArrays, TripLists
+from scheloc_cp.solvers.fleet.trips import Trips, timed
+
+import os
+HOTTEST, COLDEST = float(os.environ.get("HOT",0.03)), float(os.environ.get("COLD",0.001))  # in usual trips' hours: a step that costs so much more is taken one time in e
+BURST_SECONDS = 0.05  # compiled code cannot look at the clock, so it is called for about this long
+
+
+def annealed(
+    search: ModuleType, scenario: FleetScenario, trips: Trips, steps: int, bound: float, seed: int, clock: Clock
+) -> Trips:
+    """The best schedule that the search finds from `trips`. It stops on reaching `bound`.
+
+    `search` is the module `ruin_recreate`, or its compiled twin. The temperature falls with the steps, or
+    with the time if that runs out first.
+    """
+    arrays, state = _arrays(scenario, trips), np.array([seed % (2**31 - 2) + 1])
+    room = int(1.5 * max(len(trips.truck), np.ceil(scenario.weight / scenario.capacity.mean()).sum())) + 20
+    current, trial, best = (_lists(scenario, trips, room) for _ in range(3))
+    search.begin(arrays, current, trial, best, state)
+    clock, done, burst = clock.within(), 0, 8
+    seconds = clock.remaining
+    while done < steps and not clock.expired and best.end.max() > bound:
+        began, count = clock.elapsed, min(burst, steps - done)
+        progress = np.maximum((done + np.arange(count)) / steps, 2 * began / seconds - 1)
+        temperatures = arrays.trip_hours * HOTTEST * (COLDEST / HOTTEST) ** progress
+        search.anneal(arrays, current, trial, best, temperatures, bound, state)
+        done += count
+        burst *= 2 if clock.elapsed - began < BURST_SECONDS / 2 else 1
+    found = _trips(scenario, best)
+    return found if found.makespan < trips.makespan else trips
+
+
+def _arrays(scenario: FleetScenario, trips: Trips) -> ScenarioArrays:
+    names = ScenarioArrays._fields[:-2]
+    arrays = (np.array(getattr(scenario, name), float, order="C") for name in names)
+    nearest = scenario.drive.min(axis=1)[trips.point]
+    trip_hours = (trips.end - trips.start + 2 * nearest).mean() + scenario.unloading
+    return ScenarioArrays(*arrays, float(scenario.unloading), float(trip_hours))  # type: ignore[call-arg,arg-type]
+
+
+def _lists(scenario: FleetScenario, trips: Trips, room: int) -> TripLists:
+    lists = TripLists.empty(*scenario.truck_ready.shape, len(scenario.bulk), room)
+    order, count = np.argsort(trips.truck, kind="stable"), len(trips.truck)
+    lists.first[1:] = np.bincount(trips.truck, minlength=len(lists.end)).cumsum()
+    lists.depot[:count], lists.point[:count] = trips.depot[order], trips.point[order]
+    lists.cargo[:count] = trips.cargo[order]
+    lists.weight[:] = lists.cargo.sum(axis=1)
+    return lists
+
+
+def _trips(scenario: FleetScenario, lists: TripLists) -> Trips:
+    truck = np.repeat(np.arange(len(lists.end)), np.diff(lists.first))
+    order = np.argsort(lists.start[: len(truck)], kind="stable")
+    return timed(scenario, truck[order], lists.depot[order], lists.point[order], lists.cargo[order])
