@@ -44,6 +44,9 @@ class Fleet(Rule):
             _validate_trip(instance)
             _validate_trip_count(instance)
 
+    def cuts_loads(self, instance: InstanceData) -> bool:
+        return self.used_by(instance)
+
     def figures(self, instance: InstanceData) -> Sequence[float | None]:
         if instance.fleet is None:
             return []

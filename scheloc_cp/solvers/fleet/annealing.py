@@ -5,17 +5,26 @@ from types import ModuleType
 import numpy as np
 
 from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.runtime.compiled import load_compiled
+from scheloc_cp.solvers.core.task import Progress, Task
+from scheloc_cp.solvers.fleet import ruin_recreate
 from scheloc_cp.solvers.fleet.problem import FleetScenario
 from scheloc_cp.solvers.fleet.ruin_recreate import ScenarioArrays, TripLists
 from scheloc_cp.solvers.fleet.trips import Trips, timed
 
-import os
-HOTTEST, COLDEST = float(os.environ.get("HOT",0.03)), float(os.environ.get("COLD",0.001))  # in usual trips' hours: a step that costs so much more is taken one time in e
+# In hours of a usual trip: a step that costs so much more is taken one time in e.
+HOTTEST, COLDEST = 0.03, 0.001
 BURST_SECONDS = 0.05  # compiled code cannot look at the clock, so it is called for about this long
 
 
 def annealed(
-    search: ModuleType, scenario: FleetScenario, trips: Trips, steps: int, bound: float, seed: int, clock: Clock
+    search: ModuleType,
+    scenario: FleetScenario,
+    trips: Trips,
+    steps: int,
+    bound: float,
+    seed: int,
+    clock: Clock,
 ) -> Trips:
     """The best schedule that the search finds from `trips`. It stops on reaching `bound`.
 
@@ -37,6 +46,13 @@ def annealed(
         burst *= 2 if clock.elapsed - began < BURST_SECONDS / 2 else 1
     found = _trips(scenario, best)
     return found if found.makespan < trips.makespan else trips
+
+
+def wait_for_compiler(task: Task) -> None:
+    """The first use compiles the search. Most of the time limit is worth waiting for that."""
+    if load_compiled(ruin_recreate.__name__, Clock(0)) is None:
+        task.progress(Progress("compiling the search, which is done only once"))
+        load_compiled(ruin_recreate.__name__, task.part(0.7).clock)
 
 
 def _arrays(scenario: FleetScenario, trips: Trips) -> ScenarioArrays:

@@ -38,7 +38,11 @@ def with_best_amounts(scenario: FleetScenario, trips: Trips, clock: Clock) -> Tr
     program.add(rows[:, None], np.column_stack([start, end]), np.array([1.0, -1.0]))
     program.add(rows[:, None], share, need / scenario.rate[depot, None] / unit)
     keep_apart(end, makespan, drive)
-    keep_apart(end[before], start[after], drive[before] + scenario.unloading + scenario.drive[point[before], depot[after]])
+    keep_apart(
+        end[before],
+        start[after],
+        drive[before] + scenario.unloading + scenario.drive[point[before], depot[after]],
+    )
     before, after = _successive(depot * scenario.bay_ready.shape[1] + trips.bay)
     keep_apart(end[before], start[after], 0.0)
     for use in _uses_of_trucks(scenario, truck, need):
@@ -69,7 +73,9 @@ def add_needs_and_stock(
     program.add(rows[depot], share, need[point] / np.where(stock > 0, stock, need.sum())[depot])
 
 
-def exact_cargo(scenario: FleetScenario, truck: Ints, depot: Ints, point: Ints, cargo: Floats) -> Floats | None:
+def exact_cargo(
+    scenario: FleetScenario, truck: Ints, depot: Ints, point: Ints, cargo: Floats
+) -> Floats | None:
     """The cargo, scaled to meet each need exactly; None if that overloads a truck or passes a stock."""
     received, given = np.zeros(scenario.need.shape), np.zeros(scenario.stock.shape)
     np.add.at(received, point, cargo)

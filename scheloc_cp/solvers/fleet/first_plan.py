@@ -22,7 +22,11 @@ def dispatched(scenario: FleetScenario, loads: Timetable) -> Trips | None:
     """
     if (ready := first_starts_in_regions(scenario)) is None:
         return None
-    depots, points, left = loads.amounts.depot.tolist(), loads.amounts.point.tolist(), loads.amounts.good_weights
+    depots, points, left = (
+        loads.amounts.depot.tolist(),
+        loads.amounts.point.tolist(),
+        loads.amounts.good_weights,
+    )
     ready, capacity, volume = ready.T.copy(), scenario.capacity, scenario.volume
     waiting = sorted(zip(loads.start.tolist(), range(len(left)), strict=True))
     trips: list[tuple[int, int, int, Floats]] = []
@@ -41,7 +45,9 @@ def dispatched(scenario: FleetScenario, loads: Timetable) -> Trips | None:
             if not (way := _way_to(scenario, depot, np.isfinite(ready).any(axis=1))):
                 return None
             for via, point in way:
-                token = TOKEN * np.minimum(np.minimum(scenario.need[point], scenario.stock[via]), capacity.min())
+                token = TOKEN * np.minimum(
+                    np.minimum(scenario.need[point], scenario.stock[via]), capacity.min()
+                )
                 send(int(ready[via].argmin()), via, point, token, 0.0)
         in_time = ready[depot] <= max(start, ready[depot].min()) * (1 + ROUNDING)
         truck = int(np.where(in_time, capacity + ROUNDING * ready[depot], -1.0).argmax())

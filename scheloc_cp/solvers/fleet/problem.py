@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.scenario import ByGood, Scenario
 
@@ -117,9 +118,24 @@ class FleetScenario:
 
     @cached_property
     def fewest_trips(self) -> Floats:
-        """By point: the trips that even the largest trucks need, for the weight and for the volume."""
-        loads = np.maximum(self.weight / self.capacity.max(), self.need @ self.bulk / self.volume.max())
-        return whole_trips(loads)
+        return fewest_trips(self.need, self.bulk, self.capacity, self.volume)
+
+
+def fewest_trips(need: Floats, bulk: Floats, capacity: Floats, volume: Floats) -> Floats:
+    """By point: the trips that even the largest trucks need, for the weight and for the volume."""
+    return whole_trips(np.maximum(need.sum(axis=1) / capacity.max(), need @ bulk / volume.max()))
+
+
+def usual_trips(lowered: Lowered) -> float:
+    """About how many trips a scenario has, in the mean over the impacts."""
+    capacity, volume = np.mean([(truck.capacity, truck.volume) for truck in lowered.fleet], axis=0)
+    stock = np.sort(lowered.stock, axis=1)[:, -lowered.choices.size :].sum(axis=1)
+    trips = [
+        fewest_trips(impact.good_demand * min(held / need, 1.0), lowered.bulk, capacity, volume).sum()
+        for impact, held, need in zip(lowered.impacts, stock, lowered.need, strict=True)
+        if need
+    ]
+    return max(float(np.mean(trips)), 1.0)
 
 
 def whole_trips(loads: Floats) -> Floats:

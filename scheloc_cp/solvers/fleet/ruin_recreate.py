@@ -24,7 +24,7 @@ MOST_POSITIONS = 600  # an insertion looks at about this many, on trucks drawn a
 
 
 class ScenarioArrays(NamedTuple):
-    """The fields of a `FleetScenario` that have the same names. `trip_hours` is the length of a usual trip."""
+    """The fields of a `FleetScenario` of the same names. `trip_hours` is the length of a usual trip."""
 
     need: Floats
     stock: Floats
@@ -41,7 +41,7 @@ class ScenarioArrays(NamedTuple):
 
 
 class TripLists(NamedTuple):
-    """Truck t makes the trips from `first[t]` up to `first[t + 1]`, in that order. The arrays have spare room.
+    """Truck t makes the trips from `first[t]` up to `first[t + 1]`, in that order. Arrays have spare room.
 
     `start` (by trip), `end` and `queued` (by truck) and `wait` (the mean, by depot) are set by `simulate`.
     """
@@ -63,8 +63,10 @@ class TripLists(NamedTuple):
 
 
 @jit(nogil=True)
-def begin(scenario: ScenarioArrays, current: TripLists, trial: TripLists, best: TripLists, seed: Ints) -> None:
-    """Time the plan in `current` and `best`, and put one made by cheapest insertion there if it ends sooner."""
+def begin(
+    scenario: ScenarioArrays, current: TripLists, trial: TripLists, best: TripLists, seed: Ints
+) -> None:
+    """Time `current` and `best`, and replace both if cheapest insertion makes a plan that ends sooner."""
     simulate(scenario, current)
     simulate(scenario, best)
     trial.first[:] = 0
@@ -298,7 +300,13 @@ def _insert(
 ) -> bool:
     """Whether a trip to the point could be added, where it costs least for each unit that it carries."""
     drive, rate, release, unloading = scenario.drive, scenario.rate, scenario.release, scenario.unloading
-    first, depots, points, weights, scale = plan.first, plan.depot, plan.point, plan.weight, scenario.trip_hours
+    first, depots, points, weights, scale = (
+        plan.first,
+        plan.depot,
+        plan.point,
+        plan.weight,
+        scenario.trip_hours,
+    )
     if first[-1] == len(depots):
         return False
     odd_load_first, chance = _random(seed) < 0.5, MOST_POSITIONS / (first[-1] + len(plan.end))
@@ -315,7 +323,9 @@ def _insert(
             work += weights[trip] / rate[depots[trip]] + drive[points[trip], depots[trip]]
             forced = max(forced, release[depots[trip]] + work)
             scratch[0, trip], scratch[1, trip] = work, forced
-        end = max(forced, scenario.first_start[truck, depots[begin]] + work) if begin < stop else release.min()
+        end = (
+            max(forced, scenario.first_start[truck, depots[begin]] + work) if begin < stop else release.min()
+        )
         deadline = target - plan.queued[truck]
         before = _truck_cost(end if end < np.inf else target, deadline, scale)
         noise = 1 + NOISE * _random(seed)
@@ -332,7 +342,11 @@ def _insert(
                 if place < stop:
                     k, j = depots[place], points[place]
                     end = max(end + unloading + drive[point, k] + scratch[0, place], scratch[1, place])
-                    here = scenario.first_start[truck, k] if place == begin else free + drive[points[place - 1], k]
+                    here = (
+                        scenario.first_start[truck, k]
+                        if place == begin
+                        else free + drive[points[place - 1], k]
+                    )
                     free = max(here, release[k]) + weights[place] / rate[k] + drive[j, k] + unloading
                     arrival = free + drive[j, depot]
                 cost = (_truck_cost(end, deadline, scale) - before) * noise * loads / weight

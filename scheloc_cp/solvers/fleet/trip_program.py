@@ -22,8 +22,13 @@ from scheloc_cp.solvers.fleet.problem import FleetScenario, whole_trips
 
 SAFETY = 1e-7  # the share by which the solver's optimum is lowered, for its rounding
 MOST_CLASSES = 6  # more kinds of truck are pooled, each pool as large as its largest
-MOST_ROUNDING_RATIO = 6  # no rounding cut is made for trucks that are this many times smaller than the largest
-SIZE_LEVELS, QUEUE_PLACES, BAY_WINDOWS, RELEASES = 10, 24, 10, 4  # at most this many of each, a depot or class
+MOST_ROUNDING_RATIO = 6  # trucks that are this many times smaller than the largest get no rounding cut
+SIZE_LEVELS, QUEUE_PLACES, BAY_WINDOWS, RELEASES = (
+    10,
+    24,
+    10,
+    4,
+)  # the most of each, for a depot or class
 
 
 def trip_bound(scenario: FleetScenario, low: float, high: float, clock: Clock) -> float:
@@ -80,7 +85,9 @@ class _TripProgram:
         sizes = np.sort(np.minimum(np.column_stack([0 * weight, *kinks, weight]), fullest[..., None]))
         is_new = np.diff(sizes, prepend=-1.0) > 0
         back = np.array([scenario.later_start(start) for start in self.class_start])
-        in_time = np.stack([back, self.class_start], axis=-1)[:, None] + scenario.drive[..., None] <= self.high
+        in_time = (
+            np.stack([back, self.class_start], axis=-1)[:, None] + scenario.drive[..., None] <= self.high
+        )
         self.truck, self.point, self.depot, size, is_first = np.nonzero(
             in_time[:, :, :, None] & is_new[:, :, None, :, None]
         )
@@ -97,7 +104,9 @@ class _TripProgram:
         scenario, program, point, trips = self.scenario, self.program, self.point, self.trips
         weight, stock = scenario.weight, scenario.stock.sum(axis=1)
         program.add(program.rows(len(weight), low=1 - SAFETY)[point], trips, self.size / weight[point])
-        program.add(program.rows(len(stock), high=1 + SAFETY)[self.depot], trips, self.size / stock[self.depot])
+        program.add(
+            program.rows(len(stock), high=1 + SAFETY)[self.depot], trips, self.size / stock[self.depot]
+        )
         # Mixed-integer rounding: a load counts as its whole trucks of this size, and its part of an odd load.
         for size in self.cut_sizes:
             full, rest = np.divmod(self.size, size)
@@ -109,7 +118,7 @@ class _TripProgram:
             program.add(program.rows(len(weight), low=(volume > 0) * (1 - SAFETY))[point], trips, holds)
 
     def _add_flow(self) -> None:
-        """`starts` is by (kind, depot), `idle` by kind, and `returns` and `lasts` by (class, point, depot)."""
+        """`starts` is by (kind, depot), `idle` by kind, `returns` and `lasts` by (class, point, depot)."""
         program, (classes, points, depots) = self.program, self.shape
         truck, point, depot, first = self.truck, self.point, self.depot, self.is_first
         self.starts = self._variables(self.first_start <= self.high)
@@ -138,7 +147,12 @@ class _TripProgram:
         A load that p others follow at its bay delays each of them. That sum is least when the heaviest loads
         are last. So it is counted in layers of weight: the loads that reach a layer take the cheapest places.
         """
-        scenario, program, (classes, _, depots), first = self.scenario, self.program, self.shape, self.is_first
+        scenario, program, (classes, _, depots), first = (
+            self.scenario,
+            self.program,
+            self.shape,
+            self.is_first,
+        )
         self.release = np.minimum(scenario.release, self.high)
         self.waits = program.variables(classes * depots).reshape(classes, depots)
         rows = program.rows(self.waits.size, low=0.0).reshape(self.waits.shape)
@@ -176,7 +190,9 @@ class _TripProgram:
             if counted.all():
                 program.add(rows[:, None, None], self.returns, (scenario.unloading + drive) / high)
             else:  # where a return began is not known, so each trip from these depots takes the nearest
-                program.add(rows[self.truck], self.trips, counted[self.depot] * nearest_return[self.point] / high)
+                program.add(
+                    rows[self.truck], self.trips, counted[self.depot] * nearest_return[self.point] / high
+                )
                 program.add(rows[:, None, None], self.lasts, -(counted * nearest_return[:, None]) / high)
 
     def _add_bays(self) -> None:

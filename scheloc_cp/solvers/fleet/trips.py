@@ -57,4 +57,6 @@ def timed(scenario: FleetScenario, truck: Ints, depot: Ints, point: Ints, cargo:
         bays.append(bay)
         starts.append(start)
     begin = np.array(starts, float)
-    return Trips(truck, depot, point, cargo, np.array(bays, np.int64), begin, begin + duration, float(makespan))
+    return Trips(
+        truck, depot, point, cargo, np.array(bays, np.int64), begin, begin + duration, float(makespan)
+    )
