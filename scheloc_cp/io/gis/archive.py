@@ -16,15 +16,14 @@ _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, Va
 
 
 class Archive:
+    """`maps` has the paths of the members that may be GIS files."""
+
     def __init__(self, archive: zipfile.ZipFile, place: str) -> None:
         self._zip, self._place = archive, place
-        self._members = {
-            PurePosixPath(member.filename): member
-            for member in archive.infolist()
-            if not PurePosixPath(member.filename).name.startswith("._")  # what macOS adds beside each file
-        }
-        self.maps = [path for path in self._members if path.suffix.lower() in MAP_SUFFIXES]
-        self._by_folded = {str(path).casefold(): member for path, member in self._members.items()}
+        members = {PurePosixPath(member.filename): member for member in archive.infolist()}
+        own = [path for path in members if not path.name.startswith("._")]  # macOS adds such files
+        self.maps = [path for path in own if path.suffix.lower() in MAP_SUFFIXES]
+        self._by_folded = {str(path).casefold(): members[path] for path in own}
 
     @classmethod
     def of_maps(cls, content: bytes, place: str) -> "Archive | None":
@@ -35,16 +34,16 @@ class Archive:
             zipped = zipfile.ZipFile(io.BytesIO(content))
         except _ZIP_ERRORS:
             if place.lower().endswith((".zip", ".kmz")):
-                raise InputError(f"{place}: is a damaged zip archive; fetch or save it again") from None
+                raise _damaged(place) from None
             return None
         archive = cls(zipped, place)
         if not archive.maps or _IN_WORKBOOKS.intersection(zipped.namelist()):
             return None
         if (size := sum(member.file_size for member in zipped.infolist())) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{place}: unpacks to {size / MEGABYTE:,.0f} MB, past the limit of "
-                f"{MAX_UNPACKED_BYTES / MEGABYTE:,.0f} MB; unpack it, and give the file that is needed"
+            cause = (
+                f"unpacks to {size / MEGABYTE:,.0f} MB, past the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB"
             )
+            raise InputError(cause, place=place, remedy="unpack it, and give the file that is needed")
         return archive
 
     def read(self, path: PurePosixPath) -> bytes | None:
@@ -52,9 +51,15 @@ class Archive:
         if (member := self._by_folded.get(str(path).casefold())) is None:
             return None
         if member.flag_bits & 1 or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise InputError(f"{self._place}: has a password or an unusual compression; unpack it first")
+            raise InputError(
+                "has a password or a rare compression", place=self._place, remedy="unpack it first"
+            )
         try:
             with self._zip.open(member) as file:
                 return file.read(member.file_size)
         except _ZIP_ERRORS:
-            raise InputError(f"{self._place}: is a damaged zip archive; fetch or save it again") from None
+            raise _damaged(self._place) from None
+
+
+def _damaged(place: str) -> InputError:
+    return InputError("is a damaged zip archive", place=place, remedy="fetch or save it again")

@@ -3,10 +3,11 @@
 GDAL's KML drivers are not used, since a KML file may link to others and this reader can follow nothing.
 """
 
+import html
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from scheloc_cp.errors import InputError, some_names
@@ -19,19 +20,20 @@ from scheloc_cp.io.tables.options import TableOptions
 
 Geometry = dict[str, Any]  # as in GeoJSON
 
+_SIDES = ("{*}outerBoundaryIs", "{*}innerBoundaryIs")
 
-@dataclass(frozen=True)
-class _Placemark:
+
+class _Placemark(NamedTuple):
     folders: list[str]  # outermost first
     record: dict[str, str]
     geometry: Geometry | None
 
 
 def kml_layer(text: str, place: str, options: TableOptions, log: Log) -> Layer:
-    """The folder that --sheet names, else those named for the table, else the whole file."""
+    """The folder that the user names, else those named for the table, else the whole file."""
     marks = list(_placemarks(text, place, log))
     if not marks:
-        raise InputError(f"{place}: has no placemarks")
+        raise InputError("has no placemarks", place=place)
     folders = list(dict.fromkeys(name for mark in marks for name in mark.folders))
     if options.sheet is not None:
         chosen = {folders[named_layer(folders, options.sheet, place)]}
@@ -41,27 +43,26 @@ def kml_layer(text: str, place: str, options: TableOptions, log: Log) -> Layer:
         chosen = chosen or {name for name in folders if is_named_for(name, options.table)}
     kept = [mark for mark in marks if chosen.intersection(mark.folders)] or marks
     if len(kept) < len(marks):
-        (log.note if options.sheet else log.warn)(
-            f"{place}: the {options.table} are the folder {some_names(sorted(map(quoted, chosen)))}, "
-            f"which holds {len(kept):,} of the {len(marks):,} placemarks"
-        )
+        names = some_names(sorted(map(quoted, chosen)))
+        cause = f"the {options.table} are the folder {names}, which holds {len(kept):,} of the {len(marks):,}"
+        (log.assume if options.sheet else log.warn)(f"{cause} placemarks", place=place)
     columns = columns_of([mark.record for mark in kept], place)
     return Layer(place, columns, shapes_of([mark.geometry for mark in kept], place), WGS84)
 
 
 def _placemarks(text: str, place: str, log: Log) -> Iterator[_Placemark]:
-    folders: list[Element] = []
-    names: dict[Element, str] = {}
+    """A Document is a folder too, as when several files were merged. The outermost one is the file itself."""
+    containers: list[Element] = []
+    name_of = cache(lambda container: (container.findtext("{*}name") or "").strip())
     for event, tag, element in elements(text, place):
-        if tag == "Folder":
-            folders = [*folders, element] if event == "start" else folders[:-1]
+        if tag in ("Folder", "Document"):
+            containers = [*containers, element] if event == "start" else containers[:-1]
         elif tag == "NetworkLink":
-            log.warn(f"{place}: links to another file, which is not followed; save the places in the file")
+            remedy = "save the places in the file"
+            log.warn("links to another file, which is not followed", place=place, remedy=remedy)
         elif tag == "Placemark" and event == "end":
-            for folder in folders:
-                if folder not in names:
-                    names[folder] = (folder.findtext("{*}name") or "").strip()
-            within = [names[folder] for folder in folders if names[folder]]
+            folders = [each for depth, each in enumerate(containers) if depth or each.tag.endswith("Folder")]
+            within = list(filter(None, map(name_of, folders)))
             record = ({"folder": within[-1]} if within else {}) | _record(element)
             yield _Placemark(within, record, _geometry(element))
             element.clear()
@@ -70,23 +71,29 @@ def _placemarks(text: str, place: str, log: Log) -> Iterator[_Placemark]:
 def _record(mark: Element) -> dict[str, str]:
     record = {item.get("name", ""): item.findtext("{*}value") or "" for item in mark.iterfind(".//{*}Data")}
     record |= {item.get("name", ""): item.text or "" for item in mark.iterfind(".//{*}SimpleData")}
-    for tag in ("name", "description"):
-        if (text := mark.findtext("{*}" + tag)) and tag not in map(str.casefold, record):
-            record[tag] = text
-    return record
+    texts = {tag: mark.findtext("{*}" + tag) or "" for tag in ("name", "description")}
+    if table := _html_table(texts["description"]):
+        record, texts["description"] = table | record, ""
+    return record | {
+        tag: text for tag, text in texts.items() if text and tag not in map(str.casefold, record)
+    }
+
+
+def _html_table(markup: str) -> dict[str, str]:
+    """The rows of two cells, a name and a value, in which ArcGIS and others write a feature's attributes."""
+    rows = (re.split(r"(?i)<t[dh]\b[^<>]*>", row)[1:] for row in re.split(r"(?i)</?tr\b", markup))
+    pairs = (
+        [html.unescape(re.sub("<[^<>]*>", "", cell)).strip() for cell in row] for row in rows if len(row) == 2
+    )
+    return {name.rstrip(":"): "" if value == "<Null>" else value for name, value in pairs if name}
 
 
 def _geometry(mark: Element) -> Geometry | None:
-    """Of a placemark with several kinds, a point is the label of a line, and the place within an outline."""
+    """A placemark's lines, else its points, else its polygons: a pin labels a line, but locates an area."""
     points = [ring[0] for point in mark.iterfind(".//{*}Point") for ring in _rings(point) if ring]
     lines = [ring for line in mark.iterfind(".//{*}LineString") for ring in _rings(line)]
     polygons = [
-        [
-            ring
-            for side in ("outer", "inner")
-            for edge in polygon.iterfind(f"{{*}}{side}BoundaryIs")
-            for ring in _rings(edge)
-        ]
+        [ring for side in _SIDES for edge in polygon.iterfind(side) for ring in _rings(edge)]
         for polygon in mark.iterfind(".//{*}Polygon")
     ]
     for kind, parts in (("MultiLineString", lines), ("MultiPoint", points), ("MultiPolygon", polygons)):
@@ -97,10 +104,8 @@ def _geometry(mark: Element) -> Geometry | None:
 
 def _rings(element: Element) -> list[list[list[float | str]]]:
     """Each list of `lon,lat,height` within an element. People put spaces after the commas."""
-    texts = (
-        re.sub(r"\s*,\s*", ",", " ".join((item.text or "").split()))
-        for item in element.iterfind(".//{*}coordinates")
-    )
+    texts = (" ".join((item.text or "").split()) for item in element.iterfind(".//{*}coordinates"))
+    texts = (re.sub(" ?, ?", ",", text) for text in texts)
     return [[list(map(_number, vertex.split(",")[:2])) for vertex in text.split()] for text in texts]
 
 

@@ -1,28 +1,27 @@
 """A layer of a GIS file, and which of a file's layers holds a table."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from scheloc_cp.errors import InputError, did_you_mean, some_names
 from scheloc_cp.io.gis.crs import WGS84, may_be_degrees, to_degrees
-from scheloc_cp.io.tables.log import Log, Refusal, quoted
+from scheloc_cp.io.tables.log import Log, Refusal, give, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Cell, Row, Sheet, check_shape, folded
 from scheloc_cp.io.tables.words.headers import Header
 from scheloc_cp.io.tables.words.vocabulary import SHEET_NAMES
+from scheloc_cp.messages import Setting
 from scheloc_cp.problem.types import Floats
 
 Columns = dict[str, list[Cell]]
 Shape = Any  # None, a shapely geometry, or a point as a tuple (x, y), which needs no shapely
 
-_NO_ANGLE = 1_000  # a figure past this is no slip in a latitude
+_FAR_PAST_DEGREES = 1_000  # a coordinate past this is no mistyped latitude
 
 
-@dataclass(frozen=True)
-class Layer:
+class Layer(NamedTuple):
     """A feature has one of `shapes`, and a cell in each of `columns`."""
 
     place: str
@@ -32,25 +31,29 @@ class Layer:
 
     def degrees(self, plane: Floats, options: TableOptions, log: Log) -> Floats:
         """Rows of (lat, lon) for rows of the layer's (x, y)."""
-        crs = options.crs or self.crs
-        fix = f"give --crs {options.table}=CODE, such as EPSG:32738"
+        crs, place, fix = options.crs or self.crs, self.place, Setting("crs", "CODE", options.table)
         if crs is None and may_be_degrees(plane):
-            log.warn(f"{self.place}: names no coordinate system, so it is read as degrees; if not, {fix}")
-        elif crs is None or (crs == WGS84 and (np.abs(plane) > _NO_ANGLE).all(axis=0).any()):
-            raise Refusal(
-                f"{self.place}: the positions are not degrees, and their system is unknown; {fix}",
-                f"--crs {options.table}=CODE",
-            )
-        return to_degrees(plane, crs or WGS84, self.place, log)
+            cause = "names no coordinate system, so it is read as degrees"
+            log.warn(cause, place=place, remedy=give(fix, "if not, "))
+        elif crs is None or (crs == WGS84 and (np.abs(plane) > _FAR_PAST_DEGREES).all(axis=0).any()):
+            cause = "the positions are not degrees, and their system is unknown"
+            raise Refusal(cause, fix, place=place, remedy=give(fix) + ", such as EPSG:32738")
+        return to_degrees(plane, crs or WGS84, place, options.table, log)
 
 
-@dataclass(frozen=True)
-class Offer:
-    """A layer that has not been read yet."""
+class UnreadLayer(NamedTuple):
+    """What is known of a layer before it is chosen and `read`."""
 
     name: str
     kind: str  # "lines", "places" or, where it has both or does not say, ""
     read: Callable[[], Layer]
+
+
+def as_cell(value: Any) -> Cell:
+    """An attribute of any type as a table's cell. Whole numbers become text, so that long ids stay exact."""
+    if isinstance(value, float | bool):
+        return value if value == value else ""
+    return "" if value is None or isinstance(value, bytes) else str(value).encode("utf-8", "replace").decode()
 
 
 def columns_of(records: Sequence[Mapping[str, Cell]], place: str) -> Columns:
@@ -68,7 +71,7 @@ def column_sheet(place: str, noun: str, columns: Columns) -> Sheet:
 
 
 def is_named_for(name: str, table: str) -> bool:
-    """As a sheet is named, or with more words, as in `gis_osm_roads_free_1`."""
+    """Whether the name, or a word of it as in `gis_osm_roads_free_1`, is one that the table's sheet has."""
     header, field = Header.of(name), SHEET_NAMES.get(table)
     headers = [header, *map(Header.of, header.words)]
     return field is not None and any(field.rank(each) is not None for each in headers)
@@ -78,25 +81,24 @@ def named_layer(names: Sequence[str], wanted: str, place: str) -> int:
     for index, name in enumerate(names):
         if folded(name) == folded(wanted):
             return index
-    hint = did_you_mean(wanted, names) or f"; the layers are {some_names(list(map(quoted, names)), 20)}"
-    raise InputError(f"{place}: no layer is called {quoted(wanted)}{hint}")
+    known = f"the layers are {some_names(list(map(quoted, names)), 20)}" if names else "it has only one"
+    hint = did_you_mean(wanted, names) or f"; {known}"
+    raise InputError(f"no layer is called {quoted(wanted)}{hint}", place=place)
 
 
-def choose_layer(offers: Sequence[Offer], place: str, options: TableOptions, log: Log) -> Layer:
-    """The layer that --sheet names; else the only one of the right kind; else the one named for the table."""
-    if not offers:
-        raise InputError(f"{place}: has no layer of features")
+def choose_layer(layers: Sequence[UnreadLayer], place: str, options: TableOptions, log: Log) -> Layer:
+    """The layer that the user names, else the only one of the right kind, else one named for the table."""
+    if not layers:
+        raise InputError("has no layer of features", place=place)
     table = options.table
     if options.sheet is not None:
-        return offers[named_layer([offer.name for offer in offers], options.sheet, place)].read()
-    fitting = [offer for offer in offers if offer.kind != ("places" if table == "roads" else "lines")]
-    fitting = [offer for offer in fitting if is_named_for(offer.name, table)] or fitting or list(offers)
+        return layers[named_layer([layer.name for layer in layers], options.sheet, place)].read()
+    fitting = [layer for layer in layers if layer.kind != ("places" if table == "roads" else "lines")]
+    fitting = [layer for layer in fitting if is_named_for(layer.name, table)] or fitting or list(layers)
     if len(fitting) > 1:
-        raise Refusal(
-            f"{place}: which layer holds the {table} is unclear; give --sheet {table}=NAME, "
-            f"one of {some_names([quoted(offer.name) for offer in fitting], 20)}",
-            f"--sheet {table}=NAME",
-        )
-    if others := [quoted(offer.name) for offer in offers if offer is not fitting[0]]:
+        fix = Setting("sheets", "NAME", table)
+        remedy = give(fix) + f", one of {some_names([quoted(layer.name) for layer in fitting], 20)}"
+        raise Refusal(f"which layer holds the {table} is unclear", fix, place=place, remedy=remedy)
+    if others := [quoted(layer.name) for layer in layers if layer is not fitting[0]]:
         log.note(f"{place}: the {table} are the layer {quoted(fitting[0].name)}, not {some_names(others)}")
     return fitting[0].read()

@@ -19,44 +19,49 @@ import numpy as np
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.gis.extra import require_gis
-from scheloc_cp.io.gis.layer import Columns, Layer, Offer
+from scheloc_cp.io.gis.layer import Columns, Layer, UnreadLayer, as_cell
 from scheloc_cp.io.tables.cells.encoding import decode
-from scheloc_cp.io.tables.log import Log, quoted
+from scheloc_cp.io.tables.log import Log, give, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Cell, check_shape
 from scheloc_cp.io.tables.words.vocabulary import FIELDS
+from scheloc_cp.messages import Setting
 
 SHAPEFILE, GEOPACKAGE = b"\0\0\x27\x0a", b"SQLite format 3\0"  # how the files start
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+JOURNALS = ("-wal", "-journal")  # SQLite keeps recent edits in such a file, while QGIS has the layer open
 
-_LIBRARIES = ("pyogrio", "shapely")
 _LINE_TYPES = (b"\x03", b"\x0d", b"\x17")  # in a shapefile's header: plain, with heights, with measures
 _NO_CODE_PAGE = (b"\0", b"\x57")  # in a dbf's header: none, and "whatever the computer uses"
 _LONGEST_DBF_NAME = 10
 _ROW_NUMBERS = ("", "fid", "ogc_fid", "objectid")
 
 
-def shapefile_offer(
+def shapefile_layer(
     name: str, parts: Mapping[str, bytes], place: str, options: TableOptions, log: Log
-) -> Offer:
+) -> UnreadLayer:
     """`parts` has the content of each file by its suffix."""
     kind = "lines" if parts[".shp"][32:33] in _LINE_TYPES else "places"
-    return Offer(name, kind, partial(_shapefile, name, parts, place, options, log))
+    return UnreadLayer(name, kind, partial(_shapefile, name, parts, place, options, log))
 
 
-def geopackage_offers(content: bytes, place: str, log: Log) -> list[Offer]:
-    require_gis(place, "a GeoPackage", *_LIBRARIES)
+def geopackage_layers(parts: Mapping[str, bytes], place: str, log: Log) -> list[UnreadLayer]:
+    """`parts` has the content of the `.gpkg`, and of its journal if there is one."""
+    require_gis(place, "a GeoPackage", "pyogrio")
     import pyogrio
 
     def read(name: str) -> Layer:
-        with _copied({".gpkg": content}, place, log) as path:
+        with _copied(parts, place, log) as path:
+            _check_database(f"{path}.gpkg", place)
             return _read(f"{path}.gpkg", f"{place}, layer {quoted(name)}", layer=name)
 
-    with _copied({".gpkg": content}, place, log) as path:
+    if len(parts) == 1 and parts[".gpkg"][18:19] == b"\2":  # the header of a database that has a `-wal`
+        log.assume("no edits are waiting in a -wal file, which QGIS keeps beside an open layer", place=place)
+    with _copied(parts, place, log) as path:
         _check_database(f"{path}.gpkg", place)
         layers = pyogrio.list_layers(f"{path}.gpkg").tolist()
     return [
-        Offer(name, "" if shape in (None, "Unknown") else _kind(shape), partial(read, name))
+        UnreadLayer(name, "" if shape in (None, "Unknown") else _kind(shape), partial(read, name))
         for name, shape in layers
         if name != "layer_styles"  # where QGIS keeps its colours
     ]
@@ -67,33 +72,33 @@ def _kind(shape: str) -> str:
 
 
 def _check_database(path: str, place: str) -> None:
-    """A virtual table can stand for another file. Those of a spatial or text index cannot."""
+    """Refuse a virtual table that is no index, as it can stand for another file. This applies the journal."""
     with closing(sqlite3.connect(path)) as database:
-        tables = database.execute(
-            "select name, rootpage, sql from sqlite_master where type = 'table'"
-        ).fetchall()
+        tables = list(database.execute("select name, rootpage, sql from sqlite_master where type = 'table'"))
     if "gpkg_contents" not in (name for name, *_ in tables):
-        raise InputError(f"{place}: is an SQLite database, but no GeoPackage; export it as one")
+        raise InputError("is an SQLite database, but no GeoPackage", place=place, remedy="export it as one")
     index = re.compile(r"""create virtual table (\w+|"[^"]*"|'[^']*') using (rtree|fts\d)\b""", re.IGNORECASE)
     for name, first_page, definition in tables:
         if not first_page and not index.match(definition):
-            raise InputError(f"{place}: the table {quoted(name)} links to other data, which is not followed")
+            raise InputError(
+                f"the table {quoted(name)} links to other data, which is not followed", place=place
+            )
 
 
 def _shapefile(name: str, parts: Mapping[str, bytes], place: str, options: TableOptions, log: Log) -> Layer:
-    require_gis(place, "a shapefile", *_LIBRARIES)
+    require_gis(place, "a shapefile", "pyogrio")
     if not parts[".shp"].startswith(SHAPEFILE):
-        raise InputError(f"{place}: is not a shapefile")
-    if missing := [name + suffix for suffix in (".shx", ".dbf") if suffix not in parts]:
-        raise InputError(f"{place}: a shapefile is several files; put {' and '.join(missing)} beside it")
+        raise InputError("is not a shapefile", place=place)
+    if missing := " and ".join(name + suffix for suffix in (".shx", ".dbf") if suffix not in parts):
+        raise InputError("a shapefile is several files", place=place, remedy=f"put {missing} beside it")
     stated = not options.encoding and (parts.get(".cpg") or parts[".dbf"][29:30] not in _NO_CODE_PAGE)
     needed = (".shp", ".shx", ".dbf", *([".cpg"] if stated else []))
     with _copied({suffix: parts[suffix] for suffix in needed if suffix in parts}, place, log) as path:
         layer = _read(f"{path}.shp", place, encoding=None if stated else "ISO-8859-1")
     if len(layer.shapes) and not layer.columns:
-        raise InputError(f"{place}: {name}.dbf is damaged, or has no columns")
+        raise InputError(f"{name}.dbf is damaged, or has no columns", place=place)
     columns = layer.columns if stated else _decoded(layer.columns, place, options, log)
-    columns = {_uncut(heading, place, options, log): cells for heading, cells in columns.items()}
+    columns = {_whole_heading(heading, place, options, log): cells for heading, cells in columns.items()}
     crs = parts.get(".prj", b"").decode("utf-8-sig", "replace").strip()
     return Layer(place, columns, layer.shapes, crs or None)
 
@@ -112,14 +117,15 @@ def _copied(parts: Mapping[str, bytes], place: str, log: Log) -> Iterator[str]:
                 Path(path + suffix).write_bytes(content)
             yield path
         except (UnicodeError, UnboundLocalError):  # pyogrio raises the latter for such a coordinate system
-            raise InputError(f"{place}: its text is not in the encoding it names; give --encoding") from None
+            remedy = give(Setting("encoding"))
+            raise InputError("its text is not in the encoding it names", place=place, remedy=remedy) from None
         except InputError:
             raise
         except (DataSourceError, DataLayerError, ShapelyError, sqlite3.Error, OSError, ValueError) as error:
-            raise InputError(f"{place}: cannot be read: {str(error).replace(path, '*')}") from None
+            raise InputError(f"cannot be read: {str(error).replace(path, '*')}", place=place) from None
     for warning in heard[:3]:
         if warning.category is RuntimeWarning:
-            log.warn(f"{place}: {str(warning.message).replace(path, '*')}")
+            log.warn(str(warning.message).replace(path, "*"), place=place)
 
 
 def _read(path: str, place: str, **options: Any) -> Layer:
@@ -132,7 +138,7 @@ def _read(path: str, place: str, **options: Any) -> Layer:
         path, force_2d=True, return_fids=True, datetime_as_string=True, **options
     )
     if not len(numbers):
-        raise InputError(f"{place}: has no features")
+        raise InputError("has no features", place=place)
     columns = dict(zip(meta["fields"].tolist(), map(_cells, fields), strict=True))
     if info["fid_column"].casefold() not in _ROW_NUMBERS:
         columns.setdefault(info["fid_column"], _cells(numbers))
@@ -143,9 +149,7 @@ def _read(path: str, place: str, **options: Any) -> Layer:
 def _cells(values: Any) -> list[Cell]:
     if values.dtype == np.float32:  # 0.1 must not become 0.100000001
         values = values.astype(str).astype(float)
-    if values.dtype.kind in "fb":
-        return ["" if value != value else value for value in values.tolist()]
-    return ["" if value is None or isinstance(value, bytes) else str(value) for value in values.tolist()]
+    return list(map(as_cell, values.tolist()))
 
 
 def _decoded(columns: Columns, place: str, options: TableOptions, log: Log) -> Columns:
@@ -155,20 +159,16 @@ def _decoded(columns: Columns, place: str, options: TableOptions, log: Log) -> C
     content = "\n".join(text.replace("\n", " ") for text in raw).encode("latin-1")
     lines = decode(content, place, log, options.encoding, options.fallback_encoding).split("\n")
     fixed: dict[Any, str] = dict(zip(raw, lines, strict=False))
-    return {
-        fixed.get(name, name): [fixed.get(cell, cell) for cell in cells] for name, cells in columns.items()
-    }
+    return {fixed.get(name, name): list(map(fixed.get, cells, cells)) for name, cells in columns.items()}
 
 
-def _uncut(heading: str, place: str, options: TableOptions, log: Log) -> str:
+def _whole_heading(heading: str, place: str, options: TableOptions, log: Log) -> str:
     """A shapefile cuts `loading_rate` to `loading_ra`, and may have cut off a unit as well."""
     field, table = "loading_rate", options.table
     is_cut = heading.casefold().replace(" ", "_") == field[:_LONGEST_DBF_NAME]
     if not is_cut or field not in FIELDS[table] or field in options.columns:
         return heading
     if field not in options.units:
-        log.warn(
-            f"{place}: the cut heading {quoted(heading)} is taken as the loading rate per hour; "
-            f"for another unit, give --unit {table}.{field}=UNIT"
-        )
+        cause = f"the cut heading {quoted(heading)} is taken as the loading rate per hour"
+        log.warn(cause, place=place, remedy=give(Setting("units", "UNIT", f"{table}.{field}"), "if not, "))
     return field

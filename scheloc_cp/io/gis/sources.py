@@ -1,9 +1,11 @@
 """From a path to a GIS file's layer, whatever its format. Other files are left to `Sources`."""
 
 import re
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path, PurePath, PurePosixPath
+from typing import Any
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import FilePath, read_bytes
@@ -12,17 +14,21 @@ from scheloc_cp.io.gis.archive import Archive
 from scheloc_cp.io.gis.features import feature_sheet
 from scheloc_cp.io.gis.geojson import geojson_layer
 from scheloc_cp.io.gis.kml import kml_layer
-from scheloc_cp.io.gis.layer import Layer, Offer, choose_layer
+from scheloc_cp.io.gis.layer import Layer, UnreadLayer, choose_layer
 from scheloc_cp.io.gis.xml_stream import root_tag
 from scheloc_cp.io.tables.cells.encoding import decode
 from scheloc_cp.io.tables.finding.sources import Sources
+from scheloc_cp.io.tables.log import Log
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import MAX_FILE_BYTES, Sheet
+from scheloc_cp.messages import Setting
+
+Reader = Callable[[Any], bytes | None]  # the content of the file at a path, if there is one
 
 _JSON = re.compile(r"\s*(\{|\[\s*[{\[]|(//.*|```\w*)\s+\{)")
 
 
-def opening(content: bytes) -> str:
+def start_of(content: bytes) -> str:
     """Enough of a file's start to tell its format by, in any encoding and before that is known."""
     return content[:20_000].replace(b"\0", b"").decode("ascii", "ignore")
 
@@ -33,6 +39,22 @@ def is_osm_pbf(path: FilePath) -> bool:
 
 
 class MapSources(Sources):
+    """The files of one import, among which may be GIS files and a networkx graph of the roads."""
+
+    def __init__(self, log: Log) -> None:
+        super().__init__(log)
+        self.graphs: dict[FilePath, Any] = {}
+
+    def named(self, source: Any, table: str) -> FilePath:
+        networkx = sys.modules.get("networkx")  # it is slow to load, and whoever has a graph has loaded it
+        if not (networkx and isinstance(source, networkx.Graph)):
+            return super().named(source, table)
+        if table != "roads":
+            raise InputError("a graph gives roads only", place=Setting(table))
+        name = "the graph of roads"
+        self.graphs[name], self._contents[name] = source, b""
+        return name
+
     def has_sheet(self, path: FilePath, table: str) -> bool:
         is_map = is_osm_pbf(path) or Archive.of_maps(self.content(path), str(path))
         return not is_map and super().has_sheet(path, table)
@@ -45,71 +67,71 @@ class MapSources(Sources):
         """The layer that holds the table; None for a file that is no GIS file."""
         place, file = str(path), Path(path)
         if is_osm_pbf(path):
-            raise InputError(f"{place}: an OpenStreetMap file gives roads only, not the {options.table}")
+            raise InputError(f"an OpenStreetMap file gives roads only, not the {options.table}", place=place)
         if file.suffix.lower() in ogr.SHAPEFILE_PARTS:
-            raise InputError(f"{place}: is a part of a shapefile; give {file.with_suffix('.shp')}")
+            raise InputError(
+                "is a part of a shapefile", place=place, remedy=f"give {file.with_suffix('.shp')}"
+            )
         content = self.content(path)
         archive = Archive.of_maps(content, place)
         if archive and [member.suffix.lower() for member in archive.maps] == [".kml"]:
-            content, archive = archive.read(archive.maps[0]) or b"", None  # KMZ: --sheet names a folder
+            content, archive = archive.read(archive.maps[0]) or b"", None  # a KMZ, whose layers are folders
         if archive:
-            offers = [
-                offer for member in archive.maps for offer in self._zipped(archive, member, place, options)
-            ]
+            layers = [each for path in archive.maps for each in self._zipped(archive, path, place, options)]
         elif (layer := self._from_text(content, place, options)) is not None:
             return layer
         elif content.startswith((ogr.SHAPEFILE, ogr.GEOPACKAGE)):
-            offers = self._from_gdal(file, content, place, lambda suffix: _beside(file, suffix), options)
+            layers = self._from_gdal(file, content, place, _read_if_there, options)
         elif file.suffix.lower() in (".shp", ".gpkg"):
-            raise InputError(f"{place}: is damaged, or is not the kind of file that its name says")
+            raise InputError("is damaged, or is not the kind of file that its name says", place=place)
         else:
             return None
-        return choose_layer(offers, place, options, self.log)
+        return choose_layer(layers, place, options, self.log)
 
     def _zipped(
         self, archive: Archive, member: PurePosixPath, place: str, options: TableOptions
-    ) -> list[Offer]:
+    ) -> list[UnreadLayer]:
         content, place = archive.read(member) or b"", f"{place}, {member}"
         if member.suffix.lower() in (".shp", ".gpkg"):
-            return self._from_gdal(
-                member, content, place, lambda suffix: archive.read(member.with_suffix(suffix)), options
-            )
+            return self._from_gdal(member, content, place, archive.read, options)
         if member.suffix.lower() == ".json" and b'"features"' not in content:
             return []
 
         def read() -> Layer:
             if (layer := self._from_text(content, place, replace(options, sheet=None))) is None:
-                raise InputError(f"{place}: is neither GeoJSON nor KML")
+                raise InputError("is neither GeoJSON nor KML", place=place)
             return layer
 
-        return [Offer(member.stem, "", read)]
+        return [UnreadLayer(member.stem, "", read)]
 
     def _from_text(self, content: bytes, place: str, options: TableOptions) -> Layer | None:
-        start, log = opening(content), self.log
+        start, log = start_of(content), self.log
         is_json = bool(_JSON.match(start))
         if not is_json and root_tag(start) != "kml":
             return None
         if is_json and options.sheet is not None:
-            raise InputError(f"{place}: has one layer, so --sheet {options.table} does not apply")
+            raise InputError(f"{place} has only one layer", place=Setting("sheets", key=options.table))
         text = decode(content, place, log, options.encoding, options.fallback_encoding)
         if is_json:
             return geojson_layer(text, place) if _JSON.match(text) else None
         return kml_layer(text, place, options, log)
 
     def _from_gdal(
-        self,
-        file: PurePath,
-        content: bytes,
-        place: str,
-        part: Callable[[str], bytes | None],
-        options: TableOptions,
-    ) -> list[Offer]:
+        self, file: PurePath, content: bytes, place: str, read: Reader, options: TableOptions
+    ) -> list[UnreadLayer]:
+        """The layers of a GeoPackage or a shapefile, with the files beside it that belong to it."""
         if content.startswith(ogr.GEOPACKAGE):
-            return ogr.geopackage_offers(content, place, self.log)
-        parts = {suffix: found for suffix in ogr.SHAPEFILE_PARTS if (found := part(suffix)) is not None}
-        return [ogr.shapefile_offer(file.stem, parts | {".shp": content}, place, options, self.log)]
+            file = file.resolve() if isinstance(file, Path) else file  # a journal is not beside a link
+            parts = {f".gpkg{end}": read(file.with_name(file.name + end)) for end in ogr.JOURNALS}
+            return ogr.geopackage_layers(_present(parts) | {".gpkg": content}, place, self.log)
+        parts = {end: read(file.with_suffix(end)) for end in ogr.SHAPEFILE_PARTS}
+        return [ogr.shapefile_layer(file.stem, _present(parts) | {".shp": content}, place, options, self.log)]
 
 
-def _beside(file: Path, suffix: str) -> bytes | None:
-    found = [path for path in (file.with_suffix(suffix), file.with_suffix(suffix.upper())) if path.is_file()]
+def _present(parts: dict[str, bytes | None]) -> dict[str, bytes]:
+    return {end: content for end, content in parts.items() if content is not None}
+
+
+def _read_if_there(file: Path) -> bytes | None:
+    found = [path for path in (file, file.with_suffix(file.suffix.upper())) if path.is_file()]
     return read_bytes(found[0], MAX_FILE_BYTES) if found else None

@@ -29,9 +29,9 @@ def elements(text: str, place: str) -> Iterator[tuple[str, str, Element]]:
         for event, element in iterparse(io.StringIO(text.lstrip()), ("start", "end")):
             depth += 1 if event == "start" else -1
             if depth > MAX_DEPTH:
-                raise InputError(f"{place}: is nested past the limit of {MAX_DEPTH} levels")
+                raise InputError(f"is nested past the limit of {MAX_DEPTH} levels", place=place)
             yield event, element.tag.rpartition("}")[2], element
     except ParseError as error:
-        raise InputError(f"{place}: is not valid XML: {error}") from None
+        raise InputError(f"is not valid XML: {error}", place=place) from None
     except DefusedXmlException:
-        raise InputError(f"{place}: declares XML entities, which are not allowed") from None
+        raise InputError("declares XML entities, which are not allowed", place=place) from None

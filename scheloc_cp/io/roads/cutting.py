@@ -32,7 +32,10 @@ def cut_near(network: RoadNetwork, places: Floats) -> RoadNetwork:
 
 
 def _closest_approaches(space: Floats, stretches: Stretches, places: Floats) -> tuple[Ints, Floats]:
-    """Stretches and the fractions of their way at which to cut them, sorted. Samples find the stretches."""
+    """The stretches to cut and the fractions of their way at which, sorted.
+
+    The stretches near a place are found in a k-d tree of points sampled along them.
+    """
     km = np.linalg.norm(space[stretches.ends] - space[stretches.starts], axis=1)
     long = np.flatnonzero(km > _STEP_KM)
     if not len(long) or not len(places):

@@ -10,12 +10,13 @@ from scheloc_cp.io.gis.coordinates import Positions, read_positions
 from scheloc_cp.io.roads.network import Stretches
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster, skeleton
 from scheloc_cp.io.tables.columns.table import Table
-from scheloc_cp.io.tables.log import quoted
+from scheloc_cp.io.tables.log import give, quoted
 from scheloc_cp.io.tables.sheet import Cell, Row, Sheet
+from scheloc_cp.problem.types import Ints
 
 
 def with_shared_cells(sheet: Sheet) -> Sheet:
-    """A node's id and position come again with each of its roads. Holding them once halves the memory."""
+    """The sheet with equal cells held once. A node comes with each of its roads, so this halves memory."""
 
     def read() -> Iterator[Row]:
         seen: dict[Cell, Cell] = {}
@@ -25,7 +26,7 @@ def with_shared_cells(sheet: Sheet) -> Sheet:
 
 
 def listed_nodes(roads: Table) -> tuple[Roster, Stretches]:
-    """Each road is one stretch."""
+    """The nodes that the roads name, and one stretch for each road."""
     ends = {field: roads.texts(field) for field in ("from", "to")}
     ids = list(filter(None, dict.fromkeys(ends["from"] + ends["to"])))
     nodes = Roster("node", roads.sheet.place, ids, [])
@@ -33,11 +34,15 @@ def listed_nodes(roads: Table) -> tuple[Roster, Stretches]:
     twins = [(twin, node) for node in ids if (twin := by_skeleton.setdefault(skeleton(node), node)) != node]
     if twins:
         pairs = some_names([f"{quoted(twin)} and {quoted(node)}" for twin, node in twins])
-        roads.log.warn(f"{nodes.place}: these are spelt alike, but are taken as different nodes: {pairs}")
+        roads.log.warn(f"these are spelt alike, but are taken as different nodes: {pairs}", place=nodes.place)
     starts, stops = (nodes.find_all(texts) for texts in ends.values())
     for field, found in zip(ends, (starts, stops), strict=True):
         if len(empty := np.flatnonzero(found == NOWHERE)):
             nodes.report(roads, field, empty.tolist())
+    if not roads.has("oneway") and _has_both_ways(starts, stops, len(ids)):
+        remedy = give(roads.options.setting("values", "oneway", "yes"), "if each is one direction, ")
+        cause = "some roads are listed in both directions, yet each row is two-way"
+        roads.log.warn(cause, place=nodes.place, remedy=remedy)
     return nodes, Stretches(starts, stops, np.arange(len(starts)), np.ones(len(starts)))
 
 
@@ -51,7 +56,7 @@ def end_positions(roads: Table, nodes: Roster, stretches: Stretches) -> Position
 
 
 def node_positions(table: Table, nodes: Roster) -> Positions:
-    """Nodes that no road touches are left out, so that no site snaps to one."""
+    """The positions in a table of nodes. Those that no road touches are left out, so no site is put there."""
     if not table.require("id", settable=False):
         return {}
     table.load()
@@ -61,20 +66,17 @@ def node_positions(table: Table, nodes: Roster) -> Positions:
         placed = positions[axes] = np.full((len(nodes.ids), 2), np.nan)
         placed[at[at != NOWHERE]] = pairs[at != NOWHERE]
         for index in np.flatnonzero((at != NOWHERE) & (np.abs(placed[at] - pairs) > 0).any(axis=1)).tolist():
-            table.problem(index, "id", "this node comes again, with another position; keep one", "twice")
+            table.problem(
+                index, "id", "this node comes again, with another position", "twice", remedy="keep one"
+            )
         if unplaced := int(np.isnan(placed).any(axis=1).sum()):
             table.log.warn(
-                f"{table.sheet.place}: gives no position for {unplaced:,} of {len(placed):,} nodes"
+                f"has no position for {unplaced:,} of {len(placed):,} nodes", place=table.sheet.place
             )
     table.describe()
     return positions
 
 
-def warn_if_directed(roads: Table, nodes: Roster, stretches: Stretches) -> None:
-    starts, ends, count = stretches.starts, stretches.ends, len(nodes.ids)
-    along, against = np.sort((starts * count + ends)[starts != ends]), np.sort(ends * count + starts)
-    if (against[np.searchsorted(against, along) % len(against)] == along).any():
-        roads.log.warn(
-            f"{roads.sheet.place}: some roads are listed in both directions, yet each row is two-way; "
-            "if each is one direction, give --set roads.oneway=yes"
-        )
+def _has_both_ways(starts: Ints, ends: Ints, nodes: int) -> bool:
+    along, against = np.sort((starts * nodes + ends)[starts != ends]), np.sort(ends * nodes + starts)
+    return bool((against[np.searchsorted(against, along) % len(against)] == along).any())

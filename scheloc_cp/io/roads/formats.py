@@ -5,13 +5,13 @@ import re
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.gis.features import feature_sheet
-from scheloc_cp.io.gis.sources import MapSources, is_osm_pbf, opening
+from scheloc_cp.io.gis.sources import MapSources, is_osm_pbf, start_of
 from scheloc_cp.io.gis.xml_stream import root_tag
-from scheloc_cp.io.roads.graphml import Graph, read_graphml
+from scheloc_cp.io.roads.graphs import GraphTables, graphml_tables, networkx_tables
 from scheloc_cp.io.roads.layers import layer_lines
 from scheloc_cp.io.roads.lines import Lines
 from scheloc_cp.io.roads.osm import osm_lines
-from scheloc_cp.io.tables.log import Log
+from scheloc_cp.io.tables.log import Log, give
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Sheet
 
@@ -24,26 +24,30 @@ _NOT_READ = {
 }
 
 
-def open_roads(path: FilePath, options: TableOptions, sources: MapSources, log: Log) -> Sheet | Graph | Lines:
-    start = "" if is_osm_pbf(path) else opening(sources.content(path))
+def open_roads(
+    path: FilePath, options: TableOptions, sources: MapSources, log: Log
+) -> Sheet | GraphTables | Lines:
+    """An edge list, a graph or lines, by the file's content."""
+    place = str(path)
+    if path in sources.graphs:
+        return networkx_tables(sources.graphs[path], place, options, log)
+    start = "" if is_osm_pbf(path) else start_of(sources.content(path))
     root = root_tag(start)
     for name, pattern in _NOT_READ.items():
         if re.search(pattern, start):
-            raise InputError(
-                f"{path}: is a network in {name} format, which is not read; save its links as CSV with the "
-                "columns from, to and minutes or km, and if each runs one way give --set roads.oneway=yes"
-            )
+            remedy = "save its links as CSV with the columns from, to and minutes or km, and "
+            remedy += give(options.setting("values", "oneway", "yes"), "if each runs one way ")
+            raise InputError(f"is a network in {name} format, which is not read", place=place, remedy=remedy)
     if is_osm_pbf(path) or root == "osm":
         if options.sheet is not None or options.crs is not None:
-            raise InputError(f"{path}: is an OpenStreetMap file, so --sheet and --crs do not apply")
+            setting = options.setting("crs" if options.crs else "sheets")
+            raise InputError(f"does not apply to {place}, an OpenStreetMap file", place=setting)
         return osm_lines(path, sources.text(path, options) if root else None, log)
     if root == "graphml":
-        return read_graphml(sources.text(path, options) or "", str(path), options.crs, log)
+        return graphml_tables(sources.text(path, options) or "", place, options, log)
     if root not in (None, "kml"):
-        raise InputError(
-            f"{path}: is XML of the kind <{root[:40]}>, not GraphML, KML or OpenStreetMap; "
-            "export the roads as GeoPackage or GeoJSON"
-        )
+        cause = f"is XML of the kind <{root[:40]}>, not GraphML, KML or OpenStreetMap"
+        raise InputError(cause, place=place, remedy="export the roads as GeoPackage or GeoJSON")
     if (layer := sources.layer(path, options)) is None:
         return sources.sheet(path, options)
     return layer_lines(layer, options, log) or feature_sheet(layer, options, log)

@@ -3,20 +3,22 @@
 Lines that merely cross do not join, since one may be a bridge.
 """
 
+import re
+
 import numpy as np
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.gis.layer import Columns, Layer
-from scheloc_cp.io.roads.lines import Lines, check_vertices
-from scheloc_cp.io.roads.osm_tags import NOT_FOR_TRUCKS, OSMNX_UNITS, lowest_limit
-from scheloc_cp.io.tables.log import Log
+from scheloc_cp.io.roads.lines import STEPS_PER_DEGREE, Lines, check_vertices
+from scheloc_cp.io.roads.osm_tags import KEYS, OSMNX_UNITS, lowest_limit, row_bans
+from scheloc_cp.io.tables.log import Log, give
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import cell_text
-from scheloc_cp.problem.types import Floats, Ints, Mask
+from scheloc_cp.problem.types import Floats, Ints
 
-_STEPS_PER_DEGREE = 10**7  # about 1 cm, as in OpenStreetMap
 _TOUCHING_DEGREES = 2e-5  # about 2 m
 _GEOFABRIK_WAYS = {"B": "no", "F": "yes", "T": "-1"}
+_OTHER_TAG = re.compile(rf'"({"|".join(KEYS)}|oneway|maxspeed)"=>"([^"]*)"')
 
 
 def layer_lines(layer: Layer, options: TableOptions, log: Log) -> Lines | None:
@@ -25,19 +27,20 @@ def layer_lines(layer: Layer, options: TableOptions, log: Log) -> Lines | None:
         return None
     import shapely
 
+    place = layer.place
     shapes = np.fromiter((None if isinstance(shape, tuple) else shape for shape in layer.shapes), object)
     is_line = (shapely.get_dimensions(shapes) == 1) & ~shapely.is_empty(shapes)
     if not is_line.any():
-        raise InputError(f"{layer.place}: has points or polygons, and no lines to take as roads")
+        raise InputError("has points or polygons, and no lines to take as roads", place=place)
     if not is_line.all():
-        log.warn(
-            f"{layer.place}: {(~is_line).sum():,} features are no lines and are left out, "
-            f"the first being feature {is_line.argmin() + 1}"
-        )
-    features = np.flatnonzero(is_line & _for_trucks(layer, log))
+        cause = f"{(~is_line).sum():,} features are no lines and are left out"
+        log.warn(f"{cause}, the first being feature {is_line.argmin() + 1}", place=place)
+    columns = _with_osm_meanings(layer.columns)
+    bans = row_bans(columns, len(shapes))
+    features = np.flatnonzero(is_line & [not ban or ban.closes for ban in bans])  # footpaths join no roads
     if not len(features):
-        raise InputError(f"{layer.place}: has no roads that a truck can use")
-    check_vertices(layer.place, shapely.get_num_coordinates(shapes).sum())
+        raise InputError("has no roads that a truck can use", place=place)
+    check_vertices(place, shapely.get_num_coordinates(shapes).sum())
     parts = shapes[features]
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
         parts, owner = shapely.get_parts(parts, return_index=True)
@@ -46,45 +49,36 @@ def layer_lines(layer: Layer, options: TableOptions, log: Log) -> Lines | None:
     degrees = layer.degrees(plane, options, log)
     if (wrong := ~(np.abs(degrees) <= (90, 360)).all(axis=1)).any():
         lat, lon = degrees[wrong.argmax()]
-        raise InputError(
-            f"{layer.place}, feature {features[line[wrong.argmax()]] + 1}: lat {lat:g}, lon {lon:g} is no "
-            "place on Earth; are latitude and longitude swapped, or is --crs needed?"
-        )
-    degrees, line = _with_loose_ends_joined(degrees, line, layer.place, log)
-    columns = _tidied(layer.columns)
-    return Lines(layer.place, "feature", columns, len(shapes), degrees, _keys(degrees), line, features[line])
+        remedy = give(options.setting("crs", value="CODE"), "swap latitude and longitude, or ")
+        at = f"{place}, feature {features[line[wrong.argmax()]] + 1}"
+        raise InputError(f"lat {lat:g}, lon {lon:g} is no place on Earth", place=at, remedy=remedy)
+    degrees, line = _with_loose_ends_joined(degrees, line, place, log)
+    return Lines(place, "feature", columns, len(shapes), degrees, _keys(degrees), line, features[line])
 
 
-def _for_trucks(layer: Layer, log: Log) -> Mask:
-    usable = np.ones(len(layer.shapes), bool)
-    for name, cells in layer.columns.items():
-        if name.casefold() in ("highway", "fclass"):
-            usable &= [cell not in NOT_FOR_TRUCKS for cell in cells]
-    if not usable.all():
-        log.note(f"{layer.place}: {(~usable).sum():,} footpaths and other ways not for trucks are left out")
-    return usable
-
-
-def _tidied(columns: Columns) -> Columns:
-    """The attributes of layers made from OpenStreetMap, in the words and units of a table of roads."""
-    columns = dict(columns)
+def _with_osm_meanings(columns: Columns) -> Columns:
+    """The attributes of a layer made from OpenStreetMap, in the words and units of a table of roads."""
+    others = [
+        dict(_OTHER_TAG.findall(str(cell))) for cell in columns.get("other_tags", ())
+    ]  # from GDAL, QGIS
+    keys = sorted({key for tags in others for key in tags} - columns.keys())
+    columns = columns | {key: [tags.get(key, "") for tags in others] for key in keys}
     if "maxspeed" in columns:
         columns["maxspeed"] = [lowest_limit(cell_text(cell)) for cell in columns["maxspeed"]]
     for name in [name for name in columns if name.casefold() == "oneway"]:
         ways = set(columns[name]) - {""}
         if ways <= set(_GEOFABRIK_WAYS) and ("B" in ways or "fclass" in columns):  # else F is false
             columns[name] = [_GEOFABRIK_WAYS.get(str(cell), "") for cell in columns[name]]
-    if {"u", "v", "osmid"} <= columns.keys():
-        ends = (
-            ("u", "v") if {"from", "to"} <= columns.keys() else ()
-        )  # these follow the line, u and v may not
-        return {OSMNX_UNITS.get(name, name): cells for name, cells in columns.items() if name not in ends}
-    return columns
+    if not {"u", "v", "osmid"} <= columns.keys():
+        return columns
+    if {"from", "to"} <= columns.keys():  # OSMnx: these follow the line, while u and v may not
+        del columns["u"], columns["v"]
+    return {OSMNX_UNITS.get(name, name): cells for name, cells in columns.items()}
 
 
 def _keys(degrees: Floats) -> Ints:
-    lat, lon = np.rint(degrees * _STEPS_PER_DEGREE).astype(np.int64).T
-    turn = 360 * _STEPS_PER_DEGREE
+    lat, lon = np.rint(degrees * STEPS_PER_DEGREE).astype(np.int64).T
+    turn = 360 * STEPS_PER_DEGREE
     return lat * turn + lon % turn
 
 

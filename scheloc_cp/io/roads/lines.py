@@ -1,7 +1,6 @@
 """Roads drawn as lines. Every vertex is a node."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +12,10 @@ from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.problem.types import Floats, Ints
 
 MAX_VERTICES = 20_000_000
+STEPS_PER_DEGREE = 10**7  # positions are whole numbers of these in OpenStreetMap: about 1 cm
 
 
-@dataclass(frozen=True)
-class Lines:
+class Lines(NamedTuple):
     """The vertices of the lines, one line after another. A feature may have several lines."""
 
     place: str
@@ -30,66 +29,39 @@ class Lines:
     keys_are_ids: bool = False
 
     def sheet(self) -> Sheet:
-        """The features' numbers keep one with no attributes from being a blank row, which is skipped."""
+        """The attributes. Features are numbered, or one with none would be skipped as a blank row."""
         heading = "" if any(map(str.strip, self.columns)) else "id"
         numbers: Columns = {heading: list(map(float, range(1, self.features + 1)))}
         return column_sheet(self.place, self.noun, self.columns | numbers)
 
-    def drawn(self, features: Ints) -> "Drawing":
-        """The network of these features, which become roads 0, 1, ..."""
+    def network_of(self, features: Ints) -> tuple[list[str], Floats, Stretches, Floats]:
+        """The nodes' ids and degrees, the stretches and each road's km, for these features as the roads."""
         road = np.full(self.features, -1)
         road[features] = np.arange(len(features))
         kept = np.flatnonzero(road[self.feature] >= 0)
         if not len(kept):
-            raise InputError(f"{self.place}: has no roads that a truck can use")
+            raise InputError("has no roads that a truck can use", place=self.place)
         keys, first, node = np.unique(self.keys[kept], return_index=True, return_inverse=True)
-        starts = np.flatnonzero(np.diff(self.line[kept]) == 0)
-        return Drawing(
-            list(map(str, keys.tolist())) if self.keys_are_ids else [""] * len(keys),
-            self.degrees[kept[first]],
-            node[starts],
-            node[starts + 1],
-            road[self.feature[kept[starts]]],
-            len(features),
-        )
+        ids = list(map(str, keys.tolist())) if self.keys_are_ids else [""] * len(keys)
+        degrees, at = self.degrees[kept[first]], np.flatnonzero(np.diff(self.line[kept]) == 0)
+        starts, ends, road = node[at], node[at + 1], road[self.feature[kept[at]]]
+        chords = np.sqrt(sum((axis[starts] - axis[ends]) ** 2 for axis in in_space(degrees, GLOBE).T))
+        km = on_ground(chords, GLOBE)
+        road_km = np.bincount(road, km, len(features)).astype(float)
+        share = np.divide(km, road_km[road], out=np.zeros(len(km)), where=km > 0)
+        return ids, degrees, Stretches(starts, ends, road, share), road_km
 
 
-@dataclass(frozen=True)
-class Drawing:
-    """The nodes' `ids` and `degrees`, and the segments between them."""
-
-    ids: list[str]
-    degrees: Floats
-    starts: Ints
-    ends: Ints
-    road: Ints
-    roads: int
-
-    @cached_property
-    def road_km(self) -> Floats:
-        return np.bincount(self.road, self._segment_km, self.roads).astype(float)
-
-    def stretches(self) -> Stretches:
-        whole = self.road_km[self.road]
-        share = np.divide(self._segment_km, whole, out=np.zeros(len(whole)), where=whole > 0)
-        return Stretches(self.starts, self.ends, self.road, share)
-
-    def name_ends(self, firsts: list[str], lasts: list[str]) -> None:
-        """Call the nodes at the ends of each road as its attributes do."""
-        opening = np.flatnonzero(np.diff(self.road, prepend=-1))
-        closing = np.flatnonzero(np.diff(self.road, append=-1))
-        for segments, nodes, names in ((opening, self.starts, firsts), (closing, self.ends, lasts)):
-            for road, node in zip(self.road[segments].tolist(), nodes[segments].tolist(), strict=True):
-                self.ids[node] = self.ids[node] or names[road]
-
-    @cached_property
-    def _segment_km(self) -> Floats:
-        space = in_space(self.degrees, GLOBE)
-        return on_ground(np.sqrt(sum((axis[self.starts] - axis[self.ends]) ** 2 for axis in space.T)), GLOBE)
+def name_ends(ids: list[str], stretches: Stretches, firsts: list[str], lasts: list[str]) -> None:
+    """Fill in the `ids` of the nodes at each road's ends, from its attributes."""
+    opening = np.flatnonzero(np.diff(stretches.road, prepend=-1))
+    closing = np.flatnonzero(np.diff(stretches.road, append=-1))
+    for at, nodes, names in ((opening, stretches.starts, firsts), (closing, stretches.ends, lasts)):
+        for road, node in zip(stretches.road[at].tolist(), nodes[at].tolist(), strict=True):
+            ids[node] = ids[node] or names[road]
 
 
 def check_vertices(place: str, count: int) -> None:
     if count > MAX_VERTICES:
-        raise InputError(
-            f"{place}: its roads have more vertices than the limit of {MAX_VERTICES:,}; cut out the region"
-        )
+        cause = f"its roads have more vertices than the limit of {MAX_VERTICES:,}"
+        raise InputError(cause, place=place, remedy="cut out the region")

@@ -1,24 +1,26 @@
-"""A road network, and the quickest paths over it."""
+"""A road network, and the quickest paths over it by Dijkstra's algorithm, which SciPy runs far sooner than
+networkx does.
+"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from scheloc_cp.io.gis.coordinates import Positions
-from scheloc_cp.io.roads.closures import RoadLabels
+from scheloc_cp.io.roads.labels import RoadLabels
 from scheloc_cp.io.tables.columns.roster import Roster
-from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.problem.types import Floats, Ints, Mask
 
 ALONG, AGAINST = 1, -1  # the way that a one-way road runs; 0 for a two-way road
 
 _HOURS_PER_BLOCK = 4_000_000
 
 
-@dataclass(frozen=True)
-class Stretches:
+class Stretches(NamedTuple):
     """Each runs from one node to another, and is `share` of its `road`: a row of the table of roads."""
 
     starts: Ints
@@ -38,7 +40,14 @@ class RoadNetwork:
     road_hours: Floats  # infinite where a road is closed
     labels: RoadLabels
     is_drawn: bool = False  # so a stretch is the straight line between its nodes
-    projection: tuple[str, str] | None = None  # the coordinate system of the nodes' x and y, and its unit
+    projection: tuple[str, float] | None = None  # the system of the nodes' x and y, and its unit in metres
+
+    def with_only(self, roads: Mask) -> "RoadNetwork":
+        """The network of these roads. Other nodes lose their positions, so a site is there only by name."""
+        kept = Stretches(*(each[roads[self.stretches.road]] for each in self.stretches))
+        on_road = np.isin(np.arange(len(self.nodes.ids)), [kept.starts, kept.ends])[:, None]
+        positions = {axes: np.where(on_road, pairs, np.nan) for axes, pairs in self.positions.items()}
+        return replace(self, stretches=kept, positions=positions)
 
     def travel_hours(self, origins: Ints, targets: Ints, road_hours: Floats) -> Floats:
         """A row per origin and a column per target, by one search from each target against the traffic."""
@@ -71,7 +80,7 @@ class RoadNetwork:
 
 
 def _graph(starts: Ints, ends: Ints, weights: Floats, count: int) -> csr_array:
-    """Of parallel arcs the lightest stays, where a sparse matrix would add them up. A weight may be 0."""
+    """The sparse matrix of these arcs. Of parallel ones it keeps the lightest, where SciPy would add them."""
     pairs = starts * count + ends
     order = np.argsort(pairs, kind="stable")
     firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))

@@ -1,41 +1,35 @@
 """A road network from its file: which roads there are, which way they run and how long they take."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import FilePath
-from scheloc_cp.io.gis.coordinates import GLOBE, Positions
+from scheloc_cp.io.gis.coordinates import GLOBE
 from scheloc_cp.io.gis.sources import MapSources
-from scheloc_cp.io.roads.closures import RoadLabels, closed_roads
-from scheloc_cp.io.roads.edge_list import (
-    end_positions,
-    listed_nodes,
-    node_positions,
-    warn_if_directed,
-    with_shared_cells,
-)
+from scheloc_cp.io.roads.edge_list import end_positions, listed_nodes, node_positions, with_shared_cells
 from scheloc_cp.io.roads.formats import open_roads
-from scheloc_cp.io.roads.graphml import Graph
-from scheloc_cp.io.roads.lines import Lines
-from scheloc_cp.io.roads.network import AGAINST, ALONG, RoadNetwork, Stretches
+from scheloc_cp.io.roads.graphs import GraphTables
+from scheloc_cp.io.roads.labels import RoadLabels
+from scheloc_cp.io.roads.lines import Lines, name_ends
+from scheloc_cp.io.roads.network import AGAINST, ALONG, RoadNetwork
+from scheloc_cp.io.roads.osm_tags import Ban, report_bans, row_bans, tag_key
+from scheloc_cp.io.roads.times import road_hours
 from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import Log
 from scheloc_cp.io.tables.options import ImportOptions, TableOptions
-from scheloc_cp.io.tables.values.quantities import read_quantities
-from scheloc_cp.io.tables.values.trips import read_trips, take_states
-from scheloc_cp.io.tables.words.units import SPEED
-from scheloc_cp.problem.types import Floats, Mask
+from scheloc_cp.io.tables.values.trips import read_closed, take_states
+from scheloc_cp.io.tables.words.lexicon import words
+from scheloc_cp.messages import Setting
 
 _DIRECTIONS = {
-    **dict.fromkeys(("-1", "reverse", "tf"), AGAINST),
-    **dict.fromkeys(("both", "two-way", "reversible", "alternating", "双向"), 0),
-    **dict.fromkeys(("one-way", "ft", "单向"), ALONG),
+    word: direction
+    for key, direction in (("against", AGAINST), ("two_way", 0), ("one_way", ALONG))
+    for word in words("states", key)
 }
-_NOT_GIVEN = {"-", "nan", "na", "n/a", "null", "none"}
 
 
 def read_roads(
@@ -49,106 +43,71 @@ def read_roads(
     """The network, with `speed_kmh` on roads that give neither time nor speed; None after a problem."""
     problems = log.problems
     source = open_roads(files["roads"], options["roads"], sources, log)
-    node_sheet = source.nodes if isinstance(source, Graph) else None
+    node_sheet, projection = (
+        (source.nodes, source.projection) if isinstance(source, GraphTables) else (None, None)
+    )
     if "nodes" in files:
         if isinstance(source, Lines):
-            raise InputError(f"{source.place}: its lines have their own positions, so --nodes does not apply")
-        node_sheet = sources.sheet(files["nodes"], options["nodes"])
-    network: RoadNetwork | None
+            raise InputError(f"the lines of {source.place} have their own positions", place=Setting("nodes"))
+        node_sheet, projection = sources.sheet(files["nodes"], options["nodes"]), None
     if isinstance(source, Lines):
-        network = _drawn(source, options["roads"], speed_kmh, close, log)
+        roads = Table.of(source.sheet(), options["roads"], log)
+        bans = _load_drawn(roads, source)
+        ids, degrees, stretches, drawn_km = source.network_of(np.array(roads.rows, np.int64) - 1)
+        if roads.has("from") and roads.has("to"):
+            name_ends(ids, stretches, roads.texts("from"), roads.texts("to"))
+        nodes, positions = Roster("node", source.place, ids, []), {GLOBE: degrees}
     else:
-        sheet = source.roads if isinstance(source, Graph) else with_shared_cells(source)
-        network = _listed(Table.of(sheet, options["roads"], log), speed_kmh, close)
-    if network and node_sheet is not None and len(node_sheet.head) > 1:
-        table = Table.of(node_sheet, options.get("nodes", TableOptions("nodes")), log)
-        network.positions.update(node_positions(table, network.nodes))
-    if network is None or log.problems > problems:
-        return None
-    closed = np.isinf(network.road_hours)
-    log.note(
-        f"network: {len(network.nodes.ids):,} nodes; {closed.sum():,} of {len(closed):,} roads are closed"
-    )
-    if isinstance(source, Graph) and "nodes" not in files:
-        return replace(network, projection=source.projection)
-    return network
+        sheet = source.roads if isinstance(source, GraphTables) else with_shared_cells(source)
+        roads = Table.of(sheet, options["roads"], log)
+        has_ends = [roads.require(end, settable=False) for end in ("from", "to")]
+        if not all([*has_ends, roads.require("time", "length", option="km")]):
+            return None
+        bans, drawn_km = _load(roads), None
+        nodes, stretches = listed_nodes(roads)
+        positions = end_positions(roads, nodes, stretches)
 
-
-def _listed(roads: Table, speed_kmh: float, close: Sequence[str]) -> RoadNetwork | None:
-    there = [roads.require(end, settable=False) for end in ("from", "to")]
-    if not all([*there, roads.require("time", "length", option="km")]):
-        return None
-    problems = roads.log.problems
-    take_states(roads)
-    roads.load()
-    nodes, stretches = listed_nodes(roads)
-    positions = end_positions(roads, nodes, stretches)
-    network = _network(roads, nodes, positions, stretches, speed_kmh, close)
-    if not roads.has("oneway") and roads.log.problems == problems:
-        warn_if_directed(roads, nodes, stretches)
-    return network
-
-
-def _drawn(
-    lines: Lines, options: TableOptions, speed_kmh: float, close: Sequence[str], log: Log
-) -> RoadNetwork:
-    roads = Table.of(lines.sheet(), options, log)
-    roads.drop_columns(*(field for field in roads.columns if field.startswith(("from_", "to_"))))
-    if not (roads.unit("length") or "length" in options.columns):  # a GIS adds one, in the map's own unit
-        roads.drop_columns("length")
-    take_states(roads)
-    roads.load()
-    roads.drop_rows(np.flatnonzero(~np.isin(np.array(roads.rows) - 1, lines.feature)).tolist())
-    drawing = lines.drawn(np.array(roads.rows, np.int64) - 1)
-    if roads.has("from") and roads.has("to"):
-        drawing.name_ends(roads.texts("from"), roads.texts("to"))
-    nodes = Roster("node", lines.place, drawing.ids, [])
-    return _network(
-        roads, nodes, {GLOBE: drawing.degrees}, drawing.stretches(), speed_kmh, close, drawing.road_km
-    )
-
-
-def _network(
-    roads: Table,
-    nodes: Roster,
-    positions: Positions,
-    stretches: Stretches,
-    speed_kmh: float,
-    close: Sequence[str],
-    drawn_km: Floats | None = None,
-) -> RoadNetwork:
     roads.warn_of_lookalikes("oneway", "closed")
     labels = RoadLabels(roads)
-    closed = closed_roads(roads, labels, close)
-    hours = _hours(roads, speed_kmh, closed, drawn_km)
+    closed = read_closed(roads) | labels.mask(close) | np.array(list(map(bool, bans)))
+    hours = road_hours(roads, speed_kmh, closed, drawn_km)
     directions = np.array(roads.flags("oneway", _DIRECTIONS))
     roads.describe()
-    return RoadNetwork(
-        nodes, positions, stretches, directions, np.where(closed, np.inf, hours), labels, drawn_km is not None
+    if node_sheet is not None and len(node_sheet.head) > 1:
+        positions |= node_positions(
+            Table.of(node_sheet, options.get("nodes", TableOptions("nodes")), log), nodes
+        )
+    if log.problems > problems:
+        return None
+    is_road = np.array([not ban or ban.closes for ban in bans])
+    shut = (closed & is_road).sum()
+    log.note(f"network: {len(nodes.ids):,} nodes; {shut:,} of {is_road.sum():,} roads are closed")
+    network = RoadNetwork(
+        nodes, positions, stretches, directions, hours, labels, drawn_km is not None, projection
     )
+    return network if is_road.all() else network.with_only(is_road)
 
 
-def _hours(roads: Table, speed_kmh: float, closed: Mask, drawn_km: Floats | None) -> Floats:
-    """A road's own time; else its length at its own speed; else its length at `speed_kmh`."""
-    problems = roads.log.problems
-    hours = read_trips(roads, "time", _NOT_GIVEN)
-    untimed = np.isnan(hours) & ~closed
-    if untimed.any():
-        roads.warn_of_lookalikes("speed")
-        speeds = read_quantities(roads, "speed", SPEED, none_words=_NOT_GIVEN, skip=~untimed)
-        km = read_trips(roads, "length", _NOT_GIVEN)
-        at_speed = f"at {speed_kmh:g} km/h on {(untimed & np.isnan(speeds)).sum():,} roads"
-        roads.remark("length", at_speed)
-        if drawn_km is not None and np.isnan(km).any():
-            roads.log.note(f"{roads.sheet.place}: lengths are measured along the lines; {at_speed}")
-            km = np.where(np.isnan(km), drawn_km, km)
-        hours[untimed] = (km / np.nan_to_num(speeds, nan=speed_kmh))[untimed]
-    else:
-        roads.drop_columns("length", "speed")
-    if roads.log.problems == problems:
-        for index in np.flatnonzero(np.isnan(hours) & ~closed).tolist():
-            field = "length" if "length" in roads.columns else "time"
-            roads.problem(
-                index, field, "is empty; give the road a time or a length, or mark it closed", "empty"
-            )
-    return hours
+def _load(roads: Table) -> list[Ban | None]:
+    """Load the table, with its column of closures and its OpenStreetMap tags. Returns each row's ban."""
+    headings = (header.text for header in roads.layout.headers)
+    tags = {key: column for column, key in enumerate(map(tag_key, headings)) if key}
+    roads.columns |= {key: tags[key] for key in tags.keys() - {"access", "status"}}  # those may hold states
+    take_states(roads)
+    roads.columns |= tags
+    roads.load()
+    bans = row_bans({key: roads.cells(key) for key in tags}, len(roads.rows))
+    roads.drop_columns(*tags.keys() - {ban.key for ban in set(bans) if ban})  # to be listed as not used
+    report_bans(bans, roads.sheet.place, roads.log)
+    return bans
+
+
+def _load_drawn(roads: Table, lines: Lines) -> list[Ban | None]:
+    """As `_load`, keeping only the rows that have a line. Positions and bare lengths come from the lines."""
+    roads.drop_columns(*(field for field in roads.columns if field.startswith(("from_", "to_"))))
+    if not (roads.unit("length") or "length" in roads.options.columns):  # a GIS adds one, in the map's unit
+        roads.drop_columns("length")
+    bans = _load(roads)
+    has_line = np.isin(np.array(roads.rows) - 1, lines.feature)
+    roads.drop_rows(np.flatnonzero(~has_line).tolist())
+    return list(compress(bans, has_line))

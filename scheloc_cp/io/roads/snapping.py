@@ -31,8 +31,8 @@ class NodeMap:
         first = np.where(km <= km[:, :1] + _SAME_KM, found, len(self._placed)).min(axis=1)
         return self._placed[first], on_ground(km[:, 0], self._axes)
 
-    def on_scrap(self, nodes: Ints) -> Mask:
-        """Whether each node is on a piece that joins no other road and is as small as a yard."""
+    def on_fragment(self, nodes: Ints) -> Mask:
+        """Whether each node is on a connected component under `NEAR_KM` across, such as a yard's road."""
         return self._piece_km[np.searchsorted(self._placed, nodes)] < NEAR_KM
 
     def better_connected(self, place: Floats, node: int) -> tuple[int, float]:

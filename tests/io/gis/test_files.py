@@ -125,7 +125,7 @@ def test_a_shapefile_with_parts_missing(imports, tmp_path):
     ("text", "words"),
     [
         (geojson([({"type": "Polygon"}, {})]), "feature 1: the geometry is 'Polygon', without valid"),
-        (geojson([(line((0, 0), (1, 1)), {})]), "lines are read by --roads"),
+        (geojson([(line((0, 0), (1, 1)), {})]), "to read lines, give "),
         (geojson([({"type": "MultiPoint", "coordinates": [[0, 0], [1, 1]]}, {})]), "a feature of its own"),
         (geojson(villages(project=mercator)), "are not degrees"),
         (geojson(villages(), crs="EPSG:999999"), "'EPSG:999999' is unknown"),
@@ -210,8 +210,8 @@ def test_a_geopackage_may_not_stand_for_another_file(imports, tmp_path):
 
 def test_without_the_extra(imports, tmp_path, monkeypatch):
     refused = [save(tmp_path / f"map.{suffix}", villages()) for suffix in ("shp", "gpkg")]
-    refused += [geojson(villages(square)), geojson(villages(), crs="EPSG:4674")]
-    for library in ("pyogrio", "pyproj", "shapely", "osmium"):
+    refused += [geojson(villages(), crs="EPSG:4674")]
+    for library in ("pyogrio", "pyproj", "osmium"):
         monkeypatch.setitem(sys.modules, library, None)
     assert places(imports(points=geojson(villages(), crs="EPSG:4490"), depots=DEPOT)) == VILLAGES
     for points in refused:

@@ -1,8 +1,9 @@
 """What each event does to travel: from changes on roads and trips to the drives that differ."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,15 +12,25 @@ from scheloc_cp.io.importing.events.drafts import EventDraft
 from scheloc_cp.problem.rules.events import MAX_EVENT_ENTRIES
 from scheloc_cp.problem.types import Floats, Ints
 
+if TYPE_CHECKING:  # its libraries take long to load
+    from scheloc_cp.io.roads.network import RoadNetwork
 
-class Routes(Protocol):
-    """What damage needs of a road network, whose libraries take long to load."""
 
-    @property
-    def road_hours(self) -> Floats: ...
-    def hours_with(self, road_hours: Floats) -> Floats: ...
-    def roads_called(self, label: str) -> Ints: ...
-    def no_road(self, label: str) -> str: ...
+@dataclass(frozen=True)
+class Routes:
+    """The roads, with the points at the nodes `origins` and the depots at `targets`."""
+
+    network: "RoadNetwork"
+    origins: Ints
+    targets: Ints
+
+    @cached_property
+    def hours(self) -> Floats:
+        """The travel times while no road is damaged."""
+        return self.hours_with(self.network.road_hours)
+
+    def hours_with(self, road_hours: Floats) -> Floats:
+        return self.network.travel_hours(self.origins, self.targets, road_hours)
 
 
 @dataclass(frozen=True)
@@ -58,16 +69,15 @@ class Damage:
                     direct[point, depot] = max(hours, direct.get((point, depot), 0))
             rerouted = () if by_road is travel else np.argwhere(~np.isclose(by_road, travel, 1e-9, 0))
             if (count := count + len(rerouted) + len(direct)) > MAX_EVENT_ENTRIES:
-                raise InputError(
-                    f"{self.place}: changes more drives in all than the limit of {MAX_EVENT_ENTRIES:,}"
-                )
+                cause = f"changes more drives in all than the limit of {MAX_EVENT_ENTRIES:,}"
+                raise InputError(cause, place=self.place)
             drives = {(int(point), int(depot)): by_road[point, depot] for point, depot in rerouted} | direct
             event.drives = {pair: float(hours) for pair, hours in drives.items() if hours != travel[pair]}
 
     def _by_road(self, changes: list[Change], travel: Floats) -> Floats:
         if not changes or self.routes is None:
             return travel
-        usual, changed = self.routes.road_hours, dict[int, float]()
+        usual, changed = self.routes.network.road_hours, dict[int, float]()
         for change in changes:
             for road in change.roads:
                 changed[road] = max(change.of(usual[road]), changed.get(road, 0))

@@ -132,10 +132,13 @@ class _Rows:
         return _AS_USUAL if reported or ((text["closed"] or text["open"]) and not is_slow) else None
 
     def _on_road(self, index: int, label: str, effect: Change, routes: Routes) -> Change | None:
-        roads, field = routes.roads_called(label).tolist(), "road" if self._texts["road"][index] else "from"
+        roads, field = (
+            routes.network.labels.rows(label).tolist(),
+            "road" if self._texts["road"][index] else "from",
+        )
         if not roads:
             self._unknown_roads += 1
-            message = routes.no_road(label) if self._unknown_roads <= MOST_OF_A_KIND else ""
+            message = routes.network.labels.explain(label) if self._unknown_roads <= MOST_OF_A_KIND else ""
             self._table.problem(index, field, message, "unknown")
         elif len(roads) > 1 and 0 < effect.hours < math.inf and "," not in label:
             message = f"{quoted(label)} has {len(roads):,} stretches, and a time or a delay is for one"

@@ -1,15 +1,15 @@
-"""Which roads are closed: by a column of the table, or by name on the command line."""
+"""Finding the roads that the user names, to close or to damage them."""
 
-import re
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from scheloc_cp.errors import did_you_mean
+from scheloc_cp.io.roads.osm_tags import listed
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import quoted
-from scheloc_cp.io.tables.words.vocabulary import ROAD_STATES
+from scheloc_cp.messages import Setting
 from scheloc_cp.problem.types import Ints, Mask
 
 
@@ -22,9 +22,18 @@ class RoadLabels:
     def rows(self, label: str) -> Ints:
         return np.array(self._rows.get(_tidy(label), []), np.int64)
 
+    def mask(self, closed: Sequence[str]) -> Mask:
+        """Whether each road has one of the labels to be `closed`. One that no road has is a problem."""
+        found = np.zeros(len(self._roads.rows), bool)
+        for label in closed:
+            found[rows := self.rows(label)] = True
+            if not len(rows):
+                self._roads.log.problem(self.explain(label), place=Setting("closed"))
+        return found
+
     def explain(self, label: str) -> str:
         """What to say of a label that no road has."""
-        names = {name for text in set(self._roads.texts("name")) for name in _listed(text) if name}
+        names = {name for text in set(self._roads.texts("name")) for name in listed(text) if name}
         hint = did_you_mean(label, names) or "; give a road's name, its id, or its two nodes as A,B"
         return f"{self._roads.sheet.place} has no road {quoted(label)}{hint}"
 
@@ -34,29 +43,9 @@ class RoadLabels:
         columns = map(self._roads.texts, ("from", "to", "name", "id"))
         for index, (start, end, name, road_id) in enumerate(zip(*columns, strict=True)):
             ends = (f"{start},{end}", f"{end},{start}") if start and end else ()
-            for label in {_tidy(label) for label in (*ends, *_listed(name), *_listed(road_id)) if label}:
+            for label in {_tidy(label) for label in (*ends, *listed(name), *listed(road_id)) if label}:
                 rows.setdefault(label, []).append(index)
         return rows
-
-
-def closed_roads(roads: Table, labels: RoadLabels, close: Sequence[str]) -> Mask:
-    closed = np.zeros(len(roads.rows), bool)
-    if roads.has("closed"):
-        closed |= np.array(roads.flags("closed", ROAD_STATES), bool)
-    if roads.has("open"):
-        closed |= np.array(roads.flags("open", {"": 1})) == 0
-    for label in close:
-        closed[rows := labels.rows(label)] = True
-        if not len(rows):
-            roads.log.problem(f"--close: {labels.explain(label)}")
-    return closed
-
-
-def _listed(text: str) -> list[str]:
-    """OSMnx writes the names or ids of joined roads as a Python list."""
-    if not (text.startswith("[") and text.endswith("]")):
-        return [text]
-    return ["".join(parts) for parts in re.findall(r"""'([^']*)'|"([^"]*)"|(\d+)""", text)]
 
 
 def _tidy(label: str) -> str:
