@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
@@ -15,6 +16,7 @@ from scheloc_cp.commands.solver_options import solver_options
 from scheloc_cp.errors import InfeasibleError, UnsupportedError
 from scheloc_cp.io.files import check_json_output, check_writable
 from scheloc_cp.io.plan_json import summary_json, write_plan
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.planning.holdings import beside_today, comparing_share, held_today
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
@@ -44,7 +46,10 @@ def command(
     if report is not None:
         check_writable(report, instance_path, output)
     if trace and options["method"] != "mpoks":
-        raise UnsupportedError(f"method {options['method']} cannot honour --trace; use --method mpoks")
+        raise UnsupportedError(
+            Message(f"method {options['method']} cannot honour ", Setting("trace")),
+            remedy=Message("use ", Setting("method", "mpoks")),
+        )
     instance = load_instance(instance_path)
     skip_haul = as_json and not (output or report) and options["least_haul"] is None and _is_large(instance)
     if skip_haul:
@@ -66,10 +71,10 @@ def command(
             if as_json:
                 click.echo(summary_json(replace(result.plan, haul=None) if skip_haul else result.plan))
             else:
-                _show_summary(instance, result.plan, options["method"])
+                _show_summary(instance, result.plan, options["method"], instance_path)
         except OSError:  # a reader that has left, such as `head`, must not cost the files
             _write_plan(result.plan, output)
-            _write_report(instance, result.plan, report)
+            _write_report(instance, result.plan, report, instance_path)
             raise
         if result.interrupted:
             warn("Interrupted: this is the best plan so far.")
@@ -77,19 +82,24 @@ def command(
         holdings = None
         if comparing and not stop.is_set():
             holdings = _holdings(instance, result.plan, limit - result.seconds, stop, options)
-        _write_report(instance, result.plan, report, holdings)
+        _write_report(instance, result.plan, report, instance_path, holdings)
         if holdings is not None:
             show("\n" + holdings_text(result.plan.apply_to(instance), holdings))
     if stop.is_set():
         raise SystemExit(INTERRUPTED)
 
 
-def _show_summary(instance: Instance, plan: Plan, asked_method: str) -> None:
-    show(summary(instance, plan))
+def _show_summary(instance: Instance, plan: Plan, asked_method: str, instance_path: str) -> None:
+    show(summary(instance, plan, Path(instance_path).name))
     if asked_method == "auto":
         show(f"auto chose {plan.method}: {_why_chosen(plan.apply_to(instance), plan.method)}.")
-    if plan.stock is None and (held := held_today(instance)):
-        show(f"To see what moving today's holdings would gain, add --total-stock {sum(held.values()):.12g}.")
+    if (
+        plan.stock is None
+        and not (plan.fleet or instance.fleet or instance.goods)
+        and (held := held_today(instance))
+    ):
+        total = Setting("total_stock", f"{sum(held.values()):.12g}")
+        show(Message("To see what moving today's holdings would gain, add ", total, "."))
 
 
 def _why_chosen(problem: Instance, method: str) -> str:
@@ -117,13 +127,13 @@ def _write_plan(plan: Plan, output: str | None) -> None:
 
 
 def _write_report(
-    instance: Instance, plan: Plan, report: str | None, holdings: Holdings | None = None
+    instance: Instance, plan: Plan, report: str | None, instance_path: str, holdings: Holdings | None = None
 ) -> None:
     if report is not None:
         from scheloc_cp.commands.report import write_report
 
         with writing(report):
-            write_report(instance, plan, report, holdings)
+            write_report(instance, plan, report, holdings, instance_path)
 
 
 def _forecast_bytes(plan: Plan) -> int:

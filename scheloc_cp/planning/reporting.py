@@ -2,9 +2,12 @@
 
 import html
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
+from contextlib import suppress
 from datetime import date
 from functools import partial
+from itertools import accumulate
+from typing import Any
 
 from markupsafe import Markup
 
@@ -13,7 +16,7 @@ from scheloc_cp.io.files import FilePath, check_writable, write_atomically
 from scheloc_cp.messages import Setting
 from scheloc_cp.planning.failure_costs import failure_costs
 from scheloc_cp.planning.holdings import beside_today
-from scheloc_cp.planning.sweep import sweep
+from scheloc_cp.planning.sweep import no_slower_than, sweep
 from scheloc_cp.planning.vetting import usable_plan
 from scheloc_cp.planning.what_if import LEAST_SECONDS, bottleneck
 from scheloc_cp.problem.instance import Instance
@@ -22,10 +25,11 @@ from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.views.holdings import Holdings
 from scheloc_cp.views.page.markup import document
 from scheloc_cp.views.page.plan_views import PlanViews
-from scheloc_cp.views.sweep_steps import Choice, Step
+from scheloc_cp.views.sweep_steps import Choice, SweepStep
 
 SECONDS = 10.0
 OTHER_TOTALS = (0.5, 0.75, 1.25, 1.5)  # times the plan's
+OTHER_FLEETS = (0.5, 0.75, 1.5, 2)
 
 
 class Report(str):
@@ -41,8 +45,11 @@ def report(
 ) -> Report:
     """The plan as one HTML page that works offline, also written to `path` if that is given.
 
-    The depots' failures are solved for the page within `time_limit` seconds. Where the plan places stock,
-    other totals and today's holdings get as long again. Raises `InputError` if the plan fails the checker.
+    The depots' failures are solved for the page within `time_limit` seconds. Other numbers of trucks, or
+    other totals of stock and today's holdings, get as long again.
+
+    Raises:
+        InputError: The plan fails the checker.
     """
     if not time_limit >= 0:
         raise InputError(f"must be at least 0 seconds, not {time_limit}", place=Setting("time_limit"))
@@ -55,45 +62,47 @@ def report(
 
 
 def report_html(
-    instance: Instance, plan: Plan, seconds: float = SECONDS, holdings: Holdings | None = None
+    instance: Instance, plan: Plan, seconds: float = SECONDS, holdings: Holdings | None = None, file: str = ""
 ) -> str:
-    """The page of a plan that has been checked. `holdings` are worked out unless they are given."""
-    title = f"Depot plan: {instance.name}" if instance.name else "Depot plan"
-    return document(title, _sections(instance, plan, seconds, holdings))
-
-
-def _sections(instance: Instance, plan: Plan, seconds: float, holdings: Holdings | None) -> Iterator[Markup]:
+    """The page of a checked plan. `holdings` are worked out unless given. `file` names the instance's."""
     views = PlanViews(instance, plan, partial(bottleneck, instance, plan))
-    yield from (views.headline(), views.basis(date.today()), views.goods())
-    yield from (views.scenarios(), views.shortfalls(), views.events())
+    sections = [views.headline(), views.basis(date.today(), file), views.goods()]
+    sections += [views.scenarios(), views.shortfalls(), views.events()]
     if plan.worst_makespan:
-        yield from (views.pace(), views.stock())
-        if plan.stock is not None:
-            clock = Clock(seconds)
-            if holdings := holdings or beside_today(instance, plan, seconds / 2):
-                yield views.holdings(holdings)
-            yield views.more_or_less(
-                "total_stock",
-                _other_totals(views.instance, plan, clock.remaining),
-                views.instance.total_stock or 0.0,
-            )
-        yield from (
+        sections += [views.pace(), views.stock(), *_alternatives(instance, views, seconds, holdings)]
+        sections += [
             views.distribution(),
             views.failures(failure_costs(instance, plan, seconds)),
             views.limits(),
-        )
-    yield views.render("footer.html", outlined=views.site_map and views.site_map.countries)
+        ]
+    sections.append(views.render("footer.html", outlined=views.site_map and views.site_map.countries))
+    return document(f"Depot plan: {instance.name}" if instance.name else "Depot plan", sections)
 
 
-def _other_totals(problem: Instance, plan: Plan, seconds: float) -> list[Step]:
-    """The plan among those for less and more stock. Keeping its depots makes them quick to solve."""
-    total = problem.total_stock or 0.0
-    others = sweep(
-        problem,
-        total_stock=[float(f"{share * total:.3g}") for share in OTHER_TOTALS],
-        open=plan.open,
-        objective=plan.risk.kind,
-        cvar_level=plan.risk.level,
-        time_limit=max(seconds, LEAST_SECONDS),
-    )
-    return sorted([*others.steps, Step(total, Choice.of(problem, plan))], key=lambda step: step.value)
+def _alternatives(
+    instance: Instance, views: PlanViews, seconds: float, holdings: Holdings | None
+) -> Iterator[Markup]:
+    """The plan beside those with other numbers of trucks; or with today's stock, and other totals of it."""
+    problem, plan, clock = views.instance, views.plan, Clock(seconds)
+    if problem.fleet:
+        own = problem.fleet[0].count
+        counts = {max(round(share * own), 1) for share in OTHER_FLEETS}
+        with suppress(InputError):  # twice the fleet may pass the limit of its size
+            yield views.more_or_less("trucks", _among(problem, plan, "trucks", own, counts, seconds), own)
+    elif (total := problem.total_stock) is not None and plan.stock is not None:
+        if holdings := holdings or beside_today(instance, plan, seconds / 2):
+            yield views.holdings(holdings)
+        totals = {float(f"{share * total:.3g}") for share in OTHER_TOTALS}
+        steps = _among(problem, plan, "total_stock", total, totals, clock.remaining)
+        yield views.more_or_less("total_stock", steps, total)
+
+
+def _among(
+    problem: Instance, plan: Plan, by: str, own: float, values: Set[float], seconds: float
+) -> list[SweepStep]:
+    """The plan, which has `own` of `by`, among those for other values with the same depots."""
+    options: dict[str, Any] = {by: sorted(values - {own}) or [own], "time_limit": max(seconds, LEAST_SECONDS)}
+    others = sweep(problem, open=plan.open, objective=plan.risk.kind, cvar_level=plan.risk.level, **options)
+    steps = {step.value: step for step in others.steps} | {own: SweepStep(own, Choice.of(problem, plan))}
+    rising = [steps[value] for value in sorted(steps)]
+    return list(accumulate(rising, no_slower_than)) if by == "trucks" else rising

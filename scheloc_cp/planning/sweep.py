@@ -88,7 +88,7 @@ def sweep(
         step_clock = clock.within(clock.remaining / (len(values) - len(steps)))
         runs = _Runs(by, value, method, fixed | setting, step_clock, progress or unheard)
         step = runs.step(instance, undisrupted)
-        steps.append(_no_slower_than(steps[-1], step) if steps and by == "trucks" else step)
+        steps.append(no_slower_than(steps[-1], step) if steps and by == "trucks" else step)
     return Sweep(problem, by, settings.risk, steps)
 
 
@@ -120,7 +120,7 @@ def _without_failures(instance: Instance) -> Instance:
     return replace(instance, depots=steady, scenarios=events or None)
 
 
-def _no_slower_than(fewer: SweepStep, step: SweepStep) -> SweepStep:
+def no_slower_than(fewer: SweepStep, step: SweepStep) -> SweepStep:
     """The step, with the plan for `fewer` trucks if its own search did worse: extra trucks can stand idle."""
     before, own = fewer.best, step.best
     if not (before and own and own.status == "feasible" and own.meets_as_much_as(before)):

@@ -22,13 +22,13 @@ def usable_plan(instance: Instance, plan: Plan, warn: Callable[[str], None]) -> 
     The checker cannot confirm a bound, so that is kept only if it was proven for this very instance.
     """
     if not isinstance(plan, Plan):
-        raise InputError(f"plan: must be a Plan, such as solve(...).plan, not {type(plan).__name__}")
+        raise InputError(f"must be a Plan, such as solve(...).plan, not {type(plan).__name__}", place="plan")
     try:
         if plan.fingerprint != instance.fingerprint:
             plan = without_claims(instance, plan)
         require_valid(instance, plan)
     except (InvalidPlanError, InputError) as error:
-        raise UnusablePlanError(f"{error}. Was it made for this instance, as it is now?") from None
+        raise UnusablePlanError(error.message + ". Was it made for this instance, as it is now?") from None
     if plan.fingerprint not in (None, instance.fingerprint):
         warn(STALE)
     # Another program's plan may list closed depots as down, or open ones as down for no time.

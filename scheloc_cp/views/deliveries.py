@@ -91,9 +91,10 @@ def milestones(problem: Instance, plan: Plan) -> str:
     step = round_step(plan.worst_makespan / MILESTONES)
     hours = step * np.arange(1, math.ceil(plan.worst_makespan / step * (1 - ROUNDING)) + 1)
     shares = shares_by_hour(problem, plan, hours)[0].round(9).tolist()
-    reached = [
-        f"{percent(share)} by {round_duration(hour)}" for share, hour in zip(shares, hours, strict=True)
-    ]
+    first_reached: dict[str, float] = {}
+    for share, hour in zip(shares, hours, strict=True):
+        first_reached.setdefault(percent(share), hour)
+    reached = [f"{share} by {round_duration(hour)}" for share, hour in first_reached.items()]
     served = "loaded" if problem.trip == "collect" else "delivered"
     mean = ", on average" if len(plan.scenarios) > 1 else ""
     return f"Share of the need {served}{mean}: {', '.join(reached)}."

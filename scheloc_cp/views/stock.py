@@ -10,7 +10,7 @@ from scheloc_cp.problem.plan import Plan
 from scheloc_cp.problem.types import Floats
 from scheloc_cp.views.deliveries import pieces_of_loads
 from scheloc_cp.views.shortfall import share_met
-from scheloc_cp.views.text import exact, percent
+from scheloc_cp.views.text import exact, percent, quantity
 
 FEWEST_DIGITS, MOST_DIGITS = 4, 7  # of the largest amount
 DUST = 1e-9  # far inside the checker's tolerance
@@ -64,6 +64,10 @@ class StockToHold:
         held = math.fsum(self.amounts.values())
         return held - self.total if self.total is not None and held > self.total * (1 + DUST) else 0.0
 
+    def figure(self, amount: float) -> str:
+        """With all its digits; but of goods it is the pieces that must be exact, and not their weight."""
+        return quantity(amount) if self.pieces else exact(amount)
+
     def remark(self, unit: str) -> str:
         """A sentence on what this stock is enough for."""
         held = math.fsum(self.amounts.values())
@@ -72,9 +76,9 @@ class StockToHold:
             losses = ", allowing for stock that events destroy" if self.allows_for_losses else ""
             if self.met < 1:
                 met = f"meets only {percent(self.met)} of the need"
-                return f"The plan uses these {exact(held)} {unit}{losses}, and {met}."
+                return f"The plan uses these {self.figure(held)} {unit}{losses}, and {met}."
             mix = ", in the right mix of goods," if self.pieces else ""
-            return f"These {exact(held)} {unit}{mix} meet the whole need in {cases}{losses}."
+            return f"These {self.figure(held)} {unit}{mix} meet the whole need in {cases}{losses}."
         if self.excess:
             excess = f"{self.excess:.4g} {unit}"
             return f"Rounded up so that they work, these pass the {exact(self.total)} {unit} by {excess}."

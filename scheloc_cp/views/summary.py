@@ -1,31 +1,43 @@
 """A plan in a few lines that a planner can read."""
 
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from typing import Any
 
 from scheloc_cp.problem.disruptions import possible_events
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan, is_proven
-from scheloc_cp.views.assumptions import of_the_import
+from scheloc_cp.views.assumptions import of_the_files
 from scheloc_cp.views.deliveries import first_to_run_out, milestones, supply_of_goods, trucks_sentence
 from scheloc_cp.views.shortfall import expected_shortfalls, share_met
 from scheloc_cp.views.stock import StockToHold, opening_costs
-from scheloc_cp.views.text import CLOCK_STOPS, counted, duration, exact, one_line, percent, quantity, table
+from scheloc_cp.views.text import (
+    CLOCK_STOPS,
+    counted,
+    duration,
+    exact,
+    in_words,
+    long_date,
+    one_line,
+    percent,
+    quantity,
+    table,
+)
 
 MOST_SHORTFALLS = 8
 
 
-def summary(instance: Instance, plan: Plan) -> str:
-    """What `scheloc solve` prints of a plan."""
+def summary(instance: Instance, plan: Plan, file: str = "") -> str:
+    """What `scheloc solve` prints of a plan. `file` is the name of the instance's own file."""
     problem = plan.apply_to(instance)
     paragraphs = (
         _need_met(problem, plan),
         _depots(problem, plan),
         _times(problem, plan),
         _goods(problem, plan),
+        _basis(problem, file),
         _shortfalls(problem, plan),
         _haul(problem, plan),
-        _assumed(problem),
         [*_status(plan), *_remarks(problem, plan)],
     )
     return "\n\n".join(filter(None, map("\n".join, paragraphs)))
@@ -46,7 +58,9 @@ def _depots(instance: Instance, plan: Plan) -> Iterator[str]:
     depots = [instance.depots[instance.depot_index[depot]] for depot in plan.open]
     columns = {
         "depot": [depot.label for depot in depots],
-        f"{'hold' if stock.placed else 'stock used'} ({unit})": list(map(exact, stock.amounts.values())),
+        f"{'hold' if stock.placed else 'stock used'} ({unit})": list(
+            map(stock.figure, stock.amounts.values())
+        ),
     }
     if costs := opening_costs(instance, plan):
         columns["opening cost"] = [exact(depot.opening_cost) for depot in depots]
@@ -67,7 +81,7 @@ def _times(instance: Instance, plan: Plan) -> Iterator[str]:
 
 def _goods(instance: Instance, plan: Plan) -> Iterator[str]:
     if supplies := supply_of_goods(instance, plan):
-        yield first_to_run_out(supplies)
+        yield first_to_run_out(supplies) + (" On average over the events:" if instance.has_events else "")
         rows = [
             (
                 each.name,
@@ -80,10 +94,12 @@ def _goods(instance: Instance, plan: Plan) -> Iterator[str]:
         yield from _indented(("good", "pieces needed", "need met", "people served"), rows, right=(1, 2, 3))
 
 
-def _assumed(instance: Instance) -> Iterator[str]:
-    if instance.assumptions:
-        yield "Assumed when the files were read:"
-        yield from (f"  {assumption}" for assumption in of_the_import(instance))
+def _basis(instance: Instance, file: str) -> Iterator[str]:
+    files = in_words([one_line(name) for name in instance.sources or [file] if name])
+    yield f"Planned on {long_date(date.today())}{f' from {files}' if files else ''}."
+    if assumed := of_the_files(instance):
+        yield "Assumed:"
+        yield from (f"  {assumption}" for assumption in assumed)
 
 
 def _indented(headers: Sequence[str], rows: Iterable[Sequence[str]], right: Container[int]) -> list[str]:
@@ -98,7 +114,7 @@ def _shortfalls(instance: Instance, plan: Plan) -> Iterator[str]:
         (instance.points[instance.point_index[point]].label, quantity(lack), percent(lack / need), reason)
         for point, need, lack, reason in short[:MOST_SHORTFALLS]
     ]
-    headers = "point", f"short ({instance.unit})", "of its need", "why"
+    headers = "point", f"short ({instance.unit})", "share it lacks", "why"
     yield from _indented(headers, rows, right=(1, 2))
     rest = short[MOST_SHORTFALLS:]
     for reason in sorted({each.reason for each in rest}):

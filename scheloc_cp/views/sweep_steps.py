@@ -79,6 +79,3 @@ class SweepStep:
         if self.best is not None:
             return self.best.status
         return "infeasible" if isinstance(self.failure, InfeasibleError) else "no plan"
-
-
-Step = SweepStep

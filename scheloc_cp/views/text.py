@@ -4,6 +4,7 @@ import io
 import math
 import re
 from collections.abc import Container, Iterable, Sequence
+from datetime import date
 
 from scheloc_cp.errors import SchelocError
 from scheloc_cp.messages import worded
@@ -54,6 +55,11 @@ def round_step(least: float) -> float:
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least * (1 - 1e-9))
 
 
+def long_date(day: date) -> str:
+    """`1 March 2027`, which no country reads as another day."""
+    return f"{day.day} {day:%B %Y}"
+
+
 def quantity(value: float) -> str:
     """An amount to four significant digits or more, with no exponent at everyday sizes."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
@@ -86,6 +92,12 @@ def percent(share: float) -> str:
     if 0.9995 <= share < 1 - 1e-9:
         return ">99.9%"
     return f"{100 * share:.{2 if share < 0.1 else 3}g}%"
+
+
+def capitalised(text: str) -> str:
+    """The text with a capital, unless it starts with the name of a file or a field."""
+    starts_with_name = not text.partition(" ")[0].removesuffix(",").isalpha()
+    return text if starts_with_name else text[:1].upper() + text[1:]
 
 
 def in_words(names: Sequence[str], most: int = 8) -> str:

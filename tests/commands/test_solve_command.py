@@ -65,7 +65,7 @@ def test_open_and_max_open(run, saved, tmp_path):
         (["--workers", "0"], "--workers"),
         (["--cvar-level", "0.5"], "needs --objective cvar"),
         (["--objective", "cvar", "--cvar-level", "95"], "below 1"),
-        (["--method", "flow", "--no-split"], "flow cannot honour split: false"),
+        (["--method", "flow", "--no-split"], "cannot honour one depot for each point (--no-split)"),
         (["--method", "flow", "--formulation", "paper"], "flow cannot honour --formulation"),
         (["--method", "milp", "--objective", "cvar"], "milp cannot honour --objective cvar"),
         (["--trace"], "cannot honour --trace"),

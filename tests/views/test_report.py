@@ -126,7 +126,7 @@ def test_the_map_keeps_directions_across_the_180th_meridian():
 
 @pytest.mark.parametrize(
     ("points", "depots", "statement"),
-    [(200, 5, "Who goes where"), (20, 9, "of the 512 scenarios"), (4000, 2, "2,000 largest of 4,000 points")],
+    [(200, 5, "Who goes where"), (20, 9, "of the 512 cases"), (4000, 2, "2,000 largest of 4,000 points")],
 )
 def test_large_plans_make_small_files(page, points, depots, statement):
     markup = page(generate(points, depots, depots, seed=1), least_haul=False)

@@ -35,7 +35,8 @@ from scheloc_cp.views.page.site_map import SiteMap
 from scheloc_cp.views.page.sweep_charts import sweep_charts
 from scheloc_cp.views.shortfall import expected_shortfalls, share_met
 from scheloc_cp.views.stock import StockToHold, opening_costs
-from scheloc_cp.views.sweep_steps import Step
+from scheloc_cp.views.sweep_steps import SweepStep
+from scheloc_cp.views.text import long_date
 
 MOST_SCENARIOS, FEWEST_SCENARIOS = 128, 3
 SCENARIO_BYTES = 2_000_000
@@ -81,10 +82,14 @@ class PlanViews:
             runs_out=first_to_run_out(self._goods) if self._goods else "",
         )
 
-    def basis(self, day: date | None = None) -> Markup:
-        """What the plan rests on: the day it was written up, its files, and all that was assumed."""
-        assumed = [*assumptions.of_the_import(self.instance), *assumptions.of_the_model(self.instance)]
-        return self.render("basis.html", date=day and f"{day.day} {day:%B %Y}", assumptions=assumed)
+    def basis(self, day: date | None = None, file: str = "") -> Markup:
+        """What the plan rests on: its date, its files or else `file`, and all that was assumed."""
+        return self.render(
+            "basis.html",
+            date=day and long_date(day),
+            files=[name for name in self.instance.sources or [file] if name],
+            assumptions=list(assumptions.of_the_plan(self.instance)),
+        )
 
     def goods(self) -> Markup:
         return self.render("goods.html", goods=self._goods, runs_out=first_to_run_out(self._goods))
@@ -132,7 +137,7 @@ class PlanViews:
         moves = list(arrows(site_map, holdings.transfers)) if site_map else []
         return self.render("holdings.html", holdings=holdings, map=site_map, arrows=moves)
 
-    def more_or_less(self, by: str, steps: Sequence[Step], own: float) -> Markup:
+    def more_or_less(self, by: str, steps: Sequence[SweepStep], own: float) -> Markup:
         """The plan, which has `own` of what is varied, among those with more and fewer trucks or stock."""
         return self.render("more_or_less.html", charts=sweep_charts(self.instance, by, steps, own))
 

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.views.page.drawing import clipped
 from scheloc_cp.views.page.markup import render
-from scheloc_cp.views.sweep_steps import Step
+from scheloc_cp.views.sweep_steps import SweepStep
 from scheloc_cp.views.text import round_step
 
 LEFT, RIGHT, TOP, BOTTOM = 52, 440, 24, 170
@@ -48,7 +48,7 @@ class Curve:
         return "M" + " ".join(f"{self.x(x):g} {self.y(y):g}" for x, y in known if y is not None)
 
 
-def sweep_charts(problem: Instance, by: str, steps: Sequence[Step], own: float | None = None) -> Markup:
+def sweep_charts(problem: Instance, by: str, steps: Sequence[SweepStep], own: float | None = None) -> Markup:
     """The plots for a sweep `by` one of the problem's fields. `own` is the value to mark as this plan's."""
     values, best = [step.value for step in steps], [step.best for step in steps]
     names = {"max_open": "depots", "total_stock": f"total stock ({clipped(problem.unit, 16)})"}
