@@ -103,7 +103,9 @@ def _looks_like_a_bound(node: ast.FunctionDef) -> bool:
     words, summary = set(node.name.split("_")), (ast.get_docstring(node) or "").partition("\n")[0]
     is_named = bool(words & {"bound", "bounds", "floor", "floors"}) and "upper" not in words
     returns_numbers = node.returns is not None and re.search(r"\b[Ff]loats?\b", ast.unparse(node.returns))
-    computes = any(not isinstance(each.value, ast.Attribute) for each in _own(node, ast.Return))
+    computes = any(
+        not re.fullmatch(r"return self\.[\w.]+", ast.unparse(each)) for each in _own(node, ast.Return)
+    )
     return bool((is_named or "lower bound" in summary.lower()) and returns_numbers and computes)
 
 

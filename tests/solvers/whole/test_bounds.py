@@ -91,7 +91,9 @@ def problem_of(solver, task):
 
 
 @pytest.mark.bounds(
+    "mip_reference.problem:Problem.open_set_bounds",
     "mip_reference.problem:Problem.lower_bounds",
+    "scheloc_cp.solvers.whole.cp_full.problem:CpProblem.open_set_bounds",
     "scheloc_cp.solvers.whole.cp_full.problem:CpProblem.lower_bounds",
     "scheloc_cp.solvers.whole.cp_full.problem:CpProblem._with_ideal_depots",
 )
