@@ -29,8 +29,8 @@ def near_land(degrees: Floats) -> Mask:
 
     It is true within a quarter of a degree of land (28 km), and false beyond half a degree, or off the globe.
     """
-    is_position = (np.abs(degrees) <= (90, 360)).all(axis=1)
-    return is_position & _near_land_by_cell()[cells_of(np.where(is_position[:, None], degrees, 0))]
+    in_range = np.abs(degrees) <= (90, 360)
+    return in_range.all(axis=1) & _near_land_by_cell()[cells_of(np.where(in_range, degrees, 0))]
 
 
 def cells_of(degrees: Floats) -> tuple[Ints, Ints]:

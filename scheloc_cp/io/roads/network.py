@@ -44,7 +44,7 @@ class RoadNetwork:
 
     def with_only(self, roads: Mask) -> "RoadNetwork":
         """The network of these roads. Other nodes lose their positions, so a site is there only by name."""
-        kept = Stretches(*(each[roads[self.stretches.road]] for each in self.stretches))
+        kept = Stretches._make(each[roads[self.stretches.road]] for each in self.stretches)
         on_road = np.isin(np.arange(len(self.nodes.ids)), [kept.starts, kept.ends])[:, None]
         positions = {axes: np.where(on_road, pairs, np.nan) for axes, pairs in self.positions.items()}
         return replace(self, stretches=kept, positions=positions)

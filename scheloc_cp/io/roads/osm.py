@@ -95,7 +95,7 @@ def _highways(file: Any, xml: str) -> Iterator[Any]:
     """The ways that are not deleted, with their nodes' positions. osmium does not see JOSM's deletions."""
     import osmium
 
-    ways = osmium.FileProcessor(file, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
+    ways: Any = osmium.FileProcessor(file, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
     if not ((first := re.search("<nd [^<>]*", xml)) and "lat=" in first[0]):  # as Overpass's `out geom` has
         positions = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         positions.ignore_errors()
@@ -111,7 +111,7 @@ def _place_new_nodes(table: Ints, file: Any) -> None:
     import osmium
 
     if len(rows := np.flatnonzero(table[:, 0] < 0)):
-        nodes = osmium.FileProcessor(file, osmium.osm.NODE)
+        nodes: Any = osmium.FileProcessor(file, osmium.osm.NODE)
         new = {node.id: (node.location.y, node.location.x) for node in nodes if node.id < 0}
         table[rows, 1:] = [new.get(node, position) for node, *position in table[rows].tolist()]
 

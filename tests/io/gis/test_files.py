@@ -235,3 +235,35 @@ def test_a_layer_is_filtered_summed_and_joined_as_any_table(tmp_path):
     assert result.exit_code == 0, result.output
     instance = read_instance(out)
     assert (places(instance), instance.depots[0].loading_rate) == ({"A": (20.1, 1, 10), "C": (20.3, 1, 7)}, 8)
+
+
+def test_kml_documents_within_the_file_are_folders(imports):
+    north = f"<Folder><name>Villages north</name>{placemark('N', 'demand', '20,2')}</Folder>"
+    south = f"<Document><name>Villages south</name>{placemark('S', 'demand', '20,1')}</Document>"
+    stores = f"<Document><name>Stores</name>{placemark('D', 'rate', '20,1')}</Document>"
+    text = kml(f"<name>Depots and villages</name>{north}{south}{stores}")
+    instance = imports(points=text, depots=text)
+    assert (list(places(instance)), [depot.id for depot in instance.depots]) == (["N", "S"], ["D"])
+    assert list(places(imports(points=text, depots=text, sheets={"points": "villages south"}))) == ["S"]
+
+
+def test_kml_attributes_in_the_nested_table_that_arcgis_writes(imports):
+    rows = [("FID", "0"), ("<b>Code</b>", "R&amp;D"), ("Demand (kg)", "2500"), ("lat", "&lt;Null&gt;")]
+    inner = "\n".join(f'<TR bgcolor="#eee">\n<td>{name}</td>\n<td>{value}</td></TR>' for name, value in rows)
+    table = f"<table><tr><td>Orvale</td></tr><tr><td><table>{inner}</table></td></tr></table>"
+    shape = "<Point><coordinates>20,1</coordinates></Point>"
+    text = kml(f"<Placemark><description><![CDATA[{table}]]></description>{shape}</Placemark>")
+    instance = imports(points=text, depots=DEPOT, columns={"points.id": "Code"}, amount_unit="t")
+    assert places(instance) == {"R&D": (20, 1, 2.5)}
+
+
+@pytest.mark.parametrize("is_zipped", [False, True])
+def test_a_geopackage_that_is_open_with_edits_in_its_journal(is_zipped, imports, tmp_path):
+    path = save(tmp_path / "map.gpkg", villages(), SPATIAL_INDEX="NO")
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        database.execute("pragma journal_mode = wal")
+        database.execute("update map set demand = 99")
+        given = zipped(tmp_path / "map.zip", path, tmp_path / "map.gpkg-wal") if is_zipped else path
+        before = path.read_bytes()
+        assert [site.demand for site in imports(points=given, depots=DEPOT).points] == [99, 99]
+        assert path.read_bytes() == before

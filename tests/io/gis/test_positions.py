@@ -124,3 +124,34 @@ def test_doubtful_positions_are_said(axes, points, depots, words, imports):
 def test_plausible_positions_pass(points, depots, imports):
     imports(**tables("lat,lon", points, depots))
     assert not imports.warnings
+
+
+def test_degrees_on_another_datum_are_shifted(imports):
+    """A datum whose centre lies 1 km farther north moves a place on the equator that far."""
+    given = {"points": "id,x,y,demand\nP,20,0,1\n", "depots": DEPOT}
+    shifted = imports(**given, crs={"points": "+proj=longlat +ellps=WGS84 +towgs84=0,0,1000"})
+    assert places(shifted)["P"] == pytest.approx((20, 1 / 110.574, 1), abs=1e-6)
+    assert not imports.warnings
+    imports(**given, crs={"points": "+proj=longlat +ellps=bessel"})
+    assert imports.warned("its datum is unknown")
+
+
+@pytest.mark.parametrize(
+    ("crs", "heading", "row", "lon", "lat"),
+    [
+        ("EPSG:32631", "x (ft),y (ft)", f"{500_000 / 0.3048},0", 3, 0),
+        ("EPSG:32734", "x (km),y", "500,10000", 21, 0),
+        ("EPSG:32734", "x,y", "500 km,10000 km", 21, 0),
+        ("EPSG:2263", "x (m),y (m)", "300000,0", -74, 40 + 1 / 6),  # its own unit is the US foot
+        ("EPSG:2263", "x (ft),y (ft)", "984250,0", -74, 40 + 1 / 6),
+    ],
+)
+def test_a_unit_other_than_that_of_the_system(crs, heading, row, lon, lat, imports):
+    instance = imports(points=f"id,{heading},demand\nP,{row},1\n", depots=DEPOT, crs={"points": crs})
+    assert places(instance)["P"] == pytest.approx((lon, lat, 1), abs=2e-5)
+
+
+@pytest.mark.parametrize(("crs", "unit"), [("EPSG:4326", "m"), ("EPSG:32734", "degrees")])
+def test_a_unit_that_the_system_cannot_have(crs, unit, imports):
+    points = f"id,x ({unit}),y ({unit}),demand\nP,20,1,1\n"
+    assert f"is in {unit}, but '{crs}'" in imports.refusal(points=points, depots=DEPOT, crs={"points": crs})

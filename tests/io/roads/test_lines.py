@@ -139,3 +139,30 @@ def test_sites_join_a_straight_road_where_it_passes_them(imports):
     instance = imports(**SITES | {"points": points, "depots": "id,lat,lon,rate\nD,0,20.2,1\n"}, roads=roads)
     assert instance.travel[:, 0] == pytest.approx([0.5, 0.2, 0.5, inf], rel=1e-4)
     assert not imports.warned("far from")
+
+
+@pytest.mark.parametrize("mark", ['action="delete"', "action='delete' visible='true'", 'visible="false"'])
+def test_a_deleted_way_is_no_road(mark, imports):
+    assert hours(imports, osm({}).replace('<way id="8"', f'<way id="8" {mark}')) == 3
+    assert hours(imports, osm({}).replace('<way id="8"', f'<way {mark} id="8"')) == 3
+
+
+def test_nodes_that_josm_has_not_uploaded(imports, tmp_path):
+    text = osm({}).replace('"2"', '"-1"').replace('"3"', '"-3"')
+    assert hours(imports, text) == 1
+    assert hours(imports, as_pbf(text, tmp_path / "map.osm.pbf")) == 1
+    assert not imports.warnings
+
+
+def test_overpass_may_put_the_positions_in_the_ways(imports):
+    nodes = '<nd ref="3" lat="0" lon="21"/><nd ref="1" lat="0" lon="20"/>'
+    assert (
+        hours(imports, f'<osm version="0.6"><way id="8">{nodes}<tag k="highway" v="road"/></way></osm>') == 1
+    )
+
+
+def test_an_answer_that_overpass_cut_short(imports):
+    text = osm({}).replace("</osm>", "<remark> runtime error: Query ran out of memory </remark></osm>")
+    assert "remarked 'runtime error: Query ran out of memory'" in imports.refusal(**SITES, roads=text)
+    assert hours(imports, text.replace("error", "remark")) == 1
+    assert imports.warned("roads may be missing")

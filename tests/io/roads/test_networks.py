@@ -6,7 +6,9 @@ from math import inf
 
 import networkx as nx
 import numpy as np
+import pyproj
 import pytest
+import shapely
 
 from scheloc_cp.io.roads.snapping import NodeMap
 from scheloc_cp.problem.geometry import great_circle_km
@@ -141,3 +143,57 @@ def test_undirected_graphml(imports):
 )
 def test_a_fault_in_the_roads(roads, words, imports):
     assert words in imports.refusal(**SITES, roads=roads)
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
+def test_a_networkx_graph_gives_the_paths_that_networkx_finds(kind, imports):
+    draw, graph = random.Random(1), kind()
+    for node in [*range(8)] * 2:
+        graph.add_edge(node, draw.randrange(8), travel_time=np.float64(3600 * draw.randint(1, 9)))
+    before, sites = graph.copy(), "".join(f"{node},1\n" for node in range(8))
+    instance = imports(points="id,demand\n" + sites, depots="id,rate\n" + sites, roads=graph)
+    assert instance.travel == pytest.approx(nx.floyd_warshall_numpy(graph, range(8), "travel_time") / 3600)
+    assert nx.utils.graphs_equal(graph, before)
+
+
+def test_a_graph_as_osmnx_projects_it(imports):
+    """UTM zone 34 south has its origin at lat 0, lon 21."""
+    graph = nx.MultiDiGraph(crs=pyproj.CRS(32734))
+    for node, east in ((10**17 + 1, 0), (10**17 + 2, 11_127)):
+        graph.add_node(np.int64(node), x=500_000.0 + east, y=1e7, street_count=1)
+    tags = {"osmid": [5, 6], "name": ["Rue d'Or", "RN7"], "maxspeed": ["50", "30"], "reversed": False}
+    graph.add_edge(*graph, **tags, length=15_000.0, speed_kph=np.nan, geometry=shapely.LineString())
+    given = {
+        "points": "id,lat,lon,demand\nP,0,21,1\n",
+        "depots": "id,lat,lon,rate\nD,0,21.1,1\n",
+        "roads": graph,
+    }
+    assert imports(**given).travel.tolist() == [[0.25]]
+    assert not imports.warnings
+    assert imports(**given, columns={"roads.speed": "maxspeed"}).travel.tolist() == [[0.5]]
+    assert imports(**given, closed=["Rue d'Or"]).travel.tolist() == [[inf]]
+    assert "a graph gives roads only" in imports.refusal(points=graph)
+
+
+@pytest.mark.parametrize(("unit", "metres"), [("yd", 0.9144), ("km", 1000), ("us-ft", 1200 / 3937)])
+def test_a_graph_on_a_grid_of_any_unit(unit, metres, imports):
+    """Two other nodes stand where the sites would be, were the unit a metre."""
+    graph = nx.Graph(crs=f"+proj=utm +zone=34 +datum=WGS84 +units={unit}")
+    for ends, size, hours in (("ab", metres, 1), ("cd", 1, 2)):
+        for node, east in zip(ends, (500_000, 510_000), strict=True):
+            graph.add_node(node, x=east / size, y=90_000 / size)
+        graph.add_edge(*ends, hours=hours)
+    points, depots = "id,x (m),y (m),demand\nP,500000,90000,1\n", "id,x (m),y (m),rate\nD,510000,90000,1\n"
+    assert imports(points=points, depots=depots, roads=graph).travel.tolist() == [[1]]
+    assert not imports.warnings
+
+
+def test_a_speed_with_no_unit(imports):
+    feet = "from,to,length (ft),speed\nP,D,15840,1320"
+    assert "1,320 cannot be km/h" in imports.refusal(**SITES, roads=feet)
+    assert imports(**SITES, roads=feet, units={"roads.speed": "ft/min"}).travel[0, 0] == pytest.approx(0.2)
+    imports(**SITES, roads="from,to,km,speed\nP,D,30,15")
+    imports(**SITES, roads="from,to,miles,speed\nP,D,30,15 mph")
+    assert not imports.warnings
+    imports(**SITES, roads="from,to,miles,speed\nP,D,30,15")
+    assert imports.warned("if it is mph")
