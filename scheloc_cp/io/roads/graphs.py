@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scheloc_cp.errors import InputError
-from scheloc_cp.io.gis.crs import metres_per_unit, to_degrees
+from scheloc_cp.io.gis.crs import may_be_degrees, metres_per_unit, to_degrees
 from scheloc_cp.io.gis.layer import as_cell
 from scheloc_cp.io.gis.xml_stream import elements
 from scheloc_cp.io.roads.osm_tags import OSMNX_UNITS, lowest_limit
@@ -96,7 +96,13 @@ def _tables(
     plane = np.array([_number(node.get(axis, "")) for node in nodes if crs for axis in "xy"]).reshape(-1, 2)
     if np.isnan(plane).all():
         return GraphTables(road_sheet, record_sheet(place, "node", nodes))
-    metres = metres_per_unit(crs, place, "roads")
+    try:
+        metres = metres_per_unit(crs, place, "roads")
+    except InputError as error:  # sites may share a grid that is unknown
+        if may_be_degrees(plane):
+            raise
+        metres = 1.0
+        log.warn(f"x and y are taken as metres, since {error.cause}", place=place)
     pairs = plane * metres if metres else to_degrees(plane, crs, place, "roads", log)
     for node, pair in zip(nodes, pairs.tolist(), strict=True):
         written = [node.pop(axis, "") for axis in ("xy" if metres else "yx")]  # kept if they are no numbers

@@ -175,7 +175,7 @@ def test_a_graph_as_osmnx_projects_it(imports):
     assert "a graph gives roads only" in imports.refusal(points=graph)
 
 
-@pytest.mark.parametrize(("unit", "metres"), [("yd", 0.9144), ("km", 1000), ("us-ft", 1200 / 3937)])
+@pytest.mark.parametrize(("unit", "metres"), [("yd", 0.9144), ("km", 1000), ("us-ft", 1200 / 3937), ("?", 1)])
 def test_a_graph_on_a_grid_of_any_unit(unit, metres, imports):
     """Two other nodes stand where the sites would be, were the unit a metre."""
     graph = nx.Graph(crs=f"+proj=utm +zone=34 +datum=WGS84 +units={unit}")
@@ -185,7 +185,7 @@ def test_a_graph_on_a_grid_of_any_unit(unit, metres, imports):
         graph.add_edge(*ends, hours=hours)
     points, depots = "id,x (m),y (m),demand\nP,500000,90000,1\n", "id,x (m),y (m),rate\nD,510000,90000,1\n"
     assert imports(points=points, depots=depots, roads=graph).travel.tolist() == [[1]]
-    assert not imports.warnings
+    assert imports.warned("taken as metres") == (unit == "?")
 
 
 def test_a_speed_with_no_unit(imports):
