@@ -58,16 +58,14 @@ def load_compiled(name: str, clock: Clock) -> ModuleType | None:
     """
     with _twins_lock:
         if name not in _twins:
-            _twins[name] = _begin_loading(name)
+            is_busy = _numba_lock.locked()  # with another module, perhaps for longer than the clock allows
+            _twins[name] = start_thread(lambda: _load(name).result()) if is_busy else _load(name)
         twin = _twins[name]
     return twin.result() if wait_for_any([twin], clock) else None
 
 
-load_kernels = load_compiled
-
-
-def _begin_loading(name: str) -> Future[ModuleType | None]:
-    """The cache is read at once, so that what a seeded search does with a warm cache never varies."""
+def _load(name: str) -> Future[ModuleType | None]:
+    """The future twin. A warm cache is read at once, so that what a seeded search does never varies."""
     import_module(name)
     ready: Future[ModuleType | None] = Future()
     try:

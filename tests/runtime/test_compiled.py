@@ -65,6 +65,12 @@ def test_a_fork_during_the_first_compilation(run):
     assert run(script) == ("42 cached 42 cached", [])
 
 
+def test_a_load_does_not_wait_while_numba_is_busy_with_another_module(run):
+    script = "from scheloc_cp.runtime.compiled import _numba_lock\n"
+    script += "with _numba_lock: assert load_compiled('doubling', Clock(0)) is None\nshow()"
+    assert run(script) == ("42 cached", [])
+
+
 def test_a_read_only_install_compiles_for_this_run_alone(run, tmp_path):
     """Files stand where numba would make its folders, which stops even root."""
     for name in ("__pycache__", "home"):
