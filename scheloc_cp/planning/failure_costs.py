@@ -30,19 +30,21 @@ def failure_costs(instance: Instance, plan: Plan, seconds: float) -> FailureCost
     # Listed scenarios come first, since they are what the plan and its chances rest on.
     known = {d.id: listed_downtime(problem, d.id) or usual_downtime(problem, d.id) for d in depots}
     downtime = {depot: hours for depot, hours in known.items() if hours}
-    situations = [{}, *({depot: hours} for depot, hours in downtime.items()), *({d.id: LOST} for d in depots)]
+    failures = [(depot.id, hours) for depot in depots for hours in (known[depot.id], LOST) if hours]
+    situations = [{}, *({depot: hours} for depot, hours in failures)]
     events = possible_events(problem) if problem.has_events else []
     events = sorted(events, key=lambda event: -event.probability)[:MOST_EVENTS]
     if events:
         finishes = _means_over(events, problem, plan, situations, Clock(seconds))
     else:
         finishes = (_finish(problem, answer) for answer in each_what_if(instance, plan, situations, seconds))
+    undisrupted, found = next(finishes), dict(zip(failures, finishes, strict=True))
     return FailureCosts(
         depots,
         downtime,
-        undisrupted=next(finishes),
-        down={depot: next(finishes) for depot in downtime},
-        lost={depot.id: next(finishes) for depot in depots},
+        undisrupted=undisrupted,
+        down={depot: found[depot, hours] for depot, hours in downtime.items()},
+        lost={depot.id: found[depot.id, LOST] for depot in depots},
         events=len(events),
         chance=math.fsum(event.probability for event in events) if events else 1.0,
     )
@@ -64,13 +66,15 @@ def _means_over(
     if plan.stock is not None:
         depots = [msgspec.structs.replace(depot, stock=plan.stock.get(depot.id, 0.0)) for depot in depots]
     chance = math.fsum(event.probability for event in events)
+    # A few figures that can be compared are worth more than many from solves that were cut short.
+    least = max(0.0 if problem.fleet else min(plan.seconds, clock.remaining / 4), LEAST_SECONDS)
     for done, down in enumerate(situations):
         if clock.expired:
             yield None
             continue
         scenarios = [_also_down(event, down, event.probability / chance) for event in events]
         struck = replace(problem, depots=depots, total_stock=None, scenarios=scenarios)
-        limit = max(clock.remaining / (len(situations) - done), LEAST_SECONDS)
+        limit = max(clock.remaining / (len(situations) - done), least)
         try:
             found = solve(struck, open=plan.open, time_limit=limit, least_haul=False, workers=1).plan
             yield Finish(found.expected_makespan, found.status == "optimal", met=share_met(struck, found))

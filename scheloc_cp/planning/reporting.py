@@ -75,7 +75,7 @@ def report_html(
             views.failures(failure_costs(instance, plan, seconds)),
             views.limits(),
         ]
-    sections.append(views.render("footer.html", outlined=views.site_map and views.site_map.countries))
+    sections.append(views.render("footer.html", outlined=views.site_map and views.site_map.land))
     return document(f"Depot plan: {instance.name}" if instance.name else "Depot plan", sections)
 
 

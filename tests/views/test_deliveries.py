@@ -20,7 +20,7 @@ from tests.views.pages import words
 def shuttle(count, name="truck", **fields):
     """20 t for a point 1 h away, in trucks of 10 t that take 1 h to load and half an hour to unload.
 
-    One truck arrives after 2 h, is back after 3.5 h, and arrives again after 5.5 h. Two arrive after 2 and 3 h.
+    One truck arrives after 2 h, is back after 3.5 h, and arrives again after 5.5 h. With two it takes 3 h.
     """
     fleet = [TruckType(id=name, capacity=10, count=count)]
     return build([[1]], [20], [10], fleet=fleet, unloading_hours=0.5, **fields)

@@ -1,4 +1,4 @@
-"""The map on its own: countries, a scenario's marks, pan and zoom."""
+"""The map on its own: its land, a scenario's marks, pan and zoom."""
 
 import re
 from dataclasses import replace
@@ -18,32 +18,10 @@ def between(depot, point):
     return Instance(depots=depots, points=[Point(id="P", lat=point[0], lon=point[1], demand=1)], max_open=1)
 
 
-@pytest.mark.parametrize(
-    ("depot", "point", "names"),
-    [
-        ((18.5, -72.3), (18.5, -70.0), {"Haiti", "Dominican Rep."}),
-        ((-17.8, 178.0), (-21.17, -175.2), {"Fiji", "Tonga"}),
-        ((-29.3, 27.6), (-29.6, 30.4), {"Lesotho", "South Africa"}),
-    ],
-)
-def test_each_site_lies_in_its_country(depot, point, names):
-    import shapely
-
-    drawn = SiteMap(between(depot, point))
-    sites, around = [drawn.depots["D"], drawn.points[0]], set()
-    for country in drawn.countries:
-        for ring in re.findall("M([^Z]*)Z", country.path):
-            numbers = list(map(float, ring.split()))
-            assert -5 <= min(numbers) <= max(numbers) <= drawn.width + 5
-            outline = shapely.Polygon(zip(numbers[::2], numbers[1::2], strict=True))
-            around |= {country.name for site in sites if outline.distance(shapely.Point(site.x, site.y)) < 1}
-    assert around == names
-
-
 def test_outlines_are_credited_and_only_on_the_earth():
     assert "Natural Earth" in sites_map(between((18.5, -72.3), (18.5, -70.0)))
-    assert SiteMap(between((-40, -120), (-41, -121))).countries == []
-    assert SiteMap(between((18.5, -72.3), (18.5, -72.3))).countries is None
+    assert SiteMap(between((-40, -120), (-41, -121))).land == ""
+    assert SiteMap(between((18.5, -72.3), (18.5, -72.3))).land is None
     plane = sites_map(generate(3, 2, 1))
     assert "Natural Earth" not in plane
     assert re.findall('data-depot="(.*?)"', plane) == ["D1", "D2"]
@@ -52,7 +30,7 @@ def test_outlines_are_credited_and_only_on_the_earth():
 def test_a_map_of_one_table_alone():
     whole = between((18.5, -72.3), (18.5, -70.0))
     assert 'class="depot c0" data-depot="D"' in sites_map(InstanceData(depots=whole.depots, points=()), ["D"])
-    assert "<title>P: 1 t</title>" in sites_map(InstanceData(depots=(), points=whole.points))
+    assert "<title>P: needs 1 t</title>" in sites_map(InstanceData(depots=(), points=whole.points))
     assert not sites_map(InstanceData(depots=(), points=()))
 
 

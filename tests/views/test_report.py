@@ -76,7 +76,9 @@ def test_a_poor_plan_from_another_program(run, tmp_path):
 
 
 def test_what_time_did_not_allow_is_not_made_up():
-    assert "D1 20% 3 h not worked out in time" in words(report(twins(), solve(twins()).plan, time_limit=0))
+    assert "costs There was no time to work this out. What limits" in words(
+        report(twins(), solve(twins()).plan, time_limit=0)
+    )
 
 
 @pytest.mark.parametrize("certified", [True, False])

@@ -8,7 +8,7 @@ import numpy as np
 
 from scheloc_cp.problem.instance import Depot, Instance
 from scheloc_cp.problem.plan import Plan
-from scheloc_cp.views.page.scenario import MOST_DEPOT_ROWS, ScenarioView
+from scheloc_cp.views.page.scenario import MOST_DEPOT_ROWS
 
 
 class Finish(NamedTuple):
@@ -37,13 +37,22 @@ class FailureCosts:
     chance: float = 1.0
 
     @property
+    def reached(self) -> list[Depot]:
+        """The depots for which something was worked out in time."""
+        return [depot for depot in self.depots if self.down.get(depot.id) or self.lost[depot.id]]
+
+    @property
     def latest(self) -> float:
         finishes = filter(None, (*self.down.values(), *self.lost.values()))
         return max((finish.hours for finish in finishes), default=0.0)
 
 
 def busiest_depots(instance: Instance, plan: Plan) -> list[Depot]:
-    """The open depots; of very many, those that load most in the likeliest scenario."""
-    queues = ScenarioView(instance, plan, plan.scenarios[int(plan.probabilities.argmax())]).queues
-    ranks = np.argsort([-queue.amount.sum() for queue in queues], kind="stable")
-    return [queues[rank].depot for rank in sorted(ranks[:MOST_DEPOT_ROWS])]
+    """The open depots that load most on average, the busiest first."""
+    loaded = dict.fromkeys(plan.open, 0.0)
+    for schedule in plan.scenarios:
+        loads = schedule.loads
+        for depot, amount in zip(loads.depot_ids, np.bincount(loads.depot, loads.amount), strict=False):
+            loaded[depot] = loaded.get(depot, 0.0) + schedule.probability * amount
+    busiest = sorted(plan.open, key=lambda depot: -round(loaded[depot], 6))[:MOST_DEPOT_ROWS]
+    return [instance.depots[instance.depot_index[depot]] for depot in busiest]

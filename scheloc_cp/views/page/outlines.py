@@ -1,7 +1,7 @@
 """Land and coast on the map, cut to the part that is shown. No borders are drawn."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -43,16 +43,3 @@ def _shown_areas(projection: Projection) -> Iterator[Any]:
             cut[~shapely.is_empty(cut)],
             lambda ground, east=turn: projection.place(ground + np.array([east, 0])),
         )
-
-
-class Country(NamedTuple):
-    name: str
-    path: str
-    x: float
-    y: float
-    area: float
-
-
-def countries(projection: Projection) -> list[Country] | None:
-    path = land_path(projection)
-    return None if path is None else [Country("", path, 0, 0, 0)] * bool(path)

@@ -12,6 +12,7 @@ from scheloc_cp.views.page.drawing import COLOURS, LINE_HEIGHT, TimeAxis
 WIDTH, LEFT, TOP, BOTTOM = 960, 48, 14, 210
 NAMES_WIDTH = 170
 TIMES = 200
+AXIS_ENDS = (0.01, 0.04, 0.1, 0.2, 0.4, 1.0)  # shares whose quarters are round
 
 
 class PaceLine(NamedTuple):
@@ -25,7 +26,7 @@ class PaceLine(NamedTuple):
 
 
 class Pace:
-    """`lines` has one for all the need by weight, and one for each of the first `goods`."""
+    """A line for all the need by weight, and one for each of the first `goods`. The axis ends at `most`."""
 
     width, top, bottom = WIDTH, TOP, BOTTOM
 
@@ -36,6 +37,8 @@ class Pace:
         rows: list[tuple[str, int | None, int]] = [("all, by weight" if goods else "in the end", None, 0)]
         for colour, supply in enumerate(goods[:COLOURS]):
             rows.append((supply.name, colour, 1 + problem.good_ids.index(supply.good.id)))
+        highest = max(shares[row, -1] for _, _, row in rows)
+        self.most = next(end for end in AXIS_ENDS if end >= highest)
         self.lines: list[PaceLine] = []
         name_y = 0.0
         for name, own_colour, row in sorted(rows, key=lambda line: -shares[line[2], -1]):
@@ -50,4 +53,4 @@ class Pace:
         return max(BOTTOM + 24, self.lines[-1].y + LINE_HEIGHT)
 
     def y(self, share: float) -> float:
-        return round(BOTTOM - share * (BOTTOM - TOP), 1)
+        return round(BOTTOM - share / self.most * (BOTTOM - TOP), 1)

@@ -97,7 +97,9 @@ class PlanViews:
     def pace(self) -> Markup:
         """The share of the need that is served by each hour, for a plan that loads something."""
         pace = Pace(self.instance, self.plan, self._goods)
-        return self.render("pace.html", pace=pace, milestones=milestones(self.instance, self.plan))
+        return self.render(
+            "pace.html", pace=pace, goods=self._goods, milestones=milestones(self.instance, self.plan)
+        )
 
     def scenarios(self, schedules: Sequence[Schedule] | None = None) -> Markup:
         """A picker over the map, the facts and the Gantt chart: of the most telling, or of `schedules`."""

@@ -1,4 +1,4 @@
-"""The map: countries, and depots and points where they lie. It needs no plan."""
+"""The map: the land, and depots and points where they lie. It needs no plan."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,7 +9,7 @@ import numpy as np
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.instance import Site
 from scheloc_cp.views.page.drawing import COLOURS, Label, Labeller
-from scheloc_cp.views.page.outlines import countries
+from scheloc_cp.views.page.outlines import land_path
 from scheloc_cp.views.page.projection import Projection
 from scheloc_cp.views.page.scenario import short_name
 from scheloc_cp.views.text import round_step
@@ -17,7 +17,6 @@ from scheloc_cp.views.text import round_step
 MOST_POINTS, MOST_NAMED_POINTS = 2_000, 60
 MOST_CLOSED_DEPOTS, MOST_NAMED_CLOSED_DEPOTS = 300, 20
 LABEL_CELLS = 26
-SMALLEST_NAMED_COUNTRY = 2_500  # in square units
 SCALE_BAR = 50  # its least length
 
 
@@ -36,7 +35,7 @@ class SiteMap:
         sites = (*instance.depots, *instance.points)
         self.projection = Projection(instance.positions(sites), instance.axes == ("lat", "lon"))
         self.width, self.height = self.projection.width, self.projection.height
-        self.countries = countries(self.projection)
+        self.land = land_path(self.projection)
         places = self.projection.places.tolist()
         self._point_places = places[len(instance.depots) :]
         self.depots = {d.id: Mark(d, x, y, 4.0) for d, (x, y) in zip(instance.depots, places, strict=False)}
@@ -87,14 +86,6 @@ class SiteMap:
                     label = Labeller(2, 2, self.width - 2, self.height).place(text, x, y, radius + gap, scale)
                 if label is not None:
                     yield style, label, x, y
-        for name, _, x, y, area in self.countries or ():
-            fills_the_map = area >= self.width * self.height
-            if (
-                area >= SMALLEST_NAMED_COUNTRY
-                and not fills_the_map
-                and (label := labeller.place(name.upper(), x, y, 0))
-            ):
-                yield "country", label, x, y
 
 
 def boldness(points: int) -> float:
