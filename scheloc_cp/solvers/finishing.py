@@ -68,7 +68,9 @@ def _batches(task: Task, answer: Answer, indices: list[int], stage: str) -> Iter
 def _with_least_haul(task: Task, answer: Answer, clock: Clock) -> Answer:
     outcomes, done = list(answer.outcomes), 0
     waiting = [
-        index for index, outcome in enumerate(outcomes) if outcome.makespan > 0 and not outcome.timetable
+        index
+        for index, outcome in enumerate(outcomes)
+        if outcome.makespan > 0 and not (outcome.timetable or outcome.least_haul)
     ]
     for batch in _batches(task, answer, waiting, "shortening the haul"):
         if clock.expired:

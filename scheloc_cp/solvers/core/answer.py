@@ -32,6 +32,7 @@ class Outcome:
     amounts: Amounts | None = None
     bottleneck: Mask | None = None
     greedy: bool = False
+    least_haul: bool = False
     timetable: Timetable | None = None
     prices: Prices | None = None
 

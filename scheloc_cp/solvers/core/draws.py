@@ -34,4 +34,6 @@ def seconds_per_scenario(lowered: Lowered, least_haul: bool = False) -> float:
     haul = 1.5e-6 * lowered.mean_points * lowered.choices.size * least_haul
     if least_haul and lowered.full_trucks:
         haul += min(3e-4 * lowered.mean_loads, 0.06)
+    if lowered.goods_compete:  # a linear program for the haul, and a repair for each good
+        haul = (7 * haul + 3e-4) * len(lowered.bulk)
     return 5e-4 + 1e-6 * lowered.mean_loads + haul

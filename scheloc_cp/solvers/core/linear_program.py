@@ -10,6 +10,8 @@ from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.runtime.waiting import run_interruptibly
 from scheloc_cp.solvers.core.solver_call import last_found
 
+LP_DISCOUNT = 20  # GLOP starts and stops promptly, so an LP may be this much larger and need no child
+
 Numbers = Floats | float
 Indices = Ints | int
 
@@ -71,15 +73,19 @@ class LinearProgram:
         """Add the term `coefficient x variable` to each row. Terms of the same variable add up."""
         self._terms.append(np.array(np.broadcast_arrays(rows, variables, coefficients), float).reshape(3, -1))
 
-    def solve(self, clock: Clock, gap: float = 0.0) -> LinearSolution:
-        """The optimum, or what was found when the clock ended. With integers, `gap` is near enough."""
+    def solve(self, clock: Clock, gap: float = 0.0, dual_simplex: bool = False) -> LinearSolution:
+        """The optimum, or what was found when the clock ended. With integers, `gap` is near enough.
+
+        The `dual_simplex` method is the quicker one where no cost is negative and few rows bind.
+        """
         columns = np.array([self.low, self.high, self.cost, self.integer])
-        call = partial(_solve, columns, np.hstack(self._rows), np.hstack(self._terms), gap)
-        return last_found(call, len(self.low) + self._row_count, clock) or LinearSolution()
+        call = partial(_solve, columns, np.hstack(self._rows), np.hstack(self._terms), gap, dual_simplex)
+        size = (len(self.low) + self._row_count) // (1 if self.integer.any() else LP_DISCOUNT)
+        return last_found(call, size, clock) or LinearSolution()
 
 
 def _solve(
-    columns: Floats, rows: Floats, terms: Floats, gap: float, clock: Clock, _: object
+    columns: Floats, rows: Floats, terms: Floats, gap: float, dual_simplex: bool, clock: Clock, _: object
 ) -> LinearSolution:
     from ortools.linear_solver import linear_solver_pb2, pywraplp
     from ortools.linear_solver.python.model_builder_helper import ModelBuilderHelper, to_mpmodel_proto
@@ -99,6 +105,8 @@ def _solve(
     if integer.any():
         solver.SetSolverSpecificParametersAsString("misc/catchctrlc = FALSE")
         parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, gap)
+    elif dual_simplex:
+        solver.SetSolverSpecificParametersAsString("use_dual_simplex: true")
     solver.SetTimeLimit(int(1000 * min(clock.remaining, 1e6)) + 1)
 
     status = run_interruptibly(lambda: solver.Solve(parameters), solver.InterruptSolve, clock)

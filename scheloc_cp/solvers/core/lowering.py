@@ -145,13 +145,19 @@ class Lowered:
     @cached_property
     def mean_loads(self) -> float:
         """About how many loads a usual scenario has: the trucks that its demand, or else the stock, fills."""
-        if self.truck_capacity is None:
+        capacity = np.mean([truck.capacity for truck in self.fleet] or self.truck_capacity or np.inf)
+        volume = np.mean([truck.volume for truck in self.fleet] or self.truck_volume or np.inf)
+        if capacity == volume == np.inf:
             return self.mean_points
-        stock = min(np.sort(self.capacity)[::-1][: self.choices.size].sum(), self.total_stock or np.inf)
-        trucks = [
-            np.ceil(impact.demand * min(stock / need, 1.0) / self.truck_capacity).sum() if need else 0
-            for impact, need in zip(self.impacts, self.need, strict=True)
-        ]
+        most_stock = np.sort(self.good_capacity, axis=0)[::-1][: self.choices.size].sum(axis=0)
+        most_stock, trucks = np.minimum(most_stock, self.total_stock or np.inf), []
+        for impact, need in zip(self.impacts, self.good_need, strict=True):
+            served = impact.good_demand * np.divide(
+                most_stock, need, np.ones(len(need)), where=most_stock < need
+            )
+            trucks.append(
+                np.ceil(np.maximum(served.sum(axis=1) / capacity, served @ self.bulk / volume)).sum()
+            )
         return max(float(np.mean(trucks)), self.mean_points)
 
     @cached_property

@@ -38,7 +38,9 @@ def solve_goods(job: Job, clock: Clock) -> Outcome:
         return summed
     if amounts := _with_own_mix(scenario, summed.amounts):
         return replace(summed, amounts=amounts)
-    known = replace(_each_good_alone(scenario, summed.bound), bottleneck=summed.bottleneck)
+    known = replace(_good_by_good(scenario, summed.bound), bottleneck=summed.bottleneck)
+    if not known.is_within(TOLERANCE) and (amounts := _least_haul_program(scenario, known.bound, clock)):
+        return replace(known, makespan=makespan_of(scenario, amounts), amounts=amounts, least_haul=True)
     while not known.is_within(TOLERANCE) and not clock.expired:
         before = known.bound
         amounts, prices = _GoodsProgram(scenario, before).least_makespan(clock)
@@ -54,6 +56,10 @@ def least_haul_of_goods(scenario: Scenario, makespan: float, clock: Clock) -> Am
     """The loads with least haul that end by `makespan`; None if the clock ends, or rounding hides them."""
     if (summed := least_haul(scenario, makespan, clock)) and (amounts := _with_own_mix(scenario, summed)):
         return amounts
+    return _least_haul_program(scenario, makespan, clock)
+
+
+def _least_haul_program(scenario: Scenario, makespan: float, clock: Clock) -> Amounts | None:
     amounts = _GoodsProgram(scenario, makespan).least_haul(clock)
     return amounts if amounts and makespan_of(scenario, amounts) <= makespan * (1 + TOLERANCE) else None
 
@@ -68,17 +74,40 @@ def _with_own_mix(scenario: Scenario, summed: Amounts) -> Amounts | None:
     return Amounts.of_goods(summed.point, summed.depot, weights) if fits else None
 
 
-def _each_good_alone(scenario: Scenario, bound: float) -> Outcome:
-    """`bound` raised to the optimum of each good alone, and the schedule that has all their loads."""
-    parts = []
-    for _, points, alone in scenario.each_good:
-        outcome = solve_scenario(Job(alone, bound, np.ones(len(points), bool)))
-        if outcome.amounts is None:
-            return outcome
-        bound = outcome.bound
-        parts.append(restore(alone, outcome.amounts))
+def _good_by_good(scenario: Scenario, bound: float) -> Outcome:
+    """`bound` raised to the optimum of each good alone, and a schedule that adds one good after another.
+
+    The good that takes longest alone goes first. Each then ends as early as the loads before it allow.
+    """
+    goods = scenario.each_good
+    alone = [_solved(good.scenario) for good in goods]
+    if (bound := max(bound, *(outcome.bound for outcome in alone))) == np.inf:
+        return Outcome(np.inf, np.inf)
+    parts: list[Amounts | None] = [None] * len(goods)
+    loaded = np.zeros(scenario.release.shape)
+    for index in np.argsort([-outcome.bound for outcome in alone], kind="stable").tolist():
+        _, points, own = goods[index]
+        delayed = Scenario.of(_delayed_release(scenario, loaded)[points], own.demand, own.rate, own.stock)
+        found = (_solved(delayed) if loaded.any() else alone[index]).amounts
+        if (part := found and restore(own, found)) is None:
+            return Outcome(np.inf, bound)
+        parts[index] = part
+        loaded[points] += part.matrix(own)
     amounts = Amounts.combined(scenario, parts)
     return Outcome(makespan_of(scenario, amounts) if amounts else np.inf, bound, amounts)
+
+
+def _solved(scenario: Scenario) -> Outcome:
+    everyone = np.ones(len(scenario.demand), bool)
+    return solve_scenario(Job(scenario, scenario.bound(everyone), everyone))
+
+
+def _delayed_release(scenario: Scenario, loaded: Floats) -> Floats:
+    """The releases that leave room for what is `loaded` already, by (point, depot)."""
+    hours = np.take_along_axis(loaded.T, scenario.queue_order, axis=1) / scenario.rate[:, None]
+    from_here_on = hours[:, ::-1].cumsum(axis=1)[:, ::-1]
+    delayed = np.maximum.accumulate(scenario.queue_release + from_here_on, axis=1)
+    return np.take_along_axis(delayed, scenario.queue_rank, axis=1).T
 
 
 class _GoodsProgram:
@@ -134,7 +163,7 @@ class _GoodsProgram:
     def least_makespan(self, clock: Clock) -> tuple[Amounts | None, Prices | None]:
         """The earliest schedule of these loads, and the duals. Either is None if it was not found."""
         self._program.cost[self._makespan] = 1.0
-        if (solution := self._program.solve(clock)).values is None:
+        if (solution := self._program.solve(clock, dual_simplex=True)).values is None:
             return None, None
         demand, stock = self._scenario.goods
 
@@ -151,7 +180,7 @@ class _GoodsProgram:
         haul = self._unit * self._scenario.drive[point, depot]
         program.cost[self._x] = haul / (haul.max() or 1.0)
         program.high[self._left_out], program.high[self._makespan] = 0.0, 1 + TOLERANCE / 10
-        return self._amounts(program.solve(clock))
+        return self._amounts(program.solve(clock, dual_simplex=True))
 
     def _amounts(self, solution: LinearSolution) -> Amounts | None:
         if solution.values is None or solution.values[self._left_out].max() > TOLERANCE:
