@@ -12,7 +12,6 @@ from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Cell, Row, Sheet, check_shape, folded
 from scheloc_cp.io.tables.words.headers import Header
 from scheloc_cp.io.tables.words.vocabulary import SHEET_NAMES
-from scheloc_cp.messages import Setting
 from scheloc_cp.problem.types import Floats
 
 Columns = dict[str, list[Cell]]
@@ -31,7 +30,7 @@ class Layer(NamedTuple):
 
     def degrees(self, plane: Floats, options: TableOptions, log: Log) -> Floats:
         """Rows of (lat, lon) for rows of the layer's (x, y)."""
-        crs, place, fix = options.crs or self.crs, self.place, Setting("crs", "CODE", options.table)
+        crs, place, fix = options.crs or self.crs, self.place, options.setting("crs", value="CODE")
         if crs is None and may_be_degrees(plane):
             cause = "names no coordinate system, so it is read as degrees"
             log.warn(cause, place=place, remedy=give(fix, "if not, "))
@@ -47,6 +46,9 @@ class UnreadLayer(NamedTuple):
     name: str
     kind: str  # "lines", "places" or, where it has both or does not say, ""
     read: Callable[[], Layer]
+
+
+Layers = list[UnreadLayer]
 
 
 def as_cell(value: Any) -> Cell:
@@ -86,7 +88,7 @@ def named_layer(names: Sequence[str], wanted: str, place: str) -> int:
     raise InputError(f"no layer is called {quoted(wanted)}{hint}", place=place)
 
 
-def choose_layer(layers: Sequence[UnreadLayer], place: str, options: TableOptions, log: Log) -> Layer:
+def choose_layer(layers: Layers, place: str, options: TableOptions, log: Log) -> Layer:
     """The layer that the user names, else the only one of the right kind, else one named for the table."""
     if not layers:
         raise InputError("has no layer of features", place=place)
@@ -94,9 +96,9 @@ def choose_layer(layers: Sequence[UnreadLayer], place: str, options: TableOption
     if options.sheet is not None:
         return layers[named_layer([layer.name for layer in layers], options.sheet, place)].read()
     fitting = [layer for layer in layers if layer.kind != ("places" if table == "roads" else "lines")]
-    fitting = [layer for layer in fitting if is_named_for(layer.name, table)] or fitting or list(layers)
+    fitting = [layer for layer in fitting if is_named_for(layer.name, table)] or fitting or layers
     if len(fitting) > 1:
-        fix = Setting("sheets", "NAME", table)
+        fix = options.setting("sheets", value="NAME")
         remedy = give(fix) + f", one of {some_names([quoted(layer.name) for layer in fitting], 20)}"
         raise Refusal(f"which layer holds the {table} is unclear", fix, place=place, remedy=remedy)
     if others := [quoted(layer.name) for layer in layers if layer is not fitting[0]]:

@@ -8,18 +8,18 @@ import re
 import sqlite3
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import partial
 from itertools import chain
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.gis.extra import require_gis
-from scheloc_cp.io.gis.layer import Columns, Layer, UnreadLayer, as_cell
+from scheloc_cp.io.gis.layer import Columns, Layer, Layers, UnreadLayer, as_cell
 from scheloc_cp.io.tables.cells.encoding import decode
 from scheloc_cp.io.tables.log import Log, give, quoted
 from scheloc_cp.io.tables.options import TableOptions
@@ -27,28 +27,36 @@ from scheloc_cp.io.tables.sheet import Cell, check_shape
 from scheloc_cp.io.tables.words.vocabulary import FIELDS
 from scheloc_cp.messages import Setting
 
+Reader = Callable[[Any], bytes | None]  # the content of the file at a path, if there is one
+
 SHAPEFILE, GEOPACKAGE = b"\0\0\x27\x0a", b"SQLite format 3\0"  # how the files start
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
-JOURNALS = ("-wal", "-journal")  # SQLite keeps recent edits in such a file, while QGIS has the layer open
 
+_JOURNALS = ("-wal", "-journal")  # SQLite keeps recent edits in such a file, while QGIS has the layer open
 _LINE_TYPES = (b"\x03", b"\x0d", b"\x17")  # in a shapefile's header: plain, with heights, with measures
 _NO_CODE_PAGE = (b"\0", b"\x57")  # in a dbf's header: none, and "whatever the computer uses"
 _LONGEST_DBF_NAME = 10
 _ROW_NUMBERS = ("", "fid", "ogc_fid", "objectid")
 
 
-def shapefile_layer(
-    name: str, parts: Mapping[str, bytes], place: str, options: TableOptions, log: Log
-) -> UnreadLayer:
-    """`parts` has the content of each file by its suffix."""
-    kind = "lines" if parts[".shp"][32:33] in _LINE_TYPES else "places"
-    return UnreadLayer(name, kind, partial(_shapefile, name, parts, place, options, log))
+def gdal_layers(
+    file: PurePath, content: bytes, read: Reader, place: str, options: TableOptions, log: Log
+) -> Layers:
+    """The layers of a GeoPackage or a shapefile. `read` gives the files beside it that belong to it."""
+    if content.startswith(GEOPACKAGE):
+        file = file.resolve() if isinstance(file, Path) else file  # a journal is not beside a link
+        journals = {end: found for end in _JOURNALS if (found := read(file.with_name(file.name + end)))}
+        return _geopackage({"": content} | journals, place, log)
+    parts = {end: found for end in SHAPEFILE_PARTS if (found := read(file.with_suffix(end))) is not None}
+    whole = partial(_shapefile, file.stem, parts | {".shp": content}, place, options, log)
+    return [UnreadLayer(file.stem, "lines" if content[32:33] in _LINE_TYPES else "places", whole)]
 
 
-def geopackage_layers(parts: Mapping[str, bytes], place: str, log: Log) -> list[UnreadLayer]:
-    """`parts` has the content of the `.gpkg`, and of its journal if there is one."""
+def _geopackage(files: Mapping[str, bytes], place: str, log: Log) -> Layers:
     require_gis(place, "a GeoPackage", "pyogrio")
     import pyogrio
+
+    parts = {f".gpkg{end}": content for end, content in files.items()}
 
     def read(name: str) -> Layer:
         with _copied(parts, place, log) as path:
@@ -80,9 +88,7 @@ def _check_database(path: str, place: str) -> None:
     index = re.compile(r"""create virtual table (\w+|"[^"]*"|'[^']*') using (rtree|fts\d)\b""", re.IGNORECASE)
     for name, first_page, definition in tables:
         if not first_page and not index.match(definition):
-            raise InputError(
-                f"the table {quoted(name)} links to other data, which is not followed", place=place
-            )
+            raise InputError(f"the table {quoted(name)} links to other data, which is not read", place=place)
 
 
 def _shapefile(name: str, parts: Mapping[str, bytes], place: str, options: TableOptions, log: Log) -> Layer:
@@ -170,5 +176,5 @@ def _whole_heading(heading: str, place: str, options: TableOptions, log: Log) ->
         return heading
     if field not in options.units:
         cause = f"the cut heading {quoted(heading)} is taken as the loading rate per hour"
-        log.warn(cause, place=place, remedy=give(Setting("units", "UNIT", f"{table}.{field}"), "if not, "))
+        log.warn(cause, place=place, remedy=give(options.setting("units", field, "UNIT"), "if not, "))
     return field

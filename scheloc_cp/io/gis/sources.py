@@ -2,9 +2,8 @@
 
 import re
 import sys
-from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path, PurePath, PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from scheloc_cp.errors import InputError
@@ -14,7 +13,7 @@ from scheloc_cp.io.gis.archive import Archive
 from scheloc_cp.io.gis.features import feature_sheet
 from scheloc_cp.io.gis.geojson import geojson_layer
 from scheloc_cp.io.gis.kml import kml_layer
-from scheloc_cp.io.gis.layer import Layer, UnreadLayer, choose_layer
+from scheloc_cp.io.gis.layer import Layer, Layers, UnreadLayer, choose_layer
 from scheloc_cp.io.gis.xml_stream import root_tag
 from scheloc_cp.io.tables.cells.encoding import decode
 from scheloc_cp.io.tables.finding.sources import Sources
@@ -22,8 +21,6 @@ from scheloc_cp.io.tables.log import Log
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import MAX_FILE_BYTES, Sheet
 from scheloc_cp.messages import Setting
-
-Reader = Callable[[Any], bytes | None]  # the content of the file at a path, if there is one
 
 _JSON = re.compile(r"\s*(\{|\[\s*[{\[]|(//.*|```\w*)\s+\{)")
 
@@ -68,33 +65,27 @@ class MapSources(Sources):
         place, file = str(path), Path(path)
         if is_osm_pbf(path):
             raise InputError(f"an OpenStreetMap file gives roads only, not the {options.table}", place=place)
-        if file.suffix.lower() in ogr.SHAPEFILE_PARTS:
-            raise InputError(
-                "is a part of a shapefile", place=place, remedy=f"give {file.with_suffix('.shp')}"
-            )
+        if (suffix := file.suffix.lower()) in ogr.SHAPEFILE_PARTS:
+            raise InputError("is part of a shapefile", place=place, remedy=f"give {file.with_suffix('.shp')}")
         content = self.content(path)
         archive = Archive.of_maps(content, place)
         if archive and [member.suffix.lower() for member in archive.maps] == [".kml"]:
             content, archive = archive.read(archive.maps[0]) or b"", None  # a KMZ, whose layers are folders
         if archive:
             layers = [each for path in archive.maps for each in self._zipped(archive, path, place, options)]
-        elif (layer := self._from_text(content, place, options)) is not None:
-            return layer
         elif content.startswith((ogr.SHAPEFILE, ogr.GEOPACKAGE)):
-            layers = self._from_gdal(file, content, place, _read_if_there, options)
-        elif file.suffix.lower() in (".shp", ".gpkg"):
+            layers = ogr.gdal_layers(file, content, _read_if_there, place, options, self.log)
+        elif (layer := self._from_text(content, place, options)) is None and suffix in (".shp", ".gpkg"):
             raise InputError("is damaged, or is not the kind of file that its name says", place=place)
         else:
-            return None
+            return layer
         return choose_layer(layers, place, options, self.log)
 
-    def _zipped(
-        self, archive: Archive, member: PurePosixPath, place: str, options: TableOptions
-    ) -> list[UnreadLayer]:
-        content, place = archive.read(member) or b"", f"{place}, {member}"
-        if member.suffix.lower() in (".shp", ".gpkg"):
-            return self._from_gdal(member, content, place, archive.read, options)
-        if member.suffix.lower() == ".json" and b'"features"' not in content:
+    def _zipped(self, archive: Archive, path: PurePosixPath, place: str, options: TableOptions) -> Layers:
+        content, place = archive.read(path) or b"", f"{place}, {path}"
+        if path.suffix.lower() in (".shp", ".gpkg"):
+            return ogr.gdal_layers(path, content, archive.read, place, options, self.log)
+        if path.suffix.lower() == ".json" and b'"features"' not in content:
             return []
 
         def read() -> Layer:
@@ -102,34 +93,18 @@ class MapSources(Sources):
                 raise InputError("is neither GeoJSON nor KML", place=place)
             return layer
 
-        return [UnreadLayer(member.stem, "", read)]
+        return [UnreadLayer(path.stem, "", read)]
 
     def _from_text(self, content: bytes, place: str, options: TableOptions) -> Layer | None:
-        start, log = start_of(content), self.log
-        is_json = bool(_JSON.match(start))
+        is_json = bool(_JSON.match(start := start_of(content)))
         if not is_json and root_tag(start) != "kml":
             return None
         if is_json and options.sheet is not None:
-            raise InputError(f"{place} has only one layer", place=Setting("sheets", key=options.table))
-        text = decode(content, place, log, options.encoding, options.fallback_encoding)
+            raise InputError(f"{place} has only one layer", place=options.setting("sheets"))
+        text = decode(content, place, self.log, options.encoding, options.fallback_encoding)
         if is_json:
             return geojson_layer(text, place) if _JSON.match(text) else None
-        return kml_layer(text, place, options, log)
-
-    def _from_gdal(
-        self, file: PurePath, content: bytes, place: str, read: Reader, options: TableOptions
-    ) -> list[UnreadLayer]:
-        """The layers of a GeoPackage or a shapefile, with the files beside it that belong to it."""
-        if content.startswith(ogr.GEOPACKAGE):
-            file = file.resolve() if isinstance(file, Path) else file  # a journal is not beside a link
-            parts = {f".gpkg{end}": read(file.with_name(file.name + end)) for end in ogr.JOURNALS}
-            return ogr.geopackage_layers(_present(parts) | {".gpkg": content}, place, self.log)
-        parts = {end: read(file.with_suffix(end)) for end in ogr.SHAPEFILE_PARTS}
-        return [ogr.shapefile_layer(file.stem, _present(parts) | {".shp": content}, place, options, self.log)]
-
-
-def _present(parts: dict[str, bytes | None]) -> dict[str, bytes]:
-    return {end: content for end, content in parts.items() if content is not None}
+        return kml_layer(text, place, options, self.log)
 
 
 def _read_if_there(file: Path) -> bytes | None:

@@ -43,9 +43,9 @@ def read_roads(
     """The network, with `speed_kmh` on roads that give neither time nor speed; None after a problem."""
     problems = log.problems
     source = open_roads(files["roads"], options["roads"], sources, log)
-    node_sheet, projection = (
-        (source.nodes, source.projection) if isinstance(source, GraphTables) else (None, None)
-    )
+    node_sheet = projection = None
+    if isinstance(source, GraphTables):
+        source, node_sheet, projection = source
     if "nodes" in files:
         if isinstance(source, Lines):
             raise InputError(f"the lines of {source.place} have their own positions", place=Setting("nodes"))
@@ -58,8 +58,7 @@ def read_roads(
             name_ends(ids, stretches, roads.texts("from"), roads.texts("to"))
         nodes, positions = Roster("node", source.place, ids, []), {GLOBE: degrees}
     else:
-        sheet = source.roads if isinstance(source, GraphTables) else with_shared_cells(source)
-        roads = Table.of(sheet, options["roads"], log)
+        roads = Table.of(with_shared_cells(source), options["roads"], log)
         has_ends = [roads.require(end, settable=False) for end in ("from", "to")]
         if not all([*has_ends, roads.require("time", "length", option="km")]):
             return None
@@ -74,17 +73,15 @@ def read_roads(
     directions = np.array(roads.flags("oneway", _DIRECTIONS))
     roads.describe()
     if node_sheet is not None and len(node_sheet.head) > 1:
-        positions |= node_positions(
-            Table.of(node_sheet, options.get("nodes", TableOptions("nodes")), log), nodes
-        )
+        node_options = options.get("nodes", TableOptions("nodes"))
+        positions |= node_positions(Table.of(node_sheet, node_options, log), nodes)
     if log.problems > problems:
         return None
     is_road = np.array([not ban or ban.closes for ban in bans])
     shut = (closed & is_road).sum()
     log.note(f"network: {len(nodes.ids):,} nodes; {shut:,} of {is_road.sum():,} roads are closed")
-    network = RoadNetwork(
-        nodes, positions, stretches, directions, hours, labels, drawn_km is not None, projection
-    )
+    is_drawn = isinstance(source, Lines)
+    network = RoadNetwork(nodes, positions, stretches, directions, hours, labels, is_drawn, projection)
     return network if is_road.all() else network.with_only(is_road)
 
 
@@ -92,7 +89,8 @@ def _load(roads: Table) -> list[Ban | None]:
     """Load the table, with its column of closures and its OpenStreetMap tags. Returns each row's ban."""
     headings = (header.text for header in roads.layout.headers)
     tags = {key: column for column, key in enumerate(map(tag_key, headings)) if key}
-    roads.columns |= {key: tags[key] for key in tags.keys() - {"access", "status"}}  # those may hold states
+    # `take_states` looks among the unused columns, and only two tags may hold a planner's own states.
+    roads.columns |= {key: tags[key] for key in tags.keys() - {"access", "status"}}
     take_states(roads)
     roads.columns |= tags
     roads.load()

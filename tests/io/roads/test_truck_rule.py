@@ -60,7 +60,7 @@ FORMATS = {
     "shapefile": shapefile,
     "gdal": gdal_export,
 }
-USABLE = [{}, {"access": "private"}, {"access": "no", "hgv": "yes"}, {"smoothness": "bad"}]
+USABLE = [{}, {"access": "private"}, {"access": "no", "hgv": "yes"}, {"smoothness": "bad", "maxspeed": "50"}]
 UNUSABLE = [
     {"highway": "steps"},
     {"highway": ["residential", "footway"]},
