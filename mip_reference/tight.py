@@ -115,4 +115,4 @@ class TightModel(Model):
             holding = picks[(problem.open_sets[in_time] == depot).any(axis=1)].tolist()
             self.program.equal(("picked", scenario, depot), dict.fromkeys(holding, 1.0) | {opened: -1.0}, 0.0)
         terms = dict(zip(picks.tolist(), -self._scaled(scenario, bounds[in_time]), strict=True))
-        self.program.at_least(("floor", scenario), terms | {makespan: 1.0}, 0.0)
+        self.program.at_least(("lower", scenario), terms | {makespan: 1.0}, 0.0)

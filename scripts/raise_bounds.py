@@ -66,7 +66,7 @@ def functions(node: ast.Module | ast.ClassDef, prefix: str = "") -> Iterator[Fun
             yield from functions(child, f"{prefix}{child.name}.")
 
 
-def tests_by_bound(root: Path = ROOT) -> dict[str, list[str]]:
+def named_bounds(root: Path = ROOT) -> dict[str, list[str]]:
     """Each bound that a test names, with the pytest ids of those tests."""
     tests = defaultdict(list)
     for path in sorted(root.glob("tests/**/test_*.py")):
@@ -82,7 +82,7 @@ def tests_by_bound(root: Path = ROOT) -> dict[str, list[str]]:
 
 def untested_bounds(root: Path = ROOT) -> list[str]:
     """The functions that look like a lower bound, and that no test names."""
-    named = {re.split(r"[\[=]", bound)[0] for bound in tests_by_bound(root)}
+    named = {re.split(r"[\[=]", bound)[0] for bound in named_bounds(root)}
     found = []
     for path in sorted(path for folder in SEARCHED for path in (root / folder).rglob("*.py")):
         source, module = (
@@ -183,7 +183,7 @@ def main() -> int:
     def is_chosen(bound: str) -> bool:
         return any(word in bound for word in arguments.words or [""])
 
-    bounds = {bound: tests for bound, tests in tests_by_bound().items() if is_chosen(bound)}
+    bounds = {bound: tests for bound, tests in named_bounds().items() if is_chosen(bound)}
     untested = list(filter(is_chosen, untested_bounds()))
     for bound in untested:
         print(f"NO TEST   {bound}")

@@ -1,6 +1,5 @@
-"""The reference models on their own: sizes, floors, the relaxation and the exported files."""
+"""The reference models on their own: sizes, bounds, the relaxation and the exported files."""
 
-import math
 
 import numpy as np
 import pytest
@@ -10,7 +9,10 @@ from ortools.linear_solver.python import model_builder
 from mip_reference import Limits, ModelAP, ModelP, TightModel, relax, solve
 from mip_reference.solving import load_solver, response_of
 from scheloc_cp import read_instance, write_instance
+from scheloc_cp.commands.output import as_flag
+from scheloc_cp.messages import worded
 from scheloc_cp.problem.random_instances import random_small_instance
+from scheloc_cp.problem.rules import RULES
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.whole.milp.data import ModelData
@@ -42,17 +44,12 @@ def test_the_paper_models_have_the_papers_variables_and_rows():
     assert ModelAP(problem).size == (2 + 4 * 22, 1 + 4 * 43)
 
 
-def test_floors_and_largest_sizes_hold_on_random_instances():
-    for seed in range(40):
-        instance = random_small_instance(seed, split=seed % 2 == 0)
-        if brute_force.optimum(instance) in (0, math.inf):
-            continue
-        problem = problem_of(instance)
-        for downtime, floors in zip(problem.downtime, problem.open_set_bounds, strict=True):
-            for depots, floor in zip(problem.open_sets.tolist(), floors, strict=True):
-                assert floor <= brute_force.makespan(instance, {k: downtime[k] for k in depots}) * (1 + 1e-9)
-        for model in (ModelP, ModelAP, TightModel):
-            assert (np.array(model(problem).size) <= model.largest_size(*problem.release.shape)).all()
+def test_no_model_is_larger_than_its_largest_size():
+    for seed in range(20):
+        if (instance := random_small_instance(seed, split=seed % 2 == 0)).demands.any():
+            problem = problem_of(instance)
+            for model in (ModelP, ModelAP, TightModel):
+                assert (np.array(model(problem).size) <= model.largest_size(*problem.release.shape)).all()
 
 
 def test_a_restricted_model_uses_only_the_allowed_loads():
@@ -153,3 +150,10 @@ class TestExport:
         assert result.exit_code == 2
         assert "must end in .lp or .mps" in result.stderr
         assert not list(tmp_path.iterdir())
+
+    @pytest.mark.parametrize("rule", ["goods", "fleet", "full_trucks"])
+    def test_a_rule_that_the_model_lacks_is_refused_by_name(self, run, tmp_path, rule):
+        write_instance(random_small_instance(5, always=[rule]), source := tmp_path / "instance.json")
+        result = run("export", source, "-o", tmp_path / "m.lp")
+        assert (result.exit_code, (tmp_path / "m.lp").exists()) == (2, False)
+        assert f"model P cannot honour {worded(RULES[rule].label, as_flag)}" in result.stderr

@@ -12,6 +12,7 @@ from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.core.task import Task
+from scheloc_cp.solvers.solve import run_method
 from scheloc_cp.solvers.whole import rounds
 from scheloc_cp.solvers.whole.incumbent import ModelIncumbent, Solved
 from scheloc_cp.solvers.whole.rounds import solve_in_rounds
@@ -121,3 +122,20 @@ class TestRounds:
         result = solve(read_instance(REGRESSION / "travel-40x7.json"), "milp")
         assert_proves(result, OPTIMA["travel-40x7"]["expected"])
         assert "greedy_scenarios" not in result.plan.details
+
+
+@pytest.mark.parametrize("rule", ["stock", "shortage", "unsplit", "full_trucks", "goods"])
+def test_the_enumeration_of_open_sets_equals_brute_force(rule):
+    for seed in range(6):
+        instance = random_small_instance(seed, 3, 3, rules=["events", "budget"], always=[rule])
+        options = Options(objective=("expected", "worst", "cvar")[seed % 3], workers=1)
+        if (optimum := brute_force.optimum(instance, options.objective)) == math.inf:
+            with pytest.raises(InfeasibleError):
+                run_method(instance, "milp-scenario", options, independent=True)
+        else:
+            assert_proves(run_method(instance, "milp-scenario", options, independent=True), optimum)
+
+
+def test_too_many_open_sets_to_enumerate_are_refused():
+    with pytest.raises(UnsupportedError, match="more than 20,000 open sets"):
+        run_method(build([[1] * 30], [1], [1] * 30, 6), "milp-scenario", Options(), independent=True)

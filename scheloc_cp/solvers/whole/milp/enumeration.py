@@ -20,6 +20,7 @@ from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.core.task import Task
 from scheloc_cp.solvers.engines.engine import Engine, Job
+from scheloc_cp.solvers.engines.milp import scenario_size
 from scheloc_cp.solvers.engines.reference import milp_engine
 from scheloc_cp.solvers.whole.incumbent import refuse_unlisted_scenarios
 
@@ -28,6 +29,8 @@ UNMET_TIE = 1e-9  # of the expected need: open sets this near in unmet need are 
 
 
 def run(task: Task) -> Answer:
+    if task.lowered.fleet:
+        raise UnsupportedError("a cross-check cannot give milp-scenario a fleet")
     engine = milp_engine(task)
     open_sets = _fullest(task, _every_open_set(task))
     bounds = [_objective_bound(task, open_set) for open_set in open_sets]
@@ -43,7 +46,8 @@ def run(task: Task) -> Answer:
         least_solved = min(least_solved, answer.bound)
     else:
         incumbent.prove(least_solved)
-    return replace(incumbent.require_best(), bound=incumbent.lower_bound)
+    details = {} if task.lowered.full_trucks else {"model": scenario_size(task.lowered)._asdict()}
+    return replace(incumbent.require_best(), bound=incumbent.lower_bound, details=details)
 
 
 def _every_open_set(task: Task) -> list[OpenSet]:

@@ -1,0 +1,46 @@
+"""Amounts of 1e-5 beside 1e6: every plan is valid, and what `solve` saves, `verify` accepts."""
+
+import pytest
+
+from scheloc_cp import InfeasibleError, check_plan, read_plan, solve, write_instance, write_plan
+from scheloc_cp.problem.proof.verdict import check_proof
+from scheloc_cp.problem.random_instances import random_small_instance, with_extreme_amounts
+from scheloc_cp.problem.rules import RULES
+from tests.cases import build
+
+# Searches that run to a time limit on some draws are left to benchmarks/round_trips.py.
+QUICK_RULES = sorted(RULES.keys() - {"total_stock", "fleet", "full_trucks"})
+
+
+def draw(seed):
+    plain = random_small_instance(seed, rules=QUICK_RULES, always=["shortage"] * (seed % 2))
+    return with_extreme_amounts(plain, seed)
+
+
+def test_the_draws_hold_both_sizes_in_one_instance():
+    demands = [each.demands[each.demands > 0] for each in map(draw, range(100))]
+    assert sum(each.max(initial=0) > 1e10 * each.min(initial=1) for each in demands) >= 5
+
+
+def test_random_plans_are_accepted_once_saved(tmp_path):
+    proofs = 0
+    for seed in range(150):
+        try:
+            write_plan(solve(instance := draw(seed), workers=1).plan, tmp_path / "plan.json")
+        except InfeasibleError:
+            assert instance.shortage != "share", seed
+            continue
+        proof = check_proof(instance, plan := read_plan(tmp_path / "plan.json"))
+        assert (plan.status, check_plan(instance, plan), proof.fault) == ("optimal", [], ""), seed
+        proofs += bool(proof.open_sets)
+    assert proofs > 75
+
+
+@pytest.mark.parametrize("method", ["auto", "cp", "milp-scenario", "milp"])
+def test_a_sliver_of_stock_is_fetched_however_far(method, run, tmp_path):
+    """Need comes before time, so the 0.00001 t at D2 is handed out too, though it is 5 h away."""
+    instance = build([[1, 5]], [60], [40, 40], depot_fields={"stock": [40, 1e-5]}, shortage="share")
+    write_instance(instance, source := tmp_path / "instance.json")
+    assert run("solve", source, "--method", method, "-o", saved := tmp_path / "plan.json").exit_code == 0
+    assert read_plan(saved).objective == pytest.approx(5, rel=1e-6)
+    assert run("verify", source, saved).exit_code == 0
