@@ -64,7 +64,7 @@ def command(
         except InfeasibleError as error:
             raise error.within(instance_path) from None
         if output is not None:
-            result = replace(result, plan=with_checked_proof(instance, result.plan, for_saving=True))
+            result = replace(result, plan=with_checked_proof(instance, result.plan))
         try:
             if trace:
                 (warn if as_json else show)(trace_table(result.trace) + "\n")

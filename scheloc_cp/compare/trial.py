@@ -17,13 +17,14 @@ from scheloc_cp.io.json_document import parse_json
 from scheloc_cp.messages import Wording, as_argument, worded
 from scheloc_cp.problem.conditions import Conditions
 from scheloc_cp.problem.instance import Instance
-from scheloc_cp.problem.proof.verdict import QUICK_OPEN_SETS, check_proof
+from scheloc_cp.problem.proof.verdict import check_proof
 from scheloc_cp.runtime.child import ChildDiedError, send
 from scheloc_cp.solvers.methods import METHODS
 from scheloc_cp.solvers.solve import run_method
 from scheloc_cp.views.text import one_line
 
 LONGEST_NOTE = 400
+MOST_VERIFIED = 1000  # open sets; a longer proof could take the run past its hard limit
 _FOLDERS = re.compile(r"""(?<![\w.:/\\])(?:[A-Za-z]:)?[/\\](?:[^\s/\\'"()]+[/\\])+""")
 # What a method imports only once it runs.
 _LATE_LIBRARIES = {"cp": "ortools.sat.python.cp_model", "milp-scenario": "mip_reference"}
@@ -108,7 +109,7 @@ def attempt(trial: Trial) -> Run:
         started = time.perf_counter()
         result = run_method(instance, method, options, independent=trial.crosscheck)
         if trial.crosscheck and (
-            fault := check_proof(instance, result.plan, most_open_sets=QUICK_OPEN_SETS).fault
+            fault := check_proof(instance, result.plan, most_open_sets=MOST_VERIFIED).fault
         ):
             raise InvalidPlanError(f"the verifier rejects its proof: {fault}")
     except Exception as error:

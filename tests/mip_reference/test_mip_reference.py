@@ -1,6 +1,5 @@
 """The reference models on their own: sizes, bounds, the relaxation and the exported files."""
 
-
 import numpy as np
 import pytest
 from ortools.linear_solver import pywraplp

@@ -185,10 +185,15 @@ def test_a_proof_that_verify_would_reject_is_dropped_with_its_claims():
     assert "for opening D2 it proves only 2 h" in kept.details["notes"][0]
 
 
-def test_a_long_proof_is_checked_before_it_is_saved():
-    instance = build([[1] * 14], [5], [1] * 14, max_open=5)  # 2,002 open sets, all of which take 2 h
-    false = claim(instance, range(5), 3)
-    assert with_checked_proof(instance, false, for_saving=True).proof is None
+def test_solve_saves_no_proof_that_verify_would_reject(run, tmp_path, monkeypatch):
+    """The method is made to lose its proof's sets, so D2 seems to need only 2 h."""
+    found = solve(FORK)
+    spoilt = replace(found, plan=replace(found.plan, proof=()))
+    monkeypatch.setattr("scheloc_cp.commands.solve.solve", lambda *_, **__: spoilt)
+    write_instance(FORK, source := tmp_path / "instance.json")
+    assert "Its proof failed the check" in run("solve", source, "-o", saved := tmp_path / "plan.json").output
+    verified = run("verify", source, saved)
+    assert (verified.exit_code, "the plan carries no proof" in verified.stdout) == (0, True)
 
 
 def test_past_the_limit_nothing_is_claimed():

@@ -1,4 +1,4 @@
-"""Whether a valid plan's proof holds: the check of `verify`, which `solve` also runs before it returns."""
+"""Whether a valid plan's proof holds: the check of `verify`, which `scheloc solve` runs before it saves."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -16,7 +16,6 @@ from scheloc_cp.problem.proof.situations import Situation
 from scheloc_cp.problem.types import Floats, Ints, Mask
 
 MAX_OPEN_SETS = 200_000
-QUICK_OPEN_SETS = 1000
 MAX_SUBSET_DEPOTS = 16  # open depots at risk, or that only some points reach: every subset is listed
 MAX_BOUNDS = 2_000_000  # open sets x scenarios held at once
 UNMET_TOLERANCE = 1e-6  # of the expected need: another open set may leave this much less unmet
@@ -89,13 +88,9 @@ def check_proof(
     return ProofCheck(open_sets=count)
 
 
-def with_checked_proof(instance: InstanceData, plan: Plan, for_saving: bool = False) -> Plan:
-    """The plan; or, if `verify` would reject its proof, the plan without the proof and its claims.
-
-    A proof over many open sets takes longer to check than to find, so it is checked only `for_saving`.
-    """
-    most_open_sets = MAX_OPEN_SETS if for_saving else QUICK_OPEN_SETS
-    if not (fault := check_proof(instance, plan, most_open_sets=most_open_sets).fault):
+def with_checked_proof(instance: InstanceData, plan: Plan) -> Plan:
+    """The plan; or, if `verify` would reject its proof, the plan without the proof and its claims."""
+    if not (fault := check_proof(instance, plan).fault):
         return plan
     note = f"The plan is valid, but it is not proven to be the best. Its proof failed the check: {fault}."
     details = {**plan.details, "notes": [*plan.details.get("notes", ()), note], "rejected_proof": fault}
