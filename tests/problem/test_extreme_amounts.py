@@ -41,6 +41,7 @@ def test_a_sliver_of_stock_is_fetched_however_far(method, run, tmp_path):
     """Need comes before time, so the 0.00001 t at D2 is handed out too, though it is 5 h away."""
     instance = build([[1, 5]], [60], [40, 40], depot_fields={"stock": [40, 1e-5]}, shortage="share")
     write_instance(instance, source := tmp_path / "instance.json")
-    assert run("solve", source, "--method", method, "-o", saved := tmp_path / "plan.json").exit_code == 0
+    saved = tmp_path / "plan.json"
+    assert run("solve", source, "--method", method, "-o", saved).exit_code == 0
     assert read_plan(saved).objective == pytest.approx(5, rel=1e-6)
     assert run("verify", source, saved).exit_code == 0

@@ -191,7 +191,8 @@ def test_solve_saves_no_proof_that_verify_would_reject(run, tmp_path, monkeypatc
     spoilt = replace(found, plan=replace(found.plan, proof=()))
     monkeypatch.setattr("scheloc_cp.commands.solve.solve", lambda *_, **__: spoilt)
     write_instance(FORK, source := tmp_path / "instance.json")
-    assert "Its proof failed the check" in run("solve", source, "-o", saved := tmp_path / "plan.json").output
+    solved = run("solve", source, "-o", saved := tmp_path / "plan.json")
+    assert "Its proof failed the check" in solved.output
     verified = run("verify", source, saved)
     assert (verified.exit_code, "the plan carries no proof" in verified.stdout) == (0, True)
 

@@ -28,7 +28,9 @@ def open_set_in(scope: Scope, opened: Floats, stock: Floats | None = None) -> Op
         return None
     if stock is None:
         return OpenSet(lowered, depots)
-    return _with_placed_stock(lowered, depots, np.bincount(scope.depots, stock, len(lowered.rate)))
+    by_candidate = np.zeros(len(lowered.rate))
+    by_candidate[scope.depots] = stock
+    return _with_placed_stock(lowered, depots, by_candidate)
 
 
 def answer_in(scope: Scope, open_set: OpenSet | None, loads: Sequence[Floats]) -> Answer | None:

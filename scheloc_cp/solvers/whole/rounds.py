@@ -68,7 +68,7 @@ def solve_in_rounds(incumbent: ModelIncumbent, solver: WholeSolver, stage: str) 
         incumbent.prove(bounds[0])
         solve_among(open_sets[:1], bounds[1])
         if not incumbent.is_done:
-            count = max(np.count_nonzero(bounds < incumbent.objective * (1 + TIE)), 1)
+            count = max(int(np.count_nonzero(bounds < incumbent.objective * (1 + TIE))), 1)
             solve_among(open_sets[:count], bounds[count])
     else:
         incumbent.prove(solver.lower_bound(np.arange(len(task.lowered.rate))))
