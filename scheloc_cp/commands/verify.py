@@ -71,10 +71,10 @@ def _refuse(faults: Sequence[Fault], stale: bool) -> NoReturn:
 
 
 def _findings(instance: Instance, plan: Plan, verdict: ProofCheck) -> Iterator[str]:
-    total = len(plan.scenarios)
+    problem, total = plan.apply_to(instance), len(plan.scenarios)
     loads = sum(len(schedule.loads) for schedule in plan.scenarios)
     yield f"Valid: {counted(total, 'scenario')}, {counted(loads, 'load')}."
-    if fleet := plan.apply_to(instance).trucks:
+    if fleet := problem.trucks:
         yield f"The fleet of {len(fleet):,} carries every load: no truck is overloaded or in two places."
     if len(instance.good_ids) > 1:
         yield f"Needs and stock were checked for each of {len(instance.good_ids):,} goods."
@@ -89,10 +89,10 @@ def _findings(instance: Instance, plan: Plan, verdict: ProofCheck) -> Iterator[s
         if (asked := getattr(plan, name)) is not None:
             flag, own = as_flag(Setting(_OPTION_OF.get(name, name))), getattr(instance, name)
             yield f"It was solved with {flag} {_value(asked)}; the instance says {_value(own)}."
-    yield from _what_is_proven(plan, verdict, bool(fleet))
+    yield from _what_is_proven(problem, plan, verdict)
 
 
-def _what_is_proven(plan: Plan, verdict: ProofCheck, has_fleet: bool) -> Iterator[str]:
+def _what_is_proven(problem: Instance, plan: Plan, verdict: ProofCheck) -> Iterator[str]:
     """Which of the plan's claims were confirmed, and which rest on the word of its method."""
     total = len(plan.scenarios)
     if certified := sum(schedule.certificate is not None for schedule in plan.scenarios):
@@ -112,8 +112,10 @@ def _what_is_proven(plan: Plan, verdict: ProofCheck, has_fleet: bool) -> Iterato
             f"By method {one_line(plan.method)}, {claim}, with a bound of {plan.bound:.6g} h. "
             "That bound was not checked; scheloc crosscheck holds it against other methods."
         )
-        if has_fleet:
-            yield "A proof knows nothing of trucks, so a plan has one only where the fleet causes no delay."
+        if problem.fleet:
+            yield "A proof knows only the loading at the depots, so it cannot show what a fleet needs."
+        elif len(problem.good_ids) > 1:
+            yield "A proof knows only summed weights, so it cannot show what the mix of goods needs."
 
 
 def _value(option: object) -> str:

@@ -139,6 +139,19 @@ def test_verify_says_whose_word_an_unproven_bound_is(run, tmp_path, fields, word
     assert words in run("verify", tmp_path / "instance.json", tmp_path / "plan.json").stdout
 
 
+def test_verify_says_what_it_checked_of_a_fleet(run, tmp_path):
+    write_instance(FORK, source := tmp_path / "instance.json")
+    run("solve", source, "--trucks", "1x10", "--workers", 1, "-o", saved := tmp_path / "plan.json")
+    said = run("verify", source, saved).stdout
+    for words in (
+        "The fleet of 1 carries",
+        "with --trucks 1x10;",
+        "bound was not checked",
+        "what a fleet needs",
+    ):
+        assert words in said
+
+
 class TestGoods:
     """P1 needs 10 of rice and 10 of tents. D1 is next to it with 20 of rice, and D2 is 3 h off with both."""
 
