@@ -1,77 +1,107 @@
-"""From a day to its checked sheet: for the whole of it, or for the rest."""
+"""From a day's loads to its checked sheet: for the whole day, or for the rest of it."""
 
-import html
-from collections.abc import Mapping
-from pathlib import Path
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
 
-from scheloc_cp.errors import InputError, InvalidPlanError
-from scheloc_cp.io.files import FilePath, write_atomically
-from scheloc_cp.planning.day import LOST, Day
-from scheloc_cp.planning.trucks import finish, truck_faults, truck_for, without_slivers
-from scheloc_cp.planning.what_if import WhatIf
+import numpy as np
+
+from scheloc_cp.errors import InfeasibleError, InvalidPlanError
+from scheloc_cp.planning.result import Dispatch
+from scheloc_cp.planning.slivers import without_slivers
+from scheloc_cp.planning.whole_pieces import in_whole_pieces, whole
 from scheloc_cp.problem.conditions import Conditions
-from scheloc_cp.problem.evidence import Faults
+from scheloc_cp.problem.day.checker import sheet_faults
+from scheloc_cp.problem.day.situation import Day
+from scheloc_cp.problem.day.state import DayState
+from scheloc_cp.problem.day.truckload import Truckload, in_queue_order, last_hour, totals, truckload_of
 from scheloc_cp.problem.instance import ListedScenario
-from scheloc_cp.views.dispatch import Sheet
-from scheloc_cp.views.dispatch_files import sheet_csv, sheet_xlsx
-from scheloc_cp.views.dispatch_text import sheet_text
+from scheloc_cp.problem.plan import Schedule
+from scheloc_cp.problem.types import Floats
+from scheloc_cp.solvers.replanning.changes import marked
+from scheloc_cp.solvers.replanning.method import EQUALLY_QUICK, replan
+from scheloc_cp.solvers.replanning.queues import timed
+from scheloc_cp.solvers.replanning.remaining import Remaining
 from scheloc_cp.views.shortfall import Shortfall, shortfalls
 
-FORMATS = {".csv": sheet_csv, ".xlsx": sheet_xlsx}
+
+def whole_day(day: Day, schedule: Schedule, bound: float | None) -> Dispatch:
+    """The sheet for a schedule. `bound` comes with one that was solved on the spot."""
+    state = DayState(day)
+    loads = [truckload_of(day.instance, load) for load in schedule.loads if load.amount > 0]
+    sheet = _sheet(state, loads, without_slivers(state, loads), totals(day.instance, loads)[0], bound)
+    return replace(sheet, trucks=_numbered(sheet.trucks, ()))
 
 
-class Dispatch(Sheet):
-    """A checked dispatch sheet: its `trucks`, its `makespan`, who is `short`, and its `heading()`."""
-
-    def text(self) -> str:
-        """Each depot's queue and the drivers' instructions, in aligned columns."""
-        return sheet_text(self)
-
-    def csv(self) -> bytes:
-        return sheet_csv(self)
-
-    def xlsx(self) -> bytes:
-        return sheet_xlsx(self)
-
-    def write(self, path: FilePath) -> None:
-        """As `.csv` or `.xlsx`, by the name."""
-        write_atomically(path, FORMATS[sheet_format(path)](self))
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self.text())}</pre>"
-
-    def __str__(self) -> str:
-        return self.text()
+def rest_of_day(state: DayState, **options: Any) -> Dispatch:
+    """The sheet for what is left, with the changes marked. `options` are those of `replan`."""
+    instance, rest = state.instance, Remaining.of(state)
+    try:
+        quickest, bound, kept = replan(rest, **options)
+    except InfeasibleError as error:
+        raise error.within(f"for the rest from hour {state.log.at:g}") from None
+    merged = without_slivers(state, quickest)
+    if kept and len(merged) < len(quickest):
+        if last_hour(instance, kept) <= last_hour(instance, merged) * (1 + EQUALLY_QUICK):
+            merged = kept  # the earlier sheet has the same slivers merged
+    sheet = _sheet(state, quickest, merged, rest.due, bound)
+    loads, cancelled = marked(state.waiting, sheet.trucks)
+    loads = in_queue_order(instance, [*state.loading, *loads])
+    log = state.with_cancelled(cancelled)
+    return replace(sheet, trucks=_numbered(loads, log.rows), done=log, cancelled=cancelled)
 
 
-def sheet_format(path: FilePath) -> str:
-    if (suffix := Path(path).suffix.lower()) not in FORMATS:
-        raise InputError(f"{path}: the name of a sheet must end in {' or '.join(FORMATS)}")
-    return suffix
-
-
-def whole_day(day: Day, found: WhatIf) -> Dispatch:
-    instance, unmet = day.instance, found.schedule.unmet
-    quickest = [truck_for(instance, load) for load in found.schedule.loads if load.amount > 0]
-    trucks = without_slivers(instance, quickest, instance.stocks)
-    require_none(truck_faults(day, trucks, unmet))
+def _sheet(
+    state: DayState, quickest: Sequence[Truckload], merged: Sequence[Truckload], due: Floats, bound: float | None
+) -> Dispatch:
+    """The sheet of the `merged` loads, in whole pieces and checked. `due` is what they should bring."""
+    instance, loads = state.instance, merged
+    if instance.goods:
+        loads = timed(state, in_whole_pieces(state, sorted(merged, key=lambda load: load.start), due))
+    for fault in sheet_faults(state, loads):
+        raise InvalidPlanError(f"internal error: the sheet fails the checker: {fault}")
+    solved, unrounded, makespan = (
+        max(last_hour(instance, each), state.settled_until) for each in (quickest, merged, loads)
+    )
+    saved = max(len(quickest) - len(merged), 0)
     return Dispatch(
-        instance=instance,
-        down=day.down,
-        trucks=trucks,
-        makespan=finish(instance, trucks),
-        short=short_on(day, unmet),
-        bound=found.bound,
-        merged=len(quickest) - len(trucks),
-        merge_cost=max(finish(instance, trucks) - finish(instance, quickest), 0.0),
+        day=state.day,
+        trucks=in_queue_order(instance, loads),
+        makespan=makespan,
+        short=_short(state, due),
+        left_out=list(_left_out(state, loads, due)),
+        bound=bound,
+        merged=saved,
+        merge_cost=max(unrounded - solved, 0.0) if saved else 0.0,
+        rounding_cost=makespan - unrounded,
     )
 
 
-def short_on(day: Day, unmet: Mapping[str, float]) -> list[Shortfall]:
-    lost = ListedScenario(probability=1.0, lost=[depot for depot, hour in day.down.items() if hour == LOST])
-    return shortfalls(Conditions(day.instance, lost), day.instance.depot_ids, unmet)
+def _short(state: DayState, due: Floats) -> list[Shortfall]:
+    """The points that lack more than rounding explains, for want of stock or of a road."""
+    instance, lack = state.instance, state.demand - state.received - due
+    lack = np.where(lack > state.leeway(()) * (1 if instance.goods else 2), lack, 0.0).sum(axis=1)
+    unmet = {point: weight for point, weight in zip(instance.point_ids, lack.tolist(), strict=True) if weight}
+    lost = ListedScenario(probability=1.0, lost=state.day.lost)
+    return shortfalls(Conditions(instance, lost), instance.depot_ids, unmet)
 
 
-def require_none(faults: Faults) -> None:
-    for fault in faults:
-        raise InvalidPlanError(f"internal error: the sheet fails the checker: {fault}")
+def _left_out(state: DayState, loads: Sequence[Truckload], due: Floats) -> Iterator[tuple[str, str, int]]:
+    """The whole pieces that are due but fit on no load, with their point and their good."""
+    if (instance := state.instance).goods:
+        lacking = whole((due - totals(instance, loads)[0]) / instance.piece_weights)
+        for point, good in np.argwhere(lacking > 0).tolist():
+            yield instance.point_ids[point], instance.good_ids[good], int(lacking[point, good])
+
+
+def _numbered(loads: Sequence[Truckload], earlier: Sequence[Truckload]) -> list[Truckload]:
+    """Each load without a serial gets its depot's next, so that no waybill's number is used twice."""
+    last = Counter[str]()
+    for load in (*loads, *earlier):
+        last[load.depot] = max(last[load.depot], load.serial)
+    numbered = []
+    for load in loads:
+        last[load.depot] += not load.serial
+        numbered.append(load if load.serial else load._replace(serial=last[load.depot]))
+    return numbered

@@ -4,21 +4,20 @@ import statistics
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
-from scheloc_cp.views.dispatch import Sheet, Truck, rounded_seconds
+from scheloc_cp.problem.day.truckload import Truckload
+from scheloc_cp.views.dispatch import DispatchSheet
 from scheloc_cp.views.text import percent, quantity, table
 
 SHORT_LOAD_HOURS = 2 / 60  # when most loads are shorter, times show their seconds
-_WORDS = {"point", "go to", "from", "deliver to", "state", "changed"}
-
-Columns = dict[str, Callable[[Truck], str]]
+_WORDS = {"point", "go to", "from", "deliver to", "truck", "pieces", "state", "changed"}
 
 
-def sheet_text(sheet: Sheet) -> str:
+def sheet_text(sheet: DispatchSheet) -> str:
     lines = list(sheet.heading())
     if sheet.trucks:
-        if sheet.zero_hour is None:
+        if sheet.calendar is None:
             lines.append("Times are counted from the start, in hours and minutes.")
-        lines += _truck_tables(sheet)
+        lines += _load_tables(sheet)
     if sheet.short:
         headers = ("point", f"needs ({sheet.instance.unit})", "lacks", "gets", "why")
         rows = [
@@ -29,54 +28,63 @@ def sheet_text(sheet: Sheet) -> str:
     return "\n".join(lines)
 
 
-def _truck_tables(sheet: Sheet) -> Iterator[str]:
-    instance, time = sheet.instance, _time_format(sheet)
-    position = {id(truck): str(place) for truck, place in zip(sheet.trucks, sheet.positions, strict=True)}
+def _load_tables(sheet: DispatchSheet) -> Iterator[str]:
+    instance, time = sheet.instance, time_format(sheet)
     amount = f"amount ({instance.unit})"
-    cells: Columns = {
-        "#": lambda truck: position[id(truck)],
-        **dict.fromkeys(("point", "deliver to"), lambda truck: sheet.point_label(truck.point)),
-        **dict.fromkeys(("go to", "from"), lambda truck: sheet.depot_label(truck.depot)),
-        amount: lambda truck: quantity(truck.amount),
-        "bay": lambda truck: str(truck.bay),
-        "leave": lambda truck: time(truck.leave),
-        "start": lambda truck: time(truck.start),
-        "end": lambda truck: time(truck.end),
-        **dict.fromkeys(("arrive", "back"), lambda truck: time(truck.arrive)),
-        "state": lambda truck: truck.state,
-        "changed": lambda truck: truck.changed,
+    cells: dict[str, Callable[[Truckload], str]] = {
+        "#": lambda load: str(sheet.positions[load.number]),
+        **dict.fromkeys(("point", "deliver to"), lambda load: sheet.point_label(load.point)),
+        **dict.fromkeys(("go to", "from"), lambda load: sheet.depot_label(load.depot)),
+        "truck": lambda load: load.truck or "",
+        amount: lambda load: quantity(load.amount),
+        "pieces": lambda load: ", ".join(f"{count:,.0f} {good}" for good, count in (load.goods or {}).items()),
+        "bay": lambda load: str(load.bay),
+        "leave": lambda load: time(load.leave, True),
+        "start": lambda load: time(load.start, True),
+        "end": lambda load: time(load.end, False),
+        **dict.fromkeys(("arrive", "back"), lambda load: time(load.arrive, False)),
+        "state": lambda load: load.state,
+        "changed": lambda load: load.changed,
     }
     bay = ["bay"] if instance.bay_counts.max() > 1 else []
-    marks = ["state", "changed"] if sheet.done is not None else []
+    truck = ["truck"] if instance.fleet else []
+    last = ["state", "changed"] * (sheet.done is not None) + ["pieces"] * bool(instance.goods)
 
-    def listed(headers: Sequence[str], trucks: Sequence[Truck]) -> str:
-        rows = [[cells[header](truck) for header in headers] for truck in trucks]
+    def listed(headers: Sequence[str], loads: Sequence[Truckload]) -> str:
+        headers = [*headers, *last]
+        rows = [[cells[header](load) for header in headers] for load in loads]
         return table(headers, rows, [at for at, header in enumerate(headers) if header not in _WORDS])
 
     if instance.trip == "deliver":
-        queue = ["#", "deliver to", amount, *bay, "start", "leave", "arrive", *marks]
-        title, instructions = "Deliveries to expect at each point", ["point", "from", amount, "arrive"]
+        queue = ["#", *truck, "deliver to", amount, *bay, "start", "leave", "arrive"]
+        title, instructions = "Deliveries to expect at each point", ["point", "from", *truck, amount, "arrive"]
     else:
-        queue = ["#", "point", amount, *bay, "start", "end", *marks]
+        queue = ["#", "point", amount, *bay, "start", "end"]
         back = ["back"] if instance.trip == "round" else []
         title = "Instructions for each point"
         instructions = ["point", "go to", amount, *bay, "leave", "start", "end", *back]
-    for depot, trucks in groupby(sheet.trucks, lambda truck: truck.depot):
-        yield from ("", f"Queue at {sheet.depot_label(depot)}", listed(queue, list(trucks)))
-    yield from ("", f"{title}: a truck per row", listed([*instructions, *marks], sheet.by_point))
+    for depot, loads in groupby(sheet.trucks, lambda load: load.depot):
+        yield from ("", f"Queue at {sheet.depot_label(depot)}", listed(queue, list(loads)))
+    if instance.fleet:
+        trips = ["truck", "from", *bay, "start", "leave", "deliver to", "arrive", amount]
+        yield from ("", "The trips of each truck", listed(trips, sheet.by_truck))
+    yield from ("", f"{title}: a truck per row", listed(instructions, sheet.by_point))
 
 
-def _time_format(sheet: Sheet) -> Callable[[float], str]:
-    """Times with the date only when the work passes midnight, and seconds only when loads are short."""
-    precise = statistics.median(truck.end - truck.start for truck in sheet.trucks) < SHORT_LOAD_HOURS
+def time_format(sheet: DispatchSheet) -> Callable[[float, bool], str]:
+    """Words for an hour, and whether something begins then.
+
+    They have the date only when the work passes midnight, and seconds only when loads are short.
+    """
+    precise = statistics.median([load.end - load.start for load in sheet.trucks] or [1]) < SHORT_LOAD_HOURS
     step = 1 if precise else 60
 
-    def elapsed(hours: float) -> str:
-        minutes, seconds = divmod(rounded_seconds(hours, step), 60)
+    def elapsed(hours: float, _: bool) -> str:
+        minutes, seconds = divmod(round(hours * 3600 / step) * step, 60)
         return f"{minutes // 60}:{minutes % 60:02d}" + (f":{seconds:02d}" if precise else "")
 
-    if sheet.zero_hour is None:
+    if sheet.calendar is None:
         return elapsed
-    one_day = sheet.clock(sheet.makespan, step).date() == sheet.zero_hour.date()
+    one_day = sheet.clock(sheet.makespan, step).date() == sheet.calendar.start.date()
     pattern = ("" if one_day else "%b %d ") + ("%H:%M:%S" if precise else "%H:%M")
-    return lambda hours: sheet.clock(hours, step).strftime(pattern)
+    return lambda hours, begins: sheet.clock(hours, step, begins).strftime(pattern)

@@ -58,8 +58,8 @@ def _csv_cell(value: Cell) -> str:
     return f"{value:%Y-%m-%d %H:%M:%S}" if isinstance(value, datetime) else f"{value:.10g}"
 
 
-def add_table(book: Any, name: str, columns: Columns) -> Any:
-    """A new sheet of the workbook with these columns, ready to filter and to print."""
+def add_table(book: Any, name: str, columns: Columns, top: int = 0) -> Any:
+    """A new sheet of the workbook with these columns below `top` empty rows, ready to filter and to print."""
     from rich.cells import cell_len
 
     page = book.add_worksheet(name)
@@ -70,19 +70,19 @@ def add_table(book: Any, name: str, columns: Columns) -> Any:
     bold = book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEF4"})
     for column, (header, cells) in enumerate(columns.items()):
         width = cell_len(header)
-        write_text(page, 0, column, header, bold)
-        for row, cell in enumerate(cells, 1):
+        write_text(page, top, column, header, bold)
+        for row, cell in enumerate(cells, top + 1):
             if not isinstance(cell, str):
                 page.write(row, column, cell, formats.get(type(cell)))
             elif cell:
                 write_text(page, row, column, cell)
             width = max(width, cell_len(f"{cell:,.3f}" if isinstance(cell, float) else str(cell)))
         page.set_column(column, column, min(width, WIDEST_COLUMN) + 3)
-    page.freeze_panes(1, 0)
-    page.autofilter(0, 0, len(cells), len(columns) - 1)
+    page.freeze_panes(top + 1, 0)
+    page.autofilter(top, 0, top + len(cells), len(columns) - 1)
     page.set_landscape()
     page.fit_to_pages(1, 0)
-    page.repeat_rows(0)
+    page.repeat_rows(top)
     page.hide_gridlines(0)
     return page
 
