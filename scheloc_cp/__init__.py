@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from scheloc_cp.planning.arguments import SolveOptions
     from scheloc_cp.planning.dispatch import dispatch
     from scheloc_cp.planning.reporting import report
+    from scheloc_cp.planning.result import Dispatch
     from scheloc_cp.planning.solving import solve
     from scheloc_cp.planning.sweep import sweep
     from scheloc_cp.problem.checker import check_plan
@@ -36,6 +37,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Depot",
+    "Dispatch",
     "Drive",
     "Good",
     "InfeasibleError",
@@ -75,6 +77,7 @@ _MODULES = {
     "planning.arguments": ("SolveOptions",),
     "planning.solving": ("solve",),
     "planning.dispatch": ("dispatch",),
+    "planning.result": ("Dispatch",),
     "planning.sweep": ("sweep",),
     "planning.reporting": ("report",),
     "problem.checker": ("check_plan",),

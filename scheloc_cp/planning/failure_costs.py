@@ -7,8 +7,8 @@ from dataclasses import replace
 import msgspec
 
 from scheloc_cp.errors import InfeasibleError, NoPlanError
-from scheloc_cp.planning.day import LOST
 from scheloc_cp.planning.what_if import LEAST_SECONDS, WhatIf, each_what_if, listed_downtime, usual_downtime
+from scheloc_cp.problem.day.situation import LOST
 from scheloc_cp.problem.disruptions import possible_events
 from scheloc_cp.problem.instance import Instance, ListedScenario
 from scheloc_cp.problem.plan import Plan

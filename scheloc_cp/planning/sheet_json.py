@@ -35,7 +35,9 @@ def sheet_from_json(content: bytes, kind: type[AnySheet]) -> AnySheet:
         sheet = kind(day=day, **_converted(document, DispatchSheet, "day"))
         # Planning again at the sheet's own hour gives back the state in which it was made.
         log = sheet.done or DayLog()
-        state = DayState.of(day, EarlierSheet(sheet.trucks, dict.fromkeys(_numbers(sheet), False), log), log.at)
+        state = DayState.of(
+            day, EarlierSheet(sheet.trucks, dict.fromkeys(_numbers(sheet), False), log), log.at
+        )
         with np.errstate(all="ignore"):
             faults = list(sheet_faults(replace(state, log=log), state.waiting))
         list(sheet.heading())

@@ -1,6 +1,5 @@
 """From a day's loads to its checked sheet: for the whole day, or for the rest of it."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,7 +14,14 @@ from scheloc_cp.problem.conditions import Conditions
 from scheloc_cp.problem.day.checker import sheet_faults
 from scheloc_cp.problem.day.situation import Day
 from scheloc_cp.problem.day.state import DayState
-from scheloc_cp.problem.day.truckload import Truckload, in_queue_order, last_hour, totals, truckload_of
+from scheloc_cp.problem.day.truckload import (
+    Truckload,
+    in_queue_order,
+    last_hour,
+    numbered,
+    totals,
+    truckload_of,
+)
 from scheloc_cp.problem.instance import ListedScenario
 from scheloc_cp.problem.plan import Schedule
 from scheloc_cp.problem.types import Floats
@@ -31,7 +37,7 @@ def whole_day(day: Day, schedule: Schedule, bound: float | None) -> Dispatch:
     state = DayState(day)
     loads = [truckload_of(day.instance, load) for load in schedule.loads if load.amount > 0]
     sheet = _sheet(state, loads, without_slivers(state, loads), totals(day.instance, loads)[0], bound)
-    return replace(sheet, trucks=_numbered(sheet.trucks, ()))
+    return replace(sheet, trucks=numbered(sheet.trucks, ()))
 
 
 def rest_of_day(state: DayState, **options: Any) -> Dispatch:
@@ -42,18 +48,22 @@ def rest_of_day(state: DayState, **options: Any) -> Dispatch:
     except InfeasibleError as error:
         raise error.within(f"for the rest from hour {state.log.at:g}") from None
     merged = without_slivers(state, quickest)
-    if kept and len(merged) < len(quickest):
-        if last_hour(instance, kept) <= last_hour(instance, merged) * (1 + EQUALLY_QUICK):
-            merged = kept  # the earlier sheet has the same slivers merged
+    as_quick = kept and last_hour(instance, kept) <= last_hour(instance, merged) * (1 + EQUALLY_QUICK)
+    if kept and as_quick and len(merged) < len(quickest):
+        merged = kept  # the earlier sheet has the same slivers merged
     sheet = _sheet(state, quickest, merged, rest.due, bound)
     loads, cancelled = marked(state.waiting, sheet.trucks)
     loads = in_queue_order(instance, [*state.loading, *loads])
     log = state.with_cancelled(cancelled)
-    return replace(sheet, trucks=_numbered(loads, log.rows), done=log, cancelled=cancelled)
+    return replace(sheet, trucks=numbered(loads, log.rows), done=log, cancelled=cancelled)
 
 
 def _sheet(
-    state: DayState, quickest: Sequence[Truckload], merged: Sequence[Truckload], due: Floats, bound: float | None
+    state: DayState,
+    quickest: Sequence[Truckload],
+    merged: Sequence[Truckload],
+    due: Floats,
+    bound: float | None,
 ) -> Dispatch:
     """The sheet of the `merged` loads, in whole pieces and checked. `due` is what they should bring."""
     instance, loads = state.instance, merged
@@ -93,15 +103,3 @@ def _left_out(state: DayState, loads: Sequence[Truckload], due: Floats) -> Itera
         lacking = whole((due - totals(instance, loads)[0]) / instance.piece_weights)
         for point, good in np.argwhere(lacking > 0).tolist():
             yield instance.point_ids[point], instance.good_ids[good], int(lacking[point, good])
-
-
-def _numbered(loads: Sequence[Truckload], earlier: Sequence[Truckload]) -> list[Truckload]:
-    """Each load without a serial gets its depot's next, so that no waybill's number is used twice."""
-    last = Counter[str]()
-    for load in (*loads, *earlier):
-        last[load.depot] = max(last[load.depot], load.serial)
-    numbered = []
-    for load in loads:
-        last[load.depot] += not load.serial
-        numbered.append(load if load.serial else load._replace(serial=last[load.depot]))
-    return numbered

@@ -7,13 +7,14 @@ from functools import cached_property
 
 from scheloc_cp.errors import InputError, did_you_mean
 from scheloc_cp.io.tables.sheet import folded
+from scheloc_cp.messages import Setting
 from scheloc_cp.problem.instance import Site
 
 MOST_COMPARED = 2_000
 _NUMBER = re.compile(r"[-+]?[0-9]*[.,]?[0-9]+(e[-+]?[0-9]+)?")
 
 
-class Sites:
+class SiteFinder:
     """Points or depots, by id or else by name. With `respelt`, also by an id as a spreadsheet saves it."""
 
     def __init__(self, kind: str, sites: Sequence[Site], respelt: bool = False) -> None:
@@ -24,13 +25,13 @@ class Sites:
         if text in self._ids:
             return [text]
         by_id, by_name = self._spellings
-        return by_id.get(_as_saved(text)) or by_name.get(folded(text), [])
+        return by_id.get(as_saved(text)) or by_name.get(folded(text), [])
 
-    def find(self, text: str, place: str) -> str:
+    def find(self, text: str, place: str | Setting) -> str:
         """The id of the one site that `text` stands for."""
-        if len(found := self.matching(text)) == 1:
+        if len(found := self.matching(text := str(text))) == 1:
             return found[0]
-        raise InputError(f"{place}: {self.why_not(text)}")
+        raise InputError(self.why_not(text), place=place)
 
     def why_not(self, text: str) -> str:
         """Why `text` does not stand for one site."""
@@ -44,14 +45,17 @@ class Sites:
         by_id, by_name = defaultdict(list), defaultdict(list)
         for site in self._sites:
             if self._respelt:
-                by_id[_as_saved(site.id)].append(site.id)
+                by_id[as_saved(site.id)].append(site.id)
             if site.name:
                 for name in {folded(site.name), folded(site.label)}:
                     by_name[name].append(site.id)
         return by_id, by_name
 
 
-def _as_saved(text: str) -> str:
-    """Excel reads `007` as 7, and may keep or drop the apostrophe that we put before `=1`."""
+def as_saved(text: str) -> str:
+    """The same text for all the ways in which a spreadsheet may save an id.
+
+    Excel reads `007` as 7, and may keep or drop the apostrophe that we put before `=1`.
+    """
     text = folded(text).removeprefix("'")
     return repr(float(text.replace(",", "."))) if _NUMBER.fullmatch(text) else text

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from scheloc_cp.errors import InfeasibleError, NoPlanError
-from scheloc_cp.planning.day import LOST, Day, failures, find_event
+from scheloc_cp.problem.day.situation import LOST, Day, failures, find_event
 from scheloc_cp.problem.instance import Instance, ListedScenario
 from scheloc_cp.problem.plan import Plan, Schedule, is_proven
 from scheloc_cp.runtime.clock import Clock
@@ -18,6 +18,7 @@ from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.engines.engine import Job
+from scheloc_cp.solvers.replanning.method import solve_day
 
 LEAST_SECONDS = 0.2
 
@@ -86,7 +87,7 @@ def planned_schedule(
 
 def quickest(day: Day, planned: Schedule | None, **options: Any) -> WhatIf:
     """Solve the day, and keep the `planned` schedule unless another ends sooner."""
-    schedule, bound = day.solved(**options)
+    schedule, bound = solve_day(day, **options)
     return WhatIf(planned if planned and planned.makespan <= schedule.makespan else schedule, bound)
 
 

@@ -52,11 +52,16 @@ class _Packing:
         instance = state.instance
         self._point, self._depot = sites_of(instance, loads)
         self._rows_of = {point: np.flatnonzero(self._point == point) for point in set(self._point.tolist())}
-        self._exact, self._due = cargo_of(instance, loads) / instance.piece_weights, due / instance.piece_weights
+        self._exact, self._due = (
+            cargo_of(instance, loads) / instance.piece_weights,
+            due / instance.piece_weights,
+        )
         self._stock = whole(np.maximum(state.held - state.given, 0.0) / instance.piece_weights)
         # Weight and volume: of a piece of each good, and the most of each load.
         self._size = np.column_stack([instance.piece_weights, instance.piece_volumes])
-        trucks: dict[str | None, tuple[float, float]] = {t.name: (t.capacity, t.volume) for t in instance.trucks}
+        trucks: dict[str | None, tuple[float, float]] = {
+            t.name: (t.capacity, t.volume) for t in instance.trucks
+        }
         trucks[None] = instance.truck_capacity or np.inf, instance.truck_volume or np.inf
         self._limit = np.array([trucks[load.truck] for load in loads]).reshape(-1, 2) * (1 + ROUNDING)
         self.pieces = whole(self._exact)
@@ -110,9 +115,13 @@ class _Packing:
         lacking, move_cost = self._lacking[points], 0.01 / now.size
         # Pieces put on and taken off each load. Moves cost a little, so that loading times change least.
         on = program.variables(now.size, cost=move_cost - 1, integer=True).reshape(now.shape)
-        off = program.variables(now.size, high=now.ravel(), cost=move_cost + 1, integer=True).reshape(now.shape)
+        off = program.variables(now.size, high=now.ravel(), cost=move_cost + 1, integer=True).reshape(
+            now.shape
+        )
         gained = program.rows(lacking.size, 0.0, lacking.ravel()).reshape(lacking.shape)
-        taken = program.rows(self._spare.size, high=self._spare.clip(min=0).ravel()).reshape(self._spare.shape)
+        taken = program.rows(self._spare.size, high=self._spare.clip(min=0).ravel()).reshape(
+            self._spare.shape
+        )
         scale = np.where(self._size.any(axis=0), self._size.max(axis=0), 1.0)
         room = program.rows(2 * len(rows), high=((self._limit[rows] - now @ self._size) / scale).ravel())
         for moved, sign in (on, 1.0), (off, -1.0):

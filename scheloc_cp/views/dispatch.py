@@ -99,7 +99,9 @@ class DispatchSheet:
     def positions(self) -> dict[str, int]:
         """By a load's number: its place in its depot's queue, from 1."""
         first: dict[str, int] = {}
-        return {load.number: row - first.setdefault(load.depot, row) + 1 for row, load in enumerate(self.trucks)}
+        return {
+            load.number: row - first.setdefault(load.depot, row) + 1 for row, load in enumerate(self.trucks)
+        }
 
     def depot_label(self, depot: str) -> str:
         return one_line(self.instance.depots[self.instance.depot_index[depot]].label)
@@ -148,7 +150,9 @@ class DispatchSheet:
             elif hours > self.done.at:
                 fate = f"is down until hour {hours:.4g}, {round_duration(hours - self.done.at)} from now"
             else:
-                fate = f"has worked since hour {hours:.4g}; for a time from now, write {one_line(depot)}=+HOURS"
+                fate = (
+                    f"has worked since hour {hours:.4g}; for a time from now, write {one_line(depot)}=+HOURS"
+                )
             yield f"{self.depot_label(depot)} {fate}."
         if not self.down:
             yield "No depot is down."
@@ -158,9 +162,10 @@ class DispatchSheet:
     def _so_far(self, log: DayLog) -> Iterator[str]:
         yield f"This is the rest from hour {log.at:.4g}; {self._weight(log.that_are(DONE))} is done."
         for load in log.that_are(STRANDED):
+            cargo = f"{self._weight([load])} for {self.point_label(load.point)}"
             yield (
-                f"{self._weight([load])} for {self.point_label(load.point)} stays on {one_line(load.truck or '')}: "
-                f"it has left the stock of {self.depot_label(load.depot)}, and does not count as delivered."
+                f"{cargo} stays on {one_line(load.truck or '')}: it has left the stock of "
+                f"{self.depot_label(load.depot)}, and does not count as delivered."
             )
         # A stock below what has been loaded was most likely counted now, and not at hour 0.
         instance, loading = self.instance, [load for load in self.trucks if load.state == LOADING]
@@ -168,9 +173,10 @@ class DispatchSheet:
         held = instance.weights_of(depot.stock for depot in instance.depots)
         for depot, good in zip(*(given > held * 1.001).nonzero(), strict=True):
             of = f" of {one_line(instance.good_ids[good])}" if instance.goods else ""
+            label, loaded = self.depot_label(instance.depot_ids[depot]), self._amount(given[depot, good])
             yield (
-                f"{self.depot_label(instance.depot_ids[depot])} has {self._amount(given[depot, good])}{of} done or "
-                f"under way, but held {self._amount(held[depot, good])} at hour 0, so it gives no more."
+                f"{label} has {loaded}{of} done or under way, "
+                f"but held {self._amount(held[depot, good])} at hour 0, so it gives no more."
             )
 
     def _changes(self) -> Iterator[str]:

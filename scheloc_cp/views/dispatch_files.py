@@ -26,7 +26,9 @@ _OWN_HEADING = re.compile(
 
 
 def sheet_csv(sheet: DispatchSheet) -> bytes:
-    log: Columns = {heading: [""] * len(sheet.trucks) for heading in (log_headings(sheet.done) if sheet.done else ())}
+    log: Columns = {
+        heading: [""] * len(sheet.trucks) for heading in (log_headings(sheet.done) if sheet.done else ())
+    }
     return as_csv(sheet_columns(sheet) | _ticks(sheet) | log)
 
 
@@ -46,7 +48,9 @@ def sheet_xlsx(sheet: DispatchSheet) -> bytes:
             _add_loads(book, "Drivers", _led_by("truck", sheet_columns(sheet, sheet.by_truck)))
         situation = book.add_worksheet("Situation")
         situation.set_column(0, 0, 100)
-        units = f"Amounts are in {sheet.instance.unit}; start, end, leave and arrive are hours from the start."
+        units = (
+            f"Amounts are in {sheet.instance.unit}; start, end, leave and arrive are hours from the start."
+        )
         for row, line in enumerate([*sheet.heading(), units]):
             write_text(situation, row, 0, line)
         if sheet.short:
@@ -94,7 +98,8 @@ def _cargo(instance: Instance, loads: Sequence[Truckload]) -> Columns:
     """The truck and the pieces of each load, where the instance has a fleet or goods."""
     columns = _by_field(loads, ["truck"] if instance.fleet else [])
     return columns | {
-        good_heading(good): [round((load.goods or {}).get(good, 0)) for load in loads] for good in instance.good_ids
+        good_heading(good): [round((load.goods or {}).get(good, 0)) for load in loads]
+        for good in instance.good_ids
     }
 
 

@@ -66,6 +66,8 @@ def log_from_headings(headings: Iterable[str], place: str) -> DayLog | None:
         remedy = "copy it from the sheet as it was written"
         raise InputError(f"the heading '{TITLE}' is damaged", place=place, remedy=remedy) from None
     times = {"end": stored.until, "arrive": stored.until}
-    given = ({field: x for field, x in msgspec.structs.asdict(row).items() if x is not None} for row in stored.rows)
+    given = (
+        {field: x for field, x in msgspec.structs.asdict(row).items() if x is not None} for row in stored.rows
+    )
     trucks = {truck: Whereabouts(*where) for truck, where in stored.trucks.items()}
     return DayLog(stored.at, [Truckload(**times | fields) for fields in given], trucks)

@@ -37,7 +37,9 @@ def _load_tables(sheet: DispatchSheet) -> Iterator[str]:
         **dict.fromkeys(("go to", "from"), lambda load: sheet.depot_label(load.depot)),
         "truck": lambda load: load.truck or "",
         amount: lambda load: quantity(load.amount),
-        "pieces": lambda load: ", ".join(f"{count:,.0f} {good}" for good, count in (load.goods or {}).items()),
+        "pieces": lambda load: ", ".join(
+            f"{count:,.0f} {good}" for good, count in (load.goods or {}).items()
+        ),
         "bay": lambda load: str(load.bay),
         "leave": lambda load: time(load.leave, True),
         "start": lambda load: time(load.start, True),
@@ -57,7 +59,10 @@ def _load_tables(sheet: DispatchSheet) -> Iterator[str]:
 
     if instance.trip == "deliver":
         queue = ["#", *truck, "deliver to", amount, *bay, "start", "leave", "arrive"]
-        title, instructions = "Deliveries to expect at each point", ["point", "from", *truck, amount, "arrive"]
+        title, instructions = (
+            "Deliveries to expect at each point",
+            ["point", "from", *truck, amount, "arrive"],
+        )
     else:
         queue = ["#", "point", amount, *bay, "start", "end"]
         back = ["back"] if instance.trip == "round" else []

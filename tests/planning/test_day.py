@@ -56,13 +56,13 @@ def test_needs_from_a_file_and_depots_by_name(run, tmp_path):
 
 
 def test_an_instance_whose_needs_are_all_in_events_asks_for_one():
-    with pytest.raises(InputError, match="give --event NAME"):
+    with pytest.raises(InputError, match="name one with event"):
         sheet_for(build([[1, 2], [2, 1]], [0, 0], [10, 10], scenarios=EVENTS))
 
 
 def test_a_sheet_names_who_falls_short_and_why():
     facts = {"down": ["D2=lost"], "cut": ["P2,D1"], "stock": ["D1=15"]}
-    with pytest.raises(InfeasibleError, match="--shortage share"):
+    with pytest.raises(InfeasibleError, match="shortage='share'"):
         sheet_for(twins(), **facts)
     sheet = sheet_for(twins(), shortage="share", **facts)
     assert sheet.short == [("P2", 20, 20, "no road"), ("P1", 20, 5, "stock")]
@@ -137,7 +137,7 @@ def test_times_have_no_float_dust():
 def test_afresh_keeps_the_depots_of_a_plan_that_no_longer_fits():
     before = build([[1, 4, 2], [4, 1, 5]], [10, 25], [10, 10, 8], 2)
     today, plan = replace(before, travel_hours=[[6, 4, 2], [4, 1, 5]]), solve(before).plan
-    with pytest.raises(InputError, match="add --afresh"):
+    with pytest.raises(InputError, match="add afresh=True"):
         dispatch(today, plan)
     with pytest.warns(UserWarning, match="only its depots are kept"):
         sheet = dispatch(today, plan, afresh=True)
@@ -152,6 +152,6 @@ def test_a_plan_is_used_after_a_road_got_quicker():
 
 
 def test_a_sheet_that_fails_the_checker_is_not_shown(monkeypatch):
-    monkeypatch.setattr(sheets, "without_slivers", lambda _, trucks, stock: trucks[1:])
+    monkeypatch.setattr(sheets, "without_slivers", lambda _, loads: loads[1:])
     with pytest.raises(InvalidPlanError, match="P1 gets 0, but needs 20"):
         sheet_for(twins())

@@ -35,7 +35,7 @@ def test_an_empty_depot_is_not_a_finished_day(planned):
 def test_an_argument_of_the_wrong_kind_is_named(planned):
     for use in (dispatch, report):
         with pytest.raises(InputError, match="must be a Plan"):
-            use(planned[0], solve(planned[0]))
+            use(planned[0], {"open": ["D1"]})
     with pytest.raises(InputError, match="needs: must be"):
         dispatch(*planned, needs=[40])
 

@@ -21,11 +21,15 @@ def sheet_faults(state: DayState, loads: Sequence[Truckload]) -> Faults:
     """What is wrong with `loads` as all that is still to be loaded."""
     instance = state.instance
     listed = Loads.of(load.as_load() for load in loads)
-    schedule = Schedule(probability=1.0, down=state.day.down, makespan=last_hour(instance, loads), loads=listed)
+    schedule = Schedule(
+        probability=1.0, down=state.day.down, makespan=last_hour(instance, loads), loads=listed
+    )
     plan = Plan(method="", status="", objective=0, bound=0, seconds=0, open=instance.depot_ids, scenarios=())
     # A point may send a second truck after one that is on the road, and whole pieces seldom fill a truck.
     waived = _JUDGED_HERE | {"served twice"} | ({"full_trucks"} if instance.goods else set())
-    if faults := [each for each in ScheduleChecker(instance, plan).faults(schedule) if each.rule not in waived]:
+    if faults := [
+        each for each in ScheduleChecker(instance, plan).faults(schedule) if each.rule not in waived
+    ]:
         yield from faults
     else:
         yield from _early_starts(state, loads)
@@ -81,7 +85,9 @@ def _wrong_amounts(state: DayState, loads: Sequence[Truckload]) -> Faults:
     at_most, at_least = (np.where(short, (got + leeway) / whole, np.inf), (got - leeway) / whole)
     least = np.array([at_most[reaching].min(axis=0, initial=np.inf) for reaching in state.roads.T])
     unfair = (least < np.inf) & (given < held - 2 * leeway.sum(axis=0) - spare)
-    favoured = (cargo_of(instance, loads) > leeway[point]) & (at_least[point] > least[depot] + SHARE_TOLERANCE)
+    favoured = (cargo_of(instance, loads) > leeway[point]) & (
+        at_least[point] > least[depot] + SHARE_TOLERANCE
+    )
     np.logical_or.at(unfair, depot, favoured)
     yield from first_fault(
         "fair share",

@@ -80,7 +80,9 @@ class Day:
     def with_down(self, down: Mapping[str, float]) -> "Day":
         """With these failures too. A downtime of 0 lifts one."""
         down = {**self.down, **down}
-        return replace(self, down={depot: down[depot] for depot in self.instance.depot_ids if down.get(depot)})
+        return replace(
+            self, down={depot: down[depot] for depot in self.instance.depot_ids if down.get(depot)}
+        )
 
     @property
     def lost(self) -> list[str]:
@@ -121,7 +123,9 @@ def with_amounts(instance: Instance, demand: Floats, stock: Floats) -> Instance:
     stocks = [None if np.isinf(row).all() else stated(np.where(np.isinf(row), plenty, row)) for row in stock]
     return replace(
         instance,
-        points=[structs.replace(p, demand=stated(row)) for p, row in zip(instance.points, demand, strict=True)],
+        points=[
+            structs.replace(p, demand=stated(row)) for p, row in zip(instance.points, demand, strict=True)
+        ],
         depots=[structs.replace(d, stock=held) for d, held in zip(instance.depots, stocks, strict=True)],
     )
 

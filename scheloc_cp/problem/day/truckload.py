@@ -1,5 +1,6 @@
 """A row of a dispatch sheet: what one truck takes from one depot to one point, and when."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -60,7 +61,9 @@ class Truckload(NamedTuple):
 
 def truckload_of(instance: Instance, load: Load) -> Truckload:
     """A load of a plan as a row of a sheet."""
-    row = Truckload(load.depot, load.point, float(load.amount), bay=load.bay, truck=load.truck, goods=load.goods)
+    row = Truckload(
+        load.depot, load.point, float(load.amount), bay=load.bay, truck=load.truck, goods=load.goods
+    )
     return starting(instance, row, float(load.start))
 
 
@@ -95,6 +98,18 @@ def last_hour(instance: Instance, loads: Iterable[Truckload]) -> float:
 
 def in_queue_order(instance: Instance, loads: Iterable[Truckload]) -> list[Truckload]:
     return sorted(loads, key=lambda load: (instance.depot_index[load.depot], load.start, load.bay))
+
+
+def numbered(loads: Sequence[Truckload], earlier: Sequence[Truckload]) -> list[Truckload]:
+    """The loads, where each without a serial has its depot's next. No `earlier` number is used again."""
+    last = Counter[str]()
+    for load in (*loads, *earlier):
+        last[load.depot] = max(last[load.depot], load.serial)
+    rows = []
+    for load in loads:
+        last[load.depot] += not load.serial
+        rows.append(load if load.serial else load._replace(serial=last[load.depot]))
+    return rows
 
 
 def sites_of(instance: Instance, loads: Sequence[Truckload]) -> tuple[Ints, Ints]:

@@ -43,7 +43,10 @@ def solve_with_fleet(
     first = None
     if start:
         start, number = sorted(start, key=lambda load: load.start), {t.name: i for i, t in enumerate(trucks)}
-        (point, depot), truck = sites_of(instance, start), np.array([number[str(load.truck)] for load in start])
+        (point, depot), truck = (
+            sites_of(instance, start),
+            np.array([number[str(load.truck)] for load in start]),
+        )
         first = trips.timed(scenario, truck, depot, np.searchsorted(points, point), cargo_of(instance, start))
     found, bound = solve_scenario(scenario, clock, options.seed, options.accepted_gap, first)
     if bound == np.inf:
@@ -66,7 +69,9 @@ def _refuse_shortage(rest: Remaining) -> None:
     cut_off = rest.needy & ~rest.reach.any(axis=1)
     named = cut_off if cut_off.any() else short.any(axis=1)
     points = some_names([instance.point_ids[point] for point in np.flatnonzero(named)])
-    goods = some_names([good for good, lacks in zip(instance.good_ids, short.any(axis=0), strict=False) if lacks])
+    goods = some_names(
+        [good for good, lacks in zip(instance.good_ids, short.any(axis=0), strict=False) if lacks]
+    )
     if len(state.day.trucks_out) == len(instance.trucks):
         cause = f"every truck is out, so none is left to serve {points}"
     elif cut_off.any():
@@ -74,4 +79,6 @@ def _refuse_shortage(rest: Remaining) -> None:
     else:
         cause = f"the depots in reach have too little {goods or 'stock'} left for {points}"
     remedy = Message("to serve fair shares, use ", Setting("shortage", "share"))
-    raise InfeasibleError(cause, place=f"with {some_names(state.day.lost)} lost" * bool(state.day.lost), remedy=remedy)
+    raise InfeasibleError(
+        cause, place=f"with {some_names(state.day.lost)} lost" * bool(state.day.lost), remedy=remedy
+    )

@@ -61,7 +61,9 @@ def solve_day(day: Day, **options: Any) -> tuple[Schedule, float]:
     loads, bound, _ = replan(rest, **options)
     lacks = zip(instance.point_ids, (rest.state.demand - rest.need).sum(axis=1).tolist(), strict=True)
     listed, unmet = Loads.of(load.as_load() for load in loads), {point: x for point, x in lacks if x > 0}
-    return Schedule(probability=1.0, down=day.down, makespan=last_hour(instance, loads), loads=listed, unmet=unmet), bound
+    return Schedule(
+        probability=1.0, down=day.down, makespan=last_hour(instance, loads), loads=listed, unmet=unmet
+    ), bound
 
 
 def replan(
@@ -129,7 +131,9 @@ class _Replanner:
     @property
     def _deadline(self) -> float:
         """Schedules that end by this hour count as equally quick."""
-        return self._best.objective * (1 + (EQUALLY_QUICK_WITH_FLEET if self._instance.fleet else EQUALLY_QUICK))
+        return self._best.objective * (
+            1 + (EQUALLY_QUICK_WITH_FLEET if self._instance.fleet else EQUALLY_QUICK)
+        )
 
     @property
     def _has_gap(self) -> bool:
@@ -151,8 +155,13 @@ class _Replanner:
         """What a yard would do by hand: keep each load that can stay, and plan only the others."""
         state, instance, usable = self._state, self._instance, self._rest.usable
         need, stock, kept = self._rest.need * (1 + ROUNDING), self._rest.stock * (1 + ROUNDING), []
-        for load, cargo, point, depot in zip(usable, cargo_of(instance, usable), *sites_of(instance, usable), strict=True):
-            if load.truck not in state.day.trucks_out and (cargo <= np.minimum(need[point], stock[depot])).all():
+        for load, cargo, point, depot in zip(
+            usable, cargo_of(instance, usable), *sites_of(instance, usable), strict=True
+        ):
+            if (
+                load.truck not in state.day.trucks_out
+                and (cargo <= np.minimum(need[point], stock[depot])).all()
+            ):
                 kept.append(load)
                 need[point] -= cargo
                 stock[depot] -= cargo
@@ -175,7 +184,8 @@ class _Replanner:
         if self._has_gap and best.best is not None:
             best.prove(window_bound(rest, best.lower_bound, best.objective, self._clock))
         if self._has_gap and not (self._divisible and self._instance.trip != "round"):
-            if 0 < len(positions := all_positions(rest, best.objective, rest.reach)) <= MOST_POSITIONS_IN_MILP:
+            positions = all_positions(rest, best.objective, rest.reach)
+            if 0 < len(positions) <= MOST_POSITIONS_IN_MILP:
                 model = QueueModel(rest, positions, whole_trucks=True)
                 self._offer(model.quickest(self._clock.within(MILP_SECONDS))[0])
 
@@ -207,5 +217,8 @@ class _Replanner:
         if self._divisible:
             self._offer(QueueModel(rest, positions).least_changed(makespan * (1 + ROUNDING), self._clock))
         if len(positions) <= MOST_POSITIONS_IN_MILP:
-            model, deadline = QueueModel(rest, positions, whole_trucks=True), makespan * (1 + EQUALLY_QUICK / 2)
+            model, deadline = (
+                QueueModel(rest, positions, whole_trucks=True),
+                makespan * (1 + EQUALLY_QUICK / 2),
+            )
             self._offer(model.least_changed(deadline, self._clock.within(MILP_SECONDS)))

@@ -26,7 +26,9 @@ HAUL_WEIGHT = 0.1  # of one change, for all loads together: new loads go to near
 class QueueModel:
     """Each `share` is the part of a point's need of one good that one position loads, so no unit matters."""
 
-    def __init__(self, rest: Remaining, positions: Sequence[QueuePosition], whole_trucks: bool = False) -> None:
+    def __init__(
+        self, rest: Remaining, positions: Sequence[QueuePosition], whole_trucks: bool = False
+    ) -> None:
         self._rest, self._positions, self._whole_trucks = rest, positions, whole_trucks
         self._instance, self._program = rest.state.instance, LinearProgram()
         self._point, self._depot = sites_of(self._instance, [each.load for each in positions])
@@ -35,7 +37,9 @@ class QueueModel:
         self._weight = rest.need[self._point[self._at], self._good]
         self._makespan = self._program.variables(1)
         self._share = self._program.variables(len(self._at), high=1.0)
-        self._used = self._program.variables(len(positions), float(not whole_trucks), 1.0, integer=whole_trucks)
+        self._used = self._program.variables(
+            len(positions), float(not whole_trucks), 1.0, integer=whole_trucks
+        )
         self._add_queues()
         self._add_need_and_stock()
         self._add_trucks()
@@ -55,7 +59,9 @@ class QueueModel:
         hours = np.minimum(self._instance.travel[self._point, self._depot], deadline)[at]
         program.cost[self._share] = HAUL_WEIGHT * self._weight / self._rest.need.sum() * hours / deadline
         program.cost[self._trucks[~self._is_old]] = 1.0
-        changed = program.variables(len(self._positions), high=self._is_old, cost=1.0, integer=self._whole_trucks)
+        changed = program.variables(
+            len(self._positions), high=self._is_old, cost=1.0, integer=self._whole_trucks
+        )
         old = self._is_old[at]
         before = cargo_of(self._instance, [each.load for each in self._positions])[at, self._good]
         was = np.minimum(before / self._weight, 1.0)[old]
@@ -66,7 +72,10 @@ class QueueModel:
 
     def _add_queues(self) -> None:
         program, positions, count = self._program, self._positions, len(self._positions)
-        end, hours = program.variables(count), self._weight / self._instance.loading_rates[self._depot[self._at]]
+        end, hours = (
+            program.variables(count),
+            self._weight / self._instance.loading_rates[self._depot[self._at]],
+        )
         after_head, after_previous = program.rows(count, low=0.0), program.rows(count, low=0.0)
         for rows in after_head, after_previous:
             program.add(rows, end)
@@ -79,7 +88,13 @@ class QueueModel:
         program.add(in_time, self._makespan, -1.0)
 
     def _add_need_and_stock(self) -> None:
-        program, need, stock, at, good = self._program, self._rest.need, self._rest.stock, self._at, self._good
+        program, need, stock, at, good = (
+            self._program,
+            self._rest.need,
+            self._rest.stock,
+            self._at,
+            self._good,
+        )
         wanted, total = (need > 0).ravel().astype(float), np.where(need.any(axis=0), need.sum(axis=0), 1.0)
         served = program.rows(need.size, wanted, wanted).reshape(need.shape)
         program.add(served[self._point[at], good], self._share)
@@ -91,7 +106,10 @@ class QueueModel:
         program, instance, at, count = self._program, self._instance, self._at, len(self._positions)
         need = self._rest.need[self._point]
         filled = np.maximum(trucks_filled(instance, need), 1.0)
-        fewest, size = np.ceil(filled * (1 - ROUNDING)), np.minimum(need.sum(axis=1), instance.full_load or np.inf)
+        fewest, size = (
+            np.ceil(filled * (1 - ROUNDING)),
+            np.minimum(need.sum(axis=1), instance.full_load or np.inf),
+        )
         most = np.where(self._is_old, 1.0, fewest)
         self._trucks = program.variables(count, high=most, integer=self._whole_trucks)
         is_full = instance.full_trucks and self._whole_trucks
@@ -128,5 +146,7 @@ class QueueModel:
             values = values if exact is None else exact
         share, cargo = values[self._share], np.zeros((len(self._positions), self._rest.need.shape[1]))
         cargo[self._at, self._good] = np.where(share > NOISE, share, 0.0) * self._weight
-        filled = ((each, weights) for each, weights in zip(self._positions, cargo, strict=True) if weights.any())
+        filled = (
+            (each, weights) for each, weights in zip(self._positions, cargo, strict=True) if weights.any()
+        )
         return [load for each, weights in filled for load in loads_at(self._rest.state, each, weights)]

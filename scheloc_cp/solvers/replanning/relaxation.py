@@ -24,7 +24,9 @@ from scheloc_cp.solvers.solve import solve
 def solve_as_instance(day: Day, **options: Any) -> tuple[Schedule, float]:
     """The quickest schedule that `solve` finds for a whole day, and a proven bound on its makespan."""
     instance = day.instance
-    needy = {point: need for point, need in zip(instance.point_ids, instance.demands.tolist(), strict=True) if need}
+    needy = {
+        point: need for point, need in zip(instance.point_ids, instance.demands.tolist(), strict=True) if need
+    }
     left = [index for index, depot in enumerate(instance.depot_ids) if depot not in day.lost]
     try:
         if needy and left:

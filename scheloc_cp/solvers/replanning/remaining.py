@@ -37,7 +37,9 @@ class Remaining(NamedTuple):
         usable = [load for load, ok in zip(state.waiting, has_road, strict=True) if ok and load.amount > 0]
         promised, claimed = totals(instance, usable)
         stock = np.maximum(state.held - state.given, 0.0)
-        stock = np.where(np.isfinite(stock) & (abs(stock - claimed) <= state.rounding(state.held)), claimed, stock)
+        stock = np.where(
+            np.isfinite(stock) & (abs(stock - claimed) <= state.rounding(state.held)), claimed, stock
+        )
         due = need = np.maximum(state.demand * _day_shares(state, stock) - state.received, 0.0)
         if state.has_begun:
             as_promised = (due - promised <= state.leeway(usable)) & (promised - due <= state.leeway(()))

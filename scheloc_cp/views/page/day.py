@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Load, Loads, Plan, Schedule
-from scheloc_cp.views.dispatch import Sheet
+from scheloc_cp.views.dispatch import DispatchSheet
 
 
-def sheet_schedule(instance: Instance, plan: Plan, sheet: Sheet) -> Schedule:
+def sheet_schedule(instance: Instance, plan: Plan, sheet: DispatchSheet) -> Schedule:
     """It has the chance and the certificate of the plan's own scenario, if the day is one of those."""
     event = instance.events_by_name.get(sheet.event)
     schedule = Schedule(

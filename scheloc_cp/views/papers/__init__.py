@@ -49,7 +49,11 @@ def papers(sheet: DispatchSheet, parts: Collection[str] = PARTS) -> str:
         sheet=sheet,
         instance=instance,
         parts=parts,
-        queues={depot: queues.get(depot, []) for depot in instance.depot_ids if depot in queues.keys() | cancelling},
+        queues={
+            depot: queues.get(depot, [])
+            for depot in instance.depot_ids
+            if depot in queues.keys() | cancelling
+        },
         drivers=[list(loads) for _, loads in trips],
         cargo=lambda loads: list(_cargo(sheet, loads)),
         time=lambda hour, begins=False: shown(hour, begins) if hour < math.inf else "",

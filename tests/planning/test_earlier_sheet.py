@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from scheloc_cp import InputError, dispatch, solve
-from scheloc_cp.views import dispatch_ledger
+from scheloc_cp.views import dispatch_log
 from tests.cases import build
 from tests.plans import renamed, saved
 
@@ -35,7 +35,7 @@ def from_text(plan, folder, text, at=2, **facts):
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_it_can_be_repeated_on_its_own_output(run, tmp_path, monkeypatch, kind):
-    monkeypatch.setattr(dispatch_ledger, "CELL_CHARACTERS", 20)
+    monkeypatch.setattr(dispatch_log, "CELL_CHARACTERS", 20)
     files, sheet = saved(tmp_path, ROW), tmp_path / f"0.{kind}"
     run("dispatch", *files, "-o", sheet)
     for hour, done in ((2, 10), (3.5, 20), (4, 30), (5, 30)):

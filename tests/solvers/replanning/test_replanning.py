@@ -6,13 +6,12 @@ from random import Random
 import pytest
 
 from scheloc_cp import InputError, dispatch, solve
-from scheloc_cp.planning.day import Day
-from scheloc_cp.planning.rest.checker import rest_faults
-from scheloc_cp.planning.rest.earlier_sheet import earlier_from
-from scheloc_cp.planning.rest.standing import Standing
+from scheloc_cp.planning.earlier_sheet import earlier_sheet
+from scheloc_cp.problem.day.checker import sheet_faults
+from scheloc_cp.problem.day.state import DayState
 from scheloc_cp.problem.random_instances import random_small_instance
 from tests.cases import build, valley
-from tests.planning.rest.oracle import can_end_by
+from tests.solvers.replanning.oracle import can_end_by
 
 
 class Yard:
@@ -168,7 +167,7 @@ def test_without_news_the_day_ends_no_later_and_delivers_the_same(seed):
 )
 def test_the_checker_finds_a_wrong_rest(change, rule):
     yard = Yard(quay(depot_fields={"stock": [35, 35]}))
-    earlier, sheet = earlier_from(yard.sheet, yard.sheet.instance, print), yard.at(3, "D2=lost")
-    standing = Standing.of(Day(sheet.instance, sheet.down), earlier, 3)
-    assert not list(rest_faults(standing, sheet.trucks))
-    assert rule in {fault.rule for fault in rest_faults(standing, [sheet.trucks[0]._replace(**change)])}
+    earlier, sheet = earlier_sheet(yard.sheet, yard.sheet.day, print), yard.at(3, "D2=lost")
+    state = DayState.of(sheet.day, earlier, 3)
+    assert not list(sheet_faults(state, sheet.trucks))
+    assert rule in {fault.rule for fault in sheet_faults(state, [sheet.trucks[0]._replace(**change)])}
