@@ -62,7 +62,7 @@ def test_an_instance_whose_needs_are_all_in_events_asks_for_one():
 
 def test_a_sheet_names_who_falls_short_and_why():
     facts = {"down": ["D2=lost"], "cut": ["P2,D1"], "stock": ["D1=15"]}
-    with pytest.raises(InfeasibleError, match="shortage='share'"):
+    with pytest.raises(InfeasibleError, match="fair shares"):
         sheet_for(twins(), **facts)
     sheet = sheet_for(twins(), shortage="share", **facts)
     assert sheet.short == [("P2", 20, 20, "no road"), ("P1", 20, 5, "stock")]

@@ -97,3 +97,8 @@ def test_rounded_figures_leave_no_dust_and_no_changes(tmp_path):
 def test_a_wrong_sheet(plan, tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         from_text(plan, tmp_path, text)
+
+
+def test_a_heading_may_give_the_unit(plan, tmp_path):
+    text = "Day 1\nDepot,Point,Amount (kg),Start (min),End (min)\n=q,007,4000,60,84\n"
+    assert left(from_text(plan, tmp_path, text)) == {"007": 6, "汶川 a": 10, "1.50": 10}

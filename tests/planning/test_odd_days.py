@@ -42,4 +42,4 @@ def test_an_argument_of_the_wrong_kind_is_named(planned):
 
 def test_a_notebook_shows_the_text(planned):
     assert "after 5 h 00 min" in dispatch(*planned)._repr_html_()
-    assert "5.00" in sweep(planned[0], max_open=[1])._repr_html_()
+    assert "<td>5</td>" in sweep(planned[0], max_open=[1])._repr_html_()

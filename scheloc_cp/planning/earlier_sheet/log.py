@@ -36,7 +36,7 @@ def read_log(queues: Table, sheets: Sequence[Sheet], reader: LoadReader) -> DayL
         return DayLog()
     for title in [DONE_SHEET, TRUCKS_SHEET] if reader.instance.fleet else [DONE_SHEET]:
         if folded(title) not in titled:
-            missing = f"its sheet '{title}'" if queues.sheet.title else f"its column '{TITLE}'"
+            missing = f"its sheet '{title}'" if len(sheets) > 1 else f"its column '{TITLE}'"
             remedy = "copy it from the file as it was written; a workbook must stay a workbook"
             raise InputError(
                 f"this holds the rest of a day, but {missing} is gone", place=place, remedy=remedy

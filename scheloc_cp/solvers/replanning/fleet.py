@@ -13,6 +13,7 @@ from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.fleet import trips
 from scheloc_cp.solvers.fleet.problem import FleetScenario
 from scheloc_cp.solvers.fleet.scenario_search import solve_scenario
+from scheloc_cp.solvers.replanning.relaxation import with_losses
 from scheloc_cp.solvers.replanning.remaining import Remaining, shares_in_stock
 
 
@@ -79,6 +80,4 @@ def _refuse_shortage(rest: Remaining) -> None:
     else:
         cause = f"the depots in reach have too little {goods or 'stock'} left for {points}"
     remedy = Message("to serve fair shares, use ", Setting("shortage", "share"))
-    raise InfeasibleError(
-        cause, place=f"with {some_names(state.day.lost)} lost" * bool(state.day.lost), remedy=remedy
-    )
+    raise with_losses(state.day, InfeasibleError(cause, remedy=remedy))

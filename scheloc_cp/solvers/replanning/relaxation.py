@@ -13,6 +13,7 @@ import numpy as np
 from msgspec import structs
 
 from scheloc_cp.errors import InfeasibleError, some_names
+from scheloc_cp.messages import Message
 from scheloc_cp.problem.day.situation import LOST, Day, with_amounts
 from scheloc_cp.problem.day.truckload import Truckload, truckload_of
 from scheloc_cp.problem.instance import ListedScenario
@@ -42,8 +43,18 @@ def solve_as_instance(day: Day, **options: Any) -> tuple[Schedule, float]:
         if needy and instance.shortage != "share":
             raise InfeasibleError(f"no open depot is left to serve {some_names(list(needy))}")
     except InfeasibleError as error:
-        raise error.within(f"with {some_names(day.lost)} lost" if day.lost else "") from None
+        raise with_losses(day, error) from None
     return Schedule(probability=1.0, down=day.down, makespan=0.0, loads=Loads.of(()), unmet=needy), 0.0
+
+
+def with_losses(day: Day, error: InfeasibleError) -> InfeasibleError:
+    """The error, opening with the depots that are lost if there are any."""
+    if not day.lost:
+        return error
+    first, *others = error.cause.parts
+    first = first.removeprefix("infeasible: ") if isinstance(first, str) else first
+    cause = Message(f"with {some_names(day.lost)} lost, ", first, *others)
+    return InfeasibleError(cause, remedy=error.remedy)
 
 
 def solve_relaxation(rest: Remaining, **options: Any) -> tuple[list[Truckload], float]:

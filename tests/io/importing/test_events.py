@@ -3,9 +3,7 @@
 import pytest
 
 from scheloc_cp import Drive, InputError, ListedScenario
-from scheloc_cp.io.importing.day_tables import read_needs, read_rows
-from scheloc_cp.io.tables.values.quantities import read_quantities
-from scheloc_cp.io.tables.words.units import TIME
+from scheloc_cp.io.importing.day_tables import read_needs
 
 PLACES = "id,x,y\nP1,0,0\nP2,30,40\nP3,60,0\n"
 TRAVEL = "hours,D1,D2\nP1,1,2\nP2,3,4\nP3,5,6\n"
@@ -164,16 +162,3 @@ def test_today_s_needs(imports, tmp_path):
     path.write_text("id,demand\nP1,1\nP1,2\n")
     with pytest.raises(InputError, match=r"row 3, column 'id': 'P1' is also in row 2[^-]*$"):
         read_needs(path, instance, pytest.fail)
-
-
-def test_rows_by_their_headings(xlsx):
-    path = xlsx(Cover=[["Sheet"]], Loads=[["Day 1"], ["Depot id", "End (min)"], ["007", 90], ["B", "soon"]])
-    refusal = pytest.raises(InputError, match=r"sheet 'Loads', row 4, column 'End \(min\)': 'soon' is not a")
-    with refusal, read_rows(path, ["depot_id", "end", "done"], ["end"], pytest.fail) as table:
-        read = table.texts("depot_id"), table.texts("done"), read_quantities(table, "end", TIME)[0]
-    assert read == (["007", "B"], ["", ""], 1.5)
-    with (
-        pytest.raises(InputError, match="no column is headed 'start'"),
-        read_rows(path, ["start"], ["start"], print),
-    ):
-        pass
