@@ -69,7 +69,7 @@ def test_errors_and_deaths_are_reported():
         with pytest.raises(RuntimeError, match="ZeroDivisionError"):
             child.call(divmod, 1, 0)
         with pytest.raises(ChildDiedError, match="status 7"):
-            child.call(os._exit, 7)
+            child.call(exec, "import os; os._exit(7)")
 
 
 @pytest.fixture

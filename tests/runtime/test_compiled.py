@@ -57,18 +57,15 @@ def test_threads_share_the_first_compilation_and_a_damaged_cache_is_mended(run, 
         for file in files:
             os.truncate(file, size)
         assert run("show()") == ("42 cached", [])
+    busy = "from scheloc_cp.runtime.compiled import _numba_lock as held_for_another_module\n"
+    busy += "with held_for_another_module: assert load_compiled('doubling', Clock(0)) is None\nshow()"
+    assert run(busy) == ("42 cached", [])
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
 def test_a_fork_during_the_first_compilation(run):
     script = "assert load_compiled('doubling', Clock(0)) is None\nif os.fork(): os.wait()\nshow()"
     assert run(script) == ("42 cached 42 cached", [])
-
-
-def test_a_load_does_not_wait_while_numba_is_busy_with_another_module(run):
-    script = "from scheloc_cp.runtime.compiled import _numba_lock\n"
-    script += "with _numba_lock: assert load_compiled('doubling', Clock(0)) is None\nshow()"
-    assert run(script) == ("42 cached", [])
 
 
 def test_a_read_only_install_compiles_for_this_run_alone(run, tmp_path):
