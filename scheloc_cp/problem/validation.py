@@ -98,20 +98,20 @@ def check_size(points: int, depots: int) -> None:
         ("points x depots", points * depots, MAX_PAIRS),
     ):
         if count > limit:
-            raise InputError(f"{field}: {count:,} is past the limit of {limit:,}")
+            raise InputError(f"{count:,} is past the limit of {limit:,}", place=field)
 
 
 def validate_instance(instance: InstanceData) -> None:
     """Raise `InputError` for the first wrong field."""
     for table in ("depots", "points"):
         if not getattr(instance, table):
-            raise InputError(f"{table}: at least one is needed")
+            raise InputError("at least one is needed", place=table)
     check_size(len(instance.points), len(instance.depots))
     max_open = instance.max_open
     if max_open is None:
-        raise InputError("max_open: is missing; it may be left out only with a budget")
+        raise InputError("is missing", place="max_open", remedy="it may be left out only with a budget")
     if isinstance(max_open, bool) or not isinstance(max_open, Integral) or max_open < 1:
-        raise InputError(f"max_open: must be a whole number, 1 or more, not {max_open!r}")
+        raise InputError(f"must be a whole number, 1 or more, not {max_open!r}", place="max_open")
     check_number("speed_kmh", "speed_kmh", instance.speed_kmh)
     if instance.goods is not None:
         _check_goods(instance.goods)
@@ -128,13 +128,13 @@ def validate_instance(instance: InstanceData) -> None:
 def check_number(place: str, field: str, value: object) -> None:
     """Refuse a value, found at `place`, that is outside the range of `field`."""
     if fault := range_fault(field, value):
-        raise InputError(f"{place}: {fault}")
+        raise InputError(fault, place=place)
 
 
 def check_choice(field: str, value: object, choices: Sequence[str]) -> None:
     """Refuse a value that is none of the words in `choices`."""
     if value not in choices:
-        raise InputError(f"{field}: must be one of {', '.join(choices)}, not {str(value)[:60]!r}")
+        raise InputError(f"must be one of {', '.join(choices)}, not {str(value)[:60]!r}", place=field)
 
 
 def scenario_place(index: int, scenario: ListedScenario, field: str) -> str:
@@ -181,7 +181,7 @@ def _check_sites(instance: InstanceData, table: str, sites: Sequence[Site]) -> N
         for one, other in (("x", "y"), ("lat", "lon")):
             if (getattr(site, one) is None) != (getattr(site, other) is None):
                 raise InputError(
-                    f"{table}[{index}] (id {site.id!r}): give both {one} and {other}, or neither"
+                    f"give both {one} and {other}, or neither", place=f"{table}[{index}] (id {site.id!r})"
                 )
 
 
@@ -194,8 +194,10 @@ def _check_positions(instance: InstanceData) -> None:
         for index, site in enumerate(getattr(instance, table)):
             if getattr(site, axis) is None:
                 raise InputError(
-                    f"{table}[{index}] (id {site.id!r}): has no {pair}. Without travel_hours, "
-                    "every depot and point needs x and y, or every one needs lat and lon"
+                    f"has no {pair}",
+                    place=f"{table}[{index}] (id {site.id!r})",
+                    remedy="without travel_hours, every depot and point needs x and y, "
+                    "or every one needs lat and lon",
                 )
 
 
@@ -203,17 +205,19 @@ def _check_travel(instance: InstanceData) -> None:
     rows = instance.travel_hours
     assert rows is not None
     if len(rows) != len(instance.points):
-        raise InputError(f"travel_hours: has {len(rows)} rows, but there are {len(instance.points)} points")
+        raise InputError(
+            f"has {len(rows)} rows, but there are {len(instance.points)} points", place="travel_hours"
+        )
     for index, row in enumerate(rows):
         if len(row) != len(instance.depots):
             raise InputError(
-                f"travel_hours[{index}] (point {instance.points[index].id!r}): has {len(row)} entries, "
-                f"but there are {len(instance.depots)} depots"
+                f"has {len(row)} entries, but there are {len(instance.depots)} depots",
+                place=f"travel_hours[{index}] (point {instance.points[index].id!r})",
             )
     try:
         hours = np.array(rows, dtype=float)
     except (TypeError, ValueError) as error:
-        raise InputError(f"travel_hours: must hold numbers or None ({error})") from None
+        raise InputError(f"must hold numbers or None ({error})", place="travel_hours") from None
     for point, depot in np.argwhere(~((hours >= 0) & (hours <= LARGEST) | (hours == np.inf))).tolist():
         if (value := rows[point][depot]) is not None:
             check_number(f"travel_hours[{point}][{depot}]", "hours", value)
@@ -223,7 +227,9 @@ def _check_scenarios(instance: InstanceData) -> None:
     scenarios = instance.scenarios
     assert scenarios is not None
     if len(scenarios) > MAX_LISTED_SCENARIOS:
-        raise InputError(f"scenarios: {len(scenarios):,} is past the limit of {MAX_LISTED_SCENARIOS:,}")
+        raise InputError(
+            f"{len(scenarios):,} is past the limit of {MAX_LISTED_SCENARIOS:,}", place="scenarios"
+        )
     for index, scenario in enumerate(scenarios):
         check_number(scenario_place(index, scenario, "probability"), "probability", scenario.probability)
         for depot_id, hours in scenario.down.items():
@@ -231,5 +237,7 @@ def _check_scenarios(instance: InstanceData) -> None:
             check_number(scenario_place(index, scenario, f"down[{depot_id!r}]"), "hours", hours)
     total = math.fsum(scenario.probability for scenario in scenarios)
     if abs(total - 1) > PROBABILITY_SUM_TOLERANCE:
-        hint = "; add a scenario with nothing down for the rest" if total < 1 else ""
-        raise InputError(f"scenarios: the probability values sum to {total:.9g}, not 1{hint}")
+        remedy = "add a scenario with nothing down for the rest" if total < 1 else ""
+        raise InputError(
+            f"the probability values sum to {total:.9g}, not 1", place="scenarios", remedy=remedy
+        )

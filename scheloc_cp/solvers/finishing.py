@@ -1,4 +1,8 @@
-"""From a method's answer to one with loads in every scenario, in the time that is left."""
+"""From a method's answer to one with loads in every scenario, in the time that is left.
+
+The search needs only makespans. The winner's loads are then built where the search could skip them, and given
+the least haul. Neither step changes a makespan. If they cannot be built in time, a sample of them is kept.
+"""
 
 import math
 from collections.abc import Iterator

@@ -13,7 +13,7 @@ from scheloc_cp.solvers.core.answer import Answer
 from scheloc_cp.solvers.core.options import METHOD_OPTIONS, Options
 from scheloc_cp.solvers.core.task import Task
 
-# The lowering and the layout reduce these to the paper's problem, so every method honours them.
+# Lowering and timetabling reduce these to the paper's problem, so every method honours them.
 LOWERED = ("stock", "must_open", "events", "budget", "trip", "bays", "truck_capacity")
 
 
@@ -70,10 +70,12 @@ METHODS = {
 }
 
 
-def require_known(name: str, place: str = "") -> None:
+def require_known(name: str) -> None:
+    """Raise `InputError` unless `name` is `auto` or a method."""
     if name not in (known := ["auto", *METHODS]):
-        hint = did_you_mean(name, known) or f"; use {', '.join(known)}"
-        raise InputError(f"{place}unknown method {name!r}{hint}")
+        hint = did_you_mean(name, known)
+        remedy = "" if hint else f"use {', '.join(known)}"
+        raise InputError(f"unknown method {name!r}{hint}", remedy=remedy)
 
 
 def choose_method(name: str, instance: Instance, options: Options) -> str:

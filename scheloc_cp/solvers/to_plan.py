@@ -1,4 +1,4 @@
-"""From a finished answer to a plan: lay out the loads, name everything, and state what is proven."""
+"""From a finished answer to a plan: time the loads, name everything, and state what is proven."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -12,10 +12,10 @@ from scheloc_cp.problem.risk import CONFIDENCE
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.solvers.core.amounts import Timetable
 from scheloc_cp.solvers.core.answer import BOUND_NOISE, Answer, Outcome
-from scheloc_cp.solvers.core.layout import lay_out
 from scheloc_cp.solvers.core.restoring import restore
 from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.core.task import Task
+from scheloc_cp.solvers.core.timetabling import timetable_of
 
 CERTIFIED_GAP = 5e-7  # half of what the checker allows
 UNPROVEN_NEED = "Time ran out before it was proven that no other depots meet more of the need."
@@ -112,11 +112,11 @@ class _Writer:
     def _timetable(self, scenario: Scenario, outcome: Outcome) -> Timetable:
         if outcome.amounts is None or (amounts := restore(scenario, outcome.amounts)) is None:
             raise InvalidPlanError(f"method {self._method} gave loads that miss a demand or exceed a stock")
-        timetable = lay_out(scenario, amounts)
+        timetable = timetable_of(scenario, amounts)
         # To beat the bound, it must have rounded away a sliver that only a far depot can give.
         beats_bound = timetable.makespan < outcome.bound * (1 - BOUND_NOISE / 2)
         if beats_bound and (amounts := restore(scenario, outcome.amounts, strict=True)):
-            return lay_out(scenario, amounts)
+            return timetable_of(scenario, amounts)
         return timetable
 
     def _loads(self, timetable: Timetable, points: Ints) -> Loads:

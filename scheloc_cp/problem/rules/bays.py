@@ -21,7 +21,8 @@ class Bays(Rule):
         for index, depot in enumerate(instance.depots):
             if not isinstance(depot.bays, Integral):
                 raise InputError(
-                    f"depots[{index}].bays (id {depot.id!r}): must be a whole number, not {depot.bays!r}"
+                    f"must be a whole number, not {depot.bays!r}",
+                    place=f"depots[{index}].bays (id {depot.id!r})",
                 )
 
     def figures(self, instance: InstanceData) -> Sequence[float | None]:

@@ -28,7 +28,7 @@ class Budget(Rule):
 
     def figures(self, instance: InstanceData) -> Sequence[float | None]:
         costs = [depot.opening_cost for depot in instance.depots]
-        # Costs count without a budget too, since `--budget` can give one.
+        # Costs count without a budget too, since an option can give one.
         return [instance.budget, *costs] if self.used_by(instance) or any(costs) else []
 
     def plan_faults(self, instance: InstanceData, plan: Plan) -> Faults:

@@ -36,19 +36,22 @@ class OwnEvents(Rule):
         events = instance.scenarios or ()
         if (entries := sum(len(getattr(e, field)) for e in events for field in _FIELDS)) > MAX_EVENT_ENTRIES:
             raise InputError(
-                f"scenarios: {entries:,} entries of {', '.join(_FIELDS)} in all "
-                f"is past the limit of {MAX_EVENT_ENTRIES:,}"
+                f"{entries:,} entries of {', '.join(_FIELDS)} in all "
+                f"is past the limit of {MAX_EVENT_ENTRIES:,}",
+                place="scenarios",
             )
         first_use: dict[str, int] = {}
         for index, event in enumerate(events):
             if not isinstance(event.name, str) or not event.name.strip():
                 raise InputError(
-                    f"scenarios[{index}].name: is missing; "
-                    f"each scenario needs one once any has {', '.join(_FIELDS[1:-1])} or {_FIELDS[-1]}"
+                    "is missing",
+                    place=f"scenarios[{index}].name",
+                    remedy=f"each scenario needs one once any has {', '.join(_FIELDS[1:-1])} or {_FIELDS[-1]}",
                 )
             if (first := first_use.setdefault(event.name, index)) != index:
                 raise InputError(
-                    f"scenarios[{index}].name: {event.name!r} is repeated; scenarios[{first}] has it too"
+                    f"{event.name!r} is repeated; scenarios[{first}] has it too",
+                    place=f"scenarios[{index}].name",
                 )
             _validate_values(instance, index, event)
             _validate_fates(instance, index, event)
@@ -106,11 +109,12 @@ def _validate_fates(instance: InstanceData, index: int, event: ListedScenario) -
         for depot in getattr(event, field):
             instance.find_depot(depot, place)
             if fates.get(depot) == field:
-                raise InputError(f"{place}: {depot!r} is listed twice")
+                raise InputError(f"{depot!r} is listed twice", place=place)
             if fates.setdefault(depot, field) != field:
                 raise InputError(
-                    f"{place}: {depot!r} is in {fates[depot]} too; "
-                    "a depot is in only one of down, lost and at_risk"
+                    f"{depot!r} is in {fates[depot]} too",
+                    place=place,
+                    remedy="a depot is in only one of down, lost and at_risk",
                 )
 
 
@@ -118,7 +122,7 @@ def _validate_drives(instance: InstanceData, index: int, event: ListedScenario) 
     first_use: dict[tuple[str, str], int] = {}
     for number, drive in enumerate(event.travel):
         if not isinstance(drive, Drive):
-            raise InputError(f"{scenario_place(index, event, f'travel[{number}]')}: must be a Drive")
+            raise InputError("must be a Drive", place=scenario_place(index, event, f"travel[{number}]"))
         first = first_use.setdefault((drive.point, drive.depot), number)
         known = drive.point in instance.point_index and drive.depot in instance.depot_index
         if known and first == number and (drive.hours is None or not range_fault("hours", drive.hours)):
@@ -128,8 +132,8 @@ def _validate_drives(instance: InstanceData, index: int, event: ListedScenario) 
         instance.find_depot(drive.depot, place)
         if first != number:
             raise InputError(
-                f"{place}: the drive from {drive.point!r} to {drive.depot!r} is repeated; "
-                f"travel[{first}] has it too"
+                f"the drive from {drive.point!r} to {drive.depot!r} is repeated; travel[{first}] has it too",
+                place=place,
             )
         check_number(scenario_place(index, event, f"travel[{number}].hours"), "hours", drive.hours)
 

@@ -17,7 +17,8 @@ from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.disruptions import possible_events
 from scheloc_cp.problem.evidence import TOLERANCE, Evidence, Fault, Faults, first_fault
 from scheloc_cp.problem.records import Good
-from scheloc_cp.problem.rules.rule import Rule
+from scheloc_cp.problem.rules.rule import Rule, largest_need
+from scheloc_cp.problem.rules.truck_capacity import refuse_too_many_loads
 from scheloc_cp.problem.validation import check_number
 
 
@@ -34,6 +35,10 @@ class Goods(Rule):
             check_number("truck_volume", "truck_volume", instance.truck_volume)
             if not instance.goods:
                 raise InputError("needs goods, each with the volume of a piece", place="truck_volume")
+            if not instance.fleet:  # whose trips have a limit of their own
+                refuse_too_many_loads(
+                    instance, "truck_volume", f"{instance.truck_volume:g} m³", "cubic metres"
+                )
 
     def cuts_loads(self, instance: InstanceData) -> bool:
         return instance.truck_volume is not None
@@ -98,7 +103,8 @@ class Goods(Rule):
         def stock(held: float) -> dict[str, float] | None:
             if held == np.inf and rng.random() < 0.3:
                 return None
-            return pieces(min(held, float(instance.demands.sum())), [0, 0.4, 1, 2, 3])
+            factors = [0, 0.4, 1, 2, 3] if instance.shortage == "share" else [0, 0.4, 1.5, 2, 3, 4]
+            return pieces(min(held, largest_need(instance)), factors)
 
         drawn = replace(
             instance,

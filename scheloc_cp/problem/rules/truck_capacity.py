@@ -13,7 +13,6 @@ from scheloc_cp.problem.conditions import Conditions
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.disruptions import possible_events, real_risks
 from scheloc_cp.problem.evidence import TOLERANCE, Evidence, Faults, first_fault
-from scheloc_cp.problem.records import ListedScenario
 from scheloc_cp.problem.rules.rule import Rule
 from scheloc_cp.problem.validation import (
     MAX_PLAN_LOADS,
@@ -34,20 +33,9 @@ class TruckCapacity(Rule):
         if (capacity := instance.truck_capacity) is None:
             return
         check_number("truck_capacity", "truck_capacity", capacity)
-        loads = 0.0
-        for event in possible_events(instance):
-            uncertain = sum(chance < 1 for chance in real_risks(instance, event).values())
-            scenarios = min(
-                2 ** min(uncertain, instance.max_open), math.ceil(FEWEST_SAMPLES * event.probability)
-            )
-            loads += scenarios * trucks_needed(instance, event)
-        if loads > MAX_PLAN_LOADS:
-            raise InputError(
-                f"{capacity:g} {instance.unit} needs about {loads:,.0f} loads in all, "
-                f"past the limit of {MAX_PLAN_LOADS:,} in a plan",
-                place="truck_capacity",
-                remedy="is it in the unit of the demands?",
-            )
+        refuse_too_many_loads(
+            instance, "truck_capacity", f"{capacity:g} {instance.unit}", "the unit of the demands"
+        )
 
     def cuts_loads(self, instance: InstanceData) -> bool:
         return self.used_by(instance)
@@ -70,10 +58,25 @@ class TruckCapacity(Rule):
         return replace(instance, truck_capacity=math.ceil(largest * rng.choice([0.4, 0.5, 0.7, 1])) or 1)
 
 
-def trucks_needed(instance: InstanceData, event: ListedScenario) -> float:
-    """About how many loads a scenario of this event has: what its demand, or else the stock, fills."""
-    demand = Conditions(instance, event).demand
-    if instance.truck_capacity is None or not demand.any():
-        return float(np.count_nonzero(demand))
+def refuse_too_many_loads(instance: InstanceData, field: str, size: str, unit: str) -> None:
+    """Raise `InputError` if the truck's `size`, in this `field`, is too small for even a sampled plan."""
+    loads = 0.0
+    for event in possible_events(instance):
+        uncertain = sum(chance < 1 for chance in real_risks(instance, event).values())
+        scenarios = min(2 ** min(uncertain, instance.max_open), math.ceil(FEWEST_SAMPLES * event.probability))
+        loads += scenarios * _trucks_needed(instance, Conditions(instance, event), field)
+    if loads > MAX_PLAN_LOADS:
+        raise InputError(
+            f"{size} needs about {loads:,.0f} loads in all, past the limit of {MAX_PLAN_LOADS:,} in a plan",
+            place=field,
+            remedy=f"is it in {unit}?",
+        )
+
+
+def _trucks_needed(instance: InstanceData, conditions: Conditions, field: str) -> float:
+    """About how many loads a scenario has: what its demand, or else the stock, fills."""
+    if not (demand := conditions.demand).any():
+        return 0.0
     stock = min(np.sort(instance.stocks)[-instance.max_open :].sum(), instance.total_stock or np.inf)
-    return float(np.ceil(demand * min(stock / demand.sum(), 1.0) / instance.truck_capacity).sum())
+    needed = conditions.pieces_needed @ instance.piece_volumes if field == "truck_volume" else demand
+    return float(np.ceil(needed * min(stock / demand.sum(), 1.0) / getattr(instance, field)).sum())

@@ -1,1 +1,1 @@
-"""What all methods share: the lowered instance, options, answers and the greedy start."""
+"""What all methods share: the problem as arrays, its scenarios, amounts and bounds, and solver calls."""

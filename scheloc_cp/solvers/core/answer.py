@@ -55,7 +55,7 @@ NOTHING_TO_LOAD = Outcome(0.0, 0.0, Amounts.from_matrix(np.zeros((0, 0))), np.ze
 
 @dataclass(frozen=True)
 class Answer:
-    """A method's plan before it is laid out and checked.
+    """A method's plan before its loads are timed and checked.
 
     `scenarios` are all those of the open set, unless they are `samples` draws, and each has an outcome.
     `bound` holds for the whole real problem, and `proof` lists the sets of points that give it, as the

@@ -1,4 +1,9 @@
-"""Sharing too little stock: all points' shares of their need rise together, while stock is in reach."""
+"""Sharing too little stock: the max-min fair allocation, by progressive filling.
+
+All points' shares of their need rise together. The group with the least stock in reach for its need stops
+first, and takes all of that stock; the rest go on without it. That group is found by minimum cuts. The
+result is the lexicographically optimal flow: it is unique, and no allocation delivers more in all.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""What an event does besides downtimes: who needs what, and which roads and stock it leaves."""
+"""An event's impact: who needs what, and which roads and stock are left. It is all but the downtimes.
+
+Scenarios with the same impact differ only in when their depots recover. They share their fair shares and
+their order of loading, and amounts that are valid in one are valid in all.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property

@@ -1,4 +1,8 @@
-"""An instance as the solvers see it: plain arrays, to which the options and every rule are reduced."""
+"""An instance as the solvers see it: plain arrays, to which the options and every rule are reduced.
+
+"Lowering" is the compiler's word for such a step. Trips become release times, bays one pooled rate, pieces
+weights, and every kind of disruption a list of events. A solver asks `Lowered`, and never the instance.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,7 +22,7 @@ from scheloc_cp.solvers.core.options import Options
 
 @dataclass(frozen=True)
 class Lowered:
-    """The candidates, which are the instance's `depots`; under `--open` only those, and all must open.
+    """The candidates are the instance's `depots`, or only those of the option `open`, which all must open.
 
     `rate` is that of all `bays` together. `capacity` is the stock before any event, infinite where it is
     unlimited; under `total_stock` it is the most that a depot can hold. With `shares_shortage`, the demand

@@ -71,7 +71,7 @@ class Options:
                 object.__setattr__(self, name, value.tolist())
         for name in ("split", "least_haul", "full_trucks"):
             if (value := getattr(self, name)) not in (None, True, False):
-                raise InputError(f"{name}: must be True or False, not {value!r}")
+                raise InputError(f"must be True or False, not {value!r}", place=Setting(name))
             object.__setattr__(self, name, None if value is None else bool(value))
         Risk(self.objective, self.cvar_level)
         object.__setattr__(self, "trucks", self.fleet)
@@ -143,8 +143,3 @@ class Options:
         if self.workers is not None:
             return self.workers
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def flag(option: str) -> str:
-    """The command line's name for an option."""
-    return "--" + option.replace("_", "-")

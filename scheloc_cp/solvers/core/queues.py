@@ -1,7 +1,9 @@
-"""Sharing a depot's amounts out among its bays, without losing any of the time that pooling them promised.
+"""Sharing a depot's amounts among its bays, so that they end as early as one bay of their pooled rate would.
 
-At a depot a nearer point's window holds a farther one's. So the queues grow outwards from a middle time,
-farthest point first: wherever an amount goes, all the room that is left is open to the points that follow.
+A load's window runs from its earliest start to the makespan less its last drive. At a depot, a nearer point's
+window holds a farther one's. So each bay's queue grows outwards from a middle time, farthest point first:
+wherever an amount goes, all the room that is left is open to the points that follow. An amount that does not
+fit is cut, as in McNaughton's rule for identical machines.
 """
 
 from dataclasses import replace

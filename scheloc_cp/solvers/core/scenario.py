@@ -27,9 +27,10 @@ class Scenario:
     `release` has a row per point and a column per open depot, and is infinite where unreachable. `drive`, of
     the same shape, rises with it at each depot, and only chooses among equally quick schedules. `queue_order`
     has a row per depot: the points by earliest release date (ERD), and `queue_rank` is its inverse.
-    `yard` is for the layout, and for full trucks. With several goods, `demand` and `stock` are sums over the
-    goods of `by_good`, so the scenario without it is a relaxation. Under a shortage, `shares` has the part of
-    the whole need that the demand is, by (point, good).
+    `yard` is for the timetable, and for full trucks.
+
+    With several goods, `demand` and `stock` are sums over the goods of `by_good`, so the scenario without it
+    is a relaxation. Under a shortage, `shares` has the part of each need that is served, by (point, good).
     """
 
     release: Floats

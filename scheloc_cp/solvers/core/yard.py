@@ -1,4 +1,4 @@
-"""What a scenario's pooled rates and releases leave out: the trip, the bays and the trucks."""
+"""The loading yard: the trip, the bays and the trucks, which releases and pooled rates leave out."""
 
 import math
 from dataclasses import dataclass

@@ -1,1 +1,1 @@
-"""Engines solve one lowered scenario, and know nothing of the choice of depots."""
+"""The engines. Each solves one scenario of one open set, for the depot search above it."""

@@ -5,8 +5,8 @@ import numpy as np
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.runtime.compiled import load_compiled
 from scheloc_cp.runtime.workers import Workers
-from scheloc_cp.solvers.core.layout import lay_out
 from scheloc_cp.solvers.core.restoring import restore
+from scheloc_cp.solvers.core.timetabling import timetable_of
 from scheloc_cp.solvers.engines.engine import Job
 from scheloc_cp.solvers.engines.flow.engine import FlowEngine
 from scheloc_cp.solvers.fleet import ruin_recreate
@@ -72,7 +72,7 @@ class ScenarioSearch:
         assert outcome is not None
         self.bound = max(self.bound, outcome.bound)
         if amounts := outcome.amounts and restore(ample, outcome.amounts):
-            self.offer(dispatched(self.scenario, lay_out(ample, amounts)))
+            self.offer(dispatched(self.scenario, timetable_of(ample, amounts)))
 
     def improve(self, steps: int, clock: Clock) -> None:
         if self.trips is None or self.is_closed or not steps:

@@ -9,6 +9,7 @@ from ortools.sat.python import cp_model
 from scheloc_cp import UnsupportedError, read_instance, solve
 from scheloc_cp.problem.random_instances import random_small_instance
 from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.solvers.core import solver_call
 from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.engines.cp import windows
@@ -73,7 +74,7 @@ def test_magnitudes_far_apart_and_stock_just_short(instance, hours):
 
 
 def test_a_large_model_is_solved_in_its_own_process(monkeypatch):
-    monkeypatch.setattr(windows, "MOST_INTERVALS_IN_PROCESS", 0)
+    monkeypatch.setattr(solver_call, "MOST_IN_PROCESS", 0)
     result = solve(build([[1, 2]], [60], [20, 20]), "cp")
     assert (result.objective, result.status) == (pytest.approx(3), "optimal")
 

@@ -1,1 +1,1 @@
-"""`--method cp`: CP-SAT schedules each scenario under the shared depot search."""
+"""The engine of method `cp` for demands that may be split: CP-SAT schedules each scenario."""

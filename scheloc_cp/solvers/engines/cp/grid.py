@@ -27,26 +27,26 @@ SNAP = 1e-14  # 0.3 / 0.1 is a whole number, though not in floats
 
 @dataclass(frozen=True)
 class Grid:
-    """A grid for the makespans from `floor` to `floor + ticks * tick` hours.
+    """A grid for the makespans from `lower_bound` to `lower_bound + ticks * tick` hours.
 
-    After τ ticks, depot k's clock shows `clock_at_floor[k] + units_per_tick[k] * τ`. `good_demand` is by
+    After τ ticks, depot k's clock shows `clock_at_bound[k] + units_per_tick[k] * τ`. `good_demand` is by
     (point, good), and `good_stock` by (depot, good).
     """
 
-    floor: float
+    lower_bound: float
     tick: float
     ticks: int
     unit: float
     rate: Floats
     good_demand: Ints
     good_stock: Ints
-    clock_at_floor: Ints
+    clock_at_bound: Ints
     units_per_tick: Ints
 
     @classmethod
-    def of(cls, scenario: Scenario, floor: float, horizon: float, fineness: float = 1.0) -> "Grid":
-        """`floor` is a bound on the makespan, above 0. A `fineness` above 1 makes the load unit smaller."""
-        rate, tick, (demand, stock) = scenario.rate, TICK * floor, scenario.goods
+    def of(cls, scenario: Scenario, lower_bound: float, horizon: float, fineness: float = 1.0) -> "Grid":
+        """`lower_bound` must be above 0. A `fineness` above 1 makes the load unit smaller."""
+        rate, tick, (demand, stock) = scenario.rate, TICK * lower_bound, scenario.goods
         # Giving each point back what rounding took then delays no depot by more than a tick.
         unit = tick * rate.min() / max(2 * demand.size, FEWEST_UNITS_PER_TICK)
         if np.isfinite(stock).any():
@@ -61,14 +61,14 @@ class Grid:
         spare_units = lifted.sum() + (demand.shape[1] if scenario.by_good else 0)
         stock = np.minimum(stock, 2 * demand.sum(axis=0)) / unit
         return cls(
-            floor=floor,
+            lower_bound=lower_bound,
             tick=tick,
-            ticks=max(math.ceil((horizon - floor) / tick), 0) + 1,
+            ticks=max(math.ceil((horizon - lower_bound) / tick), 0) + 1,
             unit=unit,
             rate=rate,
             good_demand=units + lifted,
             good_stock=_round_up(stock * (1 + STOCK_SLACK)) + lifted.sum(axis=0) * (stock > 0),
-            clock_at_floor=_round_up(rate * floor / unit) + spare_units,
+            clock_at_bound=_round_up(rate * lower_bound / unit) + spare_units,
             units_per_tick=_round_up(rate * tick / unit),
         )
 
@@ -84,7 +84,7 @@ class Grid:
 
     @property
     def horizon(self) -> float:
-        return self.floor + self.ticks * self.tick
+        return self.lower_bound + self.ticks * self.tick
 
     def clock(self, release: Floats) -> Ints:
         """Hours, with a column per depot, on each depot's clock. Times past the horizon stop there."""
@@ -92,7 +92,7 @@ class Grid:
 
     def bound(self, least_ticks: float) -> float:
         """The real bound, given that the grid has no schedule in fewer ticks than these."""
-        return self.floor + max(math.ceil(least_ticks - 1e-6) - 1, 0) * self.tick
+        return self.lower_bound + max(math.ceil(least_ticks - 1e-6) - 1, 0) * self.tick
 
 
 def _round_down(values: Floats) -> Ints:

@@ -82,7 +82,7 @@ class ScenarioModel:
     def _add_queue(self, depot: int, points: list[int]) -> list[LoadVariables]:
         """start + amount = the next start, also for an absent load, whose amount is 0."""
         model, grid = self._model, self._grid
-        earliest_end, per_tick = int(grid.clock_at_floor[depot]), int(grid.units_per_tick[depot])
+        earliest_end, per_tick = int(grid.clock_at_bound[depot]), int(grid.units_per_tick[depot])
         end: cp_model.LinearExprT = earliest_end + per_tick * self.ticks
         queue, intervals = [], []
         for point in reversed(points):

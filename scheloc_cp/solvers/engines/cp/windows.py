@@ -1,30 +1,34 @@
-"""Solving one scenario with CP-SAT, a window of makespans at a time, in real hours and amounts."""
+"""One scenario with CP-SAT, in real hours and amounts: a binary search on the makespan.
+
+Each solve covers a window of makespans on an integer grid (`grid.py`). The grid is a relaxation, so a window
+without a solution raises the lower bound. A solution is restored to real amounts and timed again, so the
+gap that is reported is the real one.
+"""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from scheloc_cp.problem.types import Mask
-from scheloc_cp.runtime import child
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import Amounts, makespan_of
 from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.options import MAX_SEED
 from scheloc_cp.solvers.core.restoring import restore
 from scheloc_cp.solvers.core.scenario import Scenario
+from scheloc_cp.solvers.core.solver_call import Report, last_found
 from scheloc_cp.solvers.engines.cp.grid import TICK, Grid
 from scheloc_cp.solvers.engines.cp.model import ScenarioModel
 from scheloc_cp.solvers.engines.cp.runner import CHAIN_PARAMETERS, has_solution, run_cp_sat
 
 GRID_TOLERANCE = 5 * TICK
 MOST_PASSES = 4
-FINER = 1000.0
-HALVING_CONFLICTS = 100
+FINER = 1000.0  # times as many load units, after a pass that rounding left with a gap
+HALVING_CONFLICTS = 100  # after so many, CP-SAT bisects the objective
 LEAST_WORK, WORK_PER_INTERVAL_SQUARED = 0.2, 5e-7  # in CP-SAT's deterministic seconds; a few usual solves
-MOST_INTERVALS_IN_PROCESS = 4000  # larger models overrun CP-SAT's time limit, so they get a process
-GRACE_SECONDS = 0.5
 
 
 class Setup(NamedTuple):
@@ -42,15 +46,16 @@ class Setup(NamedTuple):
 
 def improve(scenario: Scenario, setup: Setup, known: Outcome, clock: Clock) -> Outcome:
     """`known` with the best schedule and bound that CP-SAT finds in the time. Its bound must be above 0."""
-    if scenario.release.size <= MOST_INTERVALS_IN_PROCESS:
-        return _improve(scenario, setup, known, clock)
-    arguments = scenario, setup, known, clock.within(clock.remaining - GRACE_SECONDS)
-    found = [known, *child.run_in_child(clock, GRACE_SECONDS, _improve, *arguments)][-1]
-    clock.spend_all()  # the child's count does not come back
-    return found
+    call = partial(_improve, scenario, setup, known)
+    return last_found(call, _model_size(scenario), clock) or known
 
 
-def _improve(scenario: Scenario, setup: Setup, known: Outcome, clock: Clock) -> Outcome:
+def _model_size(scenario: Scenario) -> int:
+    """About the variables of its model: three for each interval, and one for each of several goods in it."""
+    return 3 * scenario.release.size + (0 if scenario.by_good is None else int(scenario.usable.sum()))
+
+
+def _improve(scenario: Scenario, setup: Setup, known: Outcome, clock: Clock, _: Report[Outcome]) -> Outcome:
     if known.amounts is None and known.bound < np.inf and not setup.split:
         # Whether the stock holds the demands is no matter of time, and extreme rates would blur the grid.
         rate = np.full(len(scenario.rate), scenario.demand.sum())
@@ -104,28 +109,28 @@ class _Search:
         Within such a window no row depends on a literal, so the LP relaxation is exact.
         """
         releases = np.unique(self._scenario.release)
-        floor = horizon = self.known.bound
+        lower_bound = horizon = self.known.bound
         ceiling = self.ceiling
         while not self.may_stop:
-            proven = floor <= self.known.bound
-            ticks = self.solve_between(floor, horizon)
+            proven = lower_bound <= self.known.bound
+            ticks = self.solve_between(lower_bound, horizon)
             if ticks == 0 and not proven:
-                ceiling = floor
+                ceiling = lower_bound
             elif ticks is not None or self.known.bound >= ceiling:
                 return
             inside = releases[(releases > self.known.bound) & (releases < ceiling)]
             edges = [self.known.bound, *inside.tolist(), ceiling]
-            floor, horizon = edges[len(inside) // 2 :][:2]
+            lower_bound, horizon = edges[len(inside) // 2 :][:2]
 
-    def solve_between(self, floor: float, horizon: float) -> int | None:
-        """The ticks above `floor` of the best schedule found, if any."""
+    def solve_between(self, lower_bound: float, horizon: float) -> int | None:
+        """The ticks above `lower_bound` of the best schedule found, if any."""
         scenario, split = self._scenario, self._setup.split
-        grid, model = Grid.of(scenario, floor, horizon, self.fineness), cp_model.CpModel()
+        grid, model = Grid.of(scenario, lower_bound, horizon, self.fineness), cp_model.CpModel()
         queues = ScenarioModel(model, scenario, grid, split, self._setup.allowed)
         model.minimize(queues.ticks)
         if self.known.amounts is not None and not split:
             queues.hint_depots(self.known.amounts)
-        solver, status = self._run(model, wide=horizon > floor)
+        solver, status = self._run(model, wide=horizon > lower_bound)
         if status == cp_model.INFEASIBLE:
             self._prove(grid.horizon if grid.horizon < self._latest else np.inf)
         elif solver.best_objective_bound > 0.5:

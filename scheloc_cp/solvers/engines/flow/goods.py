@@ -1,11 +1,12 @@
 """One scenario with several goods: a multi-commodity flow, in which the goods share the depots' time.
 
-Three steps, each taken only if those before it leave a gap:
+Each step is taken only if those before it leave a gap:
 
 1. The flow of the summed weights. It is a lower bound, and the answer if every load can have its point's mix.
-2. The flow of each good alone. Each is a lower bound, and together they are a first schedule.
-3. A linear program over the loads that are released by the bound. Its solution is a schedule, and its duals
-   raise the bound (`core/prices.py`), which releases more loads. This is repeated until the two meet.
+2. The flow of each good alone, which is a lower bound too. Adding one good after another gives a schedule.
+3. The linear program of the least haul among the schedules that end by the bound. Any solution is optimal.
+4. The linear program of the least makespan, over the loads that are released by the bound. Its duals raise
+   the bound (`core/prices.py`), which releases more loads. This is repeated until bound and schedule meet.
 
 No claim rests on the LP solver's tolerances: schedules are timed again, and any prices give a valid bound.
 """

@@ -1,4 +1,8 @@
-"""Among the schedules that end by a makespan, the one with least haul (amount x travel time)."""
+"""Among the schedules that end by a makespan, the one with least haul (amount x travel time).
+
+It is a minimum-cost flow in the network of `network.py`. The capacities along each depot's chain are added
+lazily, as few of them bind. The last flow is optimal for a relaxation, and keeps to them all.
+"""
 
 from functools import lru_cache
 

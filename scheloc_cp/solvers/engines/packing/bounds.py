@@ -1,4 +1,8 @@
-"""Bounds on a scenario that hold because demands are whole, beyond the optimum with splits."""
+"""Lower bounds on a scenario in which each point is served by one depot, beyond the optimum with splits.
+
+They are the usual ones for parallel machines, with releases, unequal rates and stock: the longest job, the
+pigeonhole principle, and rounding each machine's load to a multiple of the jobs' common divisor.
+"""
 
 import numpy as np
 
@@ -24,7 +28,7 @@ def common_grain(demand: Floats) -> float | None:
 def whole_load_bound(scenario: Scenario, bottleneck: Mask) -> float:
     """The best of the bounds below; infinite when the stock cannot hold the demands."""
     release, grain = scenario.release, common_grain(scenario.demand)
-    bound = max(_longest_single_load(scenario, release), _crowding(scenario, release, grain))
+    bound = max(_longest_single_load(scenario, release), _pigeonhole(scenario, release, grain))
     if grain is not None:
         for points in (bottleneck, np.ones(len(release), bool)):
             bound = max(bound, _fill_by_grains(scenario, points, grain))
@@ -32,14 +36,17 @@ def whole_load_bound(scenario: Scenario, bottleneck: Mask) -> float:
 
 
 def _longest_single_load(scenario: Scenario, release: Floats) -> float:
-    """Every point is loaded in one piece somewhere."""
+    """A lower bound: every point is loaded in one piece somewhere."""
     demand = scenario.demand[:, None]
     ends = np.where(demand * (1 - STOCK_SLACK) <= scenario.stock, release + demand / scenario.rate, np.inf)
     return float(ends.min(axis=1).max())
 
 
-def _crowding(scenario: Scenario, release: Floats, grain: float | None) -> float:
-    """Of the q largest demands, the i = q mod m fullest depots hold i ⌈q/m⌉, at best the smallest of them."""
+def _pigeonhole(scenario: Scenario, release: Floats, grain: float | None) -> float:
+    """A lower bound from the q largest demands on m depots, for every q.
+
+    The i = q mod m depots that get most of them get at least i ⌈q/m⌉, which are at best the smallest ones.
+    """
     order = np.argsort(-scenario.demand, kind="stable")
     depot_count, largest = len(scenario.rate), np.arange(1, len(order) + 1)
     fullest = (largest - 1) % depot_count + 1
@@ -53,7 +60,7 @@ def _crowding(scenario: Scenario, release: Floats, grain: float | None) -> float
 
 
 def _fill_by_grains(scenario: Scenario, points: Mask, grain: float) -> float:
-    """Water filling in which each depot's load is a whole number of grains."""
+    """A lower bound: water filling in which each depot's load is a whole number of grains."""
     level = scenario.bound(points)
     if level == np.inf:
         return level

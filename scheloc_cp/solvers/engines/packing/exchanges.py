@@ -1,4 +1,8 @@
-"""Moving a point to another depot, alone or in exchange for one of that depot's points."""
+"""Local search with the move and swap neighbourhoods, for one depot per point.
+
+A point moves to another depot, alone or in exchange for one of that depot's points. Running maxima along
+each queue give the effect of all of a point's moves and swaps at once.
+"""
 
 from typing import NamedTuple
 
@@ -41,8 +45,8 @@ class Assignment:
     def amounts(self) -> Amounts:
         return Amounts(np.arange(len(self.depot_of)), self.depot_of.copy(), self.scenario.demand)
 
-    def descend(self, floor: float, clock: Clock, rng: np.random.Generator) -> None:
-        """Relieve the depot that ends last until no move or swap can, or it ends at `floor`."""
+    def descend(self, lower_bound: float, clock: Clock, rng: np.random.Generator) -> None:
+        """Relieve the depot that ends last until no move or swap can, or it ends at `lower_bound`."""
         while not clock.expired:
             served = self.depot_of[self._order] == self._depots[:, None]
             ends = np.where(served, self._ends_from(served), 0.0)
@@ -50,7 +54,7 @@ class Assignment:
             target = ends[depot, place] * (1 - IMPROVEMENT)
             delaying = rng.permutation(self._order[depot, place:][served[depot, place:]])
             tried = delaying[:MOST_POINTS_TRIED]
-            if target <= floor or not any(self._relieve(point, target, clock) for point in tried):
+            if target <= lower_bound or not any(self._relieve(point, target, clock) for point in tried):
                 return
 
     def _relieve(self, point: int, target: float, clock: Clock) -> bool:

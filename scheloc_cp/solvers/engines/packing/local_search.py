@@ -1,4 +1,8 @@
-"""A good schedule for one scenario: round the flow, then exchange and repack."""
+"""A good schedule for one scenario with one depot per point, as a heuristic beside the flow's lower bound.
+
+The optimal flow with splits is rounded: each point goes where most of it was. Moves and swaps then reach a
+local optimum (`exchanges.py`), and repacking by subset sum (`repacking.py`) tries for a target below it.
+"""
 
 import random
 from dataclasses import replace
@@ -19,11 +23,11 @@ from scheloc_cp.solvers.engines.packing.bounds import whole_load_bound
 from scheloc_cp.solvers.engines.packing.exchanges import Assignment
 from scheloc_cp.solvers.engines.packing.repacking import Packing
 
-CLOSED = 1e-9
-START_STEPS = 20
-STOCK_STEPS = 200
-MOST_PAIRS_FOR_HAUL = 20_000
-AMBITIONS = (1.0, 0.3, 0.0)  # the share of the gap that a target would close
+CLOSED = 1e-9  # a gap this small is rounding
+START_STEPS = 20  # of repacking, for the first schedule
+STOCK_STEPS = 200  # of repacking, to bring the rounded flow within stock
+MOST_PAIRS_FOR_HAUL = 20_000  # the flow with least haul splits few demands, so it rounds best; but it is slow
+TARGET_SHARES = (1.0, 0.3, 0.0)  # the share of the gap that a target would close
 
 
 def start(job: Job, clock: Clock, seed: int) -> Outcome:
@@ -53,10 +57,10 @@ def start(job: Job, clock: Clock, seed: int) -> Outcome:
 def improve(scenario: Scenario, known: Outcome, clock: Clock, seed: int, steps: int) -> Outcome:
     """Aim at the bound, then ever closer to the best schedule, with `steps` of repacking for each target."""
     rng = random.Random(seed)
-    for ambition in AMBITIONS:
+    for share in TARGET_SHARES:
         reached = True
         while reached and known.amounts and not known.is_within(CLOSED) and not clock.expired:
-            target = known.makespan * (1 - CLOSED / 2) - ambition * (known.makespan - known.bound)
+            target = known.makespan * (1 - CLOSED / 2) - share * (known.makespan - known.bound)
             packing = Packing(scenario, known.amounts, rng)
             reached = packing.reach(max(target, known.bound * (1 + CLOSED / 10)), steps, clock)
             before = known.makespan

@@ -21,7 +21,7 @@ TICKS = 2**28  # up to the horizon; each truck at a bay loses less than one
 STOCK_UNITS = 2**36
 
 
-class _Slot(NamedTuple):
+class _TruckCount(NamedTuple):
     """The trucks of one point in one queue: so many `full` ones, and perhaps its `last`."""
 
     point: int
@@ -36,19 +36,19 @@ def interval_count(scenario: Scenario) -> int:
 
 
 class TruckModel:
-    """The schedules that end between `floor`, which is a proven bound, and `horizon`."""
+    """The schedules that end between `lower_bound` and `horizon`."""
 
-    def __init__(self, scenario: Scenario, split: bool, floor: float, horizon: float) -> None:
+    def __init__(self, scenario: Scenario, split: bool, lower_bound: float, horizon: float) -> None:
         self.model, self.tick = cp_model.CpModel(), horizon / TICKS
-        self._scenario, self._floor, self._horizon = scenario, floor, horizon
+        self._scenario, self._lower_bound, self._horizon = scenario, lower_bound, horizon
         self._trucks, self._rest = scenario.yard.trucks(scenario.demand)
-        self._makespan = self.model.new_int_var(self._ticks(min(floor, horizon)), TICKS, "makespan")
-        self._slots: list[_Slot] = []
+        self._makespan = self.model.new_int_var(self._ticks(min(lower_bound, horizon)), TICKS, "makespan")
+        self._counts: list[_TruckCount] = []
         self._full_at_bays: list[cp_model.IntVar] = []
         for depot in range(len(scenario.rate)):
             self._add_depot(depot)
         self.model.add(sum(self._full_at_bays) == int((self._trucks - 1).sum()))
-        counts_first = [*self._full_at_bays, *(slot.last for slot in self._slots)]
+        counts_first = [*self._full_at_bays, *(entry.last for entry in self._counts)]
         self.model.add_decision_strategy(counts_first, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)
         self._serve_points(split)
         self.model.minimize(self._makespan)
@@ -57,7 +57,7 @@ class TruckModel:
         return int(min(hours / self.tick, 2 * TICKS))
 
     def _add_depot(self, depot: int) -> None:
-        scenario, yard, first = self._scenario, self._scenario.yard, len(self._slots)
+        scenario, yard, first = self._scenario, self._scenario.yard, len(self._counts)
         nearest_first = np.argsort(scenario.drive[:, depot], kind="stable")
         points = nearest_first[scenario.release[nearest_first, depot] < self._horizon].tolist()
         order = [(point, side) for side in yard.sides for point in points[:: 1 if side == BEFORE else -1]]
@@ -67,65 +67,69 @@ class TruckModel:
         for busier, other in pairwise([self._count(depot, self._add_bay(depot, bay, order)) for bay in bays]):
             self.model.add(busier >= other)  # the bays are alike
         if (stock := scenario.stock[depot]) < scenario.demand.sum():
-            self._limit_stock(self._slots[first:], stock)
+            self._limit_stock(self._counts[first:], stock)
 
-    def _add_bay(self, depot: int, bay: int, order: list[tuple[int, int]]) -> list[_Slot]:
+    def _add_bay(self, depot: int, bay: int, order: list[tuple[int, int]]) -> list[_TruckCount]:
         model, scenario, yard = self.model, self._scenario, self._scenario.yard
         earliest, back = yard.window(scenario.drive[:, depot], np.array(depot))
         rate, intervals = scenario.rate[depot] / yard.bays[depot], []
         free: cp_model.LinearExprT = 0
         for point, side in order:
             most = int(min(self._trucks[point] - 1, self._horizon * rate / yard.truck_capacity + 1))
-            slot = _Slot(point, depot, 2 * bay + side, model.new_int_var(0, most, ""), model.new_bool_var(""))
+            entry = _TruckCount(
+                point, depot, 2 * bay + side, model.new_int_var(0, most, ""), model.new_bool_var("")
+            )
             used = model.new_bool_var("")
-            model.add(slot.full + slot.last >= used)
-            model.add(slot.full <= most * used)
-            model.add_implication(slot.last, used)
+            model.add(entry.full + entry.last >= used)
+            model.add(entry.full <= most * used)
+            model.add_implication(entry.last, used)
             start, length, end = (model.new_int_var(0, TICKS, "") for _ in range(3))
             full, last = self._ticks(yard.truck_capacity / rate), self._ticks(self._rest[point] / rate)
-            model.add(length == full * slot.full + last * slot.last)
+            model.add(length == full * entry.full + last * entry.last)
             model.add(end == start + length)
             model.add(start >= free)
-            # In a single queue, an empty window that is open at the floor delays nobody.
-            binds = 1 if len(yard.sides) == 1 and scenario.release[point, depot] <= self._floor else used
+            # In a single queue, an empty window that is open at the lower bound delays nobody.
+            binds = (
+                1 if len(yard.sides) == 1 and scenario.release[point, depot] <= self._lower_bound else used
+            )
             model.add(start >= self._ticks(earliest[point]) * binds)
             model.add(end + self._ticks(back[point]) * binds <= self._makespan)
             intervals.append(model.new_optional_interval_var(start, length, end, used, ""))
-            self._slots.append(slot)
+            self._counts.append(entry)
             free = end
         model.add_no_overlap(intervals)
-        return self._slots[-len(order) :]
+        return self._counts[-len(order) :]
 
-    def _count(self, depot: int, slots: list[_Slot]) -> cp_model.IntVar:
+    def _count(self, depot: int, counts: list[_TruckCount]) -> cp_model.IntVar:
         """A bay's full trucks, whoever gets them. That alone often shows that the last trucks cannot fit."""
         scenario, full = self._scenario, self.model.new_int_var(0, int(self._trucks.sum()), "")
-        self.model.add(full == sum(slot.full for slot in slots))
+        self.model.add(full == sum(entry.full for entry in counts))
         rate = scenario.rate[depot] / scenario.yard.bays[depot]
         busy = self._ticks(scenario.yard.truck_capacity / rate) * full
-        busy += sum(self._ticks(self._rest[slot.point] / rate) * slot.last for slot in slots)
+        busy += sum(self._ticks(self._rest[entry.point] / rate) * entry.last for entry in counts)
         self.model.add(
-            self._ticks(min(scenario.release[:, depot].min(), self._floor)) + busy <= self._makespan
+            self._ticks(min(scenario.release[:, depot].min(), self._lower_bound)) + busy <= self._makespan
         )
         self._full_at_bays.append(full)
         return full
 
-    def _limit_stock(self, slots: list[_Slot], stock: float) -> None:
+    def _limit_stock(self, counts: list[_TruckCount], stock: float) -> None:
         def units(amount: float) -> int:
             return int(amount / stock * STOCK_UNITS) if amount < 2 * stock else 2 * STOCK_UNITS
 
         full = units(self._scenario.yard.truck_capacity)
-        given = sum(full * slot.full + units(self._rest[slot.point]) * slot.last for slot in slots)
+        given = sum(full * entry.full + units(self._rest[entry.point]) * entry.last for entry in counts)
         self.model.add(given <= int(STOCK_UNITS * (1 + STOCK_SLACK)) + 1)
 
     def _serve_points(self, split: bool) -> None:
-        by_point: list[dict[int, list[_Slot]]] = [defaultdict(list) for _ in self._trucks]
-        for slot in self._slots:
-            by_point[slot.point][0 if split else slot.depot].append(slot)
+        by_point: list[dict[int, list[_TruckCount]]] = [defaultdict(list) for _ in self._trucks]
+        for entry in self._counts:
+            by_point[entry.point][0 if split else entry.depot].append(entry)
         for count, groups in zip(self._trucks.tolist(), by_point, strict=True):
-            self.model.add_exactly_one(slot.last for slots in groups.values() for slot in slots)
-            for slots in groups.values():
-                chosen = 1 if split else sum(slot.last for slot in slots)
-                self.model.add(sum(slot.full for slot in slots) == (count - 1) * chosen)
+            self.model.add_exactly_one(entry.last for counts in groups.values() for entry in counts)
+            for counts in groups.values():
+                chosen = 1 if split else sum(entry.last for entry in counts)
+                self.model.add(sum(entry.full for entry in counts) == (count - 1) * chosen)
 
     def hint(self, amounts: Amounts) -> None:
         """With each depot's bays renumbered, as the model has the most full trucks at the first."""
@@ -139,13 +143,13 @@ class TruckModel:
             [amounts.point, amounts.depot, 2 * bay + amounts.side, count - has_last, has_last]
         )
         known = {tuple(row[:3]): row[3:] for row in rows.tolist()}
-        for slot in self._slots:
-            full, last = known.get(slot[:3], (0, 0))
-            self.model.add_hint(slot.full, full)
-            self.model.add_hint(slot.last, last)
+        for entry in self._counts:
+            full, last = known.get(entry[:3], (0, 0))
+            self.model.add_hint(entry.full, full)
+            self.model.add_hint(entry.last, last)
 
     def amounts(self, solver: cp_model.CpSolver) -> Amounts:
-        rows = [(*slot[:3], solver.value(slot.full), solver.value(slot.last)) for slot in self._slots]
+        rows = [(*entry[:3], solver.value(entry.full), solver.value(entry.last)) for entry in self._counts]
         point, depot, queue, full, last = np.array([row for row in rows if any(row[3:])]).T
         return Amounts(
             point, depot, full * self._scenario.yard.truck_capacity + last * self._rest[point], queue

@@ -1,4 +1,8 @@
-"""Bounds and good schedules for full trucks, from the flow and the packing of whole demands."""
+"""Lower bounds and good schedules for full trucks, from the flow and the search for one depot per point.
+
+A truck is loaded whole at one bay, as a demand is at one depot there. So its bounds and its local search
+serve here too, with trucks, or bundles of them (`bundles.py`), as the points and bays as the depots.
+"""
 
 from dataclasses import replace
 

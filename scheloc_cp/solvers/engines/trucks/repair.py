@@ -1,4 +1,8 @@
-"""CP-SAT on a whole scenario, which can prove it, or on the trucks of a few bays, which only improves it."""
+"""CP-SAT for full trucks: on a whole scenario, which can prove it, or as a large neighbourhood search.
+
+A neighbourhood is the bay that ends last with a few others, while all other trucks stay. Only its schedule is
+kept, since its bound does not hold for the scenario.
+"""
 
 from dataclasses import replace
 from functools import partial

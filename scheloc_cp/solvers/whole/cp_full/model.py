@@ -28,7 +28,7 @@ class FreeOrderModel(ScenarioModel):
 
     def _add_queue(self, depot: int, points: list[int]) -> list[LoadVariables]:
         model, grid = self._model, self._grid
-        earliest_end, per_tick = int(grid.clock_at_floor[depot]), int(grid.units_per_tick[depot])
+        earliest_end, per_tick = int(grid.clock_at_bound[depot]), int(grid.units_per_tick[depot])
         latest = earliest_end + per_tick * grid.ticks
         queue, intervals = [], []
         for point in points:
@@ -86,7 +86,7 @@ class WholeModel:
         Without them, the LP relaxation would let every candidate work until the makespan C.
         """
         model, overtimes = self.model, []
-        by_floor = np.maximum(grid.clock_at_floor - grid.clock(first_release), 0).tolist()
+        by_floor = np.maximum(grid.clock_at_bound - grid.clock(first_release), 0).tolist()
         for depot, (opened, queue) in enumerate(zip(self._open, scenario.queues, strict=True)):
             overtimes.append(overtime := model.new_int_var(0, grid.ticks, ""))
             model.add(overtime <= scenario.ticks)
@@ -105,7 +105,7 @@ class WholeModel:
         for scenario, grid, bounds, data in zip(
             self._scenarios, self._grids, problem.open_set_bounds, problem.scenarios, strict=True
         ):
-            above = np.clip((bounds - grid.floor) / grid.tick - 1e-3, 0, grid.ticks + 1)
+            above = np.clip((bounds - grid.lower_bound) / grid.tick - 1e-3, 0, grid.ticks + 1)
             ticks = np.ceil(above).astype(np.int64)
             model.add(scenario.ticks >= cp_model.LinearExpr.weighted_sum(picks, ticks.tolist()))
             self._start_after_release(scenario, grid, grid.clock(data.release), picks, ticks)
@@ -114,9 +114,9 @@ class WholeModel:
         self, scenario: ScenarioModel, grid: Grid, release: Ints, picks: list[cp_model.IntVar], ticks: Ints
     ) -> None:
         """start_jk ≥ Σ_O min(r_jk, L_sO) λ_O, present or not. It shows the LP the late releases."""
-        at_floors = grid.clock_at_floor[:, None] + grid.units_per_tick[:, None] * ticks
+        at_floors = grid.clock_at_bound[:, None] + grid.units_per_tick[:, None] * ticks
         for load in scenario.loads:
-            floor = int(grid.clock_at_floor[load.depot])
+            floor = int(grid.clock_at_bound[load.depot])
             late = np.minimum(release[load.point, load.depot], at_floors[load.depot]) - floor
             if late.max() > 0:
                 self.model.add(load.start >= floor + cp_model.LinearExpr.weighted_sum(picks, late.tolist()))
@@ -137,7 +137,7 @@ class WholeModel:
         for scenario in self._scenarios:
             self.model.add(scenario.ticks <= worst)
         self.model.minimize(worst)
-        return grid.floor - grid.tick, grid.tick
+        return grid.lower_bound - grid.tick, grid.tick
 
     def hours(self, objective_bound: float) -> float:
         """The real bound that follows from one on the model's objective."""

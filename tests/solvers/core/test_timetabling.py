@@ -1,4 +1,4 @@
-"""Trips, bays and trucks that may be cut: the layout loses no time, and wastes few trucks."""
+"""Trips, bays and trucks that may be cut: the timetable loses no time, and wastes few trucks."""
 
 import math
 from dataclasses import replace
@@ -8,10 +8,8 @@ import pytest
 
 from scheloc_cp import InfeasibleError, solve
 from scheloc_cp.problem.random_instances import random_small_instance
-from scheloc_cp.solvers.core.amounts import Amounts
-from scheloc_cp.solvers.core.layout import lay_out
 from tests import brute_force
-from tests.cases import RULE_OPTIMA, all_open, build, rule_case
+from tests.cases import RULE_OPTIMA, build, rule_case
 
 OTHER_RULES = ("unsplit", "events", "shortage", "budget", "trip", "bays", "truck_capacity")
 
@@ -68,13 +66,6 @@ def test_a_depot_with_time_to_spare_uses_all_its_bays_and_cuts_no_truck():
     assert [(load.bay, load.amount) for load in schedule.loads][1:] == [(1, 10), (1, 10), (2, 10)]
 
 
-def test_a_depot_with_time_to_spare_takes_over_a_sliver():
-    """The least haul would fetch all 0.1 that the nearer depot holds."""
-    travel, stock = [[1, 2], [None, 9]], {"stock": [0.1, None]}
-    schedule = only_schedule(build(travel, [5, 5], [10, 10], depot_fields=stock, truck_capacity=10))
-    assert [(load.depot, load.amount) for load in schedule.loads] == [("D2", 5), ("D2", 5)]
-
-
 @pytest.mark.parametrize("capacity", [None, 4, 10])
 def test_collecting_takes_at_most_two_more_trucks_a_bay(capacity):
     instance = replace(rule_case("trip-trucks"), truck_capacity=capacity)
@@ -82,9 +73,3 @@ def test_collecting_takes_at_most_two_more_trucks_a_bay(capacity):
     fewest = sum(np.ceil(point.demand / (capacity or point.demand)) for point in instance.points)
     bays = sum(depot.bays for depot in instance.depots if depot.id in plan.open)
     assert max(len(schedule.loads) for schedule in plan.scenarios) <= fewest + 2 * bays
-
-
-def test_taking_over_a_truck_keeps_every_amount():
-    scenario, _ = all_open(build([[1, 1], [None, 9]], [5, 5], [10, 10], truck_capacity=10))
-    trucks = lay_out(scenario, Amounts.from_matrix(np.array([[1.0, 4], [0, 5]]))).amounts
-    assert trucks.amount.tolist() == [5, 5]
