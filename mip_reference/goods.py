@@ -93,7 +93,7 @@ class _GoodsModel:
         self.program.minimise({self._makespan: 1})
 
     def _add_releases(self) -> dict[float, int]:
-        """z, for each release after the lower bound."""
+        """z, for each release after L."""
         times = np.unique(self._release[self._most.any(axis=2) & (self._release > 1)]).tolist()
         used = {time: self.program.binary(("z", number)) for number, time in enumerate(times)}
         for earlier, later in pairwise(used.values()):

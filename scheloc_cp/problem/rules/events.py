@@ -46,7 +46,7 @@ class OwnEvents(Rule):
                 raise InputError(
                     "is missing",
                     place=f"scenarios[{index}].name",
-                    remedy=f"each scenario needs one once any has {', '.join(_FIELDS[1:-1])} or {_FIELDS[-1]}",
+                    remedy=f"each needs one once any has {', '.join(_FIELDS[1:-1])} or {_FIELDS[-1]}",
                 )
             if (first := first_use.setdefault(event.name, index)) != index:
                 raise InputError(

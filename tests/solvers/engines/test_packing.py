@@ -13,7 +13,7 @@ from scheloc_cp import InfeasibleError, Recipe, UnsupportedError, generate, solv
 from scheloc_cp.problem.random_instances import random_small_instance
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import Amounts, makespan_of
-from scheloc_cp.solvers.engines.packing.bounds import common_grain, whole_load_bound
+from scheloc_cp.solvers.engines.packing.bounds import common_grain
 from scheloc_cp.solvers.engines.packing.engine import break_symmetry
 from scheloc_cp.solvers.engines.packing.exchanges import Assignment
 from scheloc_cp.solvers.engines.packing.local_search import within_stock
@@ -56,28 +56,6 @@ def test_every_scenario_gets_its_own_best_schedule(seed, objective):
     for schedule in plan.scenarios:
         down = {instance.depot_index[depot]: schedule.down.get(depot, 0) for depot in plan.open}
         assert schedule.makespan == pytest.approx(brute_force.makespan(instance, down), rel=1e-5)
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_bounds_never_pass_the_optimum(seed):
-    instance = random_small_instance(seed, most_depots=3, split=False)
-    scenario, downtime = all_open(instance)
-    for size in range(1, len(scenario.demand) + 1):
-        bound = whole_load_bound(scenario, np.arange(len(scenario.demand)) < size)
-        assert bound <= brute_force.makespan(instance, dict(enumerate(downtime))) * (1 + 1e-10)
-
-
-@pytest.mark.parametrize(
-    ("times", "count", "bound"),
-    [
-        ([9, 1, 1], 3, 9),  # the longest
-        ([10, 11, 12], 2, 21),  # two share a depot
-        ([2] * 5 + [4] * 4, 4, 8),  # 6.5 each, in steps of 2
-    ],
-)
-def test_bounds_that_splitting_does_not_see(times, count, bound):
-    scenario, _ = all_open(machines(times, count))
-    assert whole_load_bound(scenario, np.ones(len(times), bool)) == pytest.approx(bound)
 
 
 @pytest.mark.parametrize(
@@ -162,7 +140,7 @@ def test_the_price_of_whole_demands_is_printed(run, tmp_path):
 
 
 def test_flow_refuses_by_name():
-    with pytest.raises(UnsupportedError, match="flow cannot honour split: false"):
+    with pytest.raises(UnsupportedError, match="flow cannot honour one depot for each point"):
         solve(machines([1, 2], 2), "flow")
 
 

@@ -83,7 +83,7 @@ def test_stock_that_holds_the_demand_but_not_its_trucks(method):
 
 @pytest.mark.parametrize("method", ["flow", "cp-full", "milp", "mpo", "mpoks"])
 def test_other_methods_refuse(method):
-    with pytest.raises(UnsupportedError, match=r"full trucks.*use --method cp"):
+    with pytest.raises(UnsupportedError, match=r"full trucks.*use method='cp'"):
         solve(rule_case("full-tiny-round"), method)
 
 
