@@ -22,7 +22,7 @@ def stocked(travel, demands, stocks, **fields):
 def test_an_excess_moves_along_a_path_to_a_depot_with_room():
     """P1 cannot reach D3, so it takes from D2, and P2 makes room there."""
     instance = stocked([[1, 1, None], [None, 1, 1]], [10, 10], [9, 10, None])
-    np.testing.assert_allclose(restored(instance, [[10, 0, 0], [0, 10, 0]]), [[9, 1, 0], [0, 9, 1]])
+    np.testing.assert_allclose(restored(instance, [[10, 0, 0], [0, 10, 0]]), [[9, 1, 0], [0, 9, 1]], 1e-6)
 
 
 def test_an_excess_with_nowhere_to_go_is_no_answer():

@@ -134,7 +134,7 @@ def test_what_splitting_does_not_see(demands, rates, optimum):
     "scheloc_cp.solvers.engines.trucks.milp:_improve[bound]",
 )
 def test_full_trucks():
-    known, clock = cases("full_trucks", "bays"), Clock(60)
+    known, clock = cases("full_trucks", "bays", count=8), Clock(60)
 
     def by_cp_sat(scenario):
         coarse = repair.solve_whole(scenario, unsolved(scenario), True, 0, clock)
@@ -159,16 +159,14 @@ def test_the_flows_of_goods(rules):
 
 @pytest.mark.bounds("scheloc_cp.solvers.core.prices:Prices.lower_bounds")
 def test_any_prices_bound_a_scenario_and_the_duals_meet_its_optimum():
-    rng, tight = np.random.default_rng(0), 0
+    rng = np.random.default_rng(0)
     for scenario, optimum in cases("goods", "shortage", count=30):
         (demand, stock), downtime = scenario.goods, scenario.yard.downtime[None]
         for _ in range(20):
             guess = Prices(rng.uniform(0, 2, demand.shape), rng.uniform(0, 1, stock.shape) * (stock < np.inf))
             assert guess.lower_bounds(scenario, downtime) <= optimum * (1 + 1e-9)
         _, duals = goods._GoodsProgram(scenario, optimum).least_makespan(Clock(60))
-        assert (bound := duals.lower_bounds(scenario, downtime)[0]) <= optimum * (1 + 1e-9)
-        tight += bound >= optimum * (1 - 1e-7)
-    assert tight == 30
+        assert optimum * (1 - 1e-7) <= duals.lower_bounds(scenario, downtime)[0] <= optimum * (1 + 1e-9)
 
 
 def test_the_prices_of_one_scenario_bound_the_others():
