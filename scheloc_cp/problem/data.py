@@ -56,7 +56,8 @@ class InstanceData:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, InstanceData):
             return NotImplemented
-        plain = (field.name for field in fields(self) if field.name != "travel_hours")
+        apart = ("travel_hours", "sources", "assumptions")  # the last two only say where it came from
+        plain = (field.name for field in fields(self) if field.name not in apart)
         same = all(getattr(self, field) == getattr(other, field) for field in plain)
         return same and np.array_equal(self.travel, other.travel)
 

@@ -26,6 +26,7 @@ def test_an_instance_with_every_field(tmp_path):
         ("instance-1-independent.json", "plan-1-estimated.json"),
         ("instance-1-events.json", "plan-1-events.json"),
         ("instance-1-trucks.json", "plan-1-trucks.json"),
+        ("instance-1-goods.json", "plan-1-goods.json"),
     ],
 )
 def test_a_saved_plan_opens_whole_and_stays_valid(instance, plan, tmp_path):
@@ -73,13 +74,13 @@ def test_loads_can_be_sliced_like_a_list():
     assert (loads[:2], loads[::-1], loads[-1]) == (list(loads)[:2], list(loads)[::-1], list(loads)[-1])
 
 
-@pytest.mark.parametrize("case", ["1", "1-events", "1-trucks"])
+@pytest.mark.parametrize("case", ["1", "1-events", "1-trucks", "1-goods"])
 def test_a_saved_plan_still_knows_its_instance(case):
     instance = read_instance(FORMATS / f"instance-{case}.json")
     assert read_plan(FORMATS / f"plan-{case}.json").fingerprint == instance.fingerprint
 
 
-@pytest.mark.parametrize("case", ["events", "trucks"])
+@pytest.mark.parametrize("case", ["events", "trucks", "goods"])
 def test_the_fields_of_the_optional_rules_are_written_as_they_were_read(case, tmp_path):
     write_instance(read_instance(FORMATS / f"instance-1-{case}.json"), tmp_path / "again.json")
     assert (tmp_path / "again.json").read_text() == (FORMATS / f"instance-1-{case}.json").read_text()
