@@ -19,7 +19,7 @@ from scheloc_cp.problem.evidence import TOLERANCE, Evidence, Fault, Faults, firs
 from scheloc_cp.problem.records import Good
 from scheloc_cp.problem.rules.rule import Rule, largest_need
 from scheloc_cp.problem.rules.truck_capacity import refuse_too_many_loads
-from scheloc_cp.problem.validation import check_number
+from scheloc_cp.problem.validation import MAX_PAIRS, check_number
 
 
 class Goods(Rule):
@@ -31,6 +31,13 @@ class Goods(Rule):
         return len(instance.good_ids) > 1
 
     def validate(self, instance: InstanceData) -> None:
+        size = len(instance.points) * min(instance.max_open, len(instance.depots)) * len(instance.good_ids)
+        if size > MAX_PAIRS:
+            raise InputError(
+                f"{size:,} is past the limit of {MAX_PAIRS:,}",
+                place="points x open depots x goods",
+                remedy="list goods that always travel together as one kit",
+            )
         if instance.truck_volume is not None:
             check_number("truck_volume", "truck_volume", instance.truck_volume)
             if not instance.goods:

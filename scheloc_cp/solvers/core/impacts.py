@@ -68,10 +68,10 @@ def impacts_of(instance: Instance, depots: Ints) -> tuple[Impact, ...]:
         return (_impact(instance, ListedScenario(probability=1.0), usual, roads, depots, keep=True),)
     events = [event for event in instance.scenarios or () if event.probability > 0]
     loads = len(events) * np.count_nonzero(instance.demands) + sum(_more_points(instance, e) for e in events)
-    if loads > MAX_PLAN_LOADS:
+    if (needs := loads * usual.shape[1]) > MAX_PLAN_LOADS:
+        what = "needs of a point for a good" if needs > loads else "points in need"
         raise UnsupportedError(
-            f"the events have {loads:,} points in need together, past the limit of {MAX_PLAN_LOADS:,} loads "
-            "in a plan",
+            f"the events have {needs:,} {what} together, past the limit of {MAX_PLAN_LOADS:,} in a plan",
             remedy="list fewer events",
         )
     keep = bool(loads * len(depots) <= MOST_DRIVES_KEPT)
