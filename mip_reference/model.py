@@ -15,6 +15,7 @@ from mip_reference.problem import Floats, Ints, Mask, Problem
 from mip_reference.program import Program, Size
 
 LEAK = 2e-7
+SPARE_STOCK = 1e-8  # without it, presolve may find no way to use up a stock exactly; it only relaxes
 LONGEST_SCALED_TIME = 1e5  # in time units; shortening a time only relaxes the model
 SCALED_OBJECTIVE = 1000.0  # lifts the costs of unlikely scenarios above the solvers' tolerances
 PLAIN_RANGE = 1e-2, 1e5  # other solvers drop a coefficient below 1e-9, and no ratio of two such figures is
@@ -124,12 +125,13 @@ class Model:
     def _respect_stock(self, scenario: int, queues: list[list[Load]]) -> None:
         """Σ_j y_sjk ≤ a_sk H_k w_k, with q_k for w_k where the stock is placed."""
         total = self._problem.need[scenario].sum()
+        spare = 0.0 if self.plain or self.placed else SPARE_STOCK
         for depot, stock in enumerate(self._problem.available[scenario].tolist()):
             if queues[depot] and (self.placed or stock < total):
                 unit = 1.0 if self.plain else min(stock, total)
                 weights = np.minimum(self._amount_unit[scenario] / unit, self._longest).tolist()
                 terms = {load.amount: weights[load.point] for load in queues[depot]}
-                terms[(self.placed or self.open)[depot]] = -stock / unit
+                terms[(self.placed or self.open)[depot]] = -stock / unit * (1 + spare)
                 self.program.at_most(("stock", scenario, depot), terms, 0.0)
 
     def _minimise(self, makespans: list[int]) -> None:

@@ -20,12 +20,12 @@ def unequal_shares(problem: Problem) -> list[int]:
 def least_unmet(problem: Problem, limits: Limits) -> Solution:
     """The depots and the stock that serve the most, where there are no `unequal_shares`.
 
-    Maximises Σ_s P_s D_s f_s, where D_s is the whole need, f_s ≤ 1 and D_s f_s ≤ Σ_k a_sk H_k q_k.
-    Where the stock is given, w_k stands for q_k.
+    Maximises Σ_s P_s D_s f_s, with f_s ≤ 1 and D_s f_s ≤ Σ_k a_sk H_k q_k. Where the stock is given, w_k stands
+    for q_k. D_s is the most that can be served and not the whole need, beside which a small stock is lost.
     """
     program = Program(named=False)
     choice = opened, placed = add_choice(program, problem)
-    total = problem.need.sum(axis=1)
+    total = problem.most_served
     expected = float(problem.probability @ total)
     for scenario in np.flatnonzero(total).tolist():
         share = program.continuous(("f", scenario), high=1.0)

@@ -45,3 +45,19 @@ def test_a_sliver_of_stock_is_fetched_however_far(method, run, tmp_path):
     assert run("solve", source, "--method", method, "-o", saved).exit_code == 0
     assert read_plan(saved).objective == pytest.approx(5, rel=1e-6)
     assert run("verify", source, saved).exit_code == 0
+
+
+@pytest.mark.parametrize("method", ["auto", "milp"])
+def test_a_sliver_of_total_stock_is_placed(method):
+    plan = solve(build([[4]], [1e6], [80], total_stock=2e-5, shortage="share"), method, workers=1).plan
+    assert (plan.stock["D1"], plan.objective) == pytest.approx((2e-5, 4))
+
+
+@pytest.mark.parametrize("method", ["auto", "cp", "milp-scenario"])
+def test_stock_is_used_up_exactly_beside_tiny_shares(method):
+    """D2 is down for 6 h, and then loads all its 38.2 t."""
+    depots = {"stock": [113.5, 38.2], "disruption_probability": [0, 1], "recovery_hours": [0, 6]}
+    travel = [[0.737, None], [1.607, 1.039], [0.369, None], [1.508, 2.365], [1.527, 0.664]]
+    demands = [1.745e-5, 43.615, 2.399e-5, 1.104e-5, 1.42e6]
+    instance = build(travel, demands, [4000, 6000], depot_fields=depots, shortage="share")
+    assert solve(instance, method, workers=1).objective == pytest.approx(6 + 38.2 / 6000)
