@@ -75,6 +75,12 @@ def for_every_scenario(open_set: OpenSet, solved: Iterable[tuple[Key, Outcome]])
     return Answer(open_set, scenarios, outcomes, 0.0)
 
 
+def expected_served(open_set: OpenSet) -> float:
+    """What the depots are expected to hand out. The need less the unmet need would lose a sliver of it."""
+    chances = open_set.lowered.impact_probability.tolist()
+    return sum(chance * float(open_set.served(impact).sum()) for impact, chance in enumerate(chances))
+
+
 def greedy_open_set(lowered: Lowered) -> OpenSet:
     """The greedy depots. Any stock to place is spread over them in proportion to their room."""
     depots = greedy_depots(lowered)

@@ -13,7 +13,7 @@ from scheloc_cp.solvers.core.answer import BOUND_NOISE, Answer
 from scheloc_cp.solvers.core.events import MOST_AT_RISK
 from scheloc_cp.solvers.core.incumbent import Incumbent
 from scheloc_cp.solvers.core.task import Task
-from scheloc_cp.solvers.whole.answers import greedy_answer, greedy_open_set
+from scheloc_cp.solvers.whole.answers import expected_served, greedy_answer, greedy_open_set
 from scheloc_cp.solvers.whole.scope import is_tight
 
 FALSE_BOUND = "A solver gave a bound above a valid plan, so that bound was left out."
@@ -45,13 +45,15 @@ def refuse_unlisted_scenarios(task: Task) -> None:
 
 
 class ModelIncumbent(Incumbent[Answer]):
-    """Starts from the greedy plan, unless the formulation is the paper's. Plans that leave more than
-    `most_unmet` unmet do not count."""
+    """Starts from the greedy plan, unless the formulation is the paper's.
 
-    def __init__(self, task: Task, most_unmet: float = np.inf) -> None:
+    Under a shortage, a plan counts only if it is expected to hand out `least_served`.
+    """
+
+    def __init__(self, task: Task, least_served: float = 0.0) -> None:
         refuse_unlisted_scenarios(task)
         super().__init__(task)
-        self._most_unmet, self.source = most_unmet, "greedy"
+        self._least_served, self.source = least_served, "greedy"
         self.notes: list[str] = []
         if is_tight(task.options):
             self.consider(greedy_answer(greedy_open_set(task.lowered)), "greedy")
@@ -69,7 +71,7 @@ class ModelIncumbent(Incumbent[Answer]):
 
     def consider(self, answer: Answer | None, source: str) -> None:
         """Keep the plan if it is better, or is a solver's and as good as the greedy start."""
-        if answer is None or answer.open_set.expected_unmet > self._most_unmet:
+        if answer is None or (self._least_served and expected_served(answer.open_set) < self._least_served):
             return
         objective = answer.objective(self.task.risk)
         if all(outcome.greedy or not outcome.makespan for outcome in answer.outcomes):

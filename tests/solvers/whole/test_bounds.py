@@ -140,7 +140,7 @@ def test_the_bound_of_the_whole_problem(bound_of):
 def test_the_least_share_under_a_shortage():
     """The depot has 15 of the 20 that are needed."""
     task = task_of(build([[1]], [20], [10], depot_fields={"stock": [15]}, shortage="share"))
-    problem = MilpSolver(task, most_unmet=5).data.problem
+    problem = replace(MilpSolver(task).data.problem, unmet=5)
     assert problem.least_share == pytest.approx([0.75])
     assert replace(problem, unmet=6).least_share == pytest.approx([0.7])
 

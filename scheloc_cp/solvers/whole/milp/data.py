@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mip_reference import Problem, Solution
+from mip_reference.shortage import serving_at_least
 from scheloc_cp.problem.types import Ints
+from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.core.scenario import release_of
-from scheloc_cp.solvers.whole.answers import answer_in, open_set_in
+from scheloc_cp.solvers.whole.answers import answer_in, expected_served, open_set_in
 from scheloc_cp.solvers.whole.incumbent import Solved
 from scheloc_cp.solvers.whole.scope import Scope, needy_points
 
@@ -22,8 +24,8 @@ class ModelData:
     problem: Problem
 
     @classmethod
-    def of(cls, scope: Scope, options: Options, most_unmet: float | None = None) -> "ModelData":
-        """Under a shortage, `most_unmet` is the expected need that a plan may leave unmet."""
+    def of(cls, scope: Scope, options: Options, fullest: OpenSet | None = None) -> "ModelData":
+        """Under a shortage, plans must meet as much of the need as the `fullest` open set does."""
         lowered, depots, scenarios, choices = scope.lowered, scope.depots, scope.scenarios, scope.choices
         points = needy_points(lowered)
         demand = np.zeros((len(lowered.impacts), len(points)))
@@ -52,8 +54,9 @@ class ModelData:
             budget=choices.budget,
             total_stock=lowered.total_stock,
             stock_left=left[scenarios.impact],
-            unmet=most_unmet or None,
         )
+        if fullest is not None and fullest.expected_unmet:
+            problem = serving_at_least(problem, expected_served(fullest))
         return cls(scope, points, problem)
 
     def rows(self, impact: int) -> Ints:

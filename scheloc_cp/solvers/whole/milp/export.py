@@ -34,7 +34,7 @@ def export_model(
     if lowered.shares_shortage:
         if (fullest := meeting_most_need(data, Clock(options.time_limit))) is None:
             raise NoPlanError("the least unmet need, a constant of the model, was not found in time")
-        data = ModelData.of(data.scope, options, fullest.expected_unmet)
+        data = ModelData.of(data.scope, options, fullest)
     model = kind(data.problem, for_export=True)
     comment, lines = _WRITERS[file_format]
     title = f"scheloc model {name}, {options.formulation} formulation, {options.objective} makespan in hours"

@@ -9,17 +9,18 @@ from mip_reference.solving import BOUND_SLACK
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.answer import Answer
+from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.solver_call import run_call
 from scheloc_cp.solvers.core.task import Progress, Task
 from scheloc_cp.solvers.engines.milp import build_and_solve
-from scheloc_cp.solvers.whole.answers import greedy_answer
+from scheloc_cp.solvers.whole.answers import expected_served, greedy_answer
 from scheloc_cp.solvers.whole.incumbent import ModelIncumbent, Solved, solver_gap
 from scheloc_cp.solvers.whole.milp.data import ModelData
 from scheloc_cp.solvers.whole.milp.models import choose_model, meeting_most_need
 from scheloc_cp.solvers.whole.rounds import solve_in_rounds
 from scheloc_cp.solvers.whole.scope import Scope, is_tight
 
-UNMET_TOLERANCE = 5e-7  # of the expected need; half of what a plan may claim, and above SCIP's tolerance
+SERVED_TOLERANCE = 5e-7  # of the amount served; half of what a plan may claim, and above SCIP's tolerance
 
 
 def run(task: Task) -> Answer:
@@ -31,22 +32,21 @@ def run(task: Task) -> Answer:
         task.progress(Progress("meeting the most need"))
         if (fullest := meeting_most_need(solver.data, task.clock)) is None:
             return replace(ModelIncumbent(task).answer(), least_unmet=False)
-        solver = MilpSolver(task, fullest.expected_unmet)
-        tolerance = UNMET_TOLERANCE * float(lowered.impact_probability @ lowered.need)
-        incumbent = ModelIncumbent(task, fullest.expected_unmet + tolerance)
+        solver = MilpSolver(task, fullest)
+        incumbent = ModelIncumbent(task, expected_served(fullest) * (1 - SERVED_TOLERANCE))
         if is_tight(task.options):
             incumbent.consider(greedy_answer(fullest), "greedy")
     return solve_in_rounds(incumbent, solver, "solving model P with SCIP")
 
 
 class MilpSolver:
-    """The `WholeSolver` of `mip_reference`, for plans that leave at most `most_unmet` unmet."""
+    """The `WholeSolver` of `mip_reference`, for plans that meet as much need as any `fullest` depots."""
 
-    def __init__(self, task: Task, most_unmet: float | None = None) -> None:
-        self._task, self._most_unmet = task, most_unmet
+    def __init__(self, task: Task, fullest: OpenSet | None = None) -> None:
+        self._task, self._fullest = task, fullest
         self._model, size = choose_model("P", task.lowered, task.options)
         self.size = size._asdict()
-        self.data = ModelData.of(Scope.of(task.lowered, task.options), task.options, most_unmet)
+        self.data = ModelData.of(Scope.of(task.lowered, task.options), task.options, fullest)
 
     def open_sets(self, most: int) -> Ints:
         problem = self.data.problem
@@ -58,7 +58,7 @@ class MilpSolver:
 
     def solve(self, scope: Scope, cutoff: float, clock: Clock, report: Callable[[Solved], bool]) -> None:
         options = self._task.options
-        data = ModelData.of(scope, options, self._most_unmet)
+        data = ModelData.of(scope, options, self._fullest)
         call = partial(
             build_and_solve, self._model, None, options.seed, data.problem, cutoff, gap=solver_gap(self._task)
         )
