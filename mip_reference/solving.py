@@ -72,7 +72,7 @@ def solve(model: Model, limits: Limits | None = None) -> Solution:
 
 
 def run_scip(
-    program: Program, limits: Limits, gap: float = RELATIVE_GAP
+    program: Program, limits: Limits, gap: float = RELATIVE_GAP, cuts: bool = True
 ) -> tuple[linear_solver_pb2.MPSolutionResponse, bool]:
     """The response, which has values if there is a solution, and whether the solve ran to its end."""
     solver = load_solver("SCIP", program)
@@ -80,6 +80,7 @@ def run_scip(
         "misc/catchctrlc = FALSE\n"  # it would swallow Ctrl-C and print to stdout
         f"randomization/randomseedshift = {limits.seed}\n"
         f"limits/totalnodes = {-1 if limits.nodes is None else limits.nodes}\n"
+        + ("" if cuts else "separating/maxrounds = 0\nseparating/maxroundsroot = 0\n")
     )
     parameters = pywraplp.MPSolverParameters()
     parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, max(gap, limits.gap))

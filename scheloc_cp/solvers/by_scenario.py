@@ -32,6 +32,7 @@ def run_cp(task: Task) -> Answer:
     if lowered.fleet:
         from scheloc_cp.solvers.fleet import method
 
+        _refuse_scheduler(task, "cp")
         return method.run_cp(task)
     if lowered.full_trucks:
         return _with_whole_demands(task, TruckEngine(task.workers, lowered.split, options.seed))
@@ -47,21 +48,26 @@ def run_milp(task: Task) -> Answer:
 
     lowered = task.lowered
     if lowered.fleet:
-        from scheloc_cp.solvers.fleet import method
+        from scheloc_cp.solvers.whole.milp import enumeration
 
-        return method.run_milp(task)
+        _refuse_scheduler(task, "milp-scenario")
+        return enumeration.run(task)
     if lowered.full_trucks or not lowered.split:
         return _with_whole_demands(task, milp_engine(task))
     return _with_splits(task, milp_engine(task), "milp-scenario", scenario_size(lowered)._asdict())
 
 
-def _with_splits(task: Task, engine: Engine, method: str, model_size: dict[str, int]) -> Answer:
+def _refuse_scheduler(task: Task, method: str) -> None:
     if task.options.scheduler is not None:
         raise UnsupportedError(
             Message(
                 f"method {method} honours ", Setting("scheduler"), " only with split: false or full_trucks"
             )
         )
+
+
+def _with_splits(task: Task, engine: Engine, method: str, model_size: dict[str, int]) -> Answer:
+    _refuse_scheduler(task, method)
     answer = search_depots(task, engine)
     return replace(answer, details=answer.details | {"model": model_size})
 

@@ -1,36 +1,31 @@
 """Running the ruin-and-recreate search on a schedule, within a number of steps and the clock."""
 
-from types import ModuleType
-
 import numpy as np
 
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.runtime.compiled import load_compiled
 from scheloc_cp.solvers.core.task import Progress, Task
 from scheloc_cp.solvers.fleet import ruin_recreate
-from scheloc_cp.solvers.fleet.problem import FleetScenario
+from scheloc_cp.solvers.fleet.problem import FEW_TRIPS, FleetScenario
 from scheloc_cp.solvers.fleet.ruin_recreate import ScenarioArrays, TripLists
 from scheloc_cp.solvers.fleet.trips import Trips, timed
 
 # In hours of a usual trip: a step that costs so much more is taken one time in e.
 HOTTEST, COLDEST = 0.03, 0.001
+PLAIN_SLOWDOWN = 100  # plain Python takes fewer steps, as each takes about so many times longer
 BURST_SECONDS = 0.05  # compiled code cannot look at the clock, so it is called for about this long
 
 
 def annealed(
-    search: ModuleType,
-    scenario: FleetScenario,
-    trips: Trips,
-    steps: int,
-    bound: float,
-    seed: int,
-    clock: Clock,
+    scenario: FleetScenario, trips: Trips, steps: int, bound: float, seed: int, clock: Clock
 ) -> Trips:
     """The best schedule that the search finds from `trips`. It stops on reaching `bound`.
 
-    `search` is the module `ruin_recreate`, or its compiled twin. The temperature falls with the steps, or
-    with the time if that runs out first.
+    The temperature falls with the steps, or with the time if that runs out first.
     """
+    is_small = scenario.fewest_trips.sum() <= FEW_TRIPS
+    if is_small or (search := load_compiled(ruin_recreate.__name__, Clock(0))) is None:
+        search, steps = ruin_recreate, steps // PLAIN_SLOWDOWN
     arrays, state = _arrays(scenario, trips), np.array([seed % (2**31 - 2) + 1])
     room = int(1.5 * max(len(trips.truck), np.ceil(scenario.weight / scenario.capacity.mean()).sum())) + 20
     current, trial, best = (_lists(scenario, trips, room) for _ in range(3))

@@ -1,91 +1,90 @@
-"""The amounts that suit a schedule's trips best, by a linear program."""
+"""The amounts that suit a schedule's trips best.
+
+Once the order on each truck and at each bay is fixed, every start is a linear function of the amounts before
+it. So the amounts that end first are a linear program. Its variables are shares of the points' needs.
+"""
 
 import numpy as np
 
-from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.linear_program import LinearProgram
-from scheloc_cp.solvers.fleet.problem import FleetScenario
-from scheloc_cp.solvers.fleet.trips import Trips, timed
+from scheloc_cp.solvers.fleet.problem import ROUNDING, FleetScenario
+from scheloc_cp.solvers.fleet.trips import Trips, timed, token_cargo
 
-EXCESS = 2e-8  # by which a load may pass a capacity or a stock; well within what the checker allows
-SLIVER = 1e-6  # of a load. A trip that only takes a truck elsewhere carries this much, as none may be empty
+EXCESS = 5e-8  # by which a load may pass a capacity or a stock; half of what the checker allows
+MOST_EMPTY_TRIPS = 20  # that are dropped one by one, where they cannot all go
 
 
 def with_best_amounts(scenario: FleetScenario, trips: Trips, clock: Clock) -> Trips | None:
-    """The same trips, in the same order on each truck and at each bay, with the amounts that end first.
+    """The trips in the same orders, with the best amounts. None if no amounts fit, or time ran out."""
+    program, need = LinearProgram(), scenario.need[trips.point]
+    held = (need > 0) & (scenario.stock[trips.depot] > 0)
+    share = program.variables(need.size, high=held.ravel() * 1.0).reshape(need.shape)
+    _add_times(program, scenario, trips, share)
+    for use in _uses_of_trucks(scenario, trips.truck, need):
+        program.add(program.rows(len(need), high=1.0)[:, None], share, use)
+    wanted, stock = (scenario.need > 0).ravel() * 1.0, scenario.stock
+    program.add(program.rows(wanted.size, wanted, wanted).reshape(scenario.need.shape)[trips.point], share)
+    rows = program.rows(stock.size, high=1.0).reshape(stock.shape)
+    program.add(rows[trips.depot], share, need / np.where(stock > 0, stock, np.inf)[trips.depot])
+    if (values := program.solve(clock).values) is None:
+        return None
+    cargo = _exact(scenario, trips, np.where(values[share] > ROUNDING / 1000, values[share], 0.0) * need)
+    return None if cargo is None else _without_empty_trips(scenario, trips, cargo)
 
-    That is a linear program. The trips' own amounts are not used. None if no amounts fit, or time ran out.
-    """
-    truck, depot, point = trips.truck, trips.depot, trips.point
-    count, unit, program = len(truck), trips.makespan, LinearProgram()
-    need, drive = scenario.need[point], scenario.drive[point, depot]
-    share = program.variables(need.size, high=(need * scenario.stock[depot].clip(max=1) > 0).ravel())
-    share = share.reshape(need.shape)  # of the point's need of each good
-    opens = np.maximum(scenario.bay_ready[depot, trips.bay], 0.0)
+
+def _add_times(program: LinearProgram, scenario: FleetScenario, trips: Trips, share: Ints) -> None:
+    """The start and end of each loading, as shares of the present makespan, and the objective."""
+    truck, depot, point, unit = trips.truck, trips.depot, trips.point, trips.makespan
     before, after = _successive(truck)
-    first = np.setdiff1d(np.arange(count), after)
-    opens[first] = np.maximum(opens[first], scenario.truck_ready[truck[first], depot[first]])
-    start, end = program.variables(count, low=opens / unit), program.variables(count)
-    makespan = program.variables(1, cost=1.0)
+    ready = scenario.truck_ready[truck, depot]
+    ready[after] = 0.0
+    start = program.variables(len(truck), low=np.maximum(scenario.bay_ready[depot, trips.bay], ready) / unit)
+    end, drive = program.variables(len(truck)), scenario.drive[point, depot]
 
-    def keep_apart(earlier: Ints, later: Ints, hours: Floats | float) -> None:
+    def keep_apart(earlier: Ints, later: Ints, hours: Floats | float) -> Ints:
         rows = program.rows(len(earlier), low=hours / unit)
         program.add(rows, later)
         program.add(rows, earlier, -1.0)
+        return rows
 
-    rows = program.rows(count, 0.0, 0.0)
-    program.add(rows[:, None], np.column_stack([start, end]), np.array([1.0, -1.0]))
-    program.add(rows[:, None], share, need / scenario.rate[depot, None] / unit)
-    keep_apart(end, makespan, drive)
-    keep_apart(
-        end[before],
-        start[after],
-        drive[before] + scenario.unloading + scenario.drive[point[before], depot[after]],
-    )
+    loading = scenario.need[point] / scenario.rate[depot, None]
+    program.add(keep_apart(start, end, 0.0)[:, None], share, -loading / unit)
+    keep_apart(end, program.variables(1, cost=1.0), drive)
+    way_back = scenario.unloading + scenario.drive[point[before], depot[after]]
+    keep_apart(end[before], start[after], drive[before] + way_back)
     before, after = _successive(depot * scenario.bay_ready.shape[1] + trips.bay)
     keep_apart(end[before], start[after], 0.0)
-    for use in _uses_of_trucks(scenario, truck, need):
-        program.add(program.rows(count, high=1.0)[:, None], share, use)
-    usual = np.minimum(scenario.capacity[truck], scenario.weight[point])
-    program.add(program.rows(count, low=SLIVER)[:, None], share, need / usual[:, None])
-    add_needs_and_stock(program, scenario, depot, point, share)
-    if (values := program.solve(clock).values) is None:
-        return None
-    cargo = values[share].clip(min=0) * need
-    plans = []
-    for kept in (cargo.sum(axis=1) > 2 * SLIVER * usual, np.ones(count, bool)):
-        if (exact := exact_cargo(scenario, truck[kept], depot[kept], point[kept], cargo[kept])) is not None:
-            plans.append(timed(scenario, truck[kept], depot[kept], point[kept], exact))
-    if len(plans) == 2 and plans[0].makespan > plans[1].makespan * (1 + SLIVER):
-        return plans[1]
-    return plans[0] if plans else None
 
 
-def add_needs_and_stock(
-    program: LinearProgram, scenario: FleetScenario, depot: Ints, point: Ints, share: Ints
-) -> None:
-    """Rows by which the variables `share`, of each load's point's need by good, meet needs within stock."""
-    need, stock = scenario.need, scenario.stock
-    wanted = (need > 0).ravel().astype(float)
-    program.add(program.rows(need.size, wanted, wanted).reshape(need.shape)[point], share)
-    rows = program.rows(stock.size, high=(stock > 0).ravel() * (1 + EXCESS / 10)).reshape(stock.shape)
-    program.add(rows[depot], share, need[point] / np.where(stock > 0, stock, need.sum())[depot])
-
-
-def exact_cargo(
-    scenario: FleetScenario, truck: Ints, depot: Ints, point: Ints, cargo: Floats
-) -> Floats | None:
+def _exact(scenario: FleetScenario, trips: Trips, cargo: Floats) -> Floats | None:
     """The cargo, scaled to meet each need exactly; None if that overloads a truck or passes a stock."""
     received, given = np.zeros(scenario.need.shape), np.zeros(scenario.stock.shape)
-    np.add.at(received, point, cargo)
+    np.add.at(received, trips.point, cargo)
     if ((received == 0) & (scenario.need > 0)).any():
         return None
-    cargo = cargo * (scenario.need / np.where(received > 0, received, 1.0))[point]
-    np.add.at(given, depot, cargo)
-    fullest = max(use.sum(axis=1).max() for use in _uses_of_trucks(scenario, truck, cargo))
-    fits = fullest <= 1 + EXCESS and (given <= scenario.stock * (1 + EXCESS)).all()
-    return cargo if fits and cargo.any(axis=1).all() else None
+    cargo = cargo * (scenario.need / np.where(received > 0, received, 1.0))[trips.point]
+    np.add.at(given, trips.depot, cargo)
+    fullest = max(use.sum(axis=1).max() for use in _uses_of_trucks(scenario, trips.truck, cargo))
+    return cargo if fullest <= 1 + EXCESS and (given <= scenario.stock * (1 + EXCESS)).all() else None
+
+
+def _without_empty_trips(scenario: FleetScenario, trips: Trips, cargo: Floats) -> Trips:
+    """A trip that is left empty stays, with a token cargo, only where it is a truck's short cut."""
+    token = token_cargo(scenario, trips.depot, trips.point)
+    empty = np.flatnonzero((cargo <= 10 * token).all(axis=1))
+    cargo[empty] = token[empty]
+
+    def only(kept: Mask) -> Trips:
+        return timed(scenario, trips.truck[kept], trips.depot[kept], trips.point[kept], cargo[kept])
+
+    best = only(kept := np.ones(len(cargo), bool))
+    for dropped in (empty, *empty[:MOST_EMPTY_TRIPS, None]):
+        fewer = kept & ~np.isin(np.arange(len(kept)), dropped)
+        if fewer.sum() < kept.sum() and (other := only(fewer)).makespan <= best.makespan * (1 + ROUNDING):
+            best, kept = other, fewer
+    return best
 
 
 def _uses_of_trucks(scenario: FleetScenario, truck: Ints, cargo: Floats) -> list[Floats]:

@@ -11,37 +11,46 @@ import numpy as np
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.branch_and_bound import Node, branch_and_bound
-from scheloc_cp.solvers.core.choices import NOBODY, Branch
+from scheloc_cp.solvers.core.choices import Branch, members
 from scheloc_cp.solvers.core.incumbent import Incumbent
 from scheloc_cp.solvers.core.open_set import OpenSet
+from scheloc_cp.solvers.core.options import DEFAULT_TIME_LIMIT
 from scheloc_cp.solvers.core.task import Task
 from scheloc_cp.solvers.fleet.contender import Contender
-from scheloc_cp.solvers.fleet.scenario_search import TOLERANCE
+from scheloc_cp.solvers.fleet.scenario_search import (
+    FIRST_STEPS,
+    GROWTH,
+    LEAST_GAIN,
+    LEVEL_SECONDS,
+    TOLERANCE,
+    Level,
+)
 from scheloc_cp.solvers.fleet.truck_hours import MedianRelaxation
 from scheloc_cp.solvers.search.swaps import exchanges
 from scheloc_cp.solvers.search.unmet import Unmet
 
-FIRST_STEPS, FIRST_LOOK_SHARE = 1500, 0.05
-SWAP_SHARE, PROOF_SHARE = 0.25, 0.4
-SWAPS_BOUNDED, SWAPS_TRIED = 16, 4
-MOST_LISTED = 30
-GROWTH, FIRST_MARGIN, MOST_RACERS = 3, 0.03, 6
-LEAST_GAIN = 0.0025
+FIRST_LOOK_SHARE, SWAP_SHARE, PROOF_SHARE = 0.05, 0.25, 0.5  # of the time, at most
+SWAPS_BOUNDED, SWAPS_TRIED = 16, 4  # the most promising exchanges get a bound, and the best of those a look
+MOST_LISTED = 30  # a branch of so few open sets is split into them all
+PROOF_PATIENCE, LEAST_NARROWING = 0.08, 0.03  # of the time limit before the proof is judged, and of the gap
+MOST_RACERS, FIRST_MARGIN = 6, 0.03  # both are halved after each round
 
 
 class FleetSearch(Incumbent[Contender]):
-    """With `unmet`, only the open sets that leave no more need unmet than it admits take part."""
+    """With `unmet`, only the open sets that it admits take part.
+
+    `work` is about the seconds spent on bounds, but the same on every machine. `is_stuck` says that the open
+    set of least bound can get no better one.
+    """
 
     def __init__(self, task: Task, unmet: Unmet | None) -> None:
-        super().__init__(task, TOLERANCE)
-        self.unmet, self.contenders = unmet, dict[bytes, Contender]()
-        self.relaxation = median_relaxation(task, unmet)
-        self.is_stuck = False
-        self.work = 0.0
+        super().__init__(task, 2 * TOLERANCE)
+        self.unmet, self.relaxation = unmet, MedianRelaxation(task.lowered, task.risk, unmet)
+        self.contenders: dict[bytes, Contender] = {}
+        self.work, self.is_stuck = 0.0, False
 
-    def contender(self, row: Ints) -> Contender | None:
-        """The contender of an open set; None if it leaves too much unmet."""
-        depots = np.sort(row[row != NOBODY])
+    def contender(self, depots: Ints) -> Contender | None:
+        """The contender of an open set; None if it leaves too much need unmet."""
         if (key := depots.tobytes()) not in self.contenders:
             open_set = OpenSet(self.task.lowered, depots)
             if self.unmet is not None and open_set.expected_unmet > self.unmet.most:
@@ -50,32 +59,26 @@ class FleetSearch(Incumbent[Contender]):
         return self.contenders[key]
 
     def enter(self, contender: Contender) -> bool:
+        """Whether the contender has improved the objective."""
         return self.offer(contender, contender.objective, contender.open_set.depots)
 
     def look_at(self, contender: Contender | None) -> bool:
-        """Whether a first short search makes the contender the best."""
-        if contender is None or contender.steps or contender.bound >= self.cutoff:
+        """Whether a first short search of the contender improves the objective."""
+        if contender is None or contender.steps:
             return False
         steps = int(FIRST_STEPS * np.sqrt(len(contender.scenarios)))
         contender.improve(steps, self.task.clock.within(FIRST_LOOK_SHARE * self.task.options.time_limit))
         return self.enter(contender)
 
     def swap(self) -> None:
-        """Exchange one depot at a time while that helps. Only the exchanges of least bound are tried."""
+        """From the p-median's depots, exchange one depot at a time while that helps."""
         choices, clock = self.task.lowered.choices, self.task.part(SWAP_SHARE).clock
         useful_first = self.relaxation.branch_bound(choices.root)[1]
         worth = np.zeros(len(choices.cost))
         worth[useful_first] = -np.arange(len(useful_first))
         rows, centre = choices.filled(choices.root.fixed[None], worth), None
         while not self.is_done and not clock.expired:
-            rows = rows[
-                np.argsort([self.relaxation.lower_bound(row[row != NOBODY]) for row in rows], kind="stable")
-            ]
-            hopeful: list[Contender] = []
-            for row in rows:
-                if len(hopeful) < SWAPS_BOUNDED and not clock.expired and (each := self.contender(row)):
-                    hopeful += [each] * (not each.steps and each.quick_bound(clock) < self.cutoff)
-            for contender in sorted(hopeful, key=lambda each: each.bound)[:SWAPS_TRIED]:
+            for contender in self._most_promising(rows, clock):
                 self.report("swapping depots")
                 if clock.expired or self.look_at(contender):
                     break
@@ -83,45 +86,61 @@ class FleetSearch(Incumbent[Contender]):
                 return
             centre, rows = self.best, exchanges(choices, self.depots, worth)
 
-    def branch(self) -> None:
-        clock = self.task.part(PROOF_SHARE).clock if np.isfinite(self.objective) else self.task.clock
-        root = _Branch(self, self.task.lowered.choices.root, clock)
-        branch_and_bound(self, root, "bounding the depots", lambda: self.is_stuck or clock.expired)
+    def _most_promising(self, rows: Ints, clock: Clock) -> list[Contender]:
+        hopeful: list[Contender] = []
+        for depots in sorted(map(members, rows), key=self.relaxation.lower_bound):
+            if len(hopeful) == SWAPS_BOUNDED or clock.expired:
+                break
+            if (each := self.contender(depots)) and not each.steps and each.quick_bound(clock) < self.cutoff:
+                hopeful.append(each)
+        return sorted(hopeful, key=lambda each: each.bound)[:SWAPS_TRIED]
 
-    def race(self) -> bool:
-        """Search ever longer on ever fewer of the best open sets. True if it ended for want of gains."""
+    def branch(self, time_share: float) -> bool:
+        """Raise the bound, until doubling the work no longer narrows the gap. False if time ran out first."""
+        clock = self.task.part(time_share if self.best else 1.0).clock
+        due, bound_before = self.work + PROOF_PATIENCE * self.task.options.time_limit, self.proven
+
+        def must_stop() -> bool:
+            nonlocal due, bound_before
+            if self.best is not None and self.work > due:
+                self.is_stuck |= self.proven - bound_before < LEAST_NARROWING * (self.objective - self.proven)
+                due, bound_before = 2 * self.work, self.proven
+            return self.is_stuck or clock.expired
+
+        branch_and_bound(
+            self, _Branch(self, self.task.lowered.choices.root, clock), "raising the bound", must_stop
+        )
+        return not clock.expired
+
+    def race(self) -> None:
+        """Search ever longer on ever fewer of the best open sets, until a round gains too little.
+
+        That is successive halving. A longer time limit makes it more patient.
+        """
         margin, most, clock = FIRST_MARGIN, MOST_RACERS, self.task.clock
-        while self.best is not None and not self.is_done and not clock.expired:
+        least_gain = LEAST_GAIN * min(DEFAULT_TIME_LIMIT / self.task.options.time_limit, 1.0)
+        while self.best is not None and not clock.expired:
             before, steps = self.objective, self.best.steps * (GROWTH - 1)
             near = [
                 each
                 for each in self.contenders.values()
-                if each.objective <= before * (1 + margin) and (each.bound < self.cutoff or each is self.best)
+                if each is self.best or (each.objective <= before * (1 + margin) and each.bound < self.cutoff)
             ]
             racers = sorted(near, key=lambda each: each.objective)[:most]
             for place, contender in enumerate(racers):
+                if self.is_done or clock.expired:
+                    return
                 self.report("improving the schedules")
-                if not self.is_done and not clock.expired:
-                    contender.improve(
-                        steps, clock.within(clock.remaining / (len(racers) - place + (place > 0)))
-                    )
-                    self.enter(contender)
+                contender.improve(steps, clock.within(clock.remaining / (len(racers) - place)))
+                self.enter(contender)
+            if most == 1 and self.objective > before * (1 - least_gain):
+                return
             margin, most = margin / 2, max(most // 2, 1)
-            if most == 1 and self.objective > before * (1 - LEAST_GAIN):
-                return not self.is_done and not clock.expired
-        return False
-
-
-def median_relaxation(task: Task, unmet: Unmet | None) -> MedianRelaxation:
-    """With the share of its need that each point gets from any open set that `unmet` admits."""
-    lowered, shares = task.lowered, np.ones(len(task.lowered.impacts))
-    if unmet is not None:
-        served = None if lowered.has_several_goods else unmet.of_branch(lowered.choices.root)
-        shares = 0 * shares if served is None else served.share[0]
-    return MedianRelaxation(lowered, task.risk, shares)
 
 
 class _Branch:
+    """The open sets of a branch, under the Lagrangian bound of their truck hours."""
+
     def __init__(self, search: FleetSearch, branch: Branch, clock: Clock) -> None:
         self._search, self._branch, self._clock = search, branch, clock
 
@@ -131,6 +150,7 @@ class _Branch:
             return np.inf
         bound, useful_first = search.relaxation.branch_bound(branch)
         self._branch = branch.choices.branch(branch.fixed, useful_first)
+        search.work += search.relaxation.seconds
         return bound
 
     def split(self) -> Iterator[Node]:
@@ -138,28 +158,30 @@ class _Branch:
         if branch.count > MOST_LISTED:
             yield from (_Branch(search, half, self._clock) for half in branch.halves())
         else:
-            yield from (_Leaf(search, row[row != NOBODY], self._clock) for row in branch.open_sets()[::-1])
+            yield from (_Leaf(search, members(row), self._clock) for row in branch.open_sets()[::-1])
 
 
 class _Leaf:
+    """One open set. Each split tightens the bounds of a few scenarios."""
+
     def __init__(self, search: FleetSearch, depots: Ints, clock: Clock) -> None:
         self._search, self._depots, self._clock = search, depots, clock
-        self._contender: Contender | None = None
 
     def bound(self) -> float:
-        return self._contender.bound if self._contender else self._search.relaxation.lower_bound(self._depots)
+        contender = self._search.contenders.get(self._depots.tobytes())
+        return contender.bound if contender else self._search.relaxation.lower_bound(self._depots)
 
     def split(self) -> Iterator[Node]:
         search = self._search
-        self._contender = contender = self._contender or search.contender(self._depots)
-        if contender is None:
+        if (contender := search.contender(self._depots)) is None:
             return
         level, scenarios = contender.next_to_tighten()
-        if level > 1 and not contender.steps:
+        if level > Level.TRIP_COUNTS and not contender.steps:  # the costly bounds need a good schedule
             search.look_at(contender)
         elif len(scenarios):
-            contender.tighten(scenarios, self._clock)
+            contender.tighten(level, scenarios, self._clock)
             search.enter(contender)
+            search.work += len(scenarios) * LEVEL_SECONDS[level] * max(search.task.lowered.most_pairs / 75, 1)
         else:
             search.is_stuck = True
         yield self

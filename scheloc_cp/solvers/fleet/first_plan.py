@@ -7,12 +7,10 @@ import heapq
 
 import numpy as np
 
-from scheloc_cp.problem.types import Floats, Ints
+from scheloc_cp.problem.types import Floats, Mask
 from scheloc_cp.solvers.core.amounts import Timetable
 from scheloc_cp.solvers.fleet.problem import ROUNDING, FleetScenario
-from scheloc_cp.solvers.fleet.trips import Trips, timed
-
-TOKEN = 1e-9  # of a need or a stock: what a trip carries that only takes its truck towards another depot
+from scheloc_cp.solvers.fleet.trips import Trips, timed, token_cargo
 
 
 def dispatched(scenario: FleetScenario, loads: Timetable) -> Trips | None:
@@ -45,10 +43,7 @@ def dispatched(scenario: FleetScenario, loads: Timetable) -> Trips | None:
             if not (way := _way_to(scenario, depot, np.isfinite(ready).any(axis=1))):
                 return None
             for via, point in way:
-                token = TOKEN * np.minimum(
-                    np.minimum(scenario.need[point], scenario.stock[via]), capacity.min()
-                )
-                send(int(ready[via].argmin()), via, point, token, 0.0)
+                send(int(ready[via].argmin()), via, point, token_cargo(scenario, via, point), 0.0)
         in_time = ready[depot] <= max(start, ready[depot].min()) * (1 + ROUNDING)
         truck = int(np.where(in_time, capacity + ROUNDING * ready[depot], -1.0).argmax())
         truckloads = max(left[load].sum() / capacity[truck], left[load] @ scenario.bulk / volume[truck])
@@ -83,15 +78,13 @@ def first_starts_in_regions(scenario: FleetScenario) -> Floats | None:
     return first_start
 
 
-def _way_to(scenario: FleetScenario, goal: int, in_reach: Ints) -> list[tuple[int, int]]:
+def _way_to(scenario: FleetScenario, goal: int, in_reach: Mask) -> list[tuple[int, int]]:
     """The fewest trips, as (depot, point), that lead from a depot in reach to `goal`; empty if none do."""
-    roads = np.isfinite(scenario.drive + scenario.opens)
-    can_serve = roads & ((scenario.need > 0) @ (scenario.stock > 0).T)
     ways: dict[int, list[tuple[int, int]]] = {goal: []}
     for depot in (frontier := [goal]):
         if in_reach[depot]:
             return ways[depot]
-        leads_here = can_serve & roads[:, [depot]]
+        leads_here = scenario.can_serve & np.isfinite(scenario.drive[:, [depot]])
         for earlier in np.flatnonzero(leads_here.any(axis=0)).tolist():
             if earlier not in ways:
                 ways[earlier] = [(earlier, int(leads_here[:, earlier].argmax())), *ways[depot]]

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from scheloc_cp.problem.types import Floats, Ints
-from scheloc_cp.solvers.core.lowering import Lowered
+from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.scenario import ByGood, Scenario
 
 ROUNDING = 1e-9  # a need this little above whole truckloads takes no further trip
+FEW_TRIPS = 10  # a scenario of so few is solved sooner than compiled code is loaded
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class FleetScenario:
         """The scenario of these depots in which an impact strikes, and each is down for so many hours."""
         lowered, depots, rows = open_set.lowered, open_set.depots, open_set.rows(impact)
         bays = lowered.bays[depots]
-        has_bay = np.arange(min(bays.max(), len(lowered.fleet))) < bays[:, None]
+        has_bay = np.arange(min(bays.max(), len(lowered.fleet) + 1)) < bays[:, None]
         return cls(
             need=open_set.served_goods(impact)[rows],
             stock=lowered.good_stock[impact, depots],
@@ -77,6 +77,11 @@ class FleetScenario:
     def opens(self) -> Floats:
         """By depot: the first hour at which it has a bay and something to load."""
         return np.where(self.stock.any(axis=1), self.bay_ready.min(axis=1), np.inf)
+
+    @cached_property
+    def can_serve(self) -> Mask:
+        """By (point, depot): whether there is a road, and the depot holds a good that the point needs."""
+        return np.isfinite(self.drive + self.opens) & ((self.need > 0) @ (self.stock > 0).T)
 
     @cached_property
     def first_start(self) -> Floats:
@@ -124,18 +129,6 @@ class FleetScenario:
 def fewest_trips(need: Floats, bulk: Floats, capacity: Floats, volume: Floats) -> Floats:
     """By point: the trips that even the largest trucks need, for the weight and for the volume."""
     return whole_trips(np.maximum(need.sum(axis=1) / capacity.max(), need @ bulk / volume.max()))
-
-
-def usual_trips(lowered: Lowered) -> float:
-    """About how many trips a scenario has, in the mean over the impacts."""
-    capacity, volume = np.mean([(truck.capacity, truck.volume) for truck in lowered.fleet], axis=0)
-    stock = np.sort(lowered.stock, axis=1)[:, -lowered.choices.size :].sum(axis=1)
-    trips = [
-        fewest_trips(impact.good_demand * min(held / need, 1.0), lowered.bulk, capacity, volume).sum()
-        for impact, held, need in zip(lowered.impacts, stock, lowered.need, strict=True)
-        if need
-    ]
-    return max(float(np.mean(trips)), 1.0)
 
 
 def whole_trips(loads: Floats) -> Floats:

@@ -1,39 +1,50 @@
 """The best schedule and lower bound of one scenario with a fleet, and the steps that improve them."""
 
+from enum import IntEnum
+from itertools import count
+
 import numpy as np
 
 from scheloc_cp.runtime.clock import Clock
-from scheloc_cp.runtime.compiled import load_compiled
-from scheloc_cp.runtime.workers import Workers
 from scheloc_cp.solvers.core.restoring import restore
 from scheloc_cp.solvers.core.timetabling import timetable_of
 from scheloc_cp.solvers.engines.engine import Job
-from scheloc_cp.solvers.engines.flow.engine import FlowEngine
-from scheloc_cp.solvers.fleet import ruin_recreate
+from scheloc_cp.solvers.engines.flow.engine import solve_job
 from scheloc_cp.solvers.fleet.annealing import annealed
 from scheloc_cp.solvers.fleet.cargo import with_best_amounts
 from scheloc_cp.solvers.fleet.first_plan import dispatched, first_starts_in_regions
 from scheloc_cp.solvers.fleet.problem import FleetScenario
-from scheloc_cp.solvers.fleet.trip_program import trip_bound
+from scheloc_cp.solvers.fleet.route_program import route_bound, suits_routes
+from scheloc_cp.solvers.fleet.trip_program import suits_trip_counts, trip_bound
 from scheloc_cp.solvers.fleet.trips import Trips
 from scheloc_cp.solvers.fleet.truck_hours import truck_hours_bound
 
-TOLERANCE = 2e-5  # a schedule within this share of its bound is taken as optimal
-FEW_TRIPS = 12
-PLAIN_SLOWDOWN = 50
+TOLERANCE = 1e-5  # a schedule within this share of its bound is taken as optimal
+FIRST_STEPS, GROWTH = 1500, 3  # of the annealing: in a first look, and how much longer each later search is
+LEAST_GAIN = 0.0025  # a search stops once tripling its work gains less than this share
+MOST_EXACT_TRIPS, EXACT_WORK = 16, 4.0  # CP-SAT seldom proves more trips in about so many seconds
+
+
+class Level(IntEnum):
+    """The lower bounds of a scenario, in the order in which they are tried."""
+
+    TRUCK_HOURS = 0
+    TRIP_COUNTS = 1
+    EXACT = 2
+    ROUTES = 3
+    NONE = 4
+
+
+LEVEL_SECONDS = np.array([5e-4, 0.015, 0.3, 1.0, np.inf])  # about what each takes, for 25 points and 3 depots
 
 
 class ScenarioSearch:
-    """`trips` is the best schedule so far, if there is one, and no schedule ends before `bound`."""
+    """`trips` is the best schedule so far, and none ends before `bound`. `level` is the next bound to try."""
 
     def __init__(self, scenario: FleetScenario, seed: int) -> None:
-        self.scenario, self.bound, self._rng = scenario, 0.0, np.random.default_rng(seed)
-        self.trips: Trips | None = None
-        self.level = 0
-        self._is_started = False
-        if not len(scenario.need):
-            whole, none = np.zeros(0, np.int64), np.zeros(0)
-            self.trips = Trips(whole, whole, whole, scenario.need, whole, none, none, 0.0)
+        self.scenario, self.bound, self.level = scenario, 0.0, Level.TRUCK_HOURS
+        self.trips = None if len(scenario.need) else Trips.none(scenario)
+        self._seeds, self._is_started = np.random.default_rng(seed), False
 
     @property
     def makespan(self) -> float:
@@ -41,68 +52,94 @@ class ScenarioSearch:
 
     @property
     def is_closed(self) -> bool:
-        return self.makespan <= self.bound * (1 + TOLERANCE / 2)
+        """Whether the schedule is optimal, or it is proven that there is none."""
+        return self.makespan <= self.bound * (1 + TOLERANCE)
 
     def offer(self, trips: Trips | None) -> None:
         if trips is not None and trips.makespan < self.makespan:
             self.trips = trips
 
-    def tighten(self, clock: Clock) -> None:
-        scenario = self.scenario
-        if self.level == 0:
-            if (bound := truck_hours_bound(scenario)) < np.inf and first_starts_in_regions(scenario) is None:
-                bound = np.inf
-            self.bound = max(self.bound, bound)
-        else:
-            self.start(clock)
-            if not self.is_closed:
-                self.bound = trip_bound(scenario, self.bound, min(self.makespan, 9 * self.bound), clock)
-        self.level += 1
-
     def start(self, clock: Clock) -> None:
-        if self.level == 0 and not self.is_closed:
+        """Take the bound of ample trucks, and their loads as a first schedule. Does so only once."""
+        if self.level == Level.TRUCK_HOURS and not self.is_closed:
             self.tighten(clock)
         if self._is_started or self.is_closed:
             return
         self._is_started, ample = True, self.scenario.with_ample_trucks
         everyone = np.ones(len(ample.demand), bool)
-        (outcome,) = FlowEngine(Workers(1)).solve(
-            [Job(ample, ample.bound(everyone), everyone)], Clock(np.inf)
-        )
-        assert outcome is not None
+        outcome = solve_job(clock, Job(ample, ample.bound(everyone), everyone))
         self.bound = max(self.bound, outcome.bound)
         if amounts := outcome.amounts and restore(ample, outcome.amounts):
             self.offer(dispatched(self.scenario, timetable_of(ample, amounts)))
 
+    def tighten(self, clock: Clock) -> None:
+        """Try the bound of this level, and go on to the next that suits the scenario."""
+        scenario, bound = self.scenario, 0.0
+        if self.level == Level.TRUCK_HOURS:
+            bound = np.inf if first_starts_in_regions(scenario) is None else truck_hours_bound(scenario)
+        else:
+            self.start(clock)
+        if self.trips is not None and not self.is_closed and self._suits(self.level):
+            if self.level == Level.TRIP_COUNTS:
+                bound = trip_bound(scenario, self.bound, self.makespan, clock)
+            elif self.level == Level.EXACT:
+                bound = self._solve_exactly(clock)
+            elif self.level == Level.ROUTES:
+                bound = route_bound(scenario, self.bound, self.makespan, clock)
+        self.bound = max(self.bound, bound)
+        self.level = next(level for level in Level if level > self.level and self._suits(level))
+
     def improve(self, steps: int, clock: Clock) -> None:
-        if self.trips is None or self.is_closed or not steps:
+        """Anneal the schedule for so many steps, and then give its trips their best amounts."""
+        if self.trips is None or self.is_closed or not steps or clock.expired:
             return
-        search = (
-            None
-            if self.scenario.fewest_trips.sum() <= FEW_TRIPS
-            else load_compiled(ruin_recreate.__name__, Clock(0))
-        )
-        if search is None:
-            search, steps = ruin_recreate, steps // PLAIN_SLOWDOWN
-        seed, goal = int(self._rng.integers(2**31)), self.bound * (1 + TOLERANCE / 2)
-        self.offer(
-            annealed(
-                search, self.scenario, self.trips, steps, goal, seed, clock.within(0.9 * clock.remaining)
-            )
-        )
+        goal, most_of_the_time = self.bound * (1 + TOLERANCE), clock.within(0.9 * clock.remaining)
+        self.offer(annealed(self.scenario, self.trips, steps, goal, self._seed(), most_of_the_time))
         if not self.is_closed:
             self.offer(with_best_amounts(self.scenario, self.trips, clock))
+
+    def _suits(self, level: Level) -> bool:
+        if level == Level.EXACT:
+            return bool(self.scenario.fewest_trips.sum() <= MOST_EXACT_TRIPS)
+        if level == Level.ROUTES:
+            return self.trips is not None and suits_routes(self.scenario, self.makespan)
+        return level != Level.TRIP_COUNTS or suits_trip_counts(self.scenario)
+
+    def _solve_exactly(self, clock: Clock) -> float:
+        from scheloc_cp.solvers.fleet.cp_model import solve_exactly
+
+        horizon = self.makespan * (1 - TOLERANCE / 2)
+        trips, bound = solve_exactly(self.scenario, horizon, self._seed(), clock.within(work=EXACT_WORK))
+        self.offer(trips)
+        return bound
+
+    def _seed(self) -> int:
+        return int(self._seeds.integers(2**31 - 1))
 
 
 def solve_scenario(
     scenario: FleetScenario, clock: Clock, seed: int = 0, gap: float = 0.0, start: Trips | None = None
 ) -> tuple[Trips | None, float]:
-    """The best schedule found for one scenario, and a lower bound, which is infinite if there is none."""
+    """The best schedule found for one scenario, and a lower bound, which is infinite if there is none.
+
+    It ends within `gap` of the bound, with the clock, or when it no longer improves. `start` is a schedule
+    for the whole need, which is kept unless a quicker one is found.
+    """
     search = ScenarioSearch(scenario, seed)
     search.offer(start)
     search.start(clock)
-    search.tighten(clock.within(clock.remaining / 4))
-    for steps in (2000, 20000):
-        if search.bound < search.makespan * (1 - gap):
-            search.improve(steps, clock)
+    for turn in count():
+        if (
+            search.trips is None
+            or search.is_closed
+            or search.bound >= search.makespan * (1 - gap)
+            or clock.expired
+        ):
+            break
+        before = search.makespan
+        search.improve(FIRST_STEPS * GROWTH**turn, clock.within(0.7 * clock.remaining))
+        if search.level < Level.NONE:
+            search.tighten(clock.within(0.7 * clock.remaining))
+        if turn > 1 and search.makespan > before * (1 - LEAST_GAIN):
+            break
     return search.trips, min(search.bound, search.makespan)

@@ -18,11 +18,12 @@ import numpy as np
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.linear_program import LinearProgram
-from scheloc_cp.solvers.fleet.problem import FleetScenario, whole_trips
+from scheloc_cp.solvers.fleet.problem import FleetScenario
+from scheloc_cp.solvers.fleet.truck_classes import MOST_CLASSES, TruckClasses
 
 SAFETY = 1e-7  # the share by which the solver's optimum is lowered, for its rounding
-MOST_CLASSES = 6  # more kinds of truck are pooled, each pool as large as its largest
-MOST_ROUNDING_RATIO = 6  # trucks that are this many times smaller than the largest get no rounding cut
+MOST_COLUMNS = 40_000  # for each size of load, roughly
+NARROW = 1.1  # a second program is stated up to this many times the bound of the first
 SIZE_LEVELS, QUEUE_PLACES, BAY_WINDOWS, RELEASES = (
     10,
     24,
@@ -31,10 +32,22 @@ SIZE_LEVELS, QUEUE_PLACES, BAY_WINDOWS, RELEASES = (
 )  # the most of each, for a depot or class
 
 
+def suits_trip_counts(scenario: FleetScenario) -> bool:
+    """Whether the program is small enough to be solved."""
+    return scenario.drive.size * min(len(scenario.kinds), MOST_CLASSES) ** 2 <= MOST_COLUMNS
+
+
 def trip_bound(scenario: FleetScenario, low: float, high: float, clock: Clock) -> float:
     """A lower bound of at most `high`, given that `low` is one. It is `low` if the clock ends first."""
-    solution = _TripProgram(scenario, low, high).program.solve(clock)
-    return float(np.clip(solution.bound * high * (1 - SAFETY), low, high))
+    latest = (scenario.release + scenario.drive).max(initial=0.0, where=scenario.can_serve)
+    for ceiling in (np.inf, NARROW):
+        was, top = low, min(high, ceiling * low)
+        if top > low:
+            least = _TripProgram(scenario, low, top).program.solve(clock).bound
+            low = float(np.clip(least * top * (1 - SAFETY), low, top))
+        if was >= latest:  # then every row was linear from `low` to `high`
+            break
+    return low
 
 
 class _TripProgram:
@@ -47,7 +60,7 @@ class _TripProgram:
     def __init__(self, scenario: FleetScenario, low: float, high: float) -> None:
         self.scenario, self.low, self.high, self.program = scenario, low, high, LinearProgram()
         self.makespan = self.program.variables(1, low / high, 1.0, cost=1.0)
-        self._group_trucks()
+        self.classes = TruckClasses(scenario)
         self._add_trips()
         self._add_needs()
         self._add_flow()
@@ -55,78 +68,34 @@ class _TripProgram:
         self._add_hours()
         self._add_bays()
 
-    def _group_trucks(self) -> None:
-        scenario = self.scenario
-        kinds = scenario.kinds  # by rising capacity
-        example = np.array([kind[0] for kind in kinds])
-        self.kind_count, self.first_start = np.array(list(map(len, kinds))), scenario.first_start[example]
-        self.class_of_kind = np.arange(len(kinds))
-        if len(kinds) > MOST_CLASSES:
-            rank = np.unique(scenario.capacity[example], return_inverse=True)[1]
-            self.class_of_kind = rank * min(MOST_CLASSES, rank.max() + 1) // (rank.max() + 1)
-        begins = np.flatnonzero(np.diff(self.class_of_kind, prepend=-1))
-        self.count = np.add.reduceat(self.kind_count, begins)
-        self.capacity = np.maximum.reduceat(scenario.capacity[example], begins)
-        self.volume = np.maximum.reduceat(scenario.volume[example], begins)
-        self.class_start = np.minimum.reduceat(self.first_start, begins)
-
     def _add_trips(self) -> None:
-        scenario, capacity, weight = self.scenario, self.capacity, self.scenario.weight
-        self.cut_sizes = np.unique(capacity[capacity * MOST_ROUNDING_RATIO >= capacity.max()])
-        densest = np.where(scenario.need > 0, scenario.bulk, np.inf).min(axis=1)
-        with np.errstate(divide="ignore"):
-            fullest = np.minimum(np.minimum(capacity[:, None], weight), self.volume[:, None] / densest)
-        kinks = [
-            self._odd_load(size) + full * size
-            for size in self.cut_sizes
-            for full in range(int(np.ceil(capacity.max() / size)))
-        ]
-        # By (class, point, size): nothing, the loads at which a rounding cut bends, and a full truck.
-        sizes = np.sort(np.minimum(np.column_stack([0 * weight, *kinks, weight]), fullest[..., None]))
+        scenario, start, sizes = self.scenario, self.classes.start, self.classes.bends()
         is_new = np.diff(sizes, prepend=-1.0) > 0
-        back = np.array([scenario.later_start(start) for start in self.class_start])
-        in_time = (
-            np.stack([back, self.class_start], axis=-1)[:, None] + scenario.drive[..., None] <= self.high
-        )
-        self.truck, self.point, self.depot, size, is_first = np.nonzero(
-            in_time[:, :, :, None] & is_new[:, :, None, :, None]
-        )
+        starts = np.stack([[scenario.later_start(first) for first in start], start], axis=-1)
+        in_time = starts[:, None] + scenario.drive[..., None] <= self.high
+        possible = in_time[:, :, :, None] & is_new[:, :, None, :, None]
+        self.truck, self.point, self.depot, size, is_first = np.nonzero(possible)
         self.size, self.is_first = sizes[self.truck, self.point, size], is_first == 1
         self.trips = self.program.variables(len(size))
-        self.shape = len(capacity), *scenario.drive.shape
-
-    def _odd_load(self, size: float) -> Floats:
-        """By point: what is left for the last of its trucks of this size, when the others are full."""
-        weight = self.scenario.weight
-        return np.minimum(weight - (whole_trips(weight / size) - 1) * size, size)
+        self.shape = len(start), *scenario.drive.shape
 
     def _add_needs(self) -> None:
-        scenario, program, point, trips = self.scenario, self.program, self.point, self.trips
-        weight, stock = scenario.weight, scenario.stock.sum(axis=1)
-        program.add(program.rows(len(weight), low=1 - SAFETY)[point], trips, self.size / weight[point])
-        program.add(
-            program.rows(len(stock), high=1 + SAFETY)[self.depot], trips, self.size / stock[self.depot]
-        )
-        # Mixed-integer rounding: a load counts as its whole trucks of this size, and its part of an odd load.
-        for size in self.cut_sizes:
-            full, rest = np.divmod(self.size, size)
-            counts_as = full + np.minimum(rest / self._odd_load(size)[point], 1.0)
-            program.add(program.rows(len(weight), low=whole_trips(weight / size))[point], trips, counts_as)
-        if (volume := scenario.need @ scenario.bulk).any():
-            program.add(program.rows(len(weight), low=scenario.fewest_trips)[point], trips)
-            holds = np.minimum(self.volume[self.truck] / np.where(volume > 0, volume, 1.0)[point], 1.0)
-            program.add(program.rows(len(weight), low=(volume > 0) * (1 - SAFETY))[point], trips, holds)
+        program, (_, points, depots) = self.program, self.shape
+        for cover in self.classes.cover(self.truck, self.point, self.size).T:
+            program.add(program.rows(points, low=1 - SAFETY)[self.point], self.trips, cover)
+        given = self.size / self.scenario.stock.sum(axis=1)[self.depot]
+        program.add(program.rows(depots, high=1 + SAFETY)[self.depot], self.trips, given)
 
     def _add_flow(self) -> None:
         """`starts` is by (kind, depot), `idle` by kind, `returns` and `lasts` by (class, point, depot)."""
         program, (classes, points, depots) = self.program, self.shape
         truck, point, depot, first = self.truck, self.point, self.depot, self.is_first
-        self.starts = self._variables(self.first_start <= self.high)
-        self.idle = program.variables(len(self.kind_count))
-        rows = program.rows(len(self.idle), self.kind_count, self.kind_count)
+        self.starts = self._variables(self.classes.kind_start <= self.high)
+        self.idle = program.variables(len(self.classes.kind_count))
+        rows = program.rows(len(self.idle), self.classes.kind_count, self.classes.kind_count)
         program.add(rows[:, None], np.column_stack([self.starts, self.idle]))
         rows = self._balances(classes, depots)
-        program.add(rows[self.class_of_kind], self.starts, -1.0)
+        program.add(rows[self.classes.of_kind], self.starts, -1.0)
         program.add(rows[truck, depot][first], self.trips[first])
 
         can_drive = np.broadcast_to(self.scenario.drive <= self.high, self.shape)
@@ -157,10 +126,10 @@ class _TripProgram:
         self.waits = program.variables(classes * depots).reshape(classes, depots)
         rows = program.rows(self.waits.size, low=0.0).reshape(self.waits.shape)
         program.add(rows, self.waits)
-        late = np.minimum(self.first_start, self.high) - self.release
-        program.add(rows[self.class_of_kind], self.starts, -late / self.high)
+        late = np.minimum(self.classes.kind_start, self.high) - self.release
+        program.add(rows[self.classes.of_kind], self.starts, -late / self.high)
 
-        layer, trucks = self.size.max(initial=0.0) / SIZE_LEVELS or 1.0, int(self.count.sum())
+        layer, trucks = self.size.max(initial=0.0) / SIZE_LEVELS or 1.0, int(self.classes.count.sum())
         reached = np.clip(self.size[first, None] / layer - np.arange(SIZE_LEVELS), 0.0, 1.0)
         layers = self._balances(depots, SIZE_LEVELS)
         program.add(layers[self.depot[first]], self.trips[first, None], reached)
@@ -181,10 +150,10 @@ class _TripProgram:
         for since in _spread(release[release < high], RELEASES):
             counted = release >= since
             slope, offset = self._time_after(np.array([since]))
-            rows = program.rows(len(self.count), high=self.count * offset)
-            program.add(rows, self.makespan, -self.count * slope)
-            program.add(rows[self.class_of_kind], self.idle, max(self.low - since, 0.0) / high)
-            program.add(rows[self.class_of_kind, None], self.starts, counted * (release - since) / high)
+            rows = program.rows(len(self.classes.count), high=self.classes.count * offset)
+            program.add(rows, self.makespan, -self.classes.count * slope)
+            program.add(rows[self.classes.of_kind], self.idle, max(self.low - since, 0.0) / high)
+            program.add(rows[self.classes.of_kind, None], self.starts, counted * (release - since) / high)
             program.add(rows[:, None], self.waits, counted)
             program.add(rows[self.truck], self.trips, counted[self.depot] * outward / high)
             if counted.all():

@@ -8,6 +8,8 @@ from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.solvers.core.amounts import Amounts, Timetable
 from scheloc_cp.solvers.fleet.problem import FleetScenario
 
+TOKEN = 1e-9  # of a need, a stock or a truck; well within what the checker takes for rounding
+
 
 class Trips(NamedTuple):
     """An entry per trip, in an order in which each follows those before it on its truck and at its bay.
@@ -25,15 +27,21 @@ class Trips(NamedTuple):
     end: Floats
     makespan: float
 
+    @classmethod
+    def none(cls, scenario: FleetScenario) -> "Trips":
+        """The schedule of a scenario in which nothing is needed."""
+        whole, hours = np.zeros(0, np.int64), np.zeros(0)
+        return cls(whole, whole, whole, scenario.need, whole, hours, hours, 0.0)
+
     def retimed(self, scenario: FleetScenario) -> "Trips":
         """The same trips in a scenario with other downtimes."""
         return timed(scenario, self.truck, self.depot, self.point, self.cargo)
 
-    def timetable(self, has_bays: bool) -> Timetable:
+    def timetable(self, scenario: FleetScenario) -> Timetable:
         """As a plan lists them: by depot and start, with their bays only if some depot has several."""
         order = np.lexsort((self.start, self.depot))
         amounts = Amounts.of_goods(self.point[order], self.depot[order], self.cargo[order])
-        bay = self.bay[order] + 1 if has_bays else None
+        bay = self.bay[order] + 1 if scenario.bays.max() > 1 else None
         return Timetable(amounts, self.start[order], self.end[order], self.makespan, bay, self.truck[order])
 
 
@@ -60,3 +68,9 @@ def timed(scenario: FleetScenario, truck: Ints, depot: Ints, point: Ints, cargo:
     return Trips(
         truck, depot, point, cargo, np.array(bays, np.int64), begin, begin + duration, float(makespan)
     )
+
+
+def token_cargo(scenario: FleetScenario, depot: Ints | int, point: Ints | int) -> Floats:
+    """By good: what a trip carries that only takes its truck towards another depot, as none may be empty."""
+    on_offer = np.minimum(scenario.need[point], scenario.stock[depot])
+    return TOKEN * np.minimum(on_offer, scenario.capacity.min())

@@ -18,6 +18,7 @@ from scheloc_cp.problem.water import water_level
 from scheloc_cp.solvers.core.choices import Branch
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.fleet.problem import FleetScenario, fewest_trips
+from scheloc_cp.solvers.search.unmet import Unmet
 
 LAGRANGIAN_STEPS = 25
 
@@ -41,12 +42,15 @@ class MedianRelaxation:
     """The same bound for all scenarios at once, with each event at its mildest. It is a p-median problem.
 
     Its clients are the points of every impact, and a client's `cost` at a candidate is its part of the bound.
-
-    Args:
-        shares: By impact: a share of its need that every point is sure to get.
+    With `unmet`, each point needs only the share that every open set which it admits must serve.
+    `seconds` is about what a `branch_bound` takes.
     """
 
-    def __init__(self, lowered: Lowered, risk: Risk, shares: Floats) -> None:
+    def __init__(self, lowered: Lowered, risk: Risk, unmet: Unmet | None = None) -> None:
+        shares = np.ones(len(lowered.impacts))
+        if unmet is not None:
+            served = None if lowered.has_several_goods else unmet.of_branch(lowered.choices.root)
+            shares = 0 * shares if served is None else served.share[0]
         events, costs, levels = lowered.events, [], np.zeros((len(lowered.impacts), 2))
         for number, share in enumerate(shares.tolist()):
             cost, levels[number] = _impact_costs(lowered, number, share)
@@ -60,6 +64,7 @@ class MedianRelaxation:
         self._cost = np.vstack(
             [max(weight, 1e-300) * cost for weight, cost in zip(by_impact, costs, strict=True)]
         )
+        self.seconds = LAGRANGIAN_STEPS * (1e-4 + 5e-9 * self._cost.size)
 
     def lower_bound(self, depots: Ints) -> float:
         """On the objective of every open set among these depots."""

@@ -1,11 +1,13 @@
-"""`milp-scenario` as the cross-check runs it: it chooses the depots by complete enumeration.
+"""`milp-scenario` in a cross-check, or with a fleet: it chooses the depots by complete enumeration.
 
 In `solve` it shares the depot search with `flow` and `cp`, so one false bound there would mislead all three.
 Here every open set is listed and ranked by the water filling of `mip_reference`. They are then solved in that
 order, a scenario at a time by SCIP, until the next one's bound reaches the best plan.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,45 +17,51 @@ from scheloc_cp.errors import NoPlanError, UnsupportedError
 from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.types import Floats
 from scheloc_cp.solvers.core.answer import NOTHING_TO_LOAD, Answer, Outcome
+from scheloc_cp.solvers.core.events import Scenarios
 from scheloc_cp.solvers.core.incumbent import Incumbent
 from scheloc_cp.solvers.core.open_set import OpenSet
-from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.core.task import Task
 from scheloc_cp.solvers.engines.engine import Engine, Job
-from scheloc_cp.solvers.engines.milp import scenario_size
+from scheloc_cp.solvers.engines.milp import TOLERANCE, scenario_size
 from scheloc_cp.solvers.engines.reference import milp_engine
+from scheloc_cp.solvers.fleet.milp import fleet_solver
 from scheloc_cp.solvers.whole.incumbent import refuse_unlisted_scenarios
 
 MOST_OPEN_SETS = 20_000
 UNMET_TIE = 1e-9  # of the expected need: open sets this near in unmet need are equally good
 
+ScenarioSolver = Callable[[OpenSet, Scenarios, int, float], Outcome]
+"""Solves one of an open set's scenarios, given a lower bound on it."""
+
 
 def run(task: Task) -> Answer:
-    if task.lowered.fleet:
-        raise UnsupportedError("a cross-check cannot give milp-scenario a fleet")
-    engine = milp_engine(task)
+    solve = fleet_solver(task) if task.lowered.fleet else partial(_solve_scenario, task, milp_engine(task))
     open_sets = _fullest(task, _every_open_set(task))
     bounds = [_objective_bound(task, open_set) for open_set in open_sets]
-    incumbent: Incumbent[Answer] = Incumbent(task, engine.tolerance)
+    incumbent: Incumbent[Answer] = Incumbent(task, TOLERANCE)
     least_solved = np.inf  # the least bound of the open sets that have been solved
     for index in np.argsort(bounds, kind="stable").tolist():
         incumbent.prove(min(least_solved, bounds[index]))
         if bounds[index] >= incumbent.target or task.clock.expired:
             break
         incumbent.report("solving the open sets in turn")
-        answer = _solve_open_set(task, engine, open_sets[index], incumbent.cutoff)
+        answer = _solve_open_set(task, solve, open_sets[index], incumbent.cutoff)
         incumbent.offer(answer, answer.objective(task.risk), answer.depots)
         least_solved = min(least_solved, answer.bound)
     else:
         incumbent.prove(least_solved)
-    details = {} if task.lowered.full_trucks else {"model": scenario_size(task.lowered)._asdict()}
+    details = (
+        {}
+        if task.lowered.full_trucks or task.lowered.fleet
+        else {"model": scenario_size(task.lowered)._asdict()}
+    )
     return replace(incumbent.require_best(), bound=incumbent.lower_bound, details=details)
 
 
 def _every_open_set(task: Task) -> list[OpenSet]:
     """The open sets to which no depot can be added. Raises `UnsupportedError` if it cannot list them."""
     lowered, choices = task.lowered, task.lowered.choices
-    cause = "a cross-check gives milp-scenario every open set and scenario, "
+    cause = "in a cross-check or with a fleet, milp-scenario lists every open set and scenario, "
     if task.options.samples is not None:
         raise UnsupportedError(Message(cause, "so it cannot honour ", Setting("samples")))
     refuse_unlisted_scenarios(task)
@@ -99,22 +107,24 @@ def scenario_bounds(open_set: OpenSet) -> Floats:
     return bounds
 
 
-def _solve_open_set(task: Task, engine: Engine, open_set: OpenSet, cutoff: float) -> Answer:
+def _solve_open_set(task: Task, solve: ScenarioSolver, open_set: OpenSet, cutoff: float) -> Answer:
     """Its plan and bound. Once the bound reaches `cutoff`, the other scenarios get no schedule."""
     scenarios, bounds = task.lowered.events.scenarios(open_set.depots), scenario_bounds(open_set)
     outcomes = [Outcome(np.inf, bound) for bound in bounds.tolist()]
     for index in np.argsort(-scenarios.probability, kind="stable").tolist():
         if task.risk.value(bounds, scenarios.probability) >= cutoff:
             break
-        outcomes[index] = _solve_scenario(task, engine, open_set.scenario(scenarios, index), bounds[index])
+        outcomes[index] = solve(open_set, scenarios, index, float(bounds[index]))
         bounds[index] = max(bounds[index], outcomes[index].bound)
     return Answer(open_set, scenarios, outcomes, task.risk.value(bounds, scenarios.probability))
 
 
-def _solve_scenario(task: Task, engine: Engine, scenario: Scenario, bound: float) -> Outcome:
-    if not len(scenario.demand):
+def _solve_scenario(
+    task: Task, engine: Engine, open_set: OpenSet, scenarios: Scenarios, index: int, bound: float
+) -> Outcome:
+    if not len((scenario := open_set.scenario(scenarios, index)).demand):
         return NOTHING_TO_LOAD
-    job = Job(scenario, float(bound), np.ones(len(scenario.demand), bool))
+    job = Job(scenario, bound, np.ones(len(scenario.demand), bool))
     clock = task.clock.within(task.clock.remaining / 2)  # a hard scenario leaves time for the others
     outcome = engine.solve([job], clock)[0] or Outcome(np.inf, job.bound)
     for tactic in engine.tactics:
