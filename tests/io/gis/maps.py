@@ -6,6 +6,7 @@ import zipfile
 
 import numpy as np
 import pyogrio.raw
+import pyproj
 import shapely
 
 DEPOT = "id,lat,lon,rate\nD,0,20,1\n"
@@ -41,14 +42,30 @@ def save(path, features, crs="EPSG:4326", **options):
         inner = save(path.with_suffix(".shp" if path.suffix == ".zip" else ".kml"), features, crs)
         return zipped(path, *(file for file in path.parent.glob(f"{inner.stem}.*") if file != path))
     shapes = [shapely.geometry.shape(shape) for shape, _ in features]
+    if path.suffix == ".kml":  # pyogrio up to 0.12 mixes up the columns of a KML file
+        to_degrees = pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform
+        marks = [
+            _placemark(shape, cells, to_degrees) for shape, (_, cells) in zip(shapes, features, strict=True)
+        ]
+        path.write_text(f'<kml xmlns="http://www.opengis.net/kml/2.2">{"".join(marks)}</kml>', "utf-8")
+        return path
     names = list(features[0][1])
     columns = [np.array([cells[name] for _, cells in features]) for name in names]
     columns = [column.astype(object) if column.dtype.kind == "U" else column for column in columns]
     kinds = {shape.geom_type for shape in shapes}
     kind = kinds.pop() if len(kinds) == 1 else "Unknown"
-    options |= {"driver": "KML"} if path.suffix == ".kml" else {}
     pyogrio.raw.write(path, shapely.to_wkb(shapes), columns, names, geometry_type=kind, crs=crs, **options)
     return path
+
+
+def _placemark(shape, cells, to_degrees):
+    corners = " ".join("{},{}".format(*to_degrees(x, y)) for x, y in shapely.get_coordinates(shape))
+    inner = f"<coordinates>{corners}</coordinates>"
+    if shape.area:
+        inner = f"<outerBoundaryIs><LinearRing>{inner}</LinearRing></outerBoundaryIs>"
+    data = "".join(f'<SimpleData name="{name}">{value}</SimpleData>' for name, value in cells.items())
+    data = f"<ExtendedData><SchemaData>{data}</SchemaData></ExtendedData>"
+    return f"<Placemark>{data}<{shape.geom_type}>{inner}</{shape.geom_type}></Placemark>"
 
 
 def zipped(path, *files):
