@@ -19,6 +19,7 @@ from scheloc_cp.errors import (
 if TYPE_CHECKING:
     from scheloc_cp.io.importing.api import import_instance
     from scheloc_cp.io.importing.preview import preview_import
+    from scheloc_cp.io.importing.template import workbook_template
     from scheloc_cp.io.instance_json import read_instance, write_instance
     from scheloc_cp.io.plan_json import read_plan, write_plan
     from scheloc_cp.planning.arguments import SolveOptions
@@ -64,6 +65,7 @@ __all__ = [
     "report",
     "solve",
     "sweep",
+    "workbook_template",
     "write_instance",
     "write_plan",
 ]
@@ -72,6 +74,7 @@ __all__ = [
 _MODULES = {
     "io.importing.api": ("import_instance",),
     "io.importing.preview": ("preview_import",),
+    "io.importing.template": ("workbook_template",),
     "io.instance_json": ("read_instance", "write_instance"),
     "io.plan_json": ("read_plan", "write_plan"),
     "planning.arguments": ("SolveOptions",),

@@ -12,8 +12,6 @@ from scheloc_cp.io.instance_json import write_instance
 from scheloc_cp.problem.instance import SHORTAGES, TRIPS
 from scheloc_cp.views.text import counted
 
-_FILES = ("workbook", "points", "depots", "travel", "roads", "nodes", "scenarios", "needs", "damage")
-
 
 def _pairs(flag: str, name: str, metavar: str, meaning: str, several: bool = False) -> Callable[[Any], Any]:
     """An option that may be repeated, as a mapping: to a list, if a key may have `several` values.
@@ -63,7 +61,12 @@ def _arguments(ctx: click.Context) -> Iterator[tuple[str | None, str | None]]:
 @click.option("--scenarios", metavar="FILE", help="Events: name, probability, depot and its fate.")
 @click.option("--needs", metavar="FILE", help="Each event's demands: a row per event and point, or a matrix.")
 @click.option("--damage", metavar="FILE", help="Each event's closed or slower roads, or trips.")
+@click.option("--fleet", metavar="FILE", help="The trucks: id, capacity, count, depot and volume.")
+@click.option("--goods", metavar="FILE", help="The goods: id, weight, volume and ration.")
+@click.option("--stock", metavar="FILE", help="Pieces in stock: a row per depot and good, or a matrix.")
 @click.option("--per-person", metavar="AMOUNT", help="Demands are head counts; each needs this, as in 2.5kg.")
+@click.option("--per-household", metavar="AMOUNT", help="Demands count households; each needs this.")
+@click.option("--household-size", type=float, metavar="N", help="People in a household.")
 @click.option("--max-open", type=click.IntRange(1), metavar="M", help="Most depots to open.")
 @click.option("--speed", "speed_kmh", type=float, metavar="KMH", help="Speed of the trucks.  [default: 60]")
 @click.option("--name", help="A title for reports.")
@@ -74,13 +77,16 @@ def _arguments(ctx: click.Context) -> Iterator[tuple[str | None, str | None]]:
 @click.option("--total-stock", metavar="AMOUNT", help="Let the plan place this much stock.")
 @click.option("--trip", type=click.Choice(TRIPS), help="Which drives the clock counts.  [default: collect]")
 @click.option("--truck-capacity", metavar="AMOUNT", help="The largest load.")
+@click.option("--truck-volume", metavar="M3", help="The volume that a load of goods may fill.")
+@click.option("--unloading", "unloading_hours", metavar="HOURS", help="How long a truck stays at a point.")
 @click.option("--full-trucks/--no-full-trucks", default=None, help="Fill all of a point's trucks but one.")
 @_pairs("--column", "columns", "TABLE.FIELD=HEADER", "Take this column for the field.")
 @_pairs("--set", "values", "TABLE.FIELD=VALUE", "Give every row this value; with --column, fill its gaps.")
 @_pairs("--unit", "units", "TABLE.FIELD=UNIT", "The unit of a column; travel=UNIT for a matrix.")
-@_pairs("--sheet", "sheets", "TABLE=NAME", "The sheet of a workbook that holds the table.")
+@_pairs("--sheet", "sheets", "TABLE=NAME", "The sheet of a workbook that holds the table; none if empty.")
 @_pairs("--header", "headers", "TABLE=ROW", "The row of the header; 0 for none.")
 @_pairs("--where", "where", "TABLE.HEADER=VALUE", "Keep only the rows with this value.", several=True)
+@_pairs("--latest", "latest", "TABLE=HEADER", "Keep each site's latest row, by these dates or rounds.")
 @click.option("--sum", "summed", metavar="TABLE", multiple=True, help="Add up the rows of one site.")
 @_pairs("--join", "joins", "TABLE=FILE", "More columns for the same ids; FILE:SHEET too.", several=True)
 @_pairs("--encoding", "encoding", "[TABLE=]NAME", "The encoding of text that is not UTF-8, such as gbk.")
@@ -93,17 +99,22 @@ def command(output: str, **options: Any) -> None:
     Each FILE is CSV, TSV, xlsx, xls, ods, GeoJSON, KML, GeoPackage or a shapefile. A WORKBOOK laid out like
     `scheloc template` supplies every table and setting that is not given otherwise.
     """
+    from scheloc_cp.commands.retry import with_command
     from scheloc_cp.io.importing.api import import_instance
-    from scheloc_cp.io.importing.retry import with_command
+    from scheloc_cp.io.tables.options import TABLES
 
     joined = (file for files in options["joins"].values() for file in files)
-    check_json_output(output, *(options[name] for name in _FILES), *joined)
+    check_json_output(output, *(options[name] for name in ("workbook", *TABLES)), *joined)
     try:
-        instance = import_instance(**options, note=show, warn=lambda text: warn(f"Warning: {text}"))
+        instance = import_instance(**options, note=show, warn=lambda text: warn("Warning: " + text))
     except InputError as error:
-        raise InputError(with_command(error, _arguments(click.get_current_context()))) from None
+        raise with_command(error, _arguments(click.get_current_context())) from None
     write_instance(instance, output)
     sites = f"{counted(len(instance.points), 'point')}, {counted(len(instance.depots), 'depot')}"
-    if instance.scenarios:
-        sites += f", {counted(len(instance.scenarios), 'event')}"
+    for noun, entries in (
+        ("event", instance.scenarios),
+        ("good", instance.goods),
+        ("truck", instance.trucks),
+    ):
+        sites += f", {counted(len(entries), noun)}" if entries else ""
     show(f"Wrote {output}: {sites}, at most {instance.max_open} open, amounts in {instance.unit}.")

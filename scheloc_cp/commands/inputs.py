@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from scheloc_cp.commands.output import warn
+from scheloc_cp.commands.retry import with_command
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.instance_json import read_instance
 from scheloc_cp.io.plan_json import read_plan
+from scheloc_cp.io.tables.log import Refusal
 from scheloc_cp.planning.vetting import STALE, UnusablePlanError, usable_plan
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
@@ -14,7 +16,14 @@ from scheloc_cp.problem.plan import Plan
 
 def load_instance(path: str | Path) -> Instance:
     """The instance in a file that the user named."""
-    return read_instance(path, lambda text: warn("Warning: " + text))
+    try:
+        return read_instance(path, lambda text: warn("Warning: " + text))
+    except Refusal as refusal:  # of a workbook, which only `import` has the options to mend
+        if not (refusal.fixes or refusal.has_choices):
+            raise
+        raise with_command(
+            refusal, [(None, str(path)), ("-o", str(Path(path).with_suffix(".json")))]
+        ) from None
 
 
 def load_plan(instance: Instance, path: str) -> Plan:

@@ -20,20 +20,28 @@ def warn(text: str) -> None:
 
 def as_flag(setting: Setting) -> str:
     """The setting as it is typed on the command line."""
-    flag, value = flag_and_value(setting)
-    return flag if value is None else f"{flag} {shlex.quote(value)}"
+    flag, values = flag_and_values(setting)
+    return " ".join(f"{flag} {shlex.quote(value)}" for value in values) or flag
 
 
-def flag_and_value(setting: Setting) -> tuple[str, str | None]:
-    """The flag of the running command whose parameter has the setting's name, and the word after it."""
+def flag_and_values(setting: Setting) -> tuple[str, list[str]]:
+    """The flag whose parameter has the setting's name, and the word after it each time that it is given.
+
+    The flag is that of the running command, else that of `import`: any command may be given a workbook.
+    """
+    from scheloc_cp.commands.import_tables import command as import_command
+
     name, value, key = setting
-    own = [each for each in _parameters() if each.name == name]
+    own = [each for each in (*_parameters(), *import_command.params) if each.name == name]
     if own and isinstance(own[0], click.Option):
         flag = max((value is False and own[0].secondary_opts) or own[0].opts, key=len)
     else:
         flag = f"--{'no-' if value is False else ''}{name.replace('_', '-')}"
-    words = [str(word) for word in (key, value) if word is not None and not isinstance(word, bool)]
-    return flag, "=".join(words) or None
+    words = [
+        "=".join(str(word) for word in (key, each) if word is not None and not isinstance(word, bool))
+        for each in (value if isinstance(value, list) else [value])
+    ]
+    return flag, list(filter(None, words))
 
 
 def _parameters() -> list[click.Parameter]:

@@ -1,4 +1,4 @@
-"""Demands, loading rates and stocks in one unit, with head counts turned into amounts."""
+"""Demands, loading rates and stocks in one unit, with counts of people or households turned into amounts."""
 
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
@@ -7,138 +7,215 @@ from fractions import Fraction
 import numpy as np
 
 from scheloc_cp.io.importing.settings import Settings
+from scheloc_cp.io.tables.columns.naming import RATIONS, column_choice
 from scheloc_cp.io.tables.columns.table import Table
+from scheloc_cp.io.tables.log import choices, give
 from scheloc_cp.io.tables.sheet import BEFORE_FORMAT_UNIT, cell_text
 from scheloc_cp.io.tables.values.quantities import read_quantities
 from scheloc_cp.io.tables.words.headers import Header
 from scheloc_cp.io.tables.words.numerals import read_numeral
 from scheloc_cp.io.tables.words.units import (
     HEADS,
+    HOUSEHOLDS,
     MANY_HEADS,
+    TIME,
     TRUCKS,
     amount_measure,
     amount_name,
+    counted_by,
+    is_mass,
     is_remark,
     is_unit,
     split_rate,
     tidy_unit,
 )
-from scheloc_cp.io.tables.words.vocabulary import AMOUNTS, counts_people
+from scheloc_cp.io.tables.words.vocabulary import AMOUNTS, counted_in
+from scheloc_cp.messages import Setting
 from scheloc_cp.problem.instance import DEFAULT_UNIT
 from scheloc_cp.problem.types import Floats
 
 _TONNES = amount_measure("demand", DEFAULT_UNIT)
+_PERIODS: dict[object, str] = {1: "hour", 24: "day", 168: "week"}
+_COUNTS = {"people": HEADS, "households": HOUSEHOLDS}
 
 
 @dataclass(frozen=True)
 class AmountReader:
+    """With a `ration`, demands count "people" or "households", as `counted` says, and each needs so much.
+
+    With goods, a demand stays a number of people, and `ration` is None.
+    """
+
     unit: str
-    per_person: float | None = None
+    counted: str | None = None
+    ration: float | None = None
+    household_size: float | None = None
     truckload: float | None = None
 
     @classmethod
-    def of(cls, tables: Sequence[Table], settings: Settings) -> "AmountReader":
-        unit = settings.unit or _common_unit(tables, settings)
+    def of(cls, tables: Sequence[Table], settings: Settings, has_goods: bool) -> "AmountReader":
+        unit = settings.stated.get("unit") or _common_unit(tables, settings, has_goods)
+        written = settings.per_person or settings.per_household
         measure = replace(amount_measure("demand", unit), range_field="truck_capacity")  # above 0
-        return cls(unit, settings.per_person.read(measure) if settings.per_person else None)
+        return cls(
+            unit,
+            what_is_counted(settings, has_goods),
+            written.read(measure) if written else None,
+            settings.household_size,
+        )
 
     def demands(
         self, table: Table, field: str = "demand", *, required: bool = False, none_words: Container[str] = ()
     ) -> Floats:
         """A column of demands. A matrix has several, and calls its first `demand`."""
-        unit = table.unit(field, _TONNES)
-        measure = amount_measure("demand", self.unit)
-        if self.per_person is None:
-            if HEADS.factor(unit) and not measure.factor(unit):
-                message = (
-                    f"counts people, but amounts are in {self.unit}; say what each needs with --per-person"
-                )
-                table.problem(None, field, message, "unit", "--per-person VALUE")
-                return np.full(len(table.rows), np.nan)
-            self._warn_of_heads(table, field)
-        elif unit and measure.factor(unit) and not HEADS.factor(unit):
-            table.warn(None, field, f"is in {unit}, so --per-person does not apply to it")
-        else:
-            counted = MANY_HEADS if MANY_HEADS.factor(unit) else HEADS
-            heads = read_quantities(table, field, counted, required=required, none_words=none_words)
-            _warn_if_no_heads(table, field)
-            table.remark(field, f"head counts, at {self.per_person:g} {self.unit} each")
-            each = Fraction(f"{self.per_person:.12g}")  # so that 3 x 0.1 is 0.3
-            return heads * float(each.numerator) / float(each.denominator)
-        return read_quantities(table, field, measure, required=required, none_words=none_words)
-
-    def _warn_of_heads(self, table: Table, field: str) -> None:
-        if field != "demand" or field not in table.columns:
-            return
-        header = table.layout.headers[table.columns[field]]
-        if (
-            counts_people(header)
-            and not _named_unit(table, field)
-            and not counts_people(Header.of(self.unit))
+        unit, measure = table.unit(field, _TONNES), amount_measure("demand", self.unit)
+        amount, per = split_rate(unit)
+        heading = table.layout.headers[table.columns[field]] if field in table.columns else Header("")
+        counts = counted_by(unit) or (counted_in(heading) if field == "demand" else None)
+        if self.counted and not (amount and measure.factor(amount) and not counted_by(amount)):
+            return self._from_counts(table, field, counts, required, none_words)
+        if self.counted and self.ration is None:
+            remedy = "give a column for each good, or a column that names each row's good"
+            table.problem(
+                None, field, f"is in {unit}, but with goods a need counts people", "unit", remedy=remedy
+            )
+        elif self.counted:
+            table.warn(
+                None, field, f"is in {unit}, so the need of each of the {self.counted} does not apply to it"
+            )
+        elif (
+            counts and counted_by(unit) and not measure.factor(unit) and (heading.words or is_mass(self.unit))
         ):
+            cause, fix = f"counts {counts}, but amounts are in {self.unit}", RATIONS[counts]
+            table.problem(None, field, cause, "unit", fix, give(fix, "to say what each needs, "))
+            return np.full(len(table.rows), np.nan)
+        elif (
+            counts
+            and not (per or measure.factor(unit) or counted_in(Header.of(self.unit)) == counts)
+            and (counted_by(unit) or not _named_unit(table, field))
+        ):
+            ways = [
+                (RATIONS[counts], "each needs so much"),
+                (Setting("amount_unit", counts), f"plan in {counts}"),
+            ]
+            table.warn(
+                None, field, f"looks like a count of {counts}, but is taken in {self.unit}", choices(ways)
+            )
+            unit = ""
+        times: Floats | int = 1
+        if TIME.factor(per):
+            remedy = "for a longer time, multiply the figures"
             table.warn(
                 None,
                 field,
-                f"looks like a head count, but is taken in {self.unit}; say what each person needs with "
-                "--per-person, as in 2.5kg, or count in people with --amount-unit people",
+                f"is a need per {_PERIODS.get(TIME.factor(per), per)}, so the plan covers only one",
+                remedy,
             )
+            unit = amount
+        elif (kind := counted_by(per)) and len(found := _count_columns(table, kind)) == 1:
+            table.take(kind, found[0])
+            table.remark(field, f"times column {table.layout.name(found[0])}")
+            times, unit = read_quantities(table, kind, _COUNTS[kind], required=required, unit=""), amount
+        return times * read_quantities(
+            table, field, measure, required=required, unit=unit, none_words=none_words
+        )
+
+    def _from_counts(
+        self, table: Table, field: str, counts: str | None, required: bool, none_words: Container[str]
+    ) -> Floats:
+        """`counts` is what the heading says that the column counts."""
+        assert self.counted
+        measure = MANY_HEADS if MANY_HEADS.factor(table.unit(field)) else _COUNTS[counts or self.counted]
+        heads = read_quantities(table, field, measure, required=required, none_words=none_words)
+        each = Fraction(f"{self.ration or 1:.12g}")  # so that 3 x 0.1 is 0.3
+        size = Setting("household_size", "VALUE")
+        if counts not in (None, self.counted) and self.household_size:
+            each *= Fraction(f"{self.household_size:.12g}") ** (1 if counts == "households" else -1)
+            table.log.assume(f"a household has {self.household_size:g} people")
+        elif counts == "households" and self.counted == "people" and self.ration:
+            ways = [
+                (RATIONS[counts], "in place of the need per person"),
+                (size, "so many people live in each"),
+            ]
+            table.warn(
+                None, field, "counts households, and each is given the need of one person", choices(ways)
+            )
+        elif counts not in (None, self.counted):
+            table.problem(
+                None, field, f"counts {counts}, but the needs are those of {self.counted}", "unit", size
+            )
+        elif not (counts or table.is_settled(field)) and field == "demand" and table.has(field):
+            ways = [
+                column_choice(table.layout, at, table.options, field)
+                for at in _count_columns(table, self.counted)
+            ]
+            if ways:
+                table.warn(
+                    None,
+                    field,
+                    f"is taken as a count of {self.counted}",
+                    choices(ways, "if it holds amounts, give"),
+                )
+        if self.ration and table.has(field):
+            table.remark(field, f"counts of {counts or self.counted}, at {float(each):g} {self.unit} each")
+            table.log.assume(f"each of the {self.counted} needs {self.ration:g} {self.unit}")
+        return heads * float(each.numerator) / float(each.denominator)
 
 
-def take_head_counts(table: Table) -> None:
-    """With --per-person, the one column of head counts is the demand, unless another may hold them."""
-    if table.is_settled("demand") or (table.has("demand") and not _TONNES.factor(table.unit("demand"))):
+def what_is_counted(settings: Settings, has_goods: bool) -> str | None:
+    return "households" if settings.per_household else "people" if settings.per_person or has_goods else None
+
+
+def take_counts(table: Table, counted: str) -> None:
+    """The one column of people or households is the demand, unless another column may count them."""
+    if table.is_settled("demand"):
         return
-    if len(found := _head_counts(table)) == 1:
+    unit, found = table.unit("demand"), _count_columns(table, counted)
+    if not table.has("demand"):
+        found = found or _count_columns(table, "people" if counted == "households" else "households")
+    if len(found) == 1 and (
+        not table.has("demand") or _TONNES.factor(unit) or counted_by(unit) not in (None, counted)
+    ):
         table.take("demand", found[0])
 
 
-def _head_counts(table: Table) -> list[int]:
+def _count_columns(table: Table, counted: str) -> list[int]:
     layout = table.layout
     return [
-        each
-        for each in table.unused()
-        if counts_people(layout.headers[each], False) and layout.has_numbers(each)
+        at for at in table.unused() if counted_in(layout.headers[at]) == counted and layout.has_numbers(at)
     ]
 
 
-def _warn_if_no_heads(table: Table, field: str) -> None:
-    if field != "demand" or field not in table.columns:
-        return
-    header = table.layout.headers[table.columns[field]]
-    if counts_people(header, False):
-        return
-    if counts_people(header):
-        table.warn(None, field, "counts households, so --per-person must be what one household needs")
-    elif not table.is_settled(field) and (others := _head_counts(table)):
-        option = f"--column {table.options.table}.demand={table.layout.name(others[0])}"
-        table.warn(None, field, f"is taken as head counts; if it holds amounts, give {option}")
-
-
-def _common_unit(tables: Sequence[Table], settings: Settings) -> str:
-    """Tonnes, unless the columns name only other units."""
+def _common_unit(tables: Sequence[Table], settings: Settings, has_goods: bool) -> str:
+    """Tonnes, unless the columns name only other units. With goods, only a loading rate is a weight."""
     fields = [(table, field) for table in tables for field in AMOUNTS if table.has(field)]
-    if settings.truck_capacity:  # it turns a rate in trucks into an amount
+    if has_goods:
+        rates = (_named_unit(*each) for each in fields if each[1] == "loading_rate")
+        return next((unit for unit in rates if unit and is_mass(unit)), DEFAULT_UNIT)
+    if "truck_capacity" in settings.stated:  # it turns a rate in trucks into an amount
         fields = [each for each in fields if each[1] != "loading_rate" or _named_unit(*each) not in TRUCKS]
     units = [_named_unit(table, field) for table, field in fields]
     # Kilograms in a number format or in a ration do not make kg the unit of the rest.
     weak = [unit for at, unit in enumerate(units) if unit and _is_formatted(*fields[at])]
     named = []
-    if per_person := settings.per_person:
-        weak = named = [unit for unit in [amount_name(per_person.own_unit())] if unit]
+    if ration := settings.per_person or settings.per_household:
+        weak = named = [unit for unit in [amount_name(ration.own_unit())] if unit]
         kept = [at for at, (_, field) in enumerate(fields) if field != "demand"]
         fields, units = [fields[at] for at in kept], [units[at] for at in kept]
     named = sorted(filter(None, units), key=is_remark) + named
     chosen = DEFAULT_UNIT if DEFAULT_UNIT in named or not named else named[0]
     if named == weak and _TONNES.factor(chosen):
         chosen = DEFAULT_UNIT
-    if {unit for unit in named if unit == chosen or not is_remark(unit)} - {DEFAULT_UNIT}:
-        for (table, field), unit in zip(fields, units, strict=True):
-            if not unit and (field not in table.columns or any(table.texts(field))):
-                option = f"--unit {table.options.table}.{field}=UNIT"
-                message = (
-                    f"names no unit of amount, so it is taken in {chosen}; if that is wrong, give {option}"
+    is_in_doubt = {unit for unit in named if unit == chosen or not is_remark(unit)} - {DEFAULT_UNIT}
+    for (table, field), unit in zip(fields, units, strict=True):
+        if not unit and (field not in table.columns or any(table.texts(field))):
+            cause = f"names no unit of amount, so it is taken in {chosen}"
+            if is_in_doubt:
+                table.warn(
+                    None, field, cause, give(table.options.setting("units", field, "UNIT"), "if not, ")
                 )
-                table.warn(None, field, message)
+            elif field in table.columns:
+                table.log.assume(cause, place=table.at(None, field))
     return chosen
 
 
@@ -154,4 +231,5 @@ def _named_unit(table: Table, field: str) -> str | None:
         unit = tidy_unit((first and first.unit) or (table.row_units(field) or [""])[0])
         if not (is_unit(unit) or _is_formatted(table, field)):
             return None
-    return amount_name(split_rate(unit)[0] if field == "loading_rate" else unit)
+    amount = split_rate(unit)[0]
+    return amount_name(amount) or (amount_name(amount.split()[-1]) if _TONNES.factor(amount) else None)

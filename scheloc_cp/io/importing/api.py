@@ -2,20 +2,22 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 
 from scheloc_cp.errors import InputError, some_names
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.gis.sources import MapSources
 from scheloc_cp.io.importing.assembly import Import
-from scheloc_cp.io.importing.retry import with_command
 from scheloc_cp.io.importing.settings import read_settings
 from scheloc_cp.io.tables.cells.frame import Source
-from scheloc_cp.io.tables.finding.sources import Sources, sheets_called
-from scheloc_cp.io.tables.log import Log, Refusal
-from scheloc_cp.io.tables.options import SITE_TABLES, TABLES, ImportOptions, PerTable
-from scheloc_cp.io.tables.words.vocabulary import HELP_SHEET
+from scheloc_cp.io.tables.finding.sources import Sources, fields_in, sheets_called
+from scheloc_cp.io.tables.log import Log, Refusal, give
+from scheloc_cp.io.tables.options import SITE_TABLES, TABLES, ImportOptions, PerTable, TableOptions
+from scheloc_cp.io.tables.sheet import folded
+from scheloc_cp.io.tables.words.vocabulary import HELP_SHEET, MAIN_FIELD
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.instance import Instance
+
+_TRAVEL = {"travel", "roads"}
 
 
 def import_instance(
@@ -28,6 +30,9 @@ def import_instance(
     scenarios: Source | None = None,
     needs: Source | None = None,
     damage: Source | None = None,
+    fleet: Source | None = None,
+    goods: Source | None = None,
+    stock: Source | None = None,
     workbook: FilePath | None = None,
     max_open: int | None = None,
     speed_kmh: float | None = None,
@@ -40,7 +45,11 @@ def import_instance(
     trip: str | None = None,
     truck_capacity: float | str | None = None,
     full_trucks: bool | None = None,
+    truck_volume: float | str | None = None,
+    unloading_hours: float | str | None = None,
     per_person: float | str | None = None,
+    per_household: float | str | None = None,
+    household_size: float | None = None,
     closed: Sequence[str] = (),
     columns: Mapping[str, str] | None = None,
     values: Mapping[str, str | float] | None = None,
@@ -48,6 +57,7 @@ def import_instance(
     sheets: Mapping[str, str] | None = None,
     headers: Mapping[str, int] | None = None,
     where: Mapping[str, str | float | Sequence[str | float]] | None = None,
+    latest: Mapping[str, str] | None = None,
     summed: str | Sequence[str] = (),
     joins: Mapping[str, Source | Sequence[Source]] | None = None,
     encoding: PerTable = None,
@@ -59,17 +69,44 @@ def import_instance(
 ) -> Instance:
     """An instance from a planner's own files. One `InputError` lists all their problems.
 
-    Each table is a file, or a pandas or Polars frame.
-    `workbook` supplies each table and setting that is not given otherwise. `columns`, `values` and `units`
-    are keyed like "points.demand", `where` like "points.HEADER", and `sheets`, `headers` and `joins` by
-    table. An amount may carry its unit, as in "2.5kg". `note` hears which column was taken for what.
+    Each table is a file, or a pandas or Polars frame; `roads` may also be a networkx graph. `workbook`
+    supplies each table and setting that is not given otherwise. An amount may carry its unit, as in "2.5kg".
+    The instance records its `sources`, and the `assumptions` that were made in reading them.
+
+    Args:
+        per_person: Demands count people, and each needs this much. `per_household` is the same for
+            households, and `household_size` turns the one count into the other.
+        closed: Roads to close, each by its name, its id, or its two nodes as "A,B".
+        columns: The heading that holds a field, as in `{"points.demand": "POP2000"}`.
+        values: One value of a field for every row. With `columns`, it fills the gaps.
+        units: The unit of a field, in place of its heading's; "travel" is a whole travel table.
+        sheets: By table, its sheet; "" takes none from the workbook.
+        headers: By table, the number of its header's row; 0 for none.
+        where: The values of the rows to keep, as in `{"points.Item": "rice"}`.
+        latest: By table, the heading of its dates or rounds. Only each site's last counts.
+        summed: The tables in which the rows of one site are added up.
+        joins: By table, files with more columns for the same ids.
+        encoding: That of text which is not UTF-8. Like `decimal`, it may be given by table.
+        crs: By table, the coordinate system of its x and y.
+        note: Hears which column was taken for what.
     """
     sources = MapSources(_log or Log(note, warn))
-    given = dict(zip(TABLES, (points, depots, travel, scenarios, roads, nodes, needs, damage), strict=True))
-    files = {table: sources.named(each, table) for table, each in given.items() if each is not None}
+    sources.log.seen.append(sources)
+    given = points, depots, travel, roads, nodes, scenarios, needs, damage, fleet, goods, stock
+    files = {
+        table: sources.named(each, table)
+        for table, each in zip(TABLES, given, strict=True)
+        if each is not None
+    }
+    sources.assigned = {folded(sheet): table for table, sheet in (sheets or {}).items() if sheet}
     if workbook is not None:
         files = _tables_in(workbook, sources, sheets or {}, files) | files
-    if "roads" in files and "nodes" not in files and sources.has_sheet(files["roads"], "nodes"):
+    if (
+        "roads" in files
+        and "nodes" not in files
+        and (sheets or {}).get("nodes") != ""
+        and sources.has_sheet(files["roads"], "nodes")
+    ):
         files["nodes"] = files["roads"]
     _check_tables(files, closed)
 
@@ -79,7 +116,7 @@ def import_instance(
     options.state_units(units or {})
     options.name_sheets(sheets or {})
     options.state_headers(headers or {})
-    options.keep_rows(where or {})
+    options.keep_rows(where or {}, latest or {})
     options.sum_rows(summed)
     options.join_files(joins or {}, sources.named)
     options.state_encodings(encoding)
@@ -89,6 +126,8 @@ def import_instance(
     stated = {"max_open": max_open, "speed_kmh": speed_kmh, "name": name, "unit": amount_unit, "split": split}
     stated |= {"shortage": shortage, "budget": budget, "total_stock": total_stock, "trip": trip}
     stated |= {"truck_capacity": truck_capacity, "full_trucks": full_trucks, "per_person": per_person}
+    stated |= {"truck_volume": truck_volume, "unloading_hours": unloading_hours}
+    stated |= {"per_household": per_household, "household_size": household_size}
     return _run(files, options, stated, closed, workbook, sources)
 
 
@@ -96,15 +135,9 @@ def workbook_instance(path: FilePath, content: bytes, warn: Callable[[str], None
     """The instance in a workbook that has been read already, since a pipe can be read only once."""
     sources = MapSources(Log(None, warn))
     sources.add(path, content)
-    try:
-        files = _tables_in(path, sources, {}, {})
-        _check_tables(files, ())
-        return _run(files, ImportOptions(files), {}, (), path, sources)
-    except Refusal as refusal:
-        if not refusal.fixes:
-            raise
-        arguments = [(None, str(path)), ("-o", str(Path(path).with_suffix(".json")))]
-        raise InputError(with_command(refusal, arguments)) from None
+    files = _tables_in(path, sources, {}, {})
+    _check_tables(files, ())
+    return _run(files, ImportOptions(files), {}, (), path, sources)
 
 
 def _run(
@@ -116,30 +149,37 @@ def _run(
     sources: MapSources,
 ) -> Instance:
     try:
-        settings = read_settings(sources, workbook, stated, sources.log)
+        settings = read_settings(sources, workbook, stated, "fleet" in files)
+        if "goods" in files and (settings.per_person or settings.per_household):
+            raise InputError(
+                "does not apply to goods, each of which has its own ration",
+                place=Setting("per_person" if settings.per_person else "per_household"),
+            )
         return Import(files, options, settings, sources, sources.log).instance(closed)
     finally:
         if workbook is not None:
-            _warn_of_unused_sheets(workbook, files, options, sources)
+            _warn_of_unused_sheets(workbook, files, sources)
         sources.close()
 
 
-def _warn_of_unused_sheets(
-    path: FilePath, files: Mapping[str, FilePath], options: ImportOptions, sources: Sources
-) -> None:
-    """A sheet that is named after a table is passed over only if it is empty, or a file takes its place."""
+def _warn_of_unused_sheets(path: FilePath, files: Mapping[str, FilePath], sources: Sources) -> None:
+    """A sheet that is named after a table is passed over in silence if it is empty, or a file replaces it."""
     book = sources.workbook(path)
-    tables = [table for table in (*TABLES, "settings") if table not in SITE_TABLES or files[table] != path]
-    known = [HELP_SHEET, *(name for table in tables for name in sheets_called(book, table))]
-    known += [each.sheet for each in options.values() if each.sheet]
-    unused = [
+    spare = {HELP_SHEET, *sheets_called(book, "nodes"), *sources.assigned}
+    for table in (*TABLES, "settings"):
+        has_rival = table in files or (table in _TRAVEL and _TRAVEL & files.keys())
+        if table not in SITE_TABLES or files[table] != path:
+            spare.update(
+                name for name in sheets_called(book, table) if has_rival or len(book.sheet(name).head) < 2
+            )
+    known = set(map(folded, spare))
+    if unused := [
         repr(name)
         for name in book.names
-        if name.casefold() not in map(str.casefold, known) and book.place_of(name) not in sources.taken
-    ]
-    if unused:
+        if folded(name) not in known and book.place_of(name) not in sources.taken
+    ]:
         sources.log.warn(
-            f"{path}: not used, being hidden or not named after a table: sheet {some_names(unused)}"
+            f"not used, being hidden or not named after a table: sheet {some_names(unused)}", place=str(path)
         )
 
 
@@ -148,33 +188,55 @@ def _tables_in(
 ) -> dict[str, FilePath]:
     """The tables that a workbook supplies. An optional sheet with a header alone is passed over."""
     workbook = sources.workbook(path)
-    found = {table: sheets_called(workbook, table) for table in TABLES}
-    for table in ("points", "depots"):
-        if not (found[table] or table in sheets or table in given):
-            raise Refusal(
-                f"{path}: has no sheet called {table!r}, only {some_names(list(map(repr, workbook.names)))}; "
-                f"rename one, or use `scheloc import` with --sheet {table}=NAME",
-                f"--sheet {table}=NAME",
-            )
-    replaced = {*given, *(("travel", "roads", "nodes") if {"travel", "roads"} & given.keys() else ())}
-    return {
+
+    def holds(table: str, name: str) -> bool:
+        """A sheet `Vehicles` or `Items` may be about anything, so it needs its main column too."""
+        if table in SITE_TABLES:
+            return True
+        sheet, main = workbook.sheet(name), MAIN_FIELD.get(table)
+        return len(sheet.head) > 1 and (not main or main in fields_in(sheet, TableOptions(table)))
+
+    replaced = {*given, *((*_TRAVEL, "nodes") if _TRAVEL & given.keys() else ())}
+    found = {
         table: path
         for table in TABLES
         if table not in replaced
         and (
-            table in sheets
-            or any(
-                table in ("points", "depots") or len(workbook.sheet(name).head) > 1 for name in found[table]
-            )
+            sheets[table]
+            if table in sheets
+            else any(holds(table, name) for name in sources.sheets_called(path, table))
         )
     }
+    for table in (table for table in SITE_TABLES if table not in found | dict(given)):
+        fix, names = Setting("sheets", "NAME", table), some_names(list(map(repr, workbook.names)))
+        raise Refusal(
+            f"has no sheet called {table!r}, only {names}",
+            fix,
+            place=str(path),
+            remedy=give(fix, "rename one, or "),
+        )
+    if "goods" not in {*found, *given} and "stock" not in sheets:
+        found.pop("stock", None)
+    return found
 
 
 def _check_tables(files: Mapping[str, FilePath], closed: Sequence[str]) -> None:
-    for table in ("points", "depots"):
+    for table in SITE_TABLES:
         if table not in files:
-            raise Refusal(f"the {table} are missing; give --{table} FILE, or a workbook", f"--{table} FILE")
-    if "travel" in files and "roads" in files:
-        raise InputError("travel comes from a travel table or from roads; give only one of them")
+            fix = Setting(table, "FILE")
+            raise Refusal(f"the {table} are missing", fix, remedy=give(fix) + ", or a workbook")
+    if files.keys() >= _TRAVEL:
+        raise InputError("travel comes from a travel table or from roads", remedy="give only one of them")
     if "roads" not in files and (closed or "nodes" in files):
-        raise InputError(f"{'--close' if closed else '--nodes'} needs --roads")
+        raise Refusal(
+            Message(Setting("closed" if closed else "nodes"), " needs roads"), Setting("roads", "FILE")
+        )
+    if "stock" in files and "goods" not in files:
+        remedy = Message(
+            give(Setting("goods", "FILE")),
+            ", or for a single good ",
+            Setting("joins", str(files["stock"]), "depots"),
+        )
+        raise InputError(
+            "is the stock of each good, but there is no table of goods", place=Setting("stock"), remedy=remedy
+        )

@@ -8,7 +8,8 @@ from scheloc_cp.errors import some_names
 from scheloc_cp.io.gis.coordinates import GLOBE, PLANE, Axes, in_space, on_ground
 from scheloc_cp.io.gis.crs import may_be_degrees
 from scheloc_cp.io.importing.sites import SiteList
-from scheloc_cp.io.tables.log import MOST_OF_A_KIND, Log, quoted
+from scheloc_cp.io.tables.log import MOST_OF_A_KIND, Log, give, quoted
+from scheloc_cp.problem.land import near_land
 from scheloc_cp.problem.types import Floats
 
 # A map in km starts near its origin, and has few decimals. With this many decimals, figures are taken as
@@ -20,16 +21,19 @@ _SAME_REGION_KM = 1_000
 _STRAY_FACTOR = 4  # times as far out as the next site
 _STRAY_KM = {"point": 100, "depot": 500}  # a region may well be served from afar
 _SLIP_KM = 20
+_INHABITED = (-56, 79)  # latitudes
 
 
 def check_positions(points: SiteList, depots: SiteList, log: Log) -> None:
-    """Read x and y as degrees where they plainly are, and warn of sites that lie far from the rest."""
+    """Read x and y as degrees where they plainly are, and warn of sites at sea or far from the rest."""
     _adopt_degrees(points, depots, log)
     for axes in (GLOBE, PLANE):
         both = [sites for sites in (points, depots) if len(_known(sites, axes))]
         if both and not log.problems:
             if len(both) < 2 or not _warn_if_apart(points, depots, axes, log):
                 _warn_of_strays(both, axes, log)
+                if axes == GLOBE:
+                    _warn_if_at_sea(both, log)
             return
 
 
@@ -58,10 +62,8 @@ def _adopt_degrees(points: SiteList, depots: SiteList, log: Log) -> None:
             for sites in flat:
                 sites.positions[GLOBE] = sites.positions.pop(PLANE)[:, order]
             places = " and ".join(sites.roster.place for sites in flat)
-            log.warn(
-                f"{places}: x and y look like degrees, and are read as {names}; "
-                f"if they are km, give --unit {flat[0].table.options.table}.x=km"
-            )
+            remedy = give(flat[0].table.options.setting("units", "x", "km"), "if they are km, ")
+            log.warn(f"x and y look like degrees, and are read as {names}", place=places, remedy=remedy)
             return
 
 
@@ -86,10 +88,10 @@ def _km_apart(places: Floats, others: Floats, axes: Axes) -> float:
 
 def _slips(places: Floats, axes: Axes) -> Iterator[tuple[str, Floats]]:
     """The usual mistakes, each with the places as they would be without it."""
+    yield f"are {axes[0]} and {axes[1]} swapped", places[:, ::-1]
     yield f"is the sign of {axes[0]} wrong", places * (-1, 1)
     yield f"is the sign of {axes[1]} wrong", places * (1, -1)
     yield "are both signs wrong", -places
-    yield f"are {axes[0]} and {axes[1]} swapped", places[:, ::-1]
 
 
 def _warn_if_apart(points: SiteList, depots: SiteList, axes: Axes, log: Log) -> bool:
@@ -100,11 +102,33 @@ def _warn_if_apart(points: SiteList, depots: SiteList, axes: Axes, log: Log) -> 
         for question, mended in _slips(here, axes):
             if _km_apart(mended, there, axes) < apart / _STRAY_FACTOR:
                 log.warn(
-                    f"{points.roster.place} and {depots.roster.place}: the points lie {apart:,.0f} km from "
-                    f"the depots; {question} in one table?"
+                    f"the points lie {apart:,.0f} km from the depots",
+                    place=f"{points.roster.place} and {depots.roster.place}",
+                    remedy=f"{question} in one table?",
                 )
                 return True
     return False
+
+
+def _warn_if_at_sea(both: list[SiteList], log: Log) -> None:
+    """Most sites lie at sea or on polar ice, and but for one of the usual mistakes would be on land."""
+
+    def share_ashore(degrees: Floats) -> float:
+        return float(
+            np.mean(near_land(degrees) & (degrees[:, 0] > _INHABITED[0]) & (degrees[:, 0] < _INHABITED[1]))
+        )
+
+    places = np.vstack([_known(sites, GLOBE) for sites in both])
+    if share_ashore(places) < 0.5 and (
+        mends := [each for each in _slips(places, GLOBE) if share_ashore(each[1]) >= 0.9]
+    ):
+        lat, lon = places[0]
+        remedy = ", or ".join(
+            f"{question} (it would be on land at {mended[0, 0]:g}, {mended[0, 1]:g})"
+            for question, mended in mends[:2]
+        )
+        cause = f"the sites lie at sea or on polar ice, the first at lat {lat:g}, lon {lon:g}"
+        log.warn(cause, place=" and ".join(sites.roster.place for sites in both), remedy=f"{remedy}?")
 
 
 def _warn_of_strays(both: list[SiteList], axes: Axes, log: Log) -> None:
@@ -133,6 +157,8 @@ def _warn_of_strays(both: list[SiteList], axes: Axes, log: Log) -> None:
                 doubts[row] = f"{doubt}; check its position"
         rows = list(doubts)
         for row in rows[:MOST_OF_A_KIND]:
-            log.warn(f"{sites.table.sheet.at(sites.table.rows[row])}: {quoted(sites.ids[row])} {doubts[row]}")
+            log.warn(
+                f"{quoted(sites.ids[row])} {doubts[row]}", place=sites.table.sheet.at(sites.table.rows[row])
+            )
         if rest := [quoted(sites.ids[row]) for row in rows[MOST_OF_A_KIND:]]:
-            log.warn(f"{sites.roster.place}: also far from the other sites: {some_names(rest)}")
+            log.warn(f"also far from the other sites: {some_names(rest)}", place=sites.roster.place)

@@ -5,8 +5,9 @@ import numpy as np
 from scheloc_cp.io.gis.coordinates import GLOBE, PLANE
 from scheloc_cp.io.gis.crs import may_be_degrees
 from scheloc_cp.io.importing.sites import SiteList
-from scheloc_cp.io.tables.log import Log, Refusal
+from scheloc_cp.io.tables.log import Log, give
 from scheloc_cp.io.tables.words.vocabulary import POSITION
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.types import Floats
 
 _ROUND_THE_EARTH_KM = 40_000
@@ -18,12 +19,12 @@ def settle_positions(points: SiteList, depots: SiteList, speed_kmh: float, log: 
     for sites in both:
         table = sites.table
         if not sites.positions and not any(table.has(axis) or axis in table.in_doubt for axis in POSITION):
-            fixes = [f"--column {table.options.table}.{axis}=HEADER" for axis in GLOBE]
-            with log.collecting():
-                raise Refusal(
-                    f"{table.sheet.at(table.layout.header_row)}: no columns for lat and lon, or for x and y; "
-                    f"name them with {fixes[0]}, or give --travel or --roads",
-                )
+            fixes = [table.options.column(axis) for axis in GLOBE]
+            remedy = Message(
+                "name them with ", fixes[0], ", or give ", Setting("travel"), " or ", Setting("roads")
+            )
+            place = table.sheet.at(table.layout.header_row)
+            log.problem("no columns for lat and lon, or for x and y", place=place, remedy=remedy, fix=fixes)
     preferred = (
         (PLANE, GLOBE) if any("x" in sites.table.options.columns for sites in both) else (GLOBE, PLANE)
     )
@@ -32,9 +33,9 @@ def settle_positions(points: SiteList, depots: SiteList, speed_kmh: float, log: 
         if points.positions and depots.positions:
             kinds = [f"{sites.roster.place} has {' and '.join(min(sites.positions))}" for sites in both]
             flat = points if PLANE in points.positions else depots
+            fix = flat.table.options.setting("crs", value="CODE")
             log.problem(
-                f"{', but '.join(kinds)}; give both the same kind of position, or use --column or --crs",
-                fix=f"--crs {flat.table.options.table}=CODE",
+                ", but ".join(kinds), remedy=give(fix, "use one kind of position in both, or "), fix=fix
             )
         return
     axes = min(shared, key=lambda axes: sum(np.isnan(sites.positions[axes]).sum() for sites in both))
@@ -45,10 +46,18 @@ def settle_positions(points: SiteList, depots: SiteList, speed_kmh: float, log: 
             fields = axes if table.has(axes[0]) else PLANE  # degrees may have come from x and y
             texts = list(zip(*map(table.texts, fields), strict=True))
             for index in (index for index in unplaced.tolist() if not any(texts[index])):
-                table.problem(index, fields[0], "is empty; fill in the position, or give --travel", "empty")
+                table.problem(
+                    index,
+                    fields[0],
+                    "is empty",
+                    "empty",
+                    remedy=give(Setting("travel"), "fill in the position, or "),
+                )
     log.note(f"travel: as the crow flies, by {' and '.join(axes)}, at {speed_kmh:g} km/h")
     if axes == PLANE and not log.problems and (doubt := _unit_in_doubt(points, depots)):
-        log.warn(f"{points.roster.place} and {depots.roster.place}: x and y are taken as km; {doubt}")
+        log.warn(
+            "x and y are taken as km", place=f"{points.roster.place} and {depots.roster.place}", remedy=doubt
+        )
 
 
 def _unit_in_doubt(points: SiteList, depots: SiteList) -> str | None:
@@ -56,7 +65,9 @@ def _unit_in_doubt(points: SiteList, depots: SiteList) -> str | None:
         return None
     plane = np.vstack([points.positions[PLANE], depots.positions[PLANE]])
     if np.abs(plane).max() > _ROUND_THE_EARTH_KM:
-        return "if they are metres, head them 'x (m)' and 'y (m)', or give each table its --crs"
+        return Message(
+            "if they are metres, head them 'x (m)' and 'y (m)', or give each table its ", Setting("crs")
+        )
     if may_be_degrees(plane) and np.ptp(plane, axis=0).max() < 10 and _fine_or_far_out(plane):
         return "if they are degrees, head them 'lon' and 'lat'"
     return None

@@ -1,23 +1,39 @@
 """A table as an import has read it, with each problem and warning beside the row that it names."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from scheloc_cp.io.tables.columns.table import Table
+from scheloc_cp.io.tables.log import Choices, Finding, Location
 from scheloc_cp.io.tables.sheet import cell_text
+from scheloc_cp.io.tables.words.lexicon import label
 from scheloc_cp.io.tables.words.vocabulary import FIELDS
+from scheloc_cp.messages import Setting
 
 MOST_ROWS, MOST_COLUMNS, LONGEST_CELL = 100, 40, 120
 
+Found = tuple[Finding, bool]  # and whether it is a problem
+
 
 class Remark(NamedTuple):
-    """A problem stops the import, and a warning does not. `column` is the handle of the one at fault."""
+    """A problem stops the import, and a warning does not. `column` is the handle of the one at fault.
+
+    `text` is a `Message`. The `choices` follow it: what each would mean, and the settings that make it.
+    """
 
     text: str
     is_problem: bool
     column: str | None = None
+    choices: Sequence[tuple[str, tuple[Setting, ...]]] = ()
+
+    @classmethod
+    def of(cls, finding: Finding, is_problem: bool) -> "Remark":
+        column = getattr(finding.place, "column", None)
+        if isinstance(finding.remedy, Choices):
+            text = finding._replace(remedy=f"{finding.remedy.lead}:").message
+            return cls(text, is_problem, column, finding.remedy.options)
+        return cls(finding.message, is_problem, column)
 
 
 class Column(NamedTuple):
@@ -55,37 +71,44 @@ class ShownTable:
         return cls(place, {key: each.numeric for key, each in FIELDS[name].items()})
 
     @classmethod
-    def of(cls, table: Table, remarks: Sequence[Remark]) -> "ShownTable":
-        """`remarks` are those that start with the table's place."""
+    def of(cls, table: Table, found: Sequence[Found]) -> "ShownTable":
+        """`found` has the problems and warnings whose place is in the table."""
         layout, shown = table.layout, cls.unread(table.options.table, table.sheet.place)
-        shown.is_matrix = not table.columns.keys() <= shown.fields.keys()
-        taken = {} if shown.is_matrix else {column: name for name, column in table.columns.items()}
+        shown.is_matrix = table.options.table in ("travel", "needs") and any(
+            map(str.isdecimal, table.columns)
+        )
+        taken = (
+            {}
+            if shown.is_matrix
+            else {column: name for name, column in table.columns.items() if name in shown.fields}
+        )
         indices = sorted({*sorted(table.columns.values())[:MOST_COLUMNS], *table.unused()[:MOST_COLUMNS]})
         shown.columns = [Column(layout.headers[at].text, layout.handle(at), taken.get(at)) for at in indices]
         by_row: dict[int, list[Remark]] = {}
-        for remark in remarks:
-            number, placed = _placed(remark, table, indices)
+        for finding, is_problem in found:
+            number, column = getattr(finding.place, "row", 0), getattr(finding.place, "column", None)
+            place = (
+                next((f"column {layout.name(at)}" for at in indices if layout.handle(at) == column), "")
+                if column
+                else ""
+            )
+            remark = Remark.of(finding._replace(place=Location(place, column=column)), is_problem)
             (by_row.setdefault(number, []) if number > layout.last_heading_row else shown.remarks).append(
-                placed
+                remark
             )
         for shown.row_count, (number, cells) in enumerate(layout.body(), 1):
             if shown.row_count <= MOST_ROWS or number in by_row:
                 texts = [cell_text(cells[at])[:LONGEST_CELL] if at < len(cells) else "" for at in indices]
                 shown.rows.append(Row(number, texts, by_row.pop(number, [])))
         for number, lost in by_row.items():
-            shown.remarks += [each._replace(text=f"row {number}: {each.text}") for each in lost]
+            shown.remarks += [each._replace(text=f"row {number}: " + each.text) for each in lost]
         return shown
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """What to call each field. Each label works as a heading in a file."""
+        return {name: label(name) for name in self.fields}
 
     def all_remarks(self) -> Iterator[Remark]:
         yield from self.remarks
         yield from (remark for row in self.rows for remark in row.remarks)
-
-
-def _placed(remark: Remark, table: Table, columns: Sequence[int]) -> tuple[int, Remark]:
-    """The row that a remark names as `Layout.at` writes it, or 0; and the remark without its place."""
-    layout, text = table.layout, remark.text.removeprefix(table.sheet.place)
-    if not (row := re.match(rf", {table.sheet.record or 'row'} (\d+)(?=: |, column )", text)):
-        return 0, remark._replace(text=text[2:]) if text.startswith((": ", ", ")) else remark
-    text = text[row.end() :]
-    column = next((at for at in columns if text.startswith(f", column {layout.name(at)}: ")), None)
-    return int(row[1]), Remark(text[2:], remark.is_problem, None if column is None else layout.handle(column))

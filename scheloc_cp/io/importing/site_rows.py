@@ -5,21 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scheloc_cp.io.importing.pieces import good_keys
 from scheloc_cp.io.tables.columns.keys import Mentions, find_id
+from scheloc_cp.io.tables.columns.repeats import settle_repeats
 from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.columns.table import Table
-from scheloc_cp.io.tables.log import quoted
+from scheloc_cp.io.tables.log import give, quoted
 from scheloc_cp.io.tables.sheet import Cell, cell_text, folded
 from scheloc_cp.io.tables.words.numerals import read_numeral
 from scheloc_cp.io.tables.words.totals import (
-    TOTALS_ROW,
     is_footnote,
     is_sum_of_the_rest,
     is_total,
     mentions_total,
     tidy_sum,
 )
-from scheloc_cp.io.tables.words.vocabulary import MAIN_FIELD, POSITION, SUMMED
+from scheloc_cp.io.tables.words.vocabulary import FIELDS, MAIN_FIELD, POSITION, SUMMED
 from scheloc_cp.problem.types import Floats
 
 _MOST_TOTALS = 1_000
@@ -27,7 +28,7 @@ _MOST_TOTALS = 1_000
 
 @dataclass(frozen=True)
 class SiteRows:
-    """`groups` has the rows of each site: one, or with --sum several."""
+    """`groups` has the rows of each site: one, or several that are added up."""
 
     table: Table
     groups: list[list[int]]
@@ -43,42 +44,50 @@ class SiteRows:
     def continues(self, index: int) -> bool:
         """Whether a row is of the same site as the one above it."""
         keys = self.table.cells(_key(self.table))
-        return self.table.options.summed and keys[index] == keys[index - 1]
+        return self.table.has_parts and keys[index] == keys[index - 1]
 
     def collapse(self) -> None:
         """Leave the table with a row per site. What is not summed must be given once, or agree."""
         table = self.table
         if len(self.groups) == len(table.rows):
             return
-        for field in [field for field in table.columns if field not in (*SUMMED, "unit")]:
+        for field in [
+            field
+            for field in FIELDS[table.options.table]
+            if field in table.columns and field not in (*SUMMED, "unit", "good")
+        ]:
             cells = table.cells(field)
             for rows in self.groups:
                 first, *others = [row for row in rows if cell_text(cells[row])] or rows[:1]
                 for row in others:
                     if _value(cells[row]) != _value(cells[first]):
-                        message = (
-                            f"differs from row {table.rows[first]} of the same site, and --sum adds only"
-                        )
-                        table.problem(row, field, f"{message} amounts; make them equal", "twice")
+                        cause = f"differs from row {table.rows[first]} of the same site, but is no amount"
+                        table.problem(row, field, cause, "twice", remedy="make them equal")
                 cells[rows[0]] = cells[first]
         table.log.note(f"{table.sheet.place}: {len(table.rows):,} rows are summed to {len(self.groups):,}")
         table.drop_rows([row for rows in self.groups for row in rows[1:]])
 
 
-def find_sites(table: Table, mentions: Mentions) -> SiteRows:
+def find_sites(table: Table, mentions: Mentions, goods: Roster | None) -> SiteRows:
     find_id(table, mentions)
     _drop_totals(table)
     _drop_strays(table)
     if "id" in table.in_doubt or ("name" in table.in_doubt and not table.has("id")) or not table.rows:
         return SiteRows(table, [[index] for index in range(len(table.rows))], None)
-    ids, names = _ids(table), table.texts("name")
-    groups = _groups(table, ids)
+    ids = _ids(table)
+    keys = [(site, good) if site else None for site, good in zip(ids, good_keys(table, goods), strict=True)]
+    if older := settle_repeats(table, keys, _key(table)):
+        table.drop_rows(older)
+        ids = _ids(table)
+    groups, names = _groups(table, ids), table.texts("name")
     names = [next(filter(None, (names[row] for row in rows)), "") for rows in groups]
     ids = [ids[rows[0]] for rows in groups]
     left_out: set[str] = set()
     if table.options.where:
-        keys = table.peek([table.columns[field] for field in ("id", "name") if field in table.columns], True)
-        left_out = {folded(cell_text(cell)) for cells in keys for cell in cells} - set(
+        labels = table.peek(
+            [table.columns[field] for field in ("id", "name") if field in table.columns], True
+        )
+        left_out = {folded(cell_text(cell)) for cells in labels for cell in cells} - set(
             map(folded, ["", *ids, *names])
         )
     noun = table.options.table.removesuffix("s")
@@ -96,7 +105,7 @@ def _placed(table: Table) -> list[bool] | None:
 
 
 def _drop_totals(table: Table) -> None:
-    """Reported once and not for each cell. A real place may be called `Total`, or be the sum of the rest."""
+    """Leave out the rows of totals. A real place may be called `Total`, or be the sum of the rest."""
     placed, last = _placed(table), len(table.rows) - 1
     ids, names = table.texts("id"), table.texts("name")
     totals = [
@@ -119,11 +128,17 @@ def _drop_totals(table: Table) -> None:
                 totals.append(index)
             if index in totals:
                 values[index], start = 0, index + 1
-    for index in sorted(totals):
-        table.problem(
-            index, _key(table) if table.has(_key(table)) else next(iter(table.columns)), TOTALS_ROW, "total"
-        )
-    table.drop_rows(totals)
+    for index in totals:
+        if (label := ids[index] or names[index]) and not mentions_total(
+            f"{ids[index]} {names[index]}".strip()
+        ):
+            cause = (
+                f"{quoted(label)} has no position and is the sum of the rows above, so it is taken as a total"
+            )
+            table.log.warn(
+                cause, place=table.sheet.at(table.rows[index]), remedy="if it is a site, give its position"
+            )
+    table.skip_as_totals(totals)
 
 
 def _drop_strays(table: Table) -> None:
@@ -135,7 +150,7 @@ def _drop_strays(table: Table) -> None:
         " ".join(filter(None, pair)) for pair in zip(table.texts("id"), table.texts("name"), strict=True)
     ]
     # Rows that are summed or chosen are often items, under a site that is named only once.
-    has_items = table.options.summed or table.options.where
+    has_items = table.has_parts or table.options.where
     for index, label in enumerate(labels):
         if (label and not is_footnote(label)) or (placed and placed[index]):
             continue
@@ -146,7 +161,7 @@ def _drop_strays(table: Table) -> None:
         for index in strays[:10]:
             what = "a note" if labels[index] else "no site, having no id or position"
             more = f" ({len(strays):,} such rows in all)" if len(strays) > 10 else ""
-            table.log.warn(f"{table.sheet.at(table.rows[index])}: is skipped as {what}{more}")
+            table.log.warn(f"is skipped as {what}{more}", place=table.sheet.at(table.rows[index]))
         table.drop_rows(strays)
 
 
@@ -154,41 +169,30 @@ def _ids(table: Table) -> list[str]:
     """The id column, else the names, else numbers."""
     if table.has(_key(table)):
         return table.texts(_key(table))
-    name, letter = table.options.table, table.options.table[0].upper()
-    fix = f"--column {name}.id=HEADER"
-    if table.options.summed:
-        table.log.problem(f"{table.sheet.place}: has no ids to sum its rows by; give {fix}", fix=fix)
+    letter, fix, place = table.options.table[0].upper(), table.options.column("id"), table.sheet.place
+    if table.has_parts:
+        table.log.problem("has no ids to tell each site's rows by", place=place, fix=fix)
     else:
-        advice = f"; if a column has ids, give {fix}" if table.unused() else ""
+        remedy = give(fix, "if a column has ids, ") if table.unused() else ""
         table.log.warn(
-            f"{table.sheet.place}: has no ids, so its rows are called {letter}1, {letter}2, ...{advice}"
+            f"has no ids, so its rows are called {letter}1, {letter}2, ...", place=place, remedy=remedy
         )
     return [f"{letter}{number}" for number in range(1, len(table.rows) + 1)]
 
 
 def _groups(table: Table, ids: list[str]) -> list[list[int]]:
-    field, name = _key(table), table.options.table
+    """The rows of each site. Where a site may have only one, the others have been reported and stay apart."""
     groups: dict[str | int, list[int]] = {}
     for index, site_id in enumerate(ids):
         if not site_id:
-            table.problem(index, field, f"is empty; fill in the {field}, or delete the row", "empty")
-        elif site_id in groups and not table.options.summed:
-            first = groups[site_id][0]
-            axes = [table.cells(axis) for axis in POSITION if axis in table.columns]
             table.problem(
                 index,
-                field,
-                f"{quoted(site_id)} is also in {table.sheet.record or 'row'} {table.rows[first]}; add up a "
-                f"site's rows with --sum {name}, keep some with --where {name}.HEADER=VALUE, or take "
-                f"other ids with --column {name}.id=HEADER",
-                "twice",
-                f"--sum {name}"
-                if all(axis[first] == axis[index] for axis in axes)
-                else f"--column {name}.id=HEADER",
+                _key(table),
+                "is empty",
+                "empty",
+                remedy=f"fill in the {_key(table)}, or delete the row",
             )
-        groups.setdefault(site_id if table.options.summed or site_id not in groups else index, []).append(
-            index
-        )
+        groups.setdefault(site_id if table.has_parts or site_id not in groups else index, []).append(index)
     return list(groups.values())
 
 

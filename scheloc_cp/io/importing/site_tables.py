@@ -1,4 +1,4 @@
-"""The table of points or of depots, with the columns of other sheets joined to it."""
+"""The table of points, of depots or of goods, with the columns of other sheets joined to it."""
 
 import os
 import re
@@ -18,8 +18,8 @@ from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.finding.header import fields_named, find_layout
 from scheloc_cp.io.tables.finding.layout import Layout
 from scheloc_cp.io.tables.finding.sources import Sources, sheets_called
-from scheloc_cp.io.tables.log import Log, Refusal, quoted
-from scheloc_cp.io.tables.options import TABLES, ImportOptions, TableOptions
+from scheloc_cp.io.tables.log import Log, Refusal, choices, quoted
+from scheloc_cp.io.tables.options import SITE_TABLES, TABLES, ImportOptions, TableOptions
 from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.io.tables.words.vocabulary import MAIN_FIELD, POSITION
 
@@ -35,21 +35,27 @@ class SiteTables:
         options = self.options[name]
         layout = find_layout(self.sources.sheet(self.files[name], options), options, self.log)
         for file in options.joins:
-            layout = self._join(self._asked_for(file, layout, options))
-        if self.sources.is_open_workbook(self.files[name]):
+            layout = self._join(self._asked_for(file, layout, options), name)
+        if name in SITE_TABLES and self.sources.is_open_workbook(self.files[name]):
             for lacking in self._needed(name):
                 if not lacking & _fields_of(layout, options) and (
                     join := self._supplying(lacking, layout, name)
                 ):
-                    self.log.warn(f"{layout.sheet.place}: takes more columns from {join.other.sheet.place}")
-                    layout = self._join(join)
+                    self.log.warn(
+                        f"takes more columns from {join.other.sheet.place}", place=layout.sheet.place
+                    )
+                    layout = self._join(join, name)
         fields = _fields_of(layout, options)
-        if "travel" not in self.files and not any(map(fields.issuperset, (GLOBE, PLANE, ["node"]))):
+        if (
+            name in SITE_TABLES
+            and "travel" not in self.files
+            and not any(map(fields.issuperset, (GLOBE, PLANE, ["node"])))
+        ):
             layout = with_split_positions(layout, self.log)
         return Table(layout, choose_columns(layout, options, self.log), options, self.log)
 
-    def _join(self, join: Join) -> Layout:
-        self.sources.taken.add(join.other.sheet.place)
+    def _join(self, join: Join, name: str) -> Layout:
+        self.sources.taken[join.other.sheet.place] = f"more {name}"
         return join.layout(self.log)
 
     def _asked_for(self, file: FilePath, base: Layout, options: TableOptions) -> Join:
@@ -74,18 +80,26 @@ class SiteTables:
             joins = list(filter(None, [find_join(base, other, plain)]))
         if len(joins) > 1:
             names = [join.other.sheet.title for join in joins]
-            raise Refusal(
-                f"{file}: the sheets {some_names(list(map(quoted, names)))} each have the ids of "
-                f"{base.sheet.place}; name one, as in --join {options.table}={quoted(f'{file}:{names[0]}')}",
-                f"--join {options.table}={file}:{names[0]}",
+            cause = (
+                f"the sheets {some_names(list(map(quoted, names)))} each have the ids of {base.sheet.place}"
             )
+            ways = [
+                (
+                    options.setting("joins", value=f"{file}:{name}"),
+                    f"adds {some_names([each.text for each in join.other.headers], 4)}",
+                )
+                for name, join in zip(names, joins, strict=True)
+            ]
+            raise Refusal(cause, place=str(file), remedy=choices(ways))
         if not joins:
-            raise InputError(f"{file}: no column has the ids of {base.sheet.place}, so it cannot be joined")
+            raise InputError(
+                f"no column has the ids of {base.sheet.place}, so it cannot be joined", place=str(file)
+            )
         return joins[0]
 
     def _needed(self, name: str) -> list[set[str]]:
         """Of each of these sets, the table must have a field."""
-        main = [] if name == "points" and "needs" in self.files else [{MAIN_FIELD[name]}]
+        main = [] if name == "points" and self.files.keys() & {"needs", "goods"} else [{MAIN_FIELD[name]}]
         return main + ([] if {"travel", "roads"} & self.files.keys() else [set(POSITION)])
 
     def _supplying(self, lacking: set[str], base: Layout, name: str) -> Join | None:
@@ -110,11 +124,11 @@ class SiteTables:
     def _joins(base: Layout, sheets: Collection[Sheet], options: TableOptions) -> Iterator[Join]:
         used = {base.sheet.place, *(part.sheet.place for part in base.joined)}
         for sheet in sheets:
-            warnings: list[str] = []
+            trial = Log.silent()
             with suppress(InputError):
-                other = find_layout(sheet, options, Log(None, warnings.append))
+                other = find_layout(sheet, options, trial)
                 if sheet.place not in used and (join := find_join(base, other, options)):
-                    yield replace(join, warnings=tuple(warnings))
+                    yield replace(join, warnings=tuple(trial.warnings))
 
 
 def _fields_of(layout: Layout, options: TableOptions) -> set[str]:

@@ -9,10 +9,10 @@ from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.gis.archive import Archive
 from scheloc_cp.io.gis.sources import MapSources
+from scheloc_cp.io.importing.travel.router_reply import is_router_reply
 from scheloc_cp.io.roads.formats import open_roads
 from scheloc_cp.io.tables import is_workbook
-from scheloc_cp.io.tables.finding.header import fields_named
-from scheloc_cp.io.tables.finding.sources import sheets_called
+from scheloc_cp.io.tables.finding.sources import fields_in, sheets_called
 from scheloc_cp.io.tables.log import Log
 from scheloc_cp.io.tables.options import SITE_TABLES, TABLES, TableOptions
 from scheloc_cp.io.tables.sheet import Sheet
@@ -26,10 +26,17 @@ NAME_WEIGHT, MAIN_FIELD_WEIGHT, LINES_WEIGHT = 3, 2, 100  # a recognised heading
 # A table is likely only if it has a field of each of its sets.
 _SIGNS = {
     "travel": ({"point", "from"}, {"depot", "to"}, {"time", "length"}),
-    "scenarios": ({"name"}, {"probability", "depot"}, {"probability", "hours", "lost", "at_risk"}),
+    "scenarios": (
+        {"name"},
+        {"probability", "depot", "districts", "return_period"},
+        {"probability", "hours", "lost", "at_risk", "return_period"},
+    ),
     "roads": ({"from"}, {"to"}),
     "needs": ({"event"}, {"point", "demand"}),
     "damage": ({"event"}, {"closed", "open", "time", "delay", "factor"}),
+    "fleet": ({"capacity"}, {"count", "id"}),
+    "goods": ({"id", "name"}, {"weight"}, {"volume", "per_person", "people_per_piece", "per_household"}),
+    "stock": ({"depot"}, {"good"}, {"pieces"}),
 }
 
 
@@ -68,6 +75,9 @@ def _guesses(path: FilePath, sources: MapSources) -> Iterator[Guess]:
         yield Guess(LINES_WEIGHT, "roads", path)
         return
     content, stem = sources.content(path), Path(path).stem
+    if is_router_reply(content):
+        yield Guess(LINES_WEIGHT, "travel", path)
+        return
     if is_workbook(content) and not Archive.of_maps(content, str(path)):
         book = sources.workbook(path)
         if all(sheets_called(book, table) for table in SITE_TABLES):
@@ -89,14 +99,11 @@ def _guesses(path: FilePath, sources: MapSources) -> Iterator[Guess]:
 
 
 def _weights(sheet: Sheet, name: str) -> Iterator[tuple[float, str]]:
-    fields = {
-        table: max(
-            (fields_named(cells, TableOptions(table)) for _, cells in sheet.head), key=len, default=set()
-        )
-        for table in TABLES
-    }
+    fields = {table: fields_in(sheet, TableOptions(table)) for table in TABLES}
     fitting = {table for table, signs in _SIGNS.items() if all(sign & fields[table] for sign in signs)}
     main = {table for table in SITE_TABLES if MAIN_FIELD[table] in fields[table]}
+    if "depots" in main or not (fields["fleet"] & {"count", "volume", "depot"} or _is_named(name, "fleet")):
+        fitting.discard("fleet")  # a depot has a capacity too
     is_placed = bool({"lat", "x"} & fields["points"]) and "roads" not in fitting
     for table in TABLES:
         weight = len(fields[table]) + NAME_WEIGHT * _is_named(name, table)

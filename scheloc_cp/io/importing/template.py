@@ -2,7 +2,9 @@
 
 import io
 import math
+import tomllib
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import xlsxwriter
@@ -18,7 +20,6 @@ _COLUMN_WIDTH = 24
 _HEADINGS = {
     "x": "x (km)",
     "y": "y (km)",
-    "demand": "demand ({unit})",
     "loading_rate": "loading rate ({unit}/h)",
     "disruption_probability": "disruption probability",
     "recovery_hours": "recovery time (h)",
@@ -27,43 +28,29 @@ _HEADINGS = {
     "opening_cost": "opening cost",
     "held": "held ({unit})",
 }
-_ID_HEADINGS = {"depot", "point"}
-_HELP = [
-    ["column", "what to write"],
-    [
-        "loading rate",
-        "What one bay loads in an hour. To estimate it, time a crew loading a truck, paperwork included, and "
-        "divide the load by the hours: 10 t in 40 minutes is 15 t/h.",
-    ],
-    [
-        "recovery time",
-        "The hours from the disaster until a depot that was hit can load again. To estimate it, ask how long "
-        "the site, or one like it, was out of use last time: access, power and staff.",
-    ],
-    ["disruption probability", "The chance that a disaster stops the depot: hit in 1 of the last 5 is 0.2."],
-    ["stock", "What the depot has; with a total_stock, the most that it can hold. Empty is unlimited."],
-    ["opening cost", "Counts against the budget, in the same currency. Empty is 0."],
-    ["bays", "How many trucks the depot can load at once. Empty is 1."],
-    ["held", "What the depot holds today, to compare with the best placing of a total_stock."],
-    [
-        "sheet scenarios",
-        "A row per event and depot: hours down, or lost, or the chance that it is down (at risk); and the "
-        "share of its stock that is left. The events' probabilities sum to 1.",
-    ],
-    ["sheet needs", "A row per event and point. A point that is not listed keeps its own demand."],
-    [
-        "sheet damage",
-        "A row per event, point and depot: closed, or the new time. No depot means all of them.",
-    ],
-]
+_ID_HEADINGS = {"depot", "point", "good"}
+_WORDS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
 
 
-def write_template(path: FilePath, *, travel: bool, scenarios: bool, needs: bool, damage: bool) -> None:
-    write_workbook(example(travel, scenarios, needs, damage), path)
+def workbook_template(
+    *,
+    travel: bool = False,
+    scenarios: bool = False,
+    needs: bool = False,
+    damage: bool = False,
+    fleet: bool = False,
+    goods: bool = False,
+) -> bytes:
+    """An xlsx workbook of an invented district, to edit. Each argument fills in the sheet of its name."""
+    return _workbook(example(travel, scenarios, needs, damage, fleet, goods))
 
 
 def write_workbook(instance: Instance, path: FilePath) -> None:
-    """Write the workbook atomically. Names stay text, whatever they start with."""
+    write_atomically(path, _workbook(instance))
+
+
+def _workbook(instance: Instance) -> bytes:
+    """Names stay text, whatever they start with."""
     content = io.BytesIO()
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(content, options) as workbook:
@@ -81,15 +68,22 @@ def write_workbook(instance: Instance, path: FilePath) -> None:
                 for column, value in enumerate(row):
                     write = sheet.write_string if isinstance(value, str) else sheet.write
                     write(number, column, value, None if number else heading)
-    write_atomically(path, content.getvalue())
+    return content.getvalue()
 
 
 def _sheets(instance: Instance) -> dict[str, Rows]:
     depot_fields = ["loading_rate", "disruption_probability", "recovery_hours", "stock", "must_open"]
+    if instance.goods:
+        depot_fields.remove("stock")
     sheets: dict[str, Rows] = {
-        "points": _site_rows(instance.points, ["demand"], instance.unit),
+        "points": _with_needs(
+            _site_rows(instance.points, [], instance.unit),
+            [each.demand for each in instance.points],
+            instance,
+        ),
         "depots": _site_rows(instance.depots, [*depot_fields, "opening_cost", "bays", "held"], instance.unit),
         "settings": _settings(instance),
+        **_fleet_and_goods(instance),
     }
     if instance.travel_hours is not None:
         rows = zip(instance.point_ids, instance.travel.tolist(), strict=True)
@@ -101,34 +95,53 @@ def _sheets(instance: Instance) -> dict[str, Rows]:
             ["scenario", "probability", "depot", "hours down", "lost", "at risk", "stock left"]
         ]
         sheets["scenarios"] += [row for event in events for row in _fates(event)]
-    sheets["needs"] = [["event", "point", _HEADINGS["demand"].format(unit=instance.unit)]]
-    sheets["needs"] += [[event.name, *need] for event in events for need in event.demand.items()]
+    listed: Rows = [["event", "point"], *([event.name, point] for event in events for point in event.demand)]
+    sheets["needs"] = _with_needs(
+        listed, [need for event in events for need in event.demand.values()], instance
+    )
     sheets["damage"] = [["event", "point", "depot", "closed", "time (h)"]]
     sheets["damage"] += [
         [event.name, drive.point, drive.depot, _cell(drive.hours is None), drive.hours]
         for event in events
         for drive in event.travel
     ]
-    return sheets | {HELP_SHEET: _HELP}
+    return sheets | {HELP_SHEET: [["column", "what to write"], *map(list, _WORDS["help"].items())]}
 
 
 def _settings(instance: Instance) -> Rows:
-    rows: Rows = [
-        ["setting", "value", "meaning"],
-        ["name", instance.name, "A title for reports."],
-        ["max_open", instance.max_open, "The most depots to open. With a budget, it may be empty."],
-        ["speed (km/h)", instance.speed_kmh, "Turns distances into travel times."],
-        ["unit", instance.unit, "The unit of amounts in the plan. Those in the headings are converted."],
-        ["split", instance.split, "Whether a point may fetch from several depots."],
-        ["shortage", instance.shortage, "With too little stock: refuse, or share it fairly."],
-        ["budget", instance.budget, "The most that the open depots may cost."],
-        ["total_stock", instance.total_stock, "Fill it in to let the plan place this much stock."],
-        ["trip", instance.trip, "collect: the clock stops at loading; round or deliver: at the point."],
-        ["truck_capacity", instance.truck_capacity, "The largest load."],
-        ["full_trucks", instance.full_trucks, "Whether all of a point's trucks but one are full."],
-        ["per_person", None, "If the demands are head counts, what each person needs, as in 2.5 kg."],
+    values = {name: getattr(instance, name.removesuffix(" (m3)"), None) for name in _WORDS["settings"]}
+    values["speed (km/h)"], values["unloading_hours"] = instance.speed_kmh, instance.unloading_hours or None
+    if instance.trip == "collect":  # so that filling in the trucks is enough
+        values["trip"] = None
+    rows = [[name, _cell(values[name]), meaning] for name, meaning in _WORDS["settings"].items()]
+    return [["setting", "value", "meaning"], *rows]
+
+
+def _fleet_and_goods(instance: Instance) -> dict[str, Rows]:
+    trucks: Rows = [["truck", f"capacity ({instance.unit})", "count", "depot", "volume (m3)"]]
+    trucks += [[kind.id, kind.capacity, kind.count, kind.depot, kind.volume] for kind in instance.fleet or ()]
+    goods: Rows = [["id", "name", f"weight ({instance.unit})", "volume (m3)", "per person"]]
+    goods += [
+        [each.id, each.name, each.weight, each.volume, each.per_person] for each in instance.goods or ()
     ]
-    return [list(map(_cell, row)) for row in rows]
+    stock: Rows = [["depot", "good", "pieces"]]
+    if instance.goods and any(depot.stock is not None for depot in instance.depots):
+        held = instance.pieces_of(depot.stock for depot in instance.depots).tolist()
+        stock += [
+            [depot, good, "unlimited" if pieces == math.inf else pieces]
+            for depot, row in zip(instance.depot_ids, held, strict=True)
+            for good, pieces in zip(instance.good_ids, row, strict=True)
+            if pieces
+        ]
+    return {"trucks": trucks, "goods": goods, "stock": stock}
+
+
+def _with_needs(rows: Rows, needs: Sequence[float | dict[str, float]], instance: Instance) -> Rows:
+    """The rows with a column of demands; with goods, of people, and one for each good if some give pieces."""
+    goods = instance.good_ids if any(isinstance(need, dict) for need in needs) else ()
+    cells: Rows = [[f"demand ({'people' if instance.goods else instance.unit})", *goods]]
+    cells += [[None, *map(need.get, goods)] if isinstance(need, dict) else [need] for need in needs]
+    return [row + more for row, more in zip(rows, cells, strict=True)]
 
 
 def _fates(event: ListedScenario) -> Rows:

@@ -60,7 +60,7 @@ def read_roads(
     else:
         roads = Table.of(with_shared_cells(source), options["roads"], log)
         has_ends = [roads.require(end, settable=False) for end in ("from", "to")]
-        if not all([*has_ends, roads.require("time", "length", option="km")]):
+        if not all([*has_ends, roads.require("time", "length")]):
             return None
         bans, drawn_km = _load(roads), None
         nodes, stretches = listed_nodes(roads)

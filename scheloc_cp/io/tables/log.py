@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from typing import NamedTuple
 
 from scheloc_cp.errors import InputError
@@ -40,12 +41,19 @@ def give(setting: Setting, lead: str = "") -> Message:
     return Message(lead, "give ", setting)
 
 
-def choices(options: Iterable[tuple[Fix, str]], lead: str = "choose one") -> Message:
+class Choices(Message):
     """A remedy with a line for each way out: its settings, and what they would mean for the user's file."""
-    lines = [
-        Message("\n    ", Message.joined(" ", _settings(fix)), f": {meaning}") for fix, meaning in options
-    ]
-    return Message(f"{lead}:", *lines[:MOST_CHOICES])
+
+    lead: str
+    options: list[tuple[str, tuple[Setting, ...]]]
+
+
+def choices(options: Iterable[tuple[Fix, str]], lead: str = "choose one") -> Choices:
+    listed = [(meaning, _settings(fix)) for fix, meaning in islice(options, MOST_CHOICES)]
+    lines = [Message("\n    ", Message.joined(" ", fix), f": {meaning}") for meaning, fix in listed]
+    remedy = Choices(f"{lead}:", *lines)
+    remedy.lead, remedy.options = lead, listed
+    return remedy
 
 
 def _settings(fix: Fix) -> tuple[Setting, ...]:
@@ -60,6 +68,9 @@ class Refusal(InputError):
     ) -> None:
         self.fixes = _settings(fix)
         super().__init__(cause, place=place, remedy=remedy or (give(self.fixes[0]) if self.fixes else ""))
+        self.has_choices = isinstance(remedy, Choices)
+        if isinstance(remedy, Choices):
+            self.remedy = remedy
 
 
 class Finding(NamedTuple):
@@ -73,6 +84,11 @@ class Finding(NamedTuple):
     @property
     def message(self) -> Message:
         return InputError(self.cause, place=self.place, remedy=self.remedy).message
+
+    @classmethod
+    def of(cls, error: InputError) -> "Finding":
+        place = error.place.parts[0] if len(error.place.parts) == 1 else error.place
+        return cls(place, error.cause, error.remedy, getattr(error, "fixes", ()))
 
 
 class Log:
@@ -90,7 +106,9 @@ class Log:
         self.warnings: list[Finding] = []
         self.listed: list[Finding] = []  # the first problems of each kind
         self.assumptions: list[Finding] = []
+        self.seen: list[object] = []  # each table, list of sites and workbook, as soon as it is read
         self.advice = ""  # a last sentence for the list of problems
+        self.summary: Refusal | None = None  # the error that has listed them
         self._warn, self._settable = warn, settable
         self._warned: set[object] = set()
         self._counts: Counter[object] = Counter()
@@ -100,9 +118,6 @@ class Log:
         """For a trial reading."""
         return cls(None, lambda text: None)
 
-    def saw(self, found: object) -> None:
-        """Hear of a table, its sites or a workbook as soon as it is read. Only a preview keeps them."""
-
     def assume(self, cause: str, *, place: str | Setting = "") -> None:
         """Record what is taken for granted, with no warning. `cause` names no setting."""
         self.assumptions.append(Finding(place, cause))
@@ -111,7 +126,7 @@ class Log:
         """Warn once: one file may be read for several tables. Of one `kind`, only the first is given."""
         if (key := kind or (place, cause)) not in self._warned:
             self._warned.add(key)
-            self.warnings.append(Finding(place, cause, self._usable(remedy)))
+            self.warnings.append(Finding(place, cause, self.usable(remedy)))
             self.assume(cause, place=place)
             self._warn(self.warnings[-1].message)
 
@@ -123,7 +138,7 @@ class Log:
         if len(self.listed) < MOST_PROBLEMS and (kind is None or self._counts[kind] <= MOST_OF_A_KIND):
             fixes = _settings(fix)
             remedy = remedy or (give(fixes[0]) if fixes else "")
-            self.listed.append(Finding(place, cause, self._usable(remedy), fixes))
+            self.listed.append(Finding(place, cause, self.usable(remedy), fixes))
 
     @property
     def problems(self) -> int:
@@ -135,8 +150,10 @@ class Log:
         try:
             yield
         except InputError as error:
-            place = error.place.parts[0] if len(error.place.parts) == 1 else error.place
-            self.problem(error.cause, place=place, remedy=error.remedy, fix=getattr(error, "fixes", ()))
+            if error is self.summary:
+                return
+            place, cause, remedy, fixes = Finding.of(error)
+            self.problem(cause, place=place, remedy=remedy, fix=fixes)
 
     def raise_problems(self) -> None:
         """Raise one `Refusal` for all the problems so far, if there are any."""
@@ -150,10 +167,12 @@ class Log:
             place = remedy = ""
         advice = f"\n{self.advice}." if self.advice else ""
         cause, remedy = (cause, remedy + advice) if remedy else (cause + advice, "")
-        refusal = Refusal(cause, place=place, remedy=remedy)
+        self.summary = refusal = Refusal(cause, place=place, remedy=remedy)
         refusal.fixes = tuple(dict.fromkeys(fix for each in self.listed for fix in each.fixes))
+        refusal.has_choices = any(isinstance(each.remedy, Choices) for each in self.listed)
         raise refusal
 
-    def _usable(self, remedy: str) -> str:
+    def usable(self, remedy: str) -> str:
+        """The remedy, or nothing if it names a setting that the caller does not have."""
         names_setting = any(isinstance(part, Setting) for part in Message(remedy).parts)
         return "" if names_setting and not self._settable else remedy

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import MEGABYTE
+from scheloc_cp.io.tables.log import Location
 from scheloc_cp.io.tables.words.numerals import read_numeral
 
 MAX_FILE_BYTES = 250 * MEGABYTE
@@ -55,7 +56,7 @@ def check_shape(place: str, rows: int = 0, columns: int = 0, cells: int = 0) -> 
         ("cells", cells, MAX_CELLS),
     ):
         if count > limit:
-            raise InputError(f"{place}: has {count:,} {noun}, past the limit of {limit:,}")
+            raise InputError(f"has {count:,} {noun}, past the limit of {limit:,}", place=place)
 
 
 class Merge(NamedTuple):
@@ -125,9 +126,14 @@ class Sheet:
             rows.append((number, list(map(cell_text, row))))
         return rows
 
-    def at(self, number: int) -> str:
+    def at(self, number: int) -> Location:
         """The place of a row; 0 is a header that is no row of the file."""
-        return f"{self.place}, {self.record or 'row'} {number}" if number else self.place
+        return Location(
+            f"{self.place}, {self.row_name(number)}" if number else self.place, self.place, number
+        )
+
+    def row_name(self, number: int) -> str:
+        return f"{self.record or 'row'} {number}"
 
 
 def record_sheet(

@@ -9,8 +9,8 @@ from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import quoted
 from scheloc_cp.io.tables.sheet import cell_text, folded
 from scheloc_cp.io.tables.values.quantities import read_quantities
+from scheloc_cp.io.tables.words.states import FLAGS
 from scheloc_cp.io.tables.words.units import PIECES, TIME, amount_measure
-from scheloc_cp.io.tables.words.vocabulary import FLAGS
 from scheloc_cp.planning.earlier_sheet.finding import heading_key
 from scheloc_cp.planning.sites import SiteFinder, as_saved
 from scheloc_cp.problem.day.situation import Day

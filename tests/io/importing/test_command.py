@@ -74,21 +74,25 @@ def test_a_refusal_leaves_the_old_output(options, command, output):
 
 
 @pytest.mark.parametrize(
-    ("points", "options"),
+    ("points", "options", "choice"),
     [
-        ("id,x,y,Kids' rice\nA,0,0,4\n", ""),
-        ("id,x,y,rice\nA,0,0,4\n", "--column points.demand=rise --no-split"),
-        ("id,x,y,demand\nA,0,0,1\nA,0,0,3\n", "--where points.x=0"),
-        ("id,x,y,demand\nA,0,0,4\n\nid,name,x,y,demand\n1,B,0,0,9\n", ""),
+        ("id,x,y,Kids' rice\nA,0,0,4\n", "", 0),
+        ("id,x,y,rice\nA,0,0,4\n", "--column points.demand=rise --no-split", 0),
+        ("id,x,y,demand\nA,0,0,1\nA,0,0,3\n", "--where points.x=0", -1),
+        ("id,x,y,demand\nA,0,0,4\n\nid,name,x,y,demand\n1,B,0,0,9\n", "", 0),
     ],
 )
-def test_a_refusal_ends_with_a_command_that_works(points, options, run, output, tmp_path, monkeypatch):
+def test_a_refusal_ends_with_a_command_that_works(
+    points, options, choice, run, output, tmp_path, monkeypatch
+):
     monkeypatch.chdir(tmp_path)
     Path("my points.csv").write_text(points)
     Path("depots.csv").write_text("id,x,y,rate\nD,0,0,1\n")
     line = f"import --points 'my points.csv' --depots depots.csv --max-open 1 {options}"
     refused = run(*shlex.split(line), "-o", output)
-    program, *arguments = shlex.split(refused.stderr.splitlines()[-1])
+    lines = refused.stderr.splitlines()
+    choices = [line.partition(": ")[0] for line in lines if line.startswith("    --")]
+    program, *arguments = shlex.split(" ".join([lines[-1], *choices[choice:][:1]]))
     assert (refused.exit_code, program, run(*arguments).exit_code) == (2, "scheloc", 0)
     instance = read_instance(output)
     assert ([point.demand for point in instance.points], instance.split) == ([4], "--no-split" not in options)

@@ -77,12 +77,12 @@ def test_needs_are_head_counts_summed_and_filtered(imports):
     ("tables", "words"),
     [
         ({"needs": "event,point,demand\na,P1,1\na,P9,1\n"}, "row 3, column 'point': 'P9' matches no point"),
-        ({"needs": "event,point,demand\na,P1,1\na,P1,2\n"}, "also in row 2 of the same event; add up"),
+        ({"needs": "event,point,demand\na,P1,1\na,P1,2\n"}, "--sum needs: 'P1' has 1 + 2"),
         ({"needs": "event,point,demand\na,P1,1\na,P2,\n"}, "row 3, column 'demand': is empty"),
         ({"needs": "point,demand\nP1,1\nP2,2\n"}, "no column for event"),
         ({"needs": "Year,point,Hit\n2020,P1,5\n2021,P1,6\n"}, "no column for event"),
         ({"needs": "Hazard,point,Rice\nflood,P1,5\nquake,P2,6\n"}, "no column for event"),
-        ({"needs": "event,P1,P2\na,1,2\na,3,4\n"}, "row 3, column 'event': is also in row 2"),
+        ({"needs": "event,P1,P2\na,1,2\na,3,4\n"}, "row 3, column 'event': 'a' is also in row 2"),
         ({"needs": "event,P1,P22\na,1,2\n"}, "column 'P22': 'P22' matches no point"),
         ({"needs": "event,P11,P2\na,1,2\n"}, "column 'P11': 'P11' matches no point"),
         (
@@ -90,7 +90,7 @@ def test_needs_are_head_counts_summed_and_filtered(imports):
             "row 3, column 'event': 'b' has no probab",
         ),
         ({"needs": NEEDS["long"], "damage": "event,depot,closed\nflod,D1,yes\n"}, "did you mean 'flood'"),
-        ({"damage": "event,road\na,Ford\n"}, "needs --roads"),
+        ({"damage": "event,road\na,Ford\n"}, "give --roads FILE"),
         ({"damage": "event,point,depot,closed\na,P1,D1,\n"}, "row 2: says neither closed nor"),
         ({"damage": "event,point,factor\na,P1,0.5\n"}, "for half the speed, write 2"),
         ({"damage": "event,point,hours\na,P1,5\na,P1,6\n"}, "row 2 of the same event says otherwise"),
@@ -100,7 +100,10 @@ def test_needs_are_head_counts_summed_and_filtered(imports):
             {"scenarios": "name,p,depot,hours,lost\na,1,D1,5,yes\n"},
             "'D1' is both lost and down in the event 'a'",
         ),
-        ({"scenarios": "name,p,depot,stock left\na,1,D1,40\n"}, "must be between 0 and 1, not 40; write 40%"),
+        (
+            {"scenarios": "name,p,depot,stock left\na,1,D1,40\n"},
+            "must be between 0 and 1, not 40; write a share",
+        ),
         ({"scenarios": "name,p,depot,at risk\na,1,D1,0.5\n"}, "'D1' is at risk, but has no recovery time"),
     ],
 )

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from scheloc_cp import Drive, InputError
+from scheloc_cp.commands.output import as_flag
 
 ONE_POINT = "id,demand\nP1,10\n"
 ONE_DEPOT = "id,rate\nD1,20\n"
@@ -24,7 +25,7 @@ def demands(instance):
 def fixes(imports, **arguments):
     with pytest.raises(InputError) as caught:
         imports(**arguments)
-    return list(caught.value.fixes)
+    return [as_flag(fix) for fix in caught.value.fixes]
 
 
 @pytest.mark.parametrize(
@@ -55,12 +56,12 @@ def test_closures_under_any_heading(heading, imports):
 
 def test_a_closed_depot_is_pointed_out(imports):
     imports(depots="id,x,y,rate,State\nD1,0,0,20,Open\nD2,1,1,20,Destroyed\n")
-    assert imports.warned("says 'Destroyed', but every row is a candidate")
+    assert imports.warned("says 'Destroyed', but is not used") and imports.warned("--where depots.State=Open")
 
 
 def test_a_capacity_beside_a_stock(imports):
     imports(depots="id,x,y,rate,Capacity (t),Current stock (t)\nD1,0,0,20,100,40\n")
-    assert imports.warned("--column depots.stock='Current stock (t)'")
+    assert imports.warned("--column 'depots.stock=Current stock (t)': row 2 has stock 40 t")
 
 
 def test_fates_in_words(imports):
@@ -121,9 +122,9 @@ def test_people_in_thousands(heading, imports):
 
 def test_what_may_be_no_head_count(imports):
     imports(points="id,x,y,Demand,Population\nA,0,0,3,900\n", per_person="2kg")
-    assert imports.warned("if it holds amounts, give --column points.demand='Population'")
+    assert imports.warned("--column points.demand=Population: row 2 has demand 900")
     imports(points="id,x,y,Families\nA,0,0,3\n", per_person="2kg", columns={"points.demand": "Families"})
-    assert imports.warned("what one household needs")
+    assert imports.warned("counts households, and each is given the need of one person")
 
 
 def test_a_rate_in_trucks(imports):
@@ -137,10 +138,11 @@ def test_one_currency_in_two_spellings(imports):
     assert not imports.warnings
 
 
-def test_subtotals_are_named(imports):
+def test_subtotals_are_left_out(imports):
     points = "id,demand\nA,1\nB,2\nTotal North,3\nC,4\nD,5\nSouth total,9\nAll villages,12\n"
-    refusal = imports.refusal(points=points, depots=ONE_DEPOT, travel="h,D1\nA,1\nB,1\nC,1\nD,1\n")
-    assert [row for row in range(2, 9) if f"row {row}, column 'id': this looks like" in refusal] == [4, 7, 8]
+    instance = imports(points=points, depots=ONE_DEPOT, travel="h,D1\nA,1\nB,1\nC,1\nD,1\n")
+    assert instance.point_ids == ("A", "B", "C", "D")
+    assert "points.csv: left out as totals: row 4, 7, 8" in instance.assumptions
 
 
 @pytest.mark.parametrize("option", [{"summed": "points"}, {"where": {"points.item": ["rice", "oil"]}}])
@@ -158,9 +160,9 @@ def test_a_table_beside_the_first(imports):
 @pytest.mark.parametrize(
     "arguments, expected",
     [
-        ({"scenarios": "event,chance,depot,hours\na,70,,\nb,30,D1,2\n"}, ["--unit scenarios.probability=%"]),
+        ({"scenarios": "event,chance,depot,hours\na,70,,\nb,30,D1,2\n"}, []),
         ({"scenarios": "event,chance,depot,hours\na,0.7,,\nb,30,D1,2\n"}, []),
-        ({"points": "id,x,y,Need (as of 3 May)\nA,0,0,1\n"}, ["--column points.demand=Need (as of 3 May)"]),
+        ({"points": "id,x,y,Need (as of 3 May)\nA,0,0,1\n"}, []),
         ({"points": "id,x,y,demand\nA,767000,8218000,1\n", "depots": ON_GLOBE}, ["--crs points=CODE"]),
         (
             {"travel": "point,depot,xyz\nP1,D1,5\n", "columns": {"travel.minutes": "HEADER"}},
@@ -168,7 +170,7 @@ def test_a_table_beside_the_first(imports):
         ),
     ],
 )
-def test_the_option_that_mends_it(arguments, expected, imports):
+def test_only_what_is_certain_or_a_blank_is_put_in_the_command(arguments, expected, imports):
     assert fixes(imports, **arguments) == expected
 
 

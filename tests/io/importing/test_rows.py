@@ -121,9 +121,9 @@ def test_a_depot_s_stock_is_summed_and_its_rate_is_not(imports):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({}, "with --sum points, keep some with --where points.HEADER=VALUE"),
-        ({"where": {"points.Item": "rise"}}, "no row has 'rise' (--where); did you mean 'Rice'"),
-        ({"where": {"points.Item": "oil", "points.Year": 2024}}, "no row meets every --where"),
+        ({}, "'A' is also in row 2"),
+        ({"where": {"points.Item": "rise"}}, "no row has 'rise'; did you mean 'Rice'"),
+        ({"where": {"points.Item": "oil", "points.Year": 2024}}, "meets them all"),
         ({"where": {"points.Colour": "red"}}, "no column is called 'Colour'"),
         ({"summed": "points", "points": ITEMS.replace("1.0", "9")}, "row 4, column 'x': differs from row 2"),
         ({"summed": "travel"}, "applies only to points, depots, needs"),

@@ -66,9 +66,7 @@ def test_an_amount_with_no_unit_beside_kg_is_said(imports):
     assert imports.warned("column 'loading rate': names no unit of amount, so it is taken in kg")
 
 
-@pytest.mark.parametrize(
-    "heading", ["demand (kits)", "demand (t/day)", "demand per month", "demand (1000 t)"]
-)
+@pytest.mark.parametrize("heading", ["demand (kits)", "demand per month", "demand (1000 t)"])
 def test_a_foreign_unit_is_refused_until_it_is_stated(heading, imports):
     files = {"points": f"id,x,y,{heading}\nP,0,0,500\n", "depots": "id,x,y,rate (t/h)\nD,0,0,1\n"}
     assert f"row 1, column '{heading}': the unit" in imports.refusal(**files)
@@ -82,14 +80,13 @@ def test_all_problems_come_at_once(imports):
         travel="point,depot,hours\nB,D9,1\n",
     )
     for words in (
-        "8 problems",
+        "7 problems",
         "points.csv, row 3, column 'lat': must be between -90 and 90, not 120; are latitude",
         "points.csv, row 4, column 'demand': 'lots' is not a number",
         "points.csv, row 5, column 'demand': must be 0 or more",
         "points.csv, row 5, column 'id': 'A' is also in row 3",
-        "points.csv, row 6, column 'id': this looks like a totals row",
         "depots.csv, row 2, column 'rate': is empty",
-        "depots.csv, row 2, column 'probability': must be between 0 and 1, not 25; write 25% or 0.25",
+        "depots.csv, row 2, column 'probability': must be between 0 and 1, not 25",
         "travel.csv, row 2, column 'depot': 'D9' matches no depot",
     ):
         assert words in message
@@ -97,9 +94,8 @@ def test_all_problems_come_at_once(imports):
 
 @pytest.mark.parametrize("row", ["TOTAL:,3,3,3", "合计,,,3", ",,,3", "All villages,,,3", "Total of 2,0,0,3"])
 def test_a_totals_row(row, imports):
-    assert "row 4, column 'id': this looks like a totals row" in imports.refusal(
-        points=f"id,x,y,demand\nA,1,1,1\nB,2,2,2\n{row}\n"
-    )
+    assert imports(points=f"id,x,y,demand\nA,1,1,1\nB,2,2,2\n{row}\n").point_ids == ("A", "B")
+    assert any("left out as totals: row 4" in note for note in imports.notes) and not imports.warnings
 
 
 def test_a_place_that_only_resembles_a_total(imports):
@@ -108,7 +104,7 @@ def test_a_place_that_only_resembles_a_total(imports):
 
 def test_two_columns_for_one_field(imports):
     points = "id,x,y,Demand (t),demand\nP,0,0,1,2\n"
-    assert "choose with --column points.demand=" in imports.refusal(points=points)
+    assert "--column points.demand=demand: row 2 has demand 2" in imports.refusal(points=points)
     assert imports(points=points, columns={"points.demand": "demand"}).points[0].demand == 2
 
 
@@ -119,7 +115,7 @@ def test_a_heading_that_could_be_a_unit_is_not_the_demand(heading, imports):
 
 def test_a_misspelt_optional_column_is_said(imports):
     assert depot(imports, "recovry time", 4).recovery_hours == 0
-    assert imports.warned("--column depots.recovery_hours='recovry time'")
+    assert imports.warned("--column 'depots.recovery_hours=recovry time'")
 
 
 def test_set_replaces_a_column_or_fills_the_gaps_of_a_named_one(imports):
@@ -137,16 +133,16 @@ def test_set_replaces_a_column_or_fills_the_gaps_of_a_named_one(imports):
         ({"columns": {"point.id": "id"}}, "did you mean 'points'"),
         ({"columns": {"points.demnd": "id"}}, "did you mean 'demand'"),
         ({"columns": {"points.demand": "demnd"}}, "no column is called 'demnd'"),
-        ({"columns": {"travel.hours": "h"}}, "add --travel"),
+        ({"columns": {"travel.hours": "h"}}, "give --travel FILE"),
         ({"values": {"depots.disruption_probability": "25"}}, "write 25%"),
         ({"values": {"points.demand": "1,234"}}, "ambiguous"),
         ({"sheets": {"points": "A"}}, "is not a workbook"),
         ({"encoding": "hex"}, "is unknown"),
         ({"speed_kmh": 0}, "--speed: must be above 0"),
         ({"max_open": None}, "give --max-open"),
-        ({"closed": ["A,B"]}, "needs --roads"),
+        ({"closed": ["A,B"]}, "needs roads; give --roads"),
         ({"points": "id,demand\nP,1\n"}, "no columns for lat and lon"),
-        ({"points": "id,lat,lon,demand\nP,1,1,1\n"}, "the same kind of position"),
+        ({"points": "id,lat,lon,demand\nP,1,1,1\n"}, "one kind of position"),
         ({"points": "id,x,y,demand\nP,1,1,1\nQ,,,1\n"}, "row 3, column 'x': is empty"),
     ],
 )
@@ -190,17 +186,15 @@ def test_bays_are_whole(imports):
     )
 
 
-@pytest.mark.parametrize(
-    "heading", ["POP2031", "Total population", "TotAffected", "IDPs", "Households", "人口"]
-)
+@pytest.mark.parametrize("heading", ["POP2031", "Total population", "TotAffected", "IDPs", "人口"])
 def test_head_counts(heading, imports):
     files = {"points": f"id,x,y,{heading}\nP,0,0,300\n", "columns": {"points.demand": heading}}
     assert imports(**files, amount_unit="people").points[0].demand == 300
     assert imports(**files, per_person=0.1).points[0].demand == 30
-    assert not imports.warned("head count")
+    assert not imports.warned("a count of")
     assert imports(**files, per_person="2.5kg").points[0].demand == 0.75
     imports(**files)
-    assert imports.warned(f"column '{heading}': looks like a head count, but is taken in t")
+    assert imports.warned(f"column '{heading}': looks like a count of people, but is taken in t")
 
 
 def test_people_by_any_name(imports):
@@ -226,7 +220,8 @@ def test_a_remark_in_a_named_heading(note, is_remark, imports):
 
 def test_an_empty_column_is_not_proposed(imports):
     message = imports.refusal(points="id,x,y,Residents,Demand for all\nP,0,0,10,\n")
-    assert "the column 'Demand for all' is empty; give --column points.demand='Residents'" in message
+    assert "the column 'Demand for all' is empty" in message and "points.demand=Demand" not in message
+    assert "--column points.demand=Residents --per-person VALUE" in message
 
 
 def test_a_missing_rate_gets_advice(imports):

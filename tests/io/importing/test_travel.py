@@ -95,7 +95,7 @@ def test_ids_that_fit_both_ways_round(imports):
             "point,depot,hours\nP1,D1,1\nP1,D1,2\n",
             "row 3, column 'hours': row 2 gives this pair another value",
         ),
-        ("point,depot,hours\nP1,D1,-1\n", "row 2, column 'hours': must be 0 or more"),
+        ("point,depot,hours\nP1,D1,-2\n", "row 2, column 'hours': must be 0 or more"),
         ("from,to,hours\nP1,D1,1\nP2,DD2,1\n", "row 3, column 'to': 'DD2' matches no depot"),
         ("hours,D1,D22\nP1,1,2\n", "row 1, column 'D22': 'D22' matches no depot"),
         ("hours,D1,D2\nP1,1,2\nP1,1,2\n", "row 3, column 'hours': 'P1' is there twice"),

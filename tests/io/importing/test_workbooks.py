@@ -32,7 +32,7 @@ def test_xls(imports, tmp_path):
 def test_the_sheet_is_found_or_asked_for(imports, xlsx):
     assert imports(points=xlsx(Cover=[["Survey"]], Data=POINTS)).points == EXPECTED
     path = xlsx(May=POINTS[:2], June=POINTS)
-    assert "--sheet points=NAME, one of 'May', 'June'" in imports.refusal(points=path)
+    assert "--sheet points=June: it starts with id, x, y, demand" in imports.refusal(points=path)
     assert imports(points=path, sheets={"points": "june"}).points == EXPECTED
 
 
@@ -106,12 +106,12 @@ def test_settings_carry_units(xlsx):
 
 
 def test_a_workbook_given_as_an_instance_names_what_it_leaves_out(xlsx):
-    depots = [["id", "x", "y", "rate", "tonnes on hand"], ["D", 0, 0, 1, 5, "no heading"]]
+    depots = [["id", "x", "y", "rate", "tonnes of sand"], ["D", 0, 0, 1, 5, "no heading"]]
     warnings = []
     read_instance(
         xlsx(points=POINTS, depots=depots, settings=[["max_open", 1]], June=POINTS), warnings.append
     )
-    assert "columns not used: 'tonnes on hand', #6" in warnings[0]
+    assert "columns not used: 'tonnes of sand', #6" in warnings[0]
     assert "sheet 'June'" in warnings[1]
 
 
@@ -196,7 +196,7 @@ def test_ods_is_read_as_it_is_shown(imports, tmp_path):
     expected = (Point(id="A", x=1, y=2, demand=1.4005), Point(id="B", x=3, y=2, demand=2))
     filling = {"columns": {"points.demand": "demand"}, "values": {"points.demand": 2}}
     assert imports(points=tmp_path / "book.ods", **filling).points == expected
-    assert imports.warned("'#REF!' takes the --set value")
+    assert imports.warned("'#REF!' takes the value for all")
 
 
 def test_columns_are_numbered_from_a(imports, xlsx):
@@ -208,7 +208,7 @@ def test_an_error_cell_takes_the_set_value(imports, xlsx):
     path = xlsx(points=[*POINTS[:2], ["Q", 0, 0, "#VALUE!"]])
     instance = imports(points=path, columns={"points.demand": "demand"}, values={"points.demand": 10})
     assert [point.demand for point in instance.points] == [1.234, 10]
-    assert imports.warned("row 3, column 'demand': '#VALUE!' takes the --set value")
+    assert imports.warned("row 3, column 'demand': '#VALUE!' takes the value for all")
 
 
 def test_commands_take_the_template(run, tmp_path):

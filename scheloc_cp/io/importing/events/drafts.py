@@ -7,15 +7,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from scheloc_cp.errors import InputError, did_you_mean
+from scheloc_cp.io.importing.pieces import Amount
 from scheloc_cp.io.importing.sites import SiteList
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import Log, quoted
-from scheloc_cp.io.tables.sheet import folded
+from scheloc_cp.io.tables.sheet import cell_text, folded
 from scheloc_cp.io.tables.values.quantities import read_quantities
-from scheloc_cp.io.tables.words.totals import TOTALS_ROW, is_total
-from scheloc_cp.io.tables.words.units import PROBABILITY
+from scheloc_cp.io.tables.words.numerals import is_yearly
+from scheloc_cp.io.tables.words.units import PROBABILITY, YEARS
+from scheloc_cp.messages import Setting
 from scheloc_cp.problem.instance import Drive, ListedScenario
 from scheloc_cp.problem.validation import MAX_LISTED_SCENARIOS, PROBABILITY_SUM_TOLERANCE
+
+_NO_EVENT = "no event"
 
 
 @dataclass(eq=False)
@@ -23,7 +27,7 @@ class EventDraft:
     """An event as far as it has been read. Sites go by id, but a drive by the indices of its ends."""
 
     name: str
-    place: str  # where it is first named
+    place: str | Setting  # where it is first named
     has_needs: bool = False
     probability: float | None = None
     probability_row: str = ""
@@ -31,7 +35,7 @@ class EventDraft:
     lost: dict[str, float] = field(default_factory=dict)
     stock_left: dict[str, float] = field(default_factory=dict)
     at_risk: dict[str, float] = field(default_factory=dict)
-    demand: dict[str, float] = field(default_factory=dict)
+    demand: dict[str, Amount] = field(default_factory=dict)
     drives: dict[tuple[int, int], float] = field(default_factory=dict)
 
 
@@ -39,16 +43,22 @@ class EventDrafts:
     def __init__(self, log: Log) -> None:
         self._log = log
         self._events: dict[str, EventDraft] = {}
-        self._probability_column = ""
+        self._probability_column: str | Setting = ""
+        self._are_yearly = True  # whether every chance so far is that of one year
+        self.usual_demand: dict[str, Amount] = {}  # of a point that an event does not list, if not its own
         self._spellings: dict[str, str] = {}
 
-    def called(self, name: str, place: str) -> EventDraft:
+    def called(self, name: str, place: str | Setting) -> EventDraft:
         if folded(name) not in self._events:
             if len(self._events) == MAX_LISTED_SCENARIOS:
-                raise InputError(f"{place}: there are more events than the limit of {MAX_LISTED_SCENARIOS:,}")
+                raise InputError(
+                    f"there are more events than the limit of {MAX_LISTED_SCENARIOS:,}", place=place
+                )
             self._events[folded(name)] = EventDraft(name, place)
             if (twin := self._spellings.setdefault(re.sub(r"[ _-]|\.$", "", folded(name)), name)) != name:
-                self._log.warn(f"{place}: {quoted(name)} is spelt like {quoted(twin)}, but is another event")
+                self._log.warn(
+                    f"{quoted(name)} is spelt like {quoted(twin)}, but is another event", place=place
+                )
         return self._events[folded(name)]
 
     def rows_of(self, table: Table, name_field: str) -> dict[EventDraft, list[int]]:
@@ -59,10 +69,9 @@ class EventDrafts:
         rows: dict[EventDraft, list[int]] = {}
         known: dict[str, EventDraft] = {}
         event, carried = None, []
-        for index, (name, chance) in enumerate(
-            zip(table.texts(name_field), table.texts("probability"), strict=True)
-        ):
-            if name and name not in known and not is_total(name):
+        chances = list(map(max, table.texts("probability"), table.texts("return_period")))
+        for index, (name, chance) in enumerate(zip(table.texts(name_field), chances, strict=True)):
+            if name and name not in known:
                 known[name] = self.called(name, table.at(index, name_field))
             if name in known or (event and not name and not chance):
                 event = known.get(name) or event
@@ -70,18 +79,19 @@ class EventDrafts:
                 rows.setdefault(event, []).append(index)
                 carried += [] if name else [index]
             else:
-                table.problem(
-                    index, name_field, TOTALS_ROW if name else "is empty; fill in the event's name", "empty"
-                )
+                table.problem(index, name_field, "is empty", "empty", remedy="fill in the event's name")
         if carried and table.options.table != "scenarios":
             message = f"is empty, so the row goes with the event above it ({len(carried):,} in all)"
             table.warn(carried[0], name_field, message)
-        values = read_quantities(table, "probability", PROBABILITY).tolist()
-        written = table.texts("probability")
-        for event, indices in rows.items():
-            for index in indices:
-                if written[index]:
-                    self.give_probability(event, values[index], table, index, "probability")
+        for column, values in (
+            ("probability", read_quantities(table, "probability", PROBABILITY)),
+            ("return_period", 1 / read_quantities(table, "return_period", YEARS)),
+        ):
+            written = table.texts(column)
+            for event, index in (
+                (event, at) for event, indices in rows.items() for at in indices if written[at]
+            ):
+                self.give_probability(event, float(values[index]), table, index, column)
         return rows
 
     def give_probability(
@@ -89,11 +99,14 @@ class EventDrafts:
     ) -> None:
         """It stands in one of the event's rows, or is the same in several. NaN has been reported already."""
         self._probability_column = self._probability_column or table.at(None, column)
+        self._are_yearly &= column == "return_period" or is_yearly(cell_text(table.cells(column)[index]))
         if event.probability is None:
             event.probability, event.probability_row = value, table.sheet.at(table.rows[index])
         elif abs(value - event.probability) > 1e-9 * value:
             where = event.probability_row.removeprefix(f"{table.sheet.place}, ")
-            table.problem(index, column, f"differs from {where} of the same event; make them equal", "twice")
+            table.problem(
+                index, column, f"differs from {where} of the same event", "twice", remedy="make them equal"
+            )
 
     def settle_probabilities(self) -> None:
         """All events have one, and they sum to 1; or none has, and they are equally likely."""
@@ -102,6 +115,10 @@ class EventDrafts:
             known = [event for event in events if event.has_needs] or events
             fault = "is no event of the needs"
             self._log.note(f"events: {len(known):,}, equally likely")
+            if len(known) > 1:
+                self._log.assume(
+                    f"the {len(known):,} events are equally likely, since none has a probability"
+                )
         else:
             known = [event for event in events if event.probability is not None]
             fault = "has no probability"
@@ -109,18 +126,24 @@ class EventDrafts:
         for count, event in enumerate(event for event in events if event not in named):
             hint = did_you_mean(event.name, [each.name for each in known]) if count < 10 else ""
             self._log.problem(
-                f"{event.place}: {quoted(event.name)} {fault}{hint or '; fill one in'}", "event"
+                f"{quoted(event.name)} {fault}{hint or '; fill one in'}", "event", place=event.place
             )
         total = math.fsum(event.probability or 0 for event in known)
-        if (
-            self._probability_column
-            and len(known) == len(events)
-            and abs(total - 1) > PROBABILITY_SUM_TOLERANCE
-        ):
-            fix = f"add a scenario of probability {1 - total:.9g} in which nothing happens"
-            if total > 1:
-                fix = "give the rows of one event the same name, or lower a probability"
-            self._log.problem(f"{self._probability_column}: the scenarios sum to {total:.9g}, not 1; {fix}")
+        place = self._probability_column
+        if not place or len(known) < len(events) or not abs(total - 1) > PROBABILITY_SUM_TOLERANCE:
+            return
+        if total < 1 and self._are_yearly and folded(_NO_EVENT) not in self._events:
+            self.called(_NO_EVENT, place).probability = 1 - total
+            cause = (
+                f"the chances are those of one year, so {quoted(_NO_EVENT)} takes the other {1 - total:.1%}"
+            )
+            self._log.note(f"{place}: {cause}")
+            self._log.assume(cause, place=place)
+            return
+        remedy = f"add a scenario of probability {1 - total:.9g} in which nothing happens"
+        if total > 1:
+            remedy = "give the rows of one event the same name, or lower a probability"
+        self._log.problem(f"the scenarios sum to {total:.9g}, not 1", place=place, remedy=remedy)
 
     def listed(self, points: SiteList, depots: SiteList, own_risks: bool) -> list[ListedScenario]:
         """With `own_risks`, each depot's disruption probability holds in every event."""
@@ -136,7 +159,7 @@ class EventDrafts:
                 lost=tuple(event.lost),
                 stock_left=event.stock_left,
                 at_risk=event.at_risk | risks,
-                demand={**event.demand},
+                demand=self.usual_demand | event.demand,
                 travel=tuple(
                     Drive(points.ids[point], depots.ids[depot], hours if math.isfinite(hours) else None)
                     for (point, depot), hours in event.drives.items()

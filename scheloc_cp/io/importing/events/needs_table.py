@@ -1,10 +1,10 @@
 """Telling a long table of needs from a matrix, and naming the columns of either."""
 
-import re
 from dataclasses import replace
 
-from scheloc_cp.io.importing.amounts import take_head_counts
+from scheloc_cp.io.importing.amounts import take_counts
 from scheloc_cp.io.importing.events.needs import Needs
+from scheloc_cp.io.importing.pieces import take_goods
 from scheloc_cp.io.tables.columns.keys import find_references
 from scheloc_cp.io.tables.columns.naming import choose_columns
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
@@ -14,36 +14,47 @@ from scheloc_cp.io.tables.finding.layout import Layout
 from scheloc_cp.io.tables.log import Log
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Sheet
-from scheloc_cp.io.tables.words.headers import Header
+from scheloc_cp.io.tables.words.headers import Header, without_brackets
 from scheloc_cp.io.tables.words.numerals import read_numeral
-from scheloc_cp.io.tables.words.totals import is_summary
 from scheloc_cp.io.tables.words.units import amount_measure, is_unit, tidy_unit
-from scheloc_cp.io.tables.words.vocabulary import FIELDS, POSITION, counts_people, names_a_key
+from scheloc_cp.io.tables.words.vocabulary import FIELDS, counted_in
 
-_WITH_UNIT = re.compile(r"(.+?) ?[(\[（]([^()\[\]]*)[)\]）]")
+_CHANCES = ("probability", "return_period")
 
 
 def open_needs(
-    sheet: Sheet, options: TableOptions, points: Roster, per_person: bool, log: Log
+    sheet: Sheet, options: TableOptions, points: Roster, goods: Roster | None, counted: str | None, log: Log
 ) -> Needs | None:
     """None after a problem."""
     sheet, header = locate_header(sheet, options)
     named = set() if header is None else fields_named(sheet.head[header][1], options)
     said = options.columns.keys() | options.values.keys()
     may_be_matrix = header is not None and "demand" not in said and not {"event", "demand"} <= named | said
+    if goods and may_be_matrix:  # columns of goods are no events
+        trial = Table.of(sheet, replace(options, units={}), Log.silent())
+        may_be_matrix = not take_goods(trial, goods, "demand")
     if may_be_matrix and "point" not in said and (needs := _points_across(sheet, options, points, log)):
         return needs
     if may_be_matrix and "event" not in said and (needs := _events_across(sheet, options, points, log)):
         return needs
-    table = Table.of(sheet, options, log)
+    return long_needs(Table.of(sheet, options, log), points, goods, counted)
+
+
+def long_needs(
+    table: Table, points: Roster, goods: Roster | None, counted: str | None, of_events: bool = True
+) -> Needs | None:
+    """A table with a row for each point, or point and good, and perhaps event; None after a problem."""
     find_references(table, {"point": points})
-    if per_person:
-        take_head_counts(table)
-    there = [table.require(field, settable=field == "demand") for field in ("event", "point", "demand")]
-    if not all(there):
+    by_good = goods is not None and take_goods(table, goods, "demand")
+    if counted and not table.has("good"):
+        take_counts(table, counted)
+    required = ["point"] if by_good else ["event", "point", "demand"] if of_events else ["point", "demand"]
+    if not all([table.require(field, settable=field == "demand") for field in required]):  # noqa: C419 (reports each)
         return None
     table.load()
-    table.warn_of_lookalikes("probability")
+    table.drop_totals("event", "point", "good", is_known=points.knows)
+    if table.has("event") and not table.has("return_period"):
+        table.warn_of_lookalikes("probability")
     return Needs(table, points)
 
 
@@ -65,14 +76,14 @@ def _points_across(sheet: Sheet, options: TableOptions, points: Roster, log: Log
     layout = lay_out(sheet, index, log)
     other_headers = [Header("") if known[at] else each for at, each in enumerate(layout.headers)]
     chosen = choose_columns(replace(layout, headers=other_headers), options, log)
-    others = [at for at in range(len(known)) if not known[at] and at != chosen.get("probability")]
+    others = [at for at in range(len(known)) if not known[at] and at not in map(chosen.get, _CHANCES)]
     side = chosen.get("event") or next(iter(others), None)
     if side is None or side == chosen.get("point"):  # events may be numbered as the points are
         return None
     # A column of figures that is headed by no point may be a misspelt one, so it is kept to be reported.
-    unknown = [at for at in others if at != side and _has_figures(layout, at)]
+    unknown = [at for at in others if at != side and layout.has_figures(at)]
     tops = sorted(unknown + [at for at in range(len(known)) if known[at]])
-    keys = {"event": side, "probability": chosen.get("probability")}
+    keys = {"event": side} | {field: chosen.get(field) for field in _CHANCES}
     return _matrix(layout, keys, tops, options, points, log)
 
 
@@ -84,12 +95,12 @@ def _events_across(sheet: Sheet, options: TableOptions, points: Roster, log: Log
     find_references(probe, {"point": points}, spare=["demand"])
     if (side := probe.columns.get("point")) is None or probe.has("event"):
         return None
-    tops = [at for at in range(len(layout.headers)) if at != side and _has_figures(layout, at)]
+    tops = [at for at in range(len(layout.headers)) if at != side and layout.has_figures(at)]
     # Beside events, a column such as `Population` describes the point.
-    tops = [at for at in tops if not counts_people(layout.headers[at])] or tops
+    tops = [at for at in tops if not counted_in(layout.headers[at])] or tops
     sides = list(filter(None, layout.sample(side)))
     is_long = any(FIELDS["needs"]["demand"].rank(layout.headers[at]) is not None for at in tops) or (
-        len(tops) == 1 and (len(probe.unused()) > 1 or counts_people(layout.headers[tops[0]]))
+        len(tops) == 1 and (len(probe.unused()) > 1 or counted_in(layout.headers[tops[0]]))
     )
     if not tops or is_long or len(set(sides)) < len(sides):
         return None
@@ -136,28 +147,14 @@ def _matrix(
         replace(layout, headers=headers), columns | dict(zip(labels, tops, strict=True)), options, log
     )
     table.load()
+    table.drop_totals("event", "point", is_known=points.knows)
     return Needs(table, points, labels)
 
 
 def _label(text: str, points: Roster) -> tuple[str, str]:
     """A heading such as `Flood (kg)`, as its label and its unit."""
-    parts = _WITH_UNIT.fullmatch(text[:200])
-    if parts and points.find(text) == NOWHERE and is_unit(parts[2]):
-        return parts[1], tidy_unit(parts[2])
-    return text, ""
-
-
-def _has_figures(layout: Layout, column: int) -> bool:
-    """Whether a column holds demands: it has numbers, and is no total, position, date or key."""
-    header = layout.headers[column]
-    describes = is_summary(header.text) or any(axis.rank(header) is not None for axis in POSITION.values())
-    describes |= not header.words and bool(header.unit)  # `Year`, `Day`
-    is_empty = not layout.filled(column)
-    return (
-        bool(header.text)
-        and (layout.has_numbers(column) or is_empty)
-        and not (describes or names_a_key(header))
-    )
+    label, unit = without_brackets(text)
+    return (label, unit) if points.find(text) == NOWHERE and is_unit(unit) else (text, "")
 
 
 def _is_full(above: list[str], cells: list[str]) -> bool:

@@ -8,19 +8,22 @@ from typing import Any
 import numpy as np
 
 from scheloc_cp.io.importing.amounts import AmountReader
+from scheloc_cp.io.importing.events.depot_matrix import read_depot_columns, take_depot_columns
+from scheloc_cp.io.importing.events.districts import Districts
 from scheloc_cp.io.importing.events.drafts import EventDraft, EventDrafts
 from scheloc_cp.io.importing.sites import SiteList
-from scheloc_cp.io.importing.travel.matrix import UNREACHABLE
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import MOST_OF_A_KIND, quoted
 from scheloc_cp.io.tables.values.quantities import read_quantities
+from scheloc_cp.io.tables.words.lexicon import words
+from scheloc_cp.io.tables.words.states import FLAGS, NO_ROUTE, NOTHING, is_lost, state_of
 from scheloc_cp.io.tables.words.units import PROBABILITY, SHARE, TIME
-from scheloc_cp.io.tables.words.vocabulary import FLAGS
+from scheloc_cp.io.tables.words.vocabulary import FIELDS
 
-_NOTHING = {"", "-", "–", "—", "none", "n/a", "无"}
-_FOR_GOOD = {"lost", "destroyed", "损毁"}
-_WORKING = {"ok", "open", "up", "working", "operational", "normal", "intact", "unaffected", "正常"}
+_SEPARATORS = re.compile(" ?[;,+|、，；] ?")
+_DISTRICTS_MEAN = "only the points in the districts of an event are in need, and the depots there are hit"
+_DEPOT_FIELDS = ("depot", "lost", "point")
 
 
 def read_scenarios(
@@ -30,6 +33,7 @@ def read_scenarios(
     depots: SiteList,
     amounts: AmountReader,
     stands_alone: bool,
+    has_needs: bool,
 ) -> None:
     """Beside needs or damage, the table may give no more than probabilities, or none of them."""
     if not (table.has("point") and (table.has("demand") or table.has("travel"))):
@@ -37,19 +41,37 @@ def read_scenarios(
     for field in table.columns.keys() & {"lost", "at_risk", "stock_lost"} - table.options.columns.keys():
         if (unit := table.unit(field)) and not SHARE.factor(unit):  # `People at risk`, `Tonnes lost`
             table.drop_columns(field)
-    required = [["name"], ["probability"], ["depot", "lost", "point"]] if stands_alone else [["name"]]
+    names_sites = any(map(table.has, _DEPOT_FIELDS))
+    if "districts" in table.columns and not table.is_settled("districts"):
+        # A column `Region` beside depots or needs only describes the event.
+        is_list = FIELDS["scenarios"]["districts"].is_first_choice(
+            table.layout.headers[table.columns["districts"]]
+        )
+        if has_needs or table.has("point") or (names_sites and not is_list):
+            table.drop_columns("districts")
+    matrix = {} if names_sites else take_depot_columns(table, depots.roster)
+    required = [["name"]]
+    if stands_alone:
+        required += [] if table.has("districts") or table.has("return_period") else [["probability"]]
+        required += [] if table.has("districts") or matrix else [list(_DEPOT_FIELDS)]
     if not all([table.require(*fields, settable=False) for fields in required]):  # noqa: C419 (reports each)
         return
     table.load()
+    table.drop_totals("name")
     table.warn_of_lookalikes("probability", "depot", "hours", "stock_left", "at_risk")
-    rows = _Rows(table, points, depots, amounts)
-    for event, indices in events.rows_of(table, "name").items():
+    rows, by_event = _Rows(table, points, depots, amounts), events.rows_of(table, "name")
+    for event, indices in by_event.items():
         for index in indices:
             rows.read(index, event)
+    read_depot_columns(table, matrix, by_event, depots)
+    if table.has("districts"):
+        events.usual_demand = dict.fromkeys(points.ids, 0.0)
+        table.log.assume(_DISTRICTS_MEAN, place=table.sheet.place)
+        table.remark("districts", _DISTRICTS_MEAN)
     table.describe()
-    if np.nanmax(depots.numbers["disruption_probability"], initial=0) > 0:
+    if np.nanmax(depots.numbers["disruption_probability"], initial=0) > 0 and not rows.uses_own_chances:
         table.log.warn(
-            f"{table.sheet.place}: these scenarios replace the depots' own disruption probabilities"
+            "these scenarios replace the depots' own disruption probabilities", place=table.sheet.place
         )
 
 
@@ -57,35 +79,52 @@ class _Rows:
     def __init__(self, table: Table, points: SiteList, depots: SiteList, amounts: AmountReader) -> None:
         self._table, self._points, self._depots = table, points.roster, depots
         self._unknown: Counter[str] = Counter()
+        self._districts = Districts(table, points, depots) if table.has("districts") else None
+        self._own_needs = [each["demand"] for each in points.records()] if self._districts else []
+        self.uses_own_chances = False
         self._values = {
-            "hours": read_quantities(table, "hours", TIME, none_words=_NOTHING | _FOR_GOOD),
-            "stock_left": read_quantities(table, "stock_left", SHARE, none_words=_NOTHING),
-            "at_risk": read_quantities(table, "at_risk", PROBABILITY, none_words=_NOTHING),
-            "demand": amounts.demands(table, none_words=_NOTHING),
-            "travel": read_quantities(table, "travel", TIME, none_words=UNREACHABLE),
+            "hours": read_quantities(table, "hours", TIME, none_words=NOTHING | words("states", "lost")),
+            "stock_left": read_quantities(table, "stock_left", SHARE, none_words=NOTHING),
+            "at_risk": read_quantities(table, "at_risk", PROBABILITY, none_words=NOTHING),
+            "demand": amounts.demands(table, none_words=NOTHING),
+            "travel": read_quantities(table, "travel", TIME, none_words=NO_ROUTE),
         }
         self._texts = {
-            field: table.texts(field) for field in (*self._values, "depot", "point", "lost", "status")
+            field: table.texts(field)
+            for field in (*self._values, "depot", "point", "lost", "status", "districts")
         }
-        lost = read_quantities(table, "stock_lost", SHARE, none_words=_NOTHING)
+        lost = read_quantities(table, "stock_lost", SHARE, none_words=NOTHING)
         for index in np.flatnonzero(~np.isnan(lost)).tolist():
             left = round(1 - lost[index], 12)
             if abs(self._values["stock_left"][index] - left) > 1e-9:
                 table.problem(
-                    index, "stock_lost", "and the stock left do not add up to all; keep one", "twice"
+                    index, "stock_lost", "and the stock left do not add up to all", "twice", remedy="keep one"
                 )
             self._values["stock_left"][index], self._texts["stock_left"][index] = left, str(left)
 
     def read(self, index: int, event: EventDraft) -> None:
         text = {field: texts[index].casefold() for field, texts in self._texts.items()}
         value = {field: float(values[index]) for field, values in self._values.items()}
-        given = {field for field in value if text[field] not in _NOTHING}
+        given = {field for field in value if text[field] not in NOTHING}
         depots, points = self._named(index, "depot"), self._named(index, "point")
-        is_lost = FLAGS.get(text["lost"]) == 1 or bool({text["hours"], text["status"]} & _FOR_GOOD)
+        for_good = FLAGS.get(text["lost"]) == 1 or is_lost(text["hours"]) or is_lost(text["status"])
+        if (
+            text["status"] not in NOTHING
+            and state_of(text["status"]) is None
+            and depots
+            and not (given or for_good)
+        ):
+            cause = f"{quoted(self._texts['status'][index])} is no known state, and is taken as down"
+            self._table.log.warn(
+                cause, place=self._table.at(index, "status"), kind=("status", text["status"])
+            )
+        if self._districts and text["districts"] not in NOTHING:
+            depots = self._hit(self._districts, index, event, depots, bool(given or for_good))
+        else:
+            self._require(index, "depot", for_good or value["hours"] > 0 or bool(given - {"hours", "demand"}))
         for depot in [] if text["lost"] in FLAGS else self._named(index, "lost"):  # the cell may list them
             self._strike(event, "lost", depot, 1, index)
         self._require(index, "point", bool(given & {"demand", "travel"}))
-        self._require(index, "depot", is_lost or value["hours"] > 0 or bool(given - {"hours", "demand"}))
         for point in points:
             if "demand" in given:
                 self._put(event.demand, self._points.ids[point], value["demand"], index, "point")
@@ -95,16 +134,35 @@ class _Rows:
         for depot in depots:
             if "stock_left" in given:
                 self._put(event.stock_left, self._depots.ids[depot], value["stock_left"], index, "depot")
-            if is_lost:
+            if for_good:
                 self._strike(event, "lost", depot, 1, index)
             if "at_risk" in given:
                 self._recovery(index, depot, "is at risk, but has no recovery time; give it one")
                 self._strike(event, "at_risk", depot, value["at_risk"], index)
-            if "hours" in given and text["hours"] not in _FOR_GOOD:
+            if "hours" in given and not is_lost(text["hours"]):
                 self._strike(event, "down", depot, value["hours"], index)
-            elif not (is_lost or given - {"demand"} or text["status"] in _WORKING):
+            elif not (for_good or given - {"demand"} or state_of(text["status"]) == "open"):
                 hours = self._recovery(index, depot, "has no hours down; fill them in")
                 self._strike(event, "down", depot, hours, index)
+
+    def _hit(
+        self, districts: Districts, index: int, event: EventDraft, named: list[int], has_figures: bool
+    ) -> list[int]:
+        """Put the points of a row's districts in need. Returns the depots that the row's figures are about.
+
+        Without figures, a depot there is down with its own probability, or for certain if it has none.
+        """
+        text = self._texts["districts"][index]
+        names = [text] if districts.knows(text) else list(filter(None, _SEPARATORS.split(text)))
+        points, depots = districts.hit(index, names)
+        event.demand |= {self._points.ids[point]: self._own_needs[point] for point in points}
+        if named or has_figures:
+            return named or depots
+        self.uses_own_chances, numbers = True, self._depots.numbers
+        depots = [depot for depot in depots if numbers["recovery_hours"][depot] > 0]
+        chances = {depot: float(numbers["disruption_probability"][depot]) for depot in depots}
+        event.at_risk |= {self._depots.ids[depot]: chance for depot, chance in chances.items() if chance > 0}
+        return [depot for depot in depots if not chances[depot] > 0]
 
     def _named(self, index: int, field: str) -> list[int]:
         """One site, none, or several as in `D1; D2`."""
@@ -113,7 +171,7 @@ class _Rows:
         if roster.knows(text):
             names = [text]
         else:
-            names = [] if text.casefold() in _NOTHING else re.split(" ?[;,+|、，；] ?", text)
+            names = [] if text.casefold() in NOTHING else _SEPARATORS.split(text)
         for name in filter(None, names):
             if (site := roster.find(name)) != NOWHERE:
                 found.append(site)
@@ -124,18 +182,24 @@ class _Rows:
         return found
 
     def _require(self, index: int, field: str, needed: bool) -> None:
-        if needed and self._texts[field][index].casefold() in _NOTHING:
-            message = f"is empty, though the row gives a figure for one; fill in the {field}"
+        if needed and self._texts[field][index].casefold() in NOTHING:
             if field in self._table.columns:
-                self._table.problem(index, field, message, "empty")
+                self._table.problem(
+                    index,
+                    field,
+                    "is empty, though the row gives a figure for one",
+                    "empty",
+                    remedy=f"fill in the {field}",
+                )
             else:
                 self._table.log.problem(
-                    f"{self._table.sheet.at(self._table.rows[index])}: names no {field}", field
+                    f"names no {field}", field, place=self._table.sheet.at(self._table.rows[index])
                 )
 
     def _recovery(self, index: int, depot: int, fault: str) -> float:
         if math.isnan(hours := float(self._depots.numbers["recovery_hours"][depot])):
-            self._table.problem(index, "depot", f"{quoted(self._depots.ids[depot])} {fault}", "hours")
+            field = "depot" if self._texts["depot"][index] else "districts"
+            self._table.problem(index, field, f"{quoted(self._depots.ids[depot])} {fault}", "hours")
         return hours
 
     def _strike(self, event: EventDraft, fate: str, depot: int, value: float, index: int) -> None:
@@ -143,13 +207,11 @@ class _Rows:
         depot_id, field = self._depots.ids[depot], "depot" if self._texts["depot"][index] else "lost"
         for other in (other for other in fates if other != fate and depot_id in fates[other]):
             both = f"{other} and {fate}".replace("_", " ")
-            message = f"{quoted(depot_id)} is both {both} in the event {quoted(event.name)}; keep one"
-            self._table.problem(index, field, message, "twice")
+            message = f"{quoted(depot_id)} is both {both} in the event {quoted(event.name)}"
+            self._table.problem(index, field, message, "twice", remedy="keep one")
         self._put(fates[fate], depot_id, value, index, field)
 
-    def _put(self, figures: dict[Any, float], key: object, value: float, index: int, field: str) -> None:
+    def _put(self, figures: dict[Any, Any], key: object, value: float, index: int, field: str) -> None:
         if figures.setdefault(key, value) != value and not math.isnan(value):
-            message = (
-                f"{quoted(self._texts[field][index])} is in this event twice, with other figures; keep one"
-            )
-            self._table.problem(index, field, message, "twice")
+            message = f"{quoted(self._texts[field][index])} is in this event twice, with other figures"
+            self._table.problem(index, field, message, "twice", remedy="keep one")

@@ -6,6 +6,7 @@ from scheloc_cp.errors import InputError
 from scheloc_cp.io.importing.settings import Settings
 from scheloc_cp.io.importing.travel.matrix_frame import Frame
 from scheloc_cp.io.importing.travel.matrix_labels import SIDE, orient, without_labels
+from scheloc_cp.io.importing.travel.speeds import TripColumn
 from scheloc_cp.io.tables.columns.naming import named_column
 from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.columns.table import Table
@@ -13,33 +14,36 @@ from scheloc_cp.io.tables.log import Log
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.values.doubts import warn_of_outlying_cells
 from scheloc_cp.io.tables.values.quantities import read_quantities
+from scheloc_cp.io.tables.words.states import NO_ROUTE
 from scheloc_cp.io.tables.words.units import LENGTH, TIME, tidy_unit
 from scheloc_cp.problem.types import Floats
 
-UNREACHABLE = {
-    *("-", "--", "–", "—", "x", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "infinity", "∞"),
-    *("unreachable", "closed", "no route", "不可达", "不通", "无"),
-}
 NO_ROAD_ADVICE = "where there is no road, leave the cell empty"
 
 
 def read_matrix(
     frame: Frame, options: TableOptions, points: Roster, depots: Roster, settings: Settings, log: Log
-) -> Floats:
-    """Hours from each point to each depot, infinite where the matrix has none."""
+) -> tuple[Floats, TripColumn]:
+    """Hours from each point to each depot, infinite where the matrix has none; and where they are from."""
     layout, speed_kmh = frame.layout, settings.speed_kmh
     if options.values:
-        raise InputError(f"{layout.sheet.place}: is a matrix, so --set does not apply; fill in its cells")
+        raise InputError(
+            f"does not apply, since {layout.sheet.place} is a matrix",
+            place=options.setting("values"),
+            remedy="fill in its cells",
+        )
     side = _side(frame, options, log)
     columns = {str(column): column for column in frame.tops}
     table = Table(layout, columns if side is None else {SIDE: side} | columns, options, log)
     table.load()
-    unit = tidy_unit(next(iter(options.units.values()))) if options.units else frame.unit(options, log)
+    table.drop_totals(SIDE, is_known=lambda text: points.knows(text) or depots.knows(text))
+    named = tidy_unit(next(iter(options.units.values()))) if options.units else frame.unit(options, log)
+    unit = named or "h"
     values = np.empty((len(table.rows), len(frame.tops)))
     for place, column in enumerate(frame.tops):
         own = unit if options.units else frame.own_unit(column) or unit
         measure, pace = (LENGTH, speed_kmh) if LENGTH.factor(own) else (TIME, 1)
-        read = read_quantities(table, str(column), measure, unit=own, none_words=UNREACHABLE)
+        read = read_quantities(table, str(column), measure, unit=own, none_words=NO_ROUTE)
         values[:, place] = np.where(np.isnan(read), np.inf, read / pace)
     fields, width = list(columns), len(columns)
     warn_of_outlying_cells(
@@ -52,16 +56,19 @@ def read_matrix(
     pace_note = f", at {speed_kmh:g} km/h" if LENGTH.factor(unit) else ""
     log.note(f"travel: a matrix in {layout.sheet.place}, with a row per {down.noun}, in {unit}{pace_note}")
     table.name_unused()
-    return hours
+    return hours, TripColumn(table, fields[0], named)
 
 
 def _side(frame: Frame, options: TableOptions, log: Log) -> int | None:
-    """The column of labels. It is the only one that --column can name, by its corner cell."""
+    """The column of labels. It is the only one that the user can name, by its corner cell."""
     side = frame.side
     for field, wanted in options.columns.items():
-        column = named_column(frame.layout, wanted, f"--column travel.{field}")
+        column = named_column(frame.layout, wanted, options.column(field))
         if column in frame.tops:
-            log.problem(f"{frame.layout.sheet.place}: is a matrix, so --column can name only its corner cell")
+            log.problem(
+                f"can name only the corner cell of the matrix in {frame.layout.sheet.place}",
+                place=options.column(field, wanted),
+            )
         else:
             side = column
     return side

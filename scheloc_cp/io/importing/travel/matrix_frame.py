@@ -1,25 +1,20 @@
 """Telling a travel matrix from a long table, and reading what surrounds its numbers."""
 
-import re
 from dataclasses import dataclass
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.finding.header import lay_out
 from scheloc_cp.io.tables.finding.layout import Layout
-from scheloc_cp.io.tables.log import Log, Refusal, quoted
+from scheloc_cp.io.tables.log import Log, Refusal, choices, give, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Sheet
-from scheloc_cp.io.tables.words.headers import Header
+from scheloc_cp.io.tables.words.headers import Header, without_brackets
 from scheloc_cp.io.tables.words.numerals import read_numeral
+from scheloc_cp.io.tables.words.totals import is_summary
 from scheloc_cp.io.tables.words.units import LENGTH, TIME
 from scheloc_cp.io.tables.words.vocabulary import FIELDS
 
-_WITH_UNIT = re.compile(r"(.+?) ?[(\[（][^()\[\]]*[)\]）]")
-# Only these are units wherever they stand: `O/D`, `Village(s)` and `day 2.csv` name none.
-_PLAIN_UNIT = re.compile(
-    r"h|hrs?|hours|mins?|minutes|seconds|km|(kilo)?met(re|er)s|miles|小时|分钟|公里|千米|米"
-)
 _DESCRIBING = [*FIELDS["points"].values(), *FIELDS["depots"].values()]
 
 
@@ -37,30 +32,52 @@ class Frame:
         return heading.unit.removeprefix(Header.of(label).unit).strip()
 
     def unit(self, options: TableOptions, log: Log) -> str:
-        """By the corner, an option, the headings, the title, or the name of the sheet or file; else hours."""
+        """By the corner, an option, the headings, the title, or the name of the sheet or file; else ""."""
         layout, corner = self.layout, Header("") if self.side is None else self.layout.headers[self.side]
         place = layout.sheet.at(layout.header_row)
-        fix = "write it in the corner cell, or give --unit travel="
+        fix, lead = options.setting("units", value="UNIT"), "write the unit in the corner cell, or "
         stated = corner.unit.strip("/")
         if stated in ("s", "d") and FIELDS["travel"]["time"].rank(corner) is None:
             stated = ""
         if stated and not (TIME.factor(stated) or LENGTH.factor(stated)):
-            message = f"{place}: {quoted(stated)} is not a unit of time or distance; {fix}UNIT"
-            raise Refusal(message, "--unit travel=UNIT")
+            raise Refusal(
+                f"{quoted(stated)} is not a unit of time or distance",
+                fix,
+                place=place,
+                remedy=give(fix, lead),
+            )
         implied = next(iter(options.implied_units.values()), "")
         if stated and implied and any(kind.factor(stated) != kind.factor(implied) for kind in (TIME, LENGTH)):
-            raise InputError(f"{place}: is in {stated}, but --column says {implied}; leave the option out")
+            raise InputError(
+                f"is in {stated}, but the option says {implied}", place=place, remedy="leave the option out"
+            )
         mentioned = (Header.of(text).unit for text in (layout.title, layout.sheet.title))
         named = (stated, implied, *map(self.own_unit, self.tops), layout.title_unit(TIME, LENGTH))
-        if unit := next(filter(None, (*named, *filter(_PLAIN_UNIT.fullmatch, mentioned))), ""):
+        if unit := next(filter(None, (*named, *filter(_is_plain_unit, mentioned))), ""):
             return unit
-        if re.search(
-            r"distance|\bdist\b|距离|里程", f"{corner.text} {layout.title} {layout.sheet.title}".lower()
+        if any(
+            Header.of(text).is_about("distance") for text in (corner.text, layout.title, layout.sheet.title)
         ):
-            message = f"{place}: the unit of the distances is unclear; {fix}km or --unit travel=m"
-            raise Refusal(message, "--unit travel=UNIT")
-        log.warn(f"{place}: the matrix names no unit, so it is taken in hours; if not, {fix}min")
-        return "h"
+            row, text = layout.example(next(iter(self.tops)))
+            ways = [
+                (fix._replace(value=unit), f"{row} starts with {text} {unit}")
+                for unit in ("km", "m", "miles")
+            ]
+            raise Refusal(
+                "the unit of the distances is unclear", place=place, remedy=choices(ways, f"{lead}choose")
+            )
+        log.warn(
+            "the matrix names no unit, so it is taken in hours",
+            place=place,
+            remedy=give(fix, f"if not, {lead}"),
+        )
+        return ""
+
+
+def _is_plain_unit(unit: str) -> bool:
+    """Whether a word is a unit wherever it stands: `O/D`, `Village(s)` and `day 2.csv` name none."""
+    is_unit = LENGTH.factor(unit) or 0 < (TIME.factor(unit) or 0) <= 1
+    return bool(is_unit) and unit not in ("s", "m", "second", "hour", "hourly", "minute", "mile", "mi", "ft")
 
 
 def _lacks_labels(rows: list[list[str]], header: int, below: dict[int, list[str]]) -> bool:
@@ -82,8 +99,8 @@ def find_frame(sheet: Sheet, options: TableOptions, points: Roster, depots: Rost
         return points.knows(text) or depots.knows(text)
 
     def label(text: str) -> str:
-        bare = _WITH_UNIT.fullmatch(text[:200])
-        return bare[1] if bare and not is_site(text) and is_site(bare[1]) else text
+        bare = without_brackets(text)[0]
+        return bare if not is_site(text) and is_site(bare) else text
 
     rows = [cells for _, cells in sheet.head]
     header = next((index for index, cells in enumerate(rows) if any(map(is_site, map(label, cells)))), None)
@@ -109,6 +126,7 @@ def find_frame(sheet: Sheet, options: TableOptions, points: Roster, depots: Rost
             column == side
             or describes_site
             or not labels[column]
+            or is_summary(labels[column])
             or not any(map(read_numeral, below[column]))
         )
 

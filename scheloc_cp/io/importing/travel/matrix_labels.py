@@ -28,10 +28,13 @@ def without_labels(
     sides, order = (labels, "the columns") if all(has_all) else (down.ids, down.place)
     if len(sides) != len(values):
         raise InputError(
-            f"{table.sheet.place}: has {len(values):,} rows with no labels for the {len(sides):,} sites of "
-            f"{order}; add a column that names each row's site"
+            f"has {len(values):,} rows with no labels for the {len(sides):,} sites of {order}",
+            place=table.sheet.place,
+            remedy="add a column that names each row's site",
         )
-    table.log.warn(f"{table.sheet.place}: its rows have no labels, so they are taken in the order of {order}")
+    table.log.warn(
+        f"its rows have no labels, so they are taken in the order of {order}", place=table.sheet.place
+    )
     _check_labels(table, [(None, str(column), label) for column, label in tops.items()], across, down)
     if down is points:
         return _arranged(values, sides, labels, points, depots), down
@@ -54,7 +57,8 @@ def orient(
         table.problem(
             None,
             SIDE,
-            "the ids fit both ways round; write 'point' or 'depot' in the corner cell, for what the rows are",
+            "the ids fit both ways round",
+            remedy="write 'point' or 'depot' in the corner cell, for what the rows are",
         )
     down, across = (depots, points) if points_down is False else (points, depots)
     _check_labels(table, [(index, SIDE, text) for index, text in enumerate(sides)], down, across)
@@ -90,7 +94,7 @@ def _check_labels(
     for index, field, text in cells:
         found = roster.find(text)
         if found in seen:
-            table.problem(index, field, f"{quoted(text)} is there twice; keep one", "twice")
+            table.problem(index, field, f"{quoted(text)} is there twice", "twice", remedy="keep one")
         elif found != NOWHERE:
             seen.add(found)
         elif other.find(text) != NOWHERE:
@@ -101,4 +105,6 @@ def _check_labels(
                 index, field, roster.explain(text) if unknown <= MOST_OF_A_KIND else "", roster.noun
             )
     if spare:
-        table.log.warn(f"{table.sheet.place}: not used where {roster.noun}s are listed: {some_names(spare)}")
+        table.log.warn(
+            f"not used where {roster.noun}s are listed: {some_names(spare)}", place=table.sheet.place
+        )

@@ -1,14 +1,13 @@
 """A travel table: long, with a row per pair, or a matrix."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from scheloc_cp.errors import some_names
 from scheloc_cp.io.importing.settings import Settings
 from scheloc_cp.io.importing.sites import SiteList
-from scheloc_cp.io.importing.travel.matrix import NO_ROAD_ADVICE, UNREACHABLE, read_matrix
+from scheloc_cp.io.importing.travel.matrix import NO_ROAD_ADVICE, read_matrix
 from scheloc_cp.io.importing.travel.matrix_frame import find_frame
+from scheloc_cp.io.importing.travel.speeds import TripColumn
 from scheloc_cp.io.tables.columns.keys import find_references
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.columns.table import Table
@@ -18,6 +17,7 @@ from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.io.tables.values.doubts import warn_of_outliers
 from scheloc_cp.io.tables.values.trips import read_closed, read_trips, take_states
+from scheloc_cp.io.tables.words.states import NO_ROUTE
 from scheloc_cp.io.tables.words.units import LENGTH, tidy_unit
 from scheloc_cp.problem.types import Floats, Ints
 
@@ -26,17 +26,20 @@ _ENDS = {"point", "depot", "from", "to"}
 
 def read_travel(
     sheet: Sheet, options: TableOptions, points: SiteList, depots: SiteList, settings: Settings, log: Log
-) -> Floats | None:
-    """Hours from each point to each depot, infinite where none is given; None after a problem."""
+) -> tuple[Floats, TripColumn] | None:
+    """Hours from each point to each depot, infinite where none is given, and their source; or None."""
     sheet, header = locate_header(sheet, options)
     named = set() if header is None else fields_named(sheet.head[header][1], options)
     is_long = header is None or (len(named & _ENDS) > 1 and named & {"time", "length"})
     if not is_long and (frame := find_frame(sheet, options, points.roster, depots.roster, log)):
         return read_matrix(frame, options, points.roster, depots.roster, settings, log)
-    if unit := options.units.get(""):
-        field = "length" if LENGTH.factor(tidy_unit(unit)) else "time"
-        options = replace(options, units=options.units | {field: unit})
-    return _read_long(Table.of(sheet, options, log), points.roster, depots.roster, settings)
+    table = Table.of(sheet, options, log)
+    if unit := options.units.get(""):  # the unit says whether the figures are times or lengths
+        field, other = ("length", "time") if LENGTH.factor(tidy_unit(unit)) else ("time", "length")
+        options.units[field] = unit
+        if other in table.columns and not table.has(field):
+            table.take(field, table.columns[other])
+    return _read_long(table, points.roster, depots.roster, settings)
 
 
 def warn_of_unreachable(hours: Floats, points: SiteList, depots: SiteList, log: Log) -> None:
@@ -58,14 +61,17 @@ def warn_of_unreachable(hours: Floats, points: SiteList, depots: SiteList, log: 
             )
 
 
-def _read_long(table: Table, points: Roster, depots: Roster, settings: Settings) -> Floats | None:
+def _read_long(
+    table: Table, points: Roster, depots: Roster, settings: Settings
+) -> tuple[Floats, TripColumn] | None:
     ends, field = _end_fields(table, points, depots), _trip_field(table)
     if ends is None or field is None:
         return None
-    table.drop_columns(*table.columns.keys() - {*ends, field, "closed", "open"})
+    table.drop_columns(*table.columns.keys() - {*ends, field, "closed", "open", "unit"})
     take_states(table)
     table.load()
-    values = read_trips(table, field, UNREACHABLE)
+    table.drop_totals(*ends, is_known=lambda text: points.knows(text) or depots.knows(text))
+    values = read_trips(table, field, NO_ROUTE)
     values[read_closed(table)] = np.nan
     warn_of_outliers(table, field, values, NO_ROAD_ADVICE)
     if field == "length":
@@ -74,10 +80,12 @@ def _read_long(table: Table, points: Roster, depots: Roster, settings: Settings)
     table.describe()
     if ends != ("from", "to"):
         pairs = points.match(table, ends[0]), depots.match(table, ends[1])
-        return _fill(table, field, values, *pairs, (len(points.ids), len(depots.ids)))
-    if settings.from_depots:
-        return _either_way(table, field, values, depots, points).T
-    return _either_way(table, field, values, points, depots)
+        hours = _fill(table, field, values, *pairs, (len(points.ids), len(depots.ids)))
+    elif settings.from_depots:
+        hours = _either_way(table, field, values, depots, points).T
+    else:
+        hours = _either_way(table, field, values, points, depots)
+    return hours, TripColumn.of(table, field)
 
 
 def _end_fields(table: Table, points: Roster, depots: Roster) -> tuple[str, str] | None:
@@ -109,7 +117,7 @@ def _trip_field(table: Table) -> str | None:
             return None
         if table.has(field):
             return field
-    table.require("time", "length", settable=False, option="hours")
+    table.require("time", "length", settable=False)
     return None
 
 
@@ -140,9 +148,10 @@ def _either_way(table: Table, field: str, values: Floats, origins: Roster, targe
     table.log.note(f"  of a pair's two ways, that from the {origins.noun} counts")
     if not table.log.problems and (borrowed.any() or not (fit_out | fit_home).all()):
         table.log.warn(
-            f"{table.sheet.place}: not every row goes from a {origins.noun} to a {targets.noun}; "
+            f"not every row goes from a {origins.noun} to a {targets.noun}; "
             f"{borrowed.sum():,} pairs take the time of the way back, "
-            f"and {(~fit_out & ~fit_home).sum():,} rows join sites of one kind"
+            f"and {(~fit_out & ~fit_home).sum():,} rows join sites of one kind",
+            place=table.sheet.place,
         )
     return np.where(borrowed, back, hours)
 
@@ -157,7 +166,9 @@ def _fill(
     )
     first_rows = rows[firsts][which]
     for row, first in np.column_stack([rows, first_rows])[values[rows] != values[first_rows]].tolist():
-        table.problem(row, field, f"row {table.rows[first]} gives this pair another value; keep one", "twice")
+        table.problem(
+            row, field, f"row {table.rows[first]} gives this pair another value", "twice", remedy="keep one"
+        )
     hours = np.full(shape, np.inf)
     hours.flat[pairs] = values[rows[firsts]]
     return hours

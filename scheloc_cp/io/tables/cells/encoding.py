@@ -5,7 +5,8 @@ import re
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.tables.cells.code_pages import likely_code_pages, other_code_pages
-from scheloc_cp.io.tables.log import Log, Refusal, quoted
+from scheloc_cp.io.tables.log import Log, Refusal, choices, give, quoted
+from scheloc_cp.messages import Setting
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _SAMPLE_PIECES = 500
+_ENCODING = Setting("encoding", "NAME")
 
 
 def decode(
@@ -29,29 +31,26 @@ def decode(
             return decode(content, place, log, fallback)
         line = content.count(b"\n", 0, error.start) + 1
         if chosen or _is_mostly_utf8(content):
-            raise InputError(
-                f"{place}, line {line}: the byte 0x{content[error.start]:02X} is not {chosen or 'UTF-8'} "
-                "text; type that letter again, or give the right --encoding"
-            ) from None
+            cause = f"the byte 0x{content[error.start]:02X} is not {chosen or 'UTF-8'} text"
+            remedy = give(_ENCODING, "type that letter again, or ")
+            raise InputError(cause, place=f"{place}, line {line}", remedy=remedy) from None
     except UnicodeError:
-        raise InputError(f"{place}: is not {chosen} text; give the right --encoding") from None
+        raise Refusal(f"is not {chosen} text", _ENCODING, place=place) from None
     pieces = _pieces_beyond_ascii(content)
     likely = likely_code_pages(pieces)
     if len(likely) != 1:
-        readings = " or ".join(
-            f"{name} ({quoted(pieces[0].decode(name, 'replace'))})"
+        readings = [
+            (Setting("encoding", name), f"it reads {quoted(pieces[0].decode(name, 'replace'))}")
             for name in likely or other_code_pages(pieces)
-        )
+        ]
+        remedy = choices(readings, "save the file as UTF-8, or choose one")
         raise Refusal(
-            f"{place}, line {line}: is not UTF-8, and the encoding is unclear: it may be {readings}. "
-            "Give --encoding, or save the file as UTF-8",
-            "--encoding NAME",
+            "is not UTF-8, and the encoding is unclear", place=f"{place}, line {line}", remedy=remedy
         )
     text = decode(content, place, log, likely[0])
-    log.warn(
-        f"{place}: not UTF-8; read as {likely[0].replace('gb18030', 'GBK')}, which gives "
-        f"{quoted(pieces[0].decode(likely[0]))}. If that is wrong, give --encoding"
-    )
+    name, sample = likely[0].replace("gb18030", "GBK"), quoted(pieces[0].decode(likely[0]))
+    cause = f"not UTF-8; read as {name}, which gives {sample}"
+    log.warn(cause, place=place, remedy=give(_ENCODING, "if that is wrong, "))
     return text
 
 

@@ -28,7 +28,9 @@ def frame_sheet(frame: Any, place: str, table: str) -> Sheet:
         headings = list(frame.columns)
         rows = frame.astype(object).where(frame.notna(), None).to_numpy().__iter__
     else:
-        raise InputError(f"{table}: must be a path, or a pandas or Polars frame, not {type(frame).__name__}")
+        raise InputError(
+            f"must be a path, or a pandas or Polars frame, not {type(frame).__name__}", place=table
+        )
 
     def read() -> Iterator[Row]:
         yield [" ".join(map(str, each)) if isinstance(each, tuple) else _cell(each) for each in headings]

@@ -25,7 +25,7 @@ class Workbook:
 
     def __init__(self, content: bytes, place: str) -> None:
         if not is_workbook(content):
-            raise InputError(f"{place}: is not an xlsx or xls workbook")
+            raise InputError("is not an xlsx or xls workbook", place=place)
         self.place = place
         self._content = content
         self._is_zip = content.startswith(b"PK")
@@ -37,7 +37,7 @@ class Workbook:
         self.close = weakref.finalize(self, self._child.close)
         listed = self._ask(place, open_workbook, content, MAX_MEMORY_BYTES)
         if len(listed) > MAX_SHEETS:
-            raise InputError(f"{place}: has {len(listed):,} sheets, past the limit of {MAX_SHEETS}")
+            raise InputError(f"has {len(listed):,} sheets, past the limit of {MAX_SHEETS}", place=place)
         self.names: list[str] = [name for name, _ in listed]
         self.visible: list[str] = [name for name, shown in listed if shown]
         self._sheets: dict[str, Sheet] = {}
@@ -65,18 +65,21 @@ class Workbook:
             archive = zipfile.ZipFile(io.BytesIO(self._content))
             parts = archive.infolist()
             if len(parts) > MAX_PARTS:
-                raise InputError(f"{self.place}: has {len(parts):,} parts, past the limit of {MAX_PARTS:,}")
+                raise InputError(
+                    f"has {len(parts):,} parts, past the limit of {MAX_PARTS:,}", place=self.place
+                )
             if (size := sum(part.file_size for part in parts)) > MAX_UNPACKED_BYTES:
                 raise InputError(
-                    f"{self.place}: unpacks to {size / MEGABYTE:,.0f} MB, "
-                    f"past the limit of {MAX_UNPACKED_BYTES / MEGABYTE:,.0f} MB"
+                    f"unpacks to {size / MEGABYTE:,.0f} MB, "
+                    f"past the limit of {MAX_UNPACKED_BYTES / MEGABYTE:,.0f} MB",
+                    place=self.place,
                 )
             for part in parts:
                 # Reading to the end fails the checksum of a part that understates its size.
                 with archive.open(part) as file:
                     while block := file.read(4 * MEGABYTE):
                         if b"<!ENTITY" in block and part.filename.endswith(".xml"):
-                            raise InputError(f"{self.place}: declares XML entities, which are not allowed")
+                            raise InputError("declares XML entities, which are not allowed", place=self.place)
         except InputError:
             raise
         except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
@@ -89,9 +92,10 @@ class Workbook:
             said = error.printed or str(error) if isinstance(error, ChildDiedError) else str(error)
             if isinstance(error, MemoryError) or "memory allocation" in said or "Cell limit" in said:
                 raise InputError(
-                    f"{place}: is past the limit of {MAX_CELLS:,} cells from A1 to the last cell used, "
-                    f"or of {MAX_MEMORY_BYTES / MEGABYTE:,.0f} MB in memory; "
-                    "delete any stray cell far from the table"
+                    f"is past the limit of {MAX_CELLS:,} cells from A1 to the last cell used, "
+                    f"or of {MAX_MEMORY_BYTES / MEGABYTE:,.0f} MB in memory",
+                    place=place,
+                    remedy="delete any stray cell far from the table",
                 ) from None
             last_line = said.strip().rpartition("\n")[2]
             raise self._damaged(place, last_line.partition("Error: ")[2] or last_line) from None
@@ -99,5 +103,7 @@ class Workbook:
     @staticmethod
     def _damaged(place: str, cause: str) -> InputError:
         return InputError(
-            f"{place}: cannot be read as a workbook ({cause[:120]}); save it again as xlsx, with no password"
+            f"cannot be read as a workbook ({cause[:120]})",
+            place=place,
+            remedy="save it again as xlsx, with no password",
         )

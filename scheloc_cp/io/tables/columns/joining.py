@@ -1,6 +1,6 @@
 """More columns for a table's rows, from another sheet that has the same ids."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -8,7 +8,7 @@ from scheloc_cp.errors import InputError, some_names
 from scheloc_cp.io.tables.columns.naming import choose_columns
 from scheloc_cp.io.tables.finding.header import MOST_COLUMNS_SCORED
 from scheloc_cp.io.tables.finding.layout import Layout, Part
-from scheloc_cp.io.tables.log import Log, quoted
+from scheloc_cp.io.tables.log import Finding, Log, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Row, cell_text, folded
 from scheloc_cp.io.tables.words.headers import Header
@@ -26,13 +26,14 @@ class Join:
     base_key: int
     other_key: int
     share: float  # of the base's ids, those that the other has
-    warnings: tuple[str, ...] = ()  # from a trial reading of the other
+    alike: Collection[int]  # the other may list an id again, if it has such columns and agrees in them
+    warnings: tuple[Finding, ...] = ()  # from a trial reading of the other
 
     def layout(self, log: Log) -> Layout:
         """The base's layout with the other's columns added. Each cell keeps its own place for messages."""
         base, other = self.base, self.other
-        for warning in self.warnings:
-            log.warn(warning)
+        for place, cause, remedy, _ in self.warnings:
+            log.warn(cause, place=place, remedy=remedy)
         partners = self._partners()
         keys = dict(zip((number for number, _ in base.body()), _keys(base, self.base_key), strict=True))
         matched = {number: partners[key] for number, key in keys.items() if key in partners}
@@ -46,7 +47,7 @@ class Join:
         ):
             if alone:
                 numbers = some_names(sorted(alone, key=int))
-                log.warn(f"{one.sheet.place}: no row of {two.sheet.place} has the id of row {numbers}")
+                log.warn(f"no row of {two.sheet.place} has the id of row {numbers}", place=one.sheet.place)
         added, width = self._added(matched, log), len(base.headers)
 
         def read() -> Iterator[Row]:
@@ -66,10 +67,14 @@ class Join:
     def _partners(self) -> dict[str, tuple[int, Row]]:
         partners: dict[str, tuple[int, Row]] = {}
         for key, (number, row) in zip(_keys(self.other, self.other_key), self.other.body(), strict=True):
-            if key and (first := partners.setdefault(key, (number, row))[0]) != number:
+            first, earlier = partners.setdefault(key, (number, row)) if key else (number, row)
+            agrees = self.alike and all(_text(row, at) == _text(earlier, at) for at in self.alike)
+            if first != number and not agrees:
                 raise InputError(
-                    f"{self.other.at(number, self.other_key)}: {quoted(cell_text(row[self.other_key]))} "
-                    f"is also in row {first}, but a joined table has one row for each id; swap the two tables"
+                    f"{quoted(cell_text(row[self.other_key]))} is also in row {first}, "
+                    "but a joined table has one row for each id",
+                    place=self.other.at(number, self.other_key),
+                    remedy="delete one row" if self.alike else "swap the two tables",
                 )
         return partners
 
@@ -83,8 +88,8 @@ class Join:
                 own, theirs = matched.get(number, (0, ()))
                 if own and twin is not None and _text(theirs, column) not in ("", _text(row, twin)):
                     log.warn(
-                        f"{self.other.at(own, column)}: differs from {self.base.at(number, twin)}, "
-                        "which counts"
+                        f"differs from {self.base.at(number, twin)}, which counts",
+                        place=self.other.at(own, column),
                     )
                     break
         return [column for column, twin in twins.items() if twin is None]
@@ -105,10 +110,13 @@ def find_join(base: Layout, other: Layout, options: TableOptions) -> Join | None
     if len(pairings := {_pairing(base, other, *pair[:2]) for pair in best}) > 1:
         names = some_names([f"{base.name(one)} and {other.name(two)}" for one, two, _ in best])
         raise InputError(
-            f"{other.sheet.place}: joins {base.sheet.place} in {len(pairings)} ways, by {names}; "
-            "head the column of ids 'id' in both"
+            f"joins {base.sheet.place} in {len(pairings)} ways, by {names}",
+            place=other.sheet.place,
+            remedy="head the column of ids 'id' in both",
         )
-    return Join(base, other, *best[0]) if best else None
+    # Two equal rations of a good are one, but two equal demands of a site may both count.
+    figures = _figure_columns(other, options) if options.table == "goods" else ()
+    return Join(base, other, *best[0], figures) if best else None
 
 
 def _pairing(base: Layout, other: Layout, base_key: int, other_key: int) -> tuple[int | None, ...]:
@@ -119,13 +127,18 @@ def _pairing(base: Layout, other: Layout, base_key: int, other_key: int) -> tupl
 def _key_columns(layout: Layout, options: TableOptions, own_first: bool) -> list[int]:
     """Those that hold no figure of a field. A base that has an id or a name joins by no other numbers."""
     columns = choose_columns(layout, options, Log.silent())
-    figures = {column for name, column in columns.items() if FIELDS[options.table][name].numeric}
+    figures = _figure_columns(layout, options)
     keys = {columns.get("id"), columns.get("name")} - {None} if own_first else set()
     return [
         column
         for column in range(min(len(layout.headers), MOST_COLUMNS_SCORED))
         if column not in figures and (not keys or column in keys or not layout.has_numbers(column))
     ]
+
+
+def _figure_columns(layout: Layout, options: TableOptions) -> set[int]:
+    columns = choose_columns(layout, options, Log.silent())
+    return {at for name, at in columns.items() if at is not None and FIELDS[options.table][name].numeric}
 
 
 def _is_key(header: Header, options: TableOptions) -> bool:
@@ -136,7 +149,7 @@ def _keys(layout: Layout, column: int) -> list[str]:
     keys = [_text(row, column) for _, row in islice(layout.body(), MAX_JOINED_ROWS + 1)]
     if len(keys) > MAX_JOINED_ROWS:
         raise InputError(
-            f"{layout.sheet.place}: has more rows than the limit of {MAX_JOINED_ROWS:,} for a join"
+            f"has more rows than the limit of {MAX_JOINED_ROWS:,} for a join", place=layout.sheet.place
         )
     return keys
 

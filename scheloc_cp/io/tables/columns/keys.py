@@ -1,6 +1,5 @@
 """Keys found by their values: the ids of a table of sites, and the columns of other tables that hold them."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -11,12 +10,11 @@ from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.finding.header import MOST_COLUMNS_SCORED
 from scheloc_cp.io.tables.sheet import Cell, Row, Sheet, cell_text, folded
-from scheloc_cp.io.tables.words.numerals import read_numeral
+from scheloc_cp.io.tables.words.numerals import is_date, read_numeral
 from scheloc_cp.io.tables.words.vocabulary import mentions_kind, names_a_key
 
 _CELLS_SAMPLED = 200_000
 _LONGEST_ID = 100
-_DATE = re.compile(r"\d{4}-\d\d-\d\d\b.*|\d\d?[/.]\d\d?[/.]\d{4}\b.*")
 _BY_VALUES = "found by its values"
 
 
@@ -64,7 +62,7 @@ def find_id(table: Table, mentions: Mentions) -> None:
         fit = [
             each for each in spare if scores[each] > least or is_key[each] or not _are_numbers(spare[each])
         ]
-    elif not table.has("id") and not _are_distinct(own[0]) and not table.options.summed:
+    elif not table.has("id") and not _are_distinct(own[0]) and not table.has_parts:
         fit = [column for column in spare if is_key[column]]
     else:
         fit = [column for column in spare if scores[column] > max(0.5, 2 * mentions.score(*own))]
@@ -78,7 +76,7 @@ def find_id(table: Table, mentions: Mentions) -> None:
     # Columns with the same values in another order would tie other tables' rows to different sites.
     rivals = [each for each in best[1:] if spare[each] != first and set(spare[each]) == set(first)]
     if rivals and merits[best[0]][0]:
-        ask_which(table.layout, [best[0], *rivals], f"{table.options.table}.id", table.log)
+        ask_which(table.layout, [best[0], *rivals], table.options, "id", table.log)
         table.in_doubt.add("id")
     else:
         table.take("name" if table.has("id") and not table.has("name") else "id", best[0], _BY_VALUES)
@@ -128,7 +126,7 @@ def find_references(table: Table, rosters: Mapping[str, Roster], spare: Collecti
     for field, columns in zip(choices, zip(*best, strict=True), strict=False):
         rivals = list(dict.fromkeys(columns))
         if len({rosters[field].find_all(texts[column]).tobytes() for column in rivals}) > 1:
-            ask_which(layout, rivals, f"{table.options.table}.{field}", table.log)
+            ask_which(layout, rivals, table.options, field, table.log)
             table.in_doubt.add(field)
             table.drop_columns(field)
         else:
@@ -142,8 +140,8 @@ def _possible_ids(table: Table) -> dict[int, list[str]]:
         filled = list(filter(None, texts))
         return (
             len(filled) >= max(1, min(len(texts) - 1, 0.9 * len(texts)))
-            and (table.options.summed or _are_distinct(filled))
-            and not any(len(text) > _LONGEST_ID or _DATE.fullmatch(text) for text in filled)
+            and (table.has_parts or _are_distinct(filled))
+            and not any(len(text) > _LONGEST_ID or is_date(text) for text in filled)
         )
 
     unused = table.unused()[:MOST_COLUMNS_SCORED]

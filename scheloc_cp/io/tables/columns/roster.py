@@ -10,7 +10,6 @@ from scheloc_cp.errors import did_you_mean
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import MOST_OF_A_KIND, quoted
 from scheloc_cp.io.tables.sheet import folded
-from scheloc_cp.io.tables.words.totals import TOTALS_ROW, is_total
 from scheloc_cp.problem.types import Ints
 
 NOWHERE = -1
@@ -25,7 +24,7 @@ class Roster:
     place: str
     ids: list[str]
     names: list[str]
-    left_out: frozenset[str] = frozenset()  # ids and names of the rows that --where dropped, folded
+    left_out: frozenset[str] = frozenset()  # ids and names of the rows that the user left out, folded
 
     def find(self, text: str) -> int:
         index = self._exact.get(text)
@@ -69,8 +68,6 @@ class Roster:
         """Why `text` matches nothing, and the likely fix."""
         if not text:
             return f"is empty{also}; fill in the {self.noun}, or delete the row"
-        if is_total(text):
-            return TOTALS_ROW
         if folded(text) in self._loose:
             return (
                 f"{quoted(text)}{also} fits more than one {self.noun} in {self.place}; write the id exactly"

@@ -1,17 +1,18 @@
-"""Which rows under a header are the table's: not a second header, nor those that --where leaves out."""
+"""Which rows under a header are the table's: not a second header, nor those that the user leaves out."""
 
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
 from scheloc_cp.errors import InputError, did_you_mean, some_names
 from scheloc_cp.io.tables.columns.naming import named_column
-from scheloc_cp.io.tables.finding.header import is_header, names_figures
+from scheloc_cp.io.tables.finding.header import is_header, names_figures, second_table
 from scheloc_cp.io.tables.finding.layout import Layout
-from scheloc_cp.io.tables.log import Log, Refusal, quoted
+from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Cell, Row, cell_text, folded, is_blank
 from scheloc_cp.io.tables.words.numerals import read_numeral
 from scheloc_cp.io.tables.words.vocabulary import FIELDS
+from scheloc_cp.messages import Setting
 
 Block = list[tuple[int, Row]]
 _ROWS_PER_BLOCK = 200  # more would outlive the youngest generation, and set off full garbage collections
@@ -24,9 +25,7 @@ class Selection:
         self.where: dict[int, list[str]] = {}
         for heading, values in options.where.items():
             is_field = heading in columns and all(folded(each.text) != heading for each in layout.headers)
-            column = (
-                columns[heading] if is_field else named_column(layout, heading, f"--where {options.table}")
-            )
+            column = columns[heading] if is_field else named_column(layout, heading, options.setting("where"))
             self.where.setdefault(column, []).extend(values)
         fields = FIELDS[options.table]
         numeric = (column for name, column in columns.items() if name not in fields or fields[name].numeric)
@@ -51,7 +50,7 @@ class Selection:
             if ended:
                 break
         if self.left_out and not kept:
-            raise InputError(self._why_none())
+            raise self._why_none()
 
     def _evened(self, number: int, row: Row) -> tuple[int, Row]:
         headers, sheet = self._layout.headers, self._layout.sheet
@@ -59,9 +58,10 @@ class Selection:
             named = next((index for index in range(len(headers), 0, -1) if headers[index - 1].text), 0)
             if not is_blank(row[named:]):
                 self._log.problem(
-                    f"{sheet.at(number)}: has {len(row)} cells, but the header has {len(headers)}; "
-                    f"put quotation marks around a value that holds {sheet.separator!r}",
+                    f"has {len(row)} cells, but the header has {len(headers)}",
                     (sheet.place, "ragged"),
+                    place=sheet.at(number),
+                    remedy=f"put quotation marks around a value that holds {sheet.separator!r}",
                 )
         return number, [*row, *[""] * (len(headers) - len(row))]
 
@@ -82,24 +82,18 @@ class Selection:
             number, row = block[at]
             texts, place = list(map(cell_text, row)), layout.sheet.at(number)
             if texts == headings and options.header is None:
-                self._log.warn(f"{layout.sheet.place}: the header comes again; all its rows are one table")
+                self._log.warn("the header comes again; all its rows are one table", place=layout.sheet.place)
                 repeats.add(number)
             elif texts == headings or is_header(texts, options):
                 if options.header is None:
-                    option = f"--header {options.table}="
-                    raise Refusal(
-                        f"{place}: starts a second table, under that of row {layout.header_row}; make them "
-                        f"one table, or take one of them with {option}{layout.header_row} "
-                        f"or {option}{number}",
-                        f"{option}{layout.header_row}",
-                    )
-                self._log.warn(f"{place}: starts another table, which is not read")
+                    raise second_table(layout.sheet, layout.header_row, number, options)
+                self._log.warn("starts another table, which is not read", place=place)
                 if at and sum(map(bool, map(cell_text, block[at - 1][1]))) == 1:  # its title
                     at -= 1
                 return block[:at], True
         return [entry for entry in block if entry[0] not in repeats] if repeats else block, False
 
-    def _why_none(self) -> str:
+    def _why_none(self) -> InputError:
         for column, values in self.where.items():
             found = dict.fromkeys(
                 cell_text(row[column]) for _, row in self._layout.body() if column < len(row)
@@ -107,8 +101,10 @@ class Selection:
             if not set(map(_comparable, values)).intersection(map(_comparable, found)):
                 known = list(found)[:1_000]
                 hint = did_you_mean(values[0], known) or f"; it has {some_names(list(map(quoted, known)))}"
-                return f"{self._layout.at(None, column)}: no row has {quoted(values[0])} (--where){hint}"
-        return f"{self._layout.sheet.place}: no row meets every --where at once"
+                return InputError(
+                    f"no row has {quoted(values[0])}{hint}", place=self._layout.at(None, column)
+                )
+        return InputError(f"no row of {self._layout.sheet.place} meets them all", place=Setting("where"))
 
 
 def _comparable(cell: Cell) -> str:

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.tables.finding.layout import Layout
-from scheloc_cp.io.tables.log import Log, Refusal
+from scheloc_cp.io.tables.log import Log, Refusal, choices, give
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Sheet, folded
 from scheloc_cp.io.tables.words.headers import HXL_TAG, Header
@@ -23,9 +23,10 @@ _MOST_HEADING_ROWS = 3  # under the header
 def find_layout(sheet: Sheet, options: TableOptions, log: Log) -> Layout:
     sheet, index = locate_header(sheet, options)
     if index is not None and options.header is None and _is_data(sheet, index, options):
+        number = sheet.head[index][0]
+        remedy = give(options.setting("headers", value=number), "if it is the header, ")
         log.warn(
-            f"{sheet.at(sheet.head[index][0])}: looks like data, so the table is read with no header; "
-            f"if it is the header, give --header {options.table}={sheet.head[index][0]}"
+            "looks like data, so the table is read with no header", place=sheet.at(number), remedy=remedy
         )
         index = None
     if index is None:
@@ -38,18 +39,22 @@ def find_layout(sheet: Sheet, options: TableOptions, log: Log) -> Layout:
 def locate_header(sheet: Sheet, options: TableOptions) -> tuple[Sheet, int | None]:
     """The sheet, cut so that its head has the header, and the header's index there; None for no header."""
     if not sheet.head:
-        raise InputError(f"{sheet.place}: is empty")
+        raise InputError("is empty", place=sheet.place)
     if options.header is None:
         return sheet, 0 if sheet.record else _likeliest(sheet, options)
     if sheet.record:
-        raise InputError(f"{sheet.place}: has no rows, so --header {options.table} does not apply")
+        raise InputError(f"does not apply, since {sheet.place} has no rows", place=options.setting("headers"))
     if options.header == 0:
         return sheet, None
     if options.header >= sheet.head[len(sheet.head) // 2][0] and len(sheet.head) > 20:
         sheet = replace(sheet, first_row=options.header)
     numbers = [number for number, _ in sheet.head]
     if options.header not in numbers:
-        raise InputError(f"{sheet.at(options.header)}: is empty, so it cannot be the header (--header)")
+        raise Refusal(
+            "is empty, so it cannot be the header",
+            options.setting("headers", value="ROW"),
+            place=sheet.at(options.header),
+        )
     return sheet, numbers.index(options.header)
 
 
@@ -73,6 +78,15 @@ def is_header(cells: Sequence[str], options: TableOptions) -> bool:
 def names_figures(cells: Sequence[str], options: TableOptions) -> bool:
     """Whether one of the cells would head a column of numbers. `Camp` and `closed` may be data."""
     return any(FIELDS[options.table][name].numeric for name in fields_named(cells, options))
+
+
+def second_table(sheet: Sheet, first: int, second: int, options: TableOptions) -> Refusal:
+    """The error for two tables on one sheet, given the rows of their headers."""
+    ways = [
+        (options.setting("headers", value=row), f"only the table under row {row}") for row in (first, second)
+    ]
+    remedy = choices(ways, "make them one table, or choose one")
+    return Refusal(f"starts a second table, under that of row {first}", place=sheet.at(second), remedy=remedy)
 
 
 def lay_out(sheet: Sheet, index: int, log: Log) -> Layout:
@@ -148,14 +162,11 @@ def _check_above(sheet: Sheet, index: int, options: TableOptions, log: Log) -> N
         if is_header(cells, options):
             earlier = earlier or number
         elif any(map(read_numeral, cells)) and earlier and sum(map(bool, cells)) > 1:
-            option = f"--header {options.table}="
-            raise Refusal(
-                f"{sheet.at(header_row)}: starts a second table, under that of row {earlier}; make them one "
-                f"table, or take one of them with {option}{earlier} or {option}{header_row}",
-                f"{option}{earlier}",
-            )
+            raise second_table(sheet, earlier, header_row, options)
         elif any(map(read_numeral, cells)) and sum(map(bool, cells)) >= fewest:
-            log.warn(f"{sheet.at(number)}: stands above the header in row {header_row}, so it is not read")
+            log.warn(
+                f"stands above the header in row {header_row}, so it is not read", place=sheet.at(number)
+            )
 
 
 def _is_tag_row(cells: Sequence[str]) -> bool:

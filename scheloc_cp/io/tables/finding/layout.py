@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import dropwhile
 
-from scheloc_cp.io.tables.log import quoted
+from scheloc_cp.io.tables.log import Location, quoted
 from scheloc_cp.io.tables.sheet import Merge, Row, Sheet
 from scheloc_cp.io.tables.words.headers import Header
 from scheloc_cp.io.tables.words.numerals import read_numeral
+from scheloc_cp.io.tables.words.totals import is_summary
 from scheloc_cp.io.tables.words.units import Measure, is_unit, tidy_unit
+from scheloc_cp.io.tables.words.vocabulary import POSITION, names_a_key
 
 _AS_EMPTY = {"", "-", "–", "—", "n/a", "na"}
 _UNIT_IN_TITLE = re.compile(r"(?:\bin |[(\[]|\bunits? ?[:,]? |单位 ?:? ?)([^\W\d][\w/]*)", re.IGNORECASE)
@@ -54,6 +56,15 @@ class Layout:
         texts = self.filled(column)
         return 2 * sum(read_numeral(text) is not None for text in texts) > len(texts)
 
+    def has_figures(self, column: int) -> bool:
+        """Whether a column may hold amounts: numbers or nothing, and no total, position, date or key."""
+        header = self.headers[column]
+        describes = is_summary(header.text) or any(
+            axis.rank(header) is not None for axis in POSITION.values()
+        )
+        describes |= (not header.words and bool(header.unit)) or names_a_key(header)  # `Year`, `Day`
+        return bool(header.text) and not describes and (self.has_numbers(column) or not self.filled(column))
+
     def name(self, column: int) -> str:
         text = self.headers[column].text
         return quoted(text) if text else f"#{column + 1}"
@@ -70,7 +81,7 @@ class Layout:
         width = self.joined[0].columns.start if self.joined else len(self.headers)
         return Part(self.sheet, range(width), self.header_row, self.title)
 
-    def at(self, number: int | None, column: int) -> str:
+    def at(self, number: int | None, column: int) -> Location:
         """The place of a cell, or with no row `number` of the column's heading."""
         part = self.part_of(column)
         if number is None:
@@ -79,7 +90,13 @@ class Layout:
             row = part.sheet.at(part.rows[number])
         else:
             row = self.sheet.at(number)
-        return f"{row}, column {self.name(column)}"
+        return Location(f"{row}, column {self.name(column)}", row.source, row.row, self.handle(column))
+
+    def example(self, column: int) -> tuple[str, str]:
+        """The name of the first row that has more than nothing or 0 in a column, and what it has."""
+        numbers = (number for number, _ in self.sheet.head if number > self.last_heading_row)
+        cells = [(self.sheet.row_name(n), text) for n, text in zip(numbers, self.sample(column), strict=True)]
+        return next((cell for cell in cells if cell[1] not in ("0", *_AS_EMPTY)), ("each row", "nothing"))
 
     def merged_into(self, numbers: Sequence[int], column: int) -> dict[int, Merge]:
         """By index in `numbers`, the rows whose cell in `column` is one with that of an earlier row."""

@@ -3,6 +3,7 @@
 import os
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from scheloc_cp.errors import InputError, did_you_mean, some_names
 from scheloc_cp.io.files import FilePath, read_bytes
@@ -13,12 +14,22 @@ from scheloc_cp.io.tables.cells.encoding import decode
 from scheloc_cp.io.tables.cells.frame import Source, frame_sheet
 from scheloc_cp.io.tables.cells.workbook import Workbook
 from scheloc_cp.io.tables.finding.header import fields_named
-from scheloc_cp.io.tables.log import Log, Refusal, quoted
+from scheloc_cp.io.tables.log import Log, Refusal, choices, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import MAX_FILE_BYTES, Sheet, folded
 from scheloc_cp.io.tables.words.headers import Header
 from scheloc_cp.io.tables.words.units import is_unit
 from scheloc_cp.io.tables.words.vocabulary import MAIN_FIELD, SHEET_NAMES
+
+_SAVE_AGAIN = "save it as CSV, xlsx or GeoJSON"
+
+
+class SheetUse(NamedTuple):
+    """A sheet and what it was taken for: a table, "settings", "more points" if it was joined, or None."""
+
+    file: str
+    name: str
+    table: str | None
 
 
 class Sources:
@@ -26,7 +37,8 @@ class Sources:
 
     def __init__(self, log: Log) -> None:
         self.log = log
-        self.taken: set[str] = set()  # the places of the sheets of workbooks that have been used
+        self.taken: dict[str, str] = {}  # by its place, what each sheet of a workbook was used for
+        self.assigned: dict[str, str] = {}  # by its folded name, the table that the user gave a sheet to
         self._contents: dict[str, bytes] = {}
         self._workbooks: dict[str, Workbook] = {}
         self.frames: dict[FilePath, Sheet] = {}
@@ -46,7 +58,7 @@ class Sources:
 
     def add(self, path: FilePath, content: bytes) -> None:
         if not content:
-            raise InputError(f"{path}: the file is empty")
+            raise InputError("the file is empty", place=str(path))
         self._contents[str(path)] = content
 
     def workbook(self, path: FilePath) -> Workbook:
@@ -54,20 +66,34 @@ class Sources:
             self._workbooks[str(path)] = Workbook(self.content(path), str(path))
             if units := list(filter(is_unit, xls_format_units(self.content(path)))):
                 self.log.warn(
-                    f"{path}: a number format shows the unit {quoted(units[0])}, which cannot be read "
-                    "from an xls file; put the unit in the heading, or save the file as xlsx"
+                    f"a number format shows the unit {quoted(units[0])}, which is not read from xls files",
+                    place=str(path),
+                    remedy="put the unit in the heading, or save the file as xlsx",
                 )
         return self._workbooks[str(path)]
 
     def is_open_workbook(self, path: FilePath) -> bool:
         return str(path) in self._workbooks
 
+    def sheet_uses(self) -> list[SheetUse]:
+        """Each sheet of each workbook that has been opened."""
+        return [
+            SheetUse(file, name, self.taken.get(book.place_of(name)))
+            for file, book in self._workbooks.items()
+            for name in book.names
+        ]
+
+    def sheets_called(self, path: FilePath, table: str) -> list[str]:
+        """The sheets whose name says that they hold `table`, less those that the user gave to another."""
+        named = sheets_called(self.workbook(path), table)
+        return [name for name in named if self.assigned.get(folded(name), table) == table]
+
     def close(self) -> None:
         for workbook in self._workbooks.values():
             workbook.close()
 
     def has_sheet(self, path: FilePath, table: str) -> bool:
-        return is_workbook(self.content(path)) and bool(sheets_called(self.workbook(path), table))
+        return is_workbook(self.content(path)) and bool(self.sheets_called(path, table))
 
     def text(self, path: FilePath, options: TableOptions) -> str | None:
         """The file's text, or None for a workbook."""
@@ -75,9 +101,11 @@ class Sources:
         if is_workbook(content):
             return None
         if options.sheet is not None:
-            raise InputError(f"{path}: is not a workbook, so --sheet {options.table} does not apply")
+            raise InputError(
+                f"does not apply, since {path} is not a workbook", place=options.setting("sheets")
+            )
         if content.startswith((b"%PDF", b"\x89PNG", b"\x1f\x8b")):
-            raise InputError(f"{path}: is not a table; save it as CSV, xlsx or GeoJSON")
+            raise InputError("is not a table", place=str(path), remedy=_SAVE_AGAIN)
         return decode(content, str(path), self.log, options.encoding, options.fallback_encoding)
 
     def sheet(self, path: FilePath, options: TableOptions) -> Sheet:
@@ -86,11 +114,11 @@ class Sources:
             return self.frames[path]
         if text is None:
             workbook = self.workbook(path)
-            sheet = workbook.sheet(_choose_sheet(workbook, options))
-            self.taken.add(sheet.place)
+            sheet = workbook.sheet(_choose_sheet(workbook, options, self.sheets_called(path, options.table)))
+            self.taken.setdefault(sheet.place, options.table)
             return sheet
         if re.match(r"\s*<[?!a-zA-Z]", text):
-            raise InputError(f"{path}: is XML or HTML, not a table; save it as CSV, xlsx or GeoJSON")
+            raise InputError("is XML or HTML, not a table", place=str(path), remedy=_SAVE_AGAIN)
         return delimited_sheet(text, str(path), Path(path).stem)
 
 
@@ -102,7 +130,7 @@ def sheets_called(workbook: Workbook, table: str) -> list[str]:
 
     def lists_events(name: str) -> bool:
         """A sheet `needs` may be the points, or hold their demands alone."""
-        fields = _fields_in(workbook.sheet(name), TableOptions("needs"))
+        fields = fields_in(workbook.sheet(name), TableOptions("needs"))
         return name not in named("points") or (
             len(named("points")) > 1 and ("event" in fields or "demand" not in fields)
         )
@@ -112,35 +140,40 @@ def sheets_called(workbook: Workbook, table: str) -> list[str]:
     return list(filter(lists_events, named(table))) if table == "needs" else named(table)
 
 
-def _fields_in(sheet: Sheet, options: TableOptions) -> set[str]:
+def fields_in(sheet: Sheet, options: TableOptions) -> set[str]:
+    """The fields that the likeliest header of a sheet names."""
     return max((fields_named(cells, options) for _, cells in sheet.head), key=len, default=set())
 
 
-def _choose_sheet(workbook: Workbook, options: TableOptions) -> str:
+def _choose_sheet(workbook: Workbook, options: TableOptions, found: list[str]) -> str:
     names = some_names(list(map(quoted, workbook.names)), 20)
     if options.sheet is not None:
         for name in workbook.names:
             if folded(name) == folded(options.sheet):
                 return name
         hint = did_you_mean(options.sheet, workbook.names) or f"; the sheets are {names}"
-        raise InputError(f"{workbook.place}: no sheet is called {quoted(options.sheet)}{hint}")
-    found = sheets_called(workbook, options.table)
+        raise InputError(f"no sheet is called {quoted(options.sheet)}{hint}", place=workbook.place)
     if not found:
         found = [name for name in workbook.visible if workbook.sheet(name).head]
         if len(found) > 1:
             found = [name for name in found if _may_hold(workbook.sheet(name), options)]
     if len(found) > 1 and (main := MAIN_FIELD.get(options.table)):
-        found = [name for name in found if main in _fields_in(workbook.sheet(name), options)] or found
+        found = [name for name in found if main in fields_in(workbook.sheet(name), options)] or found
     if len(found) == 1:
         return found[0]
-    raise Refusal(
-        f"{workbook.place}: which sheet holds the {options.table} is unclear; "
-        f"give --sheet {options.table}=NAME, one of {names}",
-        f"--sheet {options.table}={found[0] if found else 'NAME'}",
-    )
+    ways = [
+        (
+            options.setting("sheets", value=name),
+            f"it starts with {some_names([cell for cell in head[0][1] if cell], 4)}",
+        )
+        for name in found or workbook.visible
+        if (head := workbook.sheet(name).head)
+    ]
+    cause = f"which sheet holds the {options.table} is unclear"
+    raise Refusal(cause, place=workbook.place, remedy=choices(ways, f"choose one of {names}"))
 
 
 def _may_hold(sheet: Sheet, options: TableOptions) -> bool:
-    if options.table in ("travel", "needs"):  # a matrix names no field
+    if options.table in ("travel", "needs", "stock"):  # a matrix names no field
         return sum(sum(map(bool, cells)) > 1 for _, cells in sheet.head) > 1
-    return len(_fields_in(sheet, options)) > 1
+    return len(fields_in(sheet, options)) > 1

@@ -42,7 +42,7 @@ def warn_of_outlying_cells(
         else:
             continue
         also = f" (and {count - 1:,} more like it)" if count > 1 else ""
-        table.warn(index, field, f"{quoted(text)}{also} {doubt}, but is taken as written; {advice}")
+        table.warn(index, field, f"{quoted(text)}{also} {doubt}, but is taken as written", advice)
 
 
 def shared_rows(table: Table, field: str) -> dict[int, Merge]:
@@ -58,5 +58,6 @@ def warn_of_shared_cells(table: Table, field: str) -> None:
             None,
             field,
             f"the cells {some_names(list(map(str, merges)))} are merged, and each of their rows is given the "
-            "whole figure; if the rows share it, unmerge the cells and divide it",
+            "whole figure",
+            "if the rows share it, unmerge the cells and divide it",
         )

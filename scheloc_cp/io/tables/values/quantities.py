@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from scheloc_cp.io.tables.columns.table import Table
-from scheloc_cp.io.tables.log import quoted
+from scheloc_cp.io.tables.log import Fix, choices, give, quoted
 from scheloc_cp.io.tables.sheet import cell_text
 from scheloc_cp.io.tables.values.decimals import decimal_mark
 from scheloc_cp.io.tables.values.single import (
@@ -30,8 +30,12 @@ from scheloc_cp.io.tables.words.units import (
     tidy_unit,
 )
 from scheloc_cp.io.tables.words.vocabulary import FIELDS
+from scheloc_cp.messages import Setting
 from scheloc_cp.problem.types import Floats, Mask
 from scheloc_cp.problem.validation import RANGES
+
+_NO_DATA = (-1, -9, -99, -999, -9999, -99999)  # what surveys and routers write for none
+_HIGHEST_SCORE = 10
 
 
 def read_quantities(
@@ -47,7 +51,7 @@ def read_quantities(
     """The field's values; NaN where a cell is empty, is one of `none_words`, is skipped or has a problem."""
     default = math.nan
     if field in table.options.values:
-        place = f"--set {table.options.table}.{field}"
+        place = table.options.setting("values", field)
         given_unit = table.options.implied_units.get(
             field, "" if field in table.columns else table.unit(field)
         )
@@ -61,11 +65,11 @@ def read_quantities(
     values[column.empty] = default
     if required and math.isnan(default):
         if len(column.empty) == len(values) > 1:
-            fix = f"--column {table.options.table}.{field}=HEADER"
-            table.problem(None, field, f"the column is empty; fill it in, or give {fix}", fix=fix)
+            fix = table.options.column(field)
+            table.problem(None, field, "the column is empty", fix=fix, remedy=give(fix, "fill it in, or "))
             return values
         for index in column.empty:
-            table.problem(index, field, f"is empty; fill in the {field}, or delete the row", "empty")
+            table.problem(index, field, "is empty", "empty", remedy=f"fill in the {field}, or delete the row")
     return values
 
 
@@ -78,18 +82,13 @@ class _Column:
 
     def read(self, none_words: Container[str]) -> Floats:
         factor = self.measure.factor(self.unit) if self.unit else Fraction(1)
-        fix = f"--unit {self.table.options.table}.{self.field}=UNIT"
         if factor is None and self.field in self.table.options.columns and is_remark(self.unit):
-            self._warn(None, f"{quoted(self.unit)} is taken as a remark; if it is a unit, give {fix}")
+            self._warn(
+                None, f"{quoted(self.unit)} is taken as a remark", give(self._in("UNIT"), "if it is a unit, ")
+            )
             factor = Fraction(1)
         if factor is None:
-            message = f"the unit {quoted(self.unit)} cannot be converted to {self.measure.example}"
-            message += f"; correct the heading, or give {fix}"
-            if is_remark(self.unit) and self.field in FIELDS[self.table.options.table]:
-                heading = self.table.layout.handle(self.table.columns[self.field])
-                fix = f"--column {self.table.options.key(self.field)}={heading}"
-                message += "; if it is a remark, name the column with --column"
-            self._problem(None, message, fix=fix)
+            self._refuse_unit()
             return np.full(len(self.cells), np.nan)
         if factor != 1:
             self.table.remark(self.field, f"converted from {self.unit.lstrip('/')}")
@@ -102,17 +101,82 @@ class _Column:
             self.table.remark(self.field, "converted from each row's own unit")
         for index, own in self._own_factors.items():
             values[index] = scaled(float(written[index]), own)
+        self._check_range(values, written, none_words)
+        return values
+
+    def _refuse_unit(self) -> None:
+        cause, fix = (
+            f"the unit {quoted(self.unit)} cannot be converted to {self.measure.example}",
+            self._in("UNIT"),
+        )
+        if is_remark(self.unit) and self.field in FIELDS[self.table.options.table]:
+            column = self.table.columns[self.field]
+            named = self.table.options.column(self.field, self.table.layout.handle(column))
+            row, text = self.table.layout.example(column)
+            ways = [
+                (named, f"it is a remark, and {row} has {text} {self.measure.example}"),
+                (fix, "it is a unit"),
+            ]
+            self._problem(None, cause, remedy=choices(ways))
+        else:
+            self._problem(None, cause, fix=fix, remedy=give(fix, "correct the heading, or "))
+
+    def _check_range(self, values: Floats, written: Floats, none_words: Container[str]) -> None:
+        """Record the values that are out of range, and put NaN in their place."""
         low, high = RANGES[self.measure.range_field]
-        in_percent = self.measure in (PROBABILITY, SHARE) and not ((values > 0) & (values < 1)).any()
-        fix = fix.replace("UNIT", "%") if in_percent and factor == 1 and not (values > 100).any() else ""
-        for index in np.flatnonzero((values < low) | (values > high)).tolist():
+        wrong = np.flatnonzero((values < low) | (values > high))
+        codes = wrong[np.isin(written[wrong], _NO_DATA)].tolist()
+        if codes and "-1" in none_words:
+            cause = f"{written[codes[0]]:g} is taken to mean no route"
+            self.table.log.warn(
+                cause, place=self.table.at(codes[0], self.field), kind=(self.table, "no route")
+            )
+        elif (
+            codes := [index for index in codes if written[index] <= -99]
+        ) and self.field in self.table.options.values:
+            self.empty += codes
+            self._warn(codes[0], f"{written[codes[0]]:g} takes the value for all ({len(codes):,} in all)")
+        elif codes:
+            self._refuse_codes(codes, written)
+        if (
+            len(wrong)
+            and self.measure in (PROBABILITY, SHARE)
+            and self._ask_if_percent(values, int(wrong[0]))
+        ):
+            codes = wrong.tolist()
+        for index in sorted(set(wrong.tolist()).difference(codes)):
             # A negative number is wrong in any unit, so it is shown as it was written.
             shown = written[index] if values[index] < 0 <= low else values[index]
-            self._problem(
-                index, measure_fault(self.measure, float(shown)) or "", "range", fix if shown > 0 else ""
-            )
-            values[index] = np.nan
-        return values
+            self._problem(index, measure_fault(self.measure, float(shown)) or "", "range")
+        values[wrong] = np.nan
+
+    def _refuse_codes(self, indices: list[int], written: Floats) -> None:
+        options, remedy = self.table.options, "write the figure"
+        if self.field in FIELDS[options.table]:
+            named = options.column(self.field, self.table.layout.handle(self.table.columns[self.field]))
+            way = (named, options.setting("values", self.field, "VALUE")), "this value fills each gap"
+            remedy = choices([way], "write the figure, or give")
+        for index in indices:
+            self._problem(index, f"{written[index]:g} looks like a code for no data", "range", remedy=remedy)
+
+    def _ask_if_percent(self, values: Floats, index: int) -> bool:
+        """Whether the column may be in percent, which is then asked. Small whole numbers may be a score."""
+        given = values[~np.isnan(values)]
+        if self.unit or ((given < 0) | ((given > 0) & (given < 1)) | (given > 100)).any():
+            return False
+        cause, lead = f"must be between 0 and 1, not {values[index]:g}", "write a share, or give"
+        if given.max() <= _HIGHEST_SCORE and not (given % 1).any():
+            cause += "; the column may be a score, which is no probability"
+            lead = "write the chance that each score stands for; or only if they are percent, give"
+        way = self._in("%"), f"{values[index]:g} is {values[index]:g}%, or {values[index] / 100:g}"
+        self._problem(index, cause, "range", remedy=choices([way], lead))
+        return True
+
+    def _in(self, unit: str) -> Setting:
+        field = self.field if self.field in FIELDS[self.table.options.table] else ""
+        return self.table.options.setting(
+            "units", field or ("demand" if self.table.options.table == "needs" else ""), unit
+        )
 
     def _as_written(self, none_words: Container[str]) -> Floats:
         row_units = self.table.row_units(self.field)
@@ -152,7 +216,9 @@ class _Column:
             self._settle(values, indices, mark, set(filter(None, marks)))
         if failed:
             self.empty += failed
-            self._warn(failed[0], f"{self.cells[failed[0]]!r} takes the --set value ({len(failed):,} in all)")
+            self._warn(
+                failed[0], f"{self.cells[failed[0]]!r} takes the value for all ({len(failed):,} in all)"
+            )
         return values
 
     def _settle(self, values: Floats, indices: list[int], mark: str, marks_in_column: set[str]) -> None:
@@ -160,17 +226,15 @@ class _Column:
         if decimal is None and self.measure in (HEADS, MONEY):  # neither has three decimals
             decimal = ""
         if decimal is None:
-            option = f"--decimal {self.table.options.table}="
-            small, large = ("point", "comma") if mark == "." else ("comma", "point")
-            self._problem(
-                indices[0],
-                f"{quoted(cell_text(self.cells[indices[0]]))} is ambiguous"
-                + (f", like {len(indices) - 1:,} more in this column" if len(indices) > 1 else "")
-                + f": give {option}{small} if it is {values[indices[0]]:g}, "
-                f"or {option}{large} if it is {values[indices[0]] * 1000:g}",
-                "ambiguous",
-                option + "VALUE",
-            )
+            first, options = indices[0], self.table.options
+            marks = ("point", "comma") if mark == "." else ("comma", "point")
+            ways = [
+                (options.setting("decimal", value=name), f"it is {values[first] * scale:g}")
+                for name, scale in zip(marks, (1, 1000), strict=True)
+            ]
+            others = f", like {len(indices) - 1:,} more in this column" if len(indices) > 1 else ""
+            cause = f"{quoted(cell_text(self.cells[first]))} is ambiguous{others}"
+            self._problem(first, cause, "ambiguous", remedy=choices(ways))
             values[indices] = np.nan
         elif decimal != mark:
             values[indices] = np.round(values[indices] * 1000)
@@ -193,19 +257,19 @@ class _Column:
         bare = np.delete(written, list(self._own_factors))
         if not 0 < (largest := np.nanmax(bare, initial=0)) <= 1:
             return
-        fix = f"--unit {self.table.options.table}.{self.field}="
-        if self.table.sheet.hides_percent and self.field not in self.table.options.units:
-            message = f"{largest:g} may be {largest:.0%} or {largest:g}%; give {fix}fraction or {fix}%"
-            self._problem(None, message, fix=fix + "UNIT")
-        elif self.field not in self.table.options.units:
-            self._warn(
-                None,
-                f"{largest:g} is taken as {largest:g}%, as the heading says; "
-                f"if it means {largest:.0%}, give {fix}fraction",
-            )
+        if self.field in self.table.options.units:
+            return
+        ways = [(self._in("fraction"), f"it is {largest:.0%}"), (self._in("%"), f"it is {largest:g}%")]
+        if self.table.sheet.hides_percent:
+            self._problem(None, f"{largest:g} may be {largest:.0%} or {largest:g}%", remedy=choices(ways))
+        else:
+            cause = f"{largest:g} is taken as {largest:g}%, as the heading says"
+            self._warn(None, cause, choices(ways[:1], "if not, give"))
 
-    def _problem(self, index: int | None, message: str, kind: str = "", fix: str = "") -> None:
-        self.table.problem(index, self.field, message, kind, fix)
+    def _problem(
+        self, index: int | None, cause: str, kind: str = "", fix: Fix = (), remedy: str = ""
+    ) -> None:
+        self.table.problem(index, self.field, cause, kind, fix, remedy)
 
-    def _warn(self, index: int | None, message: str) -> None:
-        self.table.warn(index, self.field, message)
+    def _warn(self, index: int | None, cause: str, remedy: str = "") -> None:
+        self.table.warn(index, self.field, cause, remedy)

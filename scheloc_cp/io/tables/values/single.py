@@ -27,26 +27,26 @@ from scheloc_cp.io.tables.words.units import (
     Measure,
     tidy_unit,
 )
+from scheloc_cp.messages import Setting
 from scheloc_cp.problem.types import Floats
 from scheloc_cp.problem.validation import range_fault
 
 
-def read_quantity(cell: Cell, measure: Measure, place: str, unit: str = "") -> float:
+def read_quantity(cell: Cell, measure: Measure, place: str | Setting, unit: str = "") -> float:
     """One value that stands alone, as an option or a setting does."""
     numeral = cell_numeral(cell, measure)
     if numeral is None:
-        raise InputError(f"{place}: {quoted(cell_text(cell))} is not a number")
+        raise InputError(f"{quoted(cell_text(cell))} is not a number", place=place)
     if numeral.as_thousands is not None and numeral.mark == "," and not measure.below_thousand:
-        raise InputError(
-            f"{place}: {cell!r} is ambiguous; write {numeral.value:g} or {numeral.as_thousands:g}"
-        )
+        remedy = f"write {numeral.value:g} or {numeral.as_thousands:g}"
+        raise InputError(f"{cell!r} is ambiguous", place=place, remedy=remedy)
     unit = tidy_unit(numeral.unit) or unit
     factor = measure.factor(unit) if unit else Fraction(1)
     if factor is None:
-        raise InputError(f"{place}: the unit {quoted(unit)} cannot be converted to {measure.example}")
+        raise InputError(f"the unit {quoted(unit)} cannot be converted to {measure.example}", place=place)
     value = scaled(numeral.value, factor)
     if fault := measure_fault(measure, value):
-        raise InputError(f"{place}: {fault}")
+        raise InputError(fault, place=place)
     return value
 
 

@@ -1,19 +1,20 @@
-"""The time or the length of a trip, in a travel table or on a road."""
+"""The time, the length and the state of a trip, in a travel table or on a road."""
 
+from collections import Counter
 from collections.abc import Container
 
 import numpy as np
 
+from scheloc_cp.errors import some_names
 from scheloc_cp.io.tables.columns.naming import ask_which
 from scheloc_cp.io.tables.columns.table import Table
-from scheloc_cp.io.tables.log import quoted
-from scheloc_cp.io.tables.sheet import cell_text
+from scheloc_cp.io.tables.log import choices, give, quoted
 from scheloc_cp.io.tables.values.quantities import read_quantities
-from scheloc_cp.io.tables.words.numerals import read_numeral
+from scheloc_cp.io.tables.words.states import FLAGS, NOTHING, is_plain_state, says_closed_or_open, state_of
 from scheloc_cp.io.tables.words.units import LENGTH, TIME
-from scheloc_cp.io.tables.words.vocabulary import FLAGS, ROAD_STATES
 from scheloc_cp.problem.types import Floats, Mask
 
+_LENGTHS = ("km", "m", "miles", "ft")
 _MEASURES = {"time": TIME, "length": LENGTH}
 
 
@@ -21,68 +22,64 @@ def read_trips(table: Table, field: str, none_words: Container[str] = ()) -> Flo
     """The `time` in hours or the `length` in km; NaN where there is none."""
     measure, options = _MEASURES[field], table.options
     unit, implied = table.unit(field, measure), options.implied_units.get(field, "")
-    if unit and implied and measure.factor(unit) != measure.factor(implied):
-        table.problem(
-            None, field, f"is in {unit}, but the option says {implied}; use {options.table}.{field}"
-        )
-    elif field in table.columns and not (unit or implied or _cells_have_units(table, field)):
-        column, how = table.layout.name(table.columns[field]), "put it in the heading, or give"
+    if unit and implied and measure.factor(unit) != measure.factor(implied) and field not in options.units:
+        fix = options.setting("columns", field, table.layout.handle(table.columns[field]))
+        table.problem(None, field, f"is in {unit}, but the option says {implied}", remedy=give(fix))
+    elif field in table.columns and not (unit or table.names_unit(field)):
         if field == "length":
-            option = f"--unit {options.table}.length="
-            message = f"the unit is unclear; {how} {option}km or {option}m"
-            table.problem(None, field, message, fix=option + _likely_unit(table))
+            row, text = table.layout.example(table.columns[field])
+            ways = [(options.setting("units", field, each), f"{row} is {text} {each}") for each in _LENGTHS]
+            table.problem(
+                None, field, "the unit is unclear", remedy=choices(ways, "put it in the heading, or choose")
+            )
             return np.full(len(table.rows), np.nan)
-        option = f"--column {options.table}.minutes={column}"
-        table.warn(None, field, f"names no unit, so it is taken in hours; if not, {how} {option}")
+        remedy = give(options.setting("units", field, "UNIT"), "if not, put the unit in the heading, or ")
+        table.warn(None, field, "names no unit, so it is taken in hours", remedy)
     return read_quantities(table, field, measure, unit=unit or implied, none_words=none_words)
-
-
-def state_columns(table: Table) -> list[int]:
-    """The unused columns that say `closed` or `passable`, whatever their heading."""
-
-    def holds_states(texts: list[str]) -> bool:
-        words = [text.casefold() for text in texts]
-        is_plain = any(ROAD_STATES.get(word) or word in ("open", "passable") for word in words)
-        return is_plain and 2 * sum(word in ROAD_STATES for word in words) >= len(words)
-
-    return [column for column in table.unused() if holds_states(table.layout.filled(column))]
 
 
 def take_states(table: Table) -> None:
     """Before loading: find the column of closures by its values, where no heading names it."""
+
+    def holds_states(texts: list[str]) -> bool:
+        plain = [text for text in texts if is_plain_state(text)]
+        return 2 * len(plain) >= len(texts) and any(map(says_closed_or_open, texts))
+
     if any(table.has(field) or table.is_settled(field) for field in ("closed", "open")):
         return
-    if len(found := state_columns(table)) == 1:
+    found = [column for column in table.unused() if holds_states(table.layout.filled(column))]
+    if len(found) == 1:
         table.take("closed", found[0], "found by its values")
     elif found:
-        ask_which(table.layout, found, f"{table.options.table}.closed", table.log)
+        ask_which(table.layout, found, table.options, "closed", table.log)
 
 
 def read_closed(table: Table) -> Mask:
-    """The rows marked closed or not open. An unknown word in a column such as `Status` closes nothing."""
+    """The rows marked closed or not open. A word that is not plain gets a warning."""
     closed = np.zeros(len(table.rows), bool)
     for field in filter(table.has, ("closed", "open")):
-        yes_or_no = FLAGS if field == "closed" else {word: 1 - flag for word, flag in FLAGS.items()}
-        label = table.layout.headers[table.columns[field]].label if field in table.columns else ""
-        is_status = label.endswith(("status", "condition", "access", "状态"))
-        words = {**({} if is_status else yes_or_no), **ROAD_STATES, "": 0}  # a status of 1 may mean either
         texts = table.texts(field)
-        flags = [words.get(text.casefold()) for text in texts]
-        closed |= np.array(flags) == 1
-        if None in flags:
-            first = flags.index(None)
-            message = f"{quoted(texts[first])} says neither closed nor open, so it is taken as open"
-            table.warn(first, field, f"{message} ({flags.count(None):,} in all)")
+        # A status of 1 may mean either.
+        is_status = field in table.columns and table.layout.headers[table.columns[field]].is_about("status")
+        states = {text: _state(text, None if is_status else field) for text in dict.fromkeys(texts)}
+        closed |= np.array([states[text] == "closed" for text in texts])
+        doubts: dict[str, list[str]] = {}
+        for text, state in states.items():
+            if state == "closed" and not (is_plain_state(text) or text.casefold() in FLAGS):
+                doubts.setdefault("is taken as closed", []).append(text)
+            elif state == "limited" and table.options.table != "damage":  # which says how much slower
+                doubts.setdefault("is taken as open, at the usual speed", []).append(text)
+            elif state is None:
+                doubts.setdefault("says neither closed nor open, so it is taken as open", []).append(text)
+        for doubt, words in doubts.items():
+            count = sum(map(Counter(texts).__getitem__, words))
+            cause = f"{some_names(list(map(quoted, words)), 3)} {doubt} ({count:,} in all)"
+            table.warn(texts.index(words[0]), field, cause)
     return closed
 
 
-def _likely_unit(table: Table) -> str:
-    """Only to propose: few drives are thousands of km long, or a few hundred metres."""
-    numerals = (read_numeral(cell_text(cell)) for cell in table.cells("length")[:10_000])
-    longest = max((numeral.value for numeral in numerals if numeral), default=0)
-    return "m" if longest > 5_000 else "km" if longest < 500 and table.options.table == "travel" else "UNIT"
-
-
-def _cells_have_units(table: Table, field: str) -> bool:
-    numerals = (read_numeral(cell_text(cell)) for cell in table.cells(field))
-    return all(numeral.unit for numeral in numerals if numeral and numeral.value)
+def _state(text: str, question: str | None) -> str | None:
+    """What a cell says, where yes and no answer the `question` "closed" or "open"."""
+    if question and text.casefold() in FLAGS:
+        return "closed" if FLAGS[text.casefold()] == (question == "closed") else "open"
+    return "open" if text.casefold() in NOTHING else state_of(text)

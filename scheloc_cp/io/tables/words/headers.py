@@ -7,10 +7,19 @@ from functools import cached_property, lru_cache
 
 from scheloc_cp.io.tables.words import lexicon
 from scheloc_cp.io.tables.words.lexicon import label_of, unaccented
-from scheloc_cp.io.tables.words.units import CUBIC_METRES, UNIT_WORDS, VOLUME, is_unit, tidy_unit, unit_kind
+from scheloc_cp.io.tables.words.units import (
+    CUBIC_METRES,
+    HOUSEHOLDS,
+    UNIT_WORDS,
+    VOLUME,
+    is_unit,
+    tidy_unit,
+    unit_kind,
+)
 
 HXL_TAG = re.compile(r"#[A-Za-z]\w*( ?\+\w+)*")
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
+_BRACKETED = re.compile(r"(.+?) ?[(\[（]([^()\[\]]*)[)\]）]")
 _REMARK = re.compile(
     r"(19|20)\d\d|est(imated?)?|approx|optional|required|total|avg|average|max|revised|updated|planned|"
     r"projected|assumed|final|new|old|current|peak|估计|预计|必填|可选"
@@ -23,6 +32,12 @@ _JOINED_UNITS = re.compile(
 _PER, _IN = lexicon.words("grammar", "per"), lexicon.words("grammar", "in")
 _GROUPED = re.compile(r"[\w/]+/(\w+)")  # a survey form writes `group/question`
 _LATER = 10  # more than the lists of any entry
+
+
+def without_brackets(text: str) -> tuple[str, str]:
+    """A heading such as `Flood (kg)`, as its label and what the brackets hold."""
+    parts = _BRACKETED.fullmatch(text[:200])
+    return (parts[1], tidy_unit(parts[2])) if parts else (text, "")
 
 
 @dataclass(frozen=True)
@@ -108,6 +123,11 @@ class Field:
                 ranks |= dict.fromkeys(lexicon.labels(pattern, languages), first + tier)
         return ranks
 
+    @cached_property
+    def usual(self) -> list[str]:
+        """The labels of the first languages."""
+        return [label for label, rank in self.ranks.items() if rank < _LATER]
+
     def rank(self, header: Header) -> int | None:
         """How well a heading names the field: the lower the better, and None for not at all."""
         keys = {header.label, header.whole, f"*{unaccented(header.words[-1])}" if header.words else ""}
@@ -122,8 +142,12 @@ class Field:
             return None if rank is None else 2 * _LATER + rank
         return rank
 
+    def is_first_choice(self, header: Header) -> bool:
+        """Whether a heading is in the first list of its language."""
+        return self.rank(header) in (0, _LATER)
+
     def measures(self, unit: str) -> bool:
         """Whether a unit is of the field's kind."""
         if self.kind in ("volume", "weight"):
             return unit_kind(unit) == "amount" and bool(VOLUME.factor(unit)) == (self.kind == "volume")
-        return unit_kind(unit) == self.kind
+        return unit_kind(unit) == self.kind and not HOUSEHOLDS.factor(unit)

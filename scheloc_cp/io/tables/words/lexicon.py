@@ -30,6 +30,15 @@ def tiers(section: str, key: str, languages: Iterable[str] = LANGUAGES) -> Itera
             yield from ((tier, " ".join(each.split())) for each in phrases.split(",") if each.strip())
 
 
+def keys_of(section: str) -> list[str]:
+    return list(_FILES["en"][section])
+
+
+def label(name: str) -> str:
+    """What to call a field in front of a planner. It works as a heading."""
+    return _FILES["en"]["labels"].get(name) or name.replace("_", " ").capitalize()
+
+
 @cache
 def words(section: str, key: str) -> frozenset[str]:
     """The phrases of an entry in lower case, each with and without its accents."""
@@ -54,7 +63,7 @@ def label_of(parts: Iterable[str]) -> str:
 def labels(pattern: str, languages: tuple[str, ...] = LANGUAGES) -> frozenset[str]:
     """The labels that a phrase such as `{point} {id}` stands for."""
     pieces = [
-        {label for _, noun in tiers("nouns", piece, languages) for label in labels(noun, languages)}
+        {each for _, noun in tiers("nouns", piece, languages) for each in labels(noun, languages)}
         if at % 2
         else {label_of(re.split("[ ']+", piece.strip()))}
         for at, piece in enumerate(re.split("[{}]", pattern))

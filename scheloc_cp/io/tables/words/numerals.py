@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from typing import NamedTuple
 
 from scheloc_cp.io.tables.words.lexicon import any_of, words
@@ -32,6 +33,7 @@ _ANGLE = re.compile(
     r"(?:([0-5]?[0-9](?:[.,][0-9]+)?) ?(?:\"|''|′′|″|秒) ?)?)?"
     r"([NSEW]?)"
 )
+_DATE = re.compile(r"\d{4}-\d\d-\d\d\b.*|\d\d?[/.]\d\d?[/.]\d{4}\b.*")
 _CURRENCY = re.compile(
     r"[A-Z]{0,3}[$€£¥₹₦₱₩₺₽₴₫฿₪]|(?<![A-Za-z])(?:[A-Z]{3}|FCFA|Ar|Rs\.?|Rp|K[Ss]h|kr\.?|zł|(?i:dollars?|euros?|"
     r"usd|eur|yuan))(?![A-Za-z])|(?<![万千亿])[元円]"
@@ -107,6 +109,30 @@ def is_yearly(text: str) -> bool:
     """Whether a chance is that of one year, as `1 in 20 years` is."""
     odds = _ODDS.fullmatch(_tidy(text[:_LONGEST]))
     return bool(odds and odds[3])
+
+
+def is_date(text: str) -> bool:
+    return bool(_DATE.fullmatch(text))
+
+
+def in_time_order(texts: Collection[str]) -> list[str] | None:
+    """Dates, or rounds such as `R2`, from first to last; None where the order is not certain."""
+    if len({tuple(re.findall(r"\D+", text.casefold())) for text in texts}) > 1:
+        return None
+    parts = {text: [int(each) for each in re.findall(r"[0-9]{1,20}", text)] for text in texts}
+    if not all(parts.values()):
+        return None
+    readings = [list(parts.values())]
+    if all(len(each) > 2 and each[0] < 32 for each in parts.values()):  # the day or the month comes first
+        readings = [
+            [[each[2], each[month], each[1 - month], *each[3:]] for each in parts.values()]
+            for month in (0, 1)
+        ]
+        readings = [dates for dates in readings if all(date[1] <= 12 for date in dates)]
+    elif all(len(each) == 2 and each[1] > 1900 for each in parts.values()):
+        readings = [[each[::-1] for each in parts.values()]]
+    orders = {tuple(text for _, text in sorted(zip(dates, parts, strict=True))) for dates in readings}
+    return list(orders.pop()) if len(orders) == 1 else None
 
 
 def currency_of(text: str) -> str:

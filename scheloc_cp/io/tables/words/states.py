@@ -8,8 +8,9 @@ from scheloc_cp.io.tables.words.lexicon import any_of, unaccented, words
 FLAGS = dict.fromkeys(words("cells", "yes"), 1) | dict.fromkeys(words("cells", "no"), 0)
 DASHES = frozenset("-–—")
 NOTHING = words("cells", "nothing") | {""}
+UNLIMITED = words("cells", "unlimited")
 NO_ROUTE = words("cells", "no_route")
-_STATES = {"limited": ("limited",), "closed": ("lost", "closed"), "open": ("open",)}
+_STATES = {"limited": ("limited",), "closed": ("lost", "closed"), "open": ("open", "passable")}
 _WITHIN = {state: re.compile(rf"\b({any_of('states', *keys)})\b") for state, keys in _STATES.items()}
 _NEGATION = re.compile(rf"\b({any_of('states', 'not')})\b")
 _LONGEST_STATE = 40
@@ -33,6 +34,11 @@ def state_of(text: str) -> str | None:
 def is_plain_state(text: str) -> bool:
     """Whether a cell is a state and no more. A name such as `Collapsed Bridge Road` is not."""
     return any(pattern.fullmatch(unaccented(text)) for pattern in _WITHIN.values())
+
+
+def says_closed_or_open(text: str) -> bool:
+    """Whether a cell is about passing at all. `Good` and `Poor` may be about anything."""
+    return state_of(text) == "closed" or unaccented(text) in words("states", "passable")
 
 
 def is_lost(text: str) -> bool:

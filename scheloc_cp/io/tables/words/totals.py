@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from scheloc_cp.io.tables.words.lexicon import any_of, words
 from scheloc_cp.problem.types import Floats
@@ -16,13 +17,19 @@ def is_total(text: str) -> bool:
     return bool(_TOTAL.fullmatch(text.strip(" :：*")))
 
 
+@lru_cache(maxsize=10_000)
+def names_the_whole(text: str) -> bool:
+    """Whether a label such as `All` or `Both sexes` stands for the others of its column together."""
+    return is_total(text) or text.casefold().partition(" ")[0] in words("cells", "all")
+
+
 def is_summary(heading: str) -> bool:
     """Whether a column sums up the others of its matrix."""
     return is_total(heading) or bool(_SUMMARY.fullmatch(heading))
 
 
 def mentions_total(text: str) -> bool:
-    return bool(_TOTAL.search(text)) or text.casefold().partition(" ")[0] in words("cells", "all")
+    return bool(_TOTAL.search(text)) or names_the_whole(text)
 
 
 def is_footnote(text: str) -> bool:
@@ -37,6 +44,3 @@ def tidy_sum(values: Sequence[float]) -> float:
 def is_sum_of_the_rest(values: Floats) -> bool:
     """Whether the last value adds up those above it, allowing for rounding."""
     return len(values) > 2 and values[-1] > 0 and math.isclose(values[-1], values[:-1].sum(), rel_tol=1e-3)
-
-
-TOTALS_ROW = "looks like a row of totals; delete it"

@@ -31,6 +31,7 @@ _SHARES = _spellings({"%": "1/100", "fraction": 1})
 _DEGREES = _spellings({"° decimal decimaldegrees wgs84 n e °n °e dms": 1})
 _PEOPLE, _HOUSEHOLDS = _spellings({"people": 1}), _spellings({"households": 1})
 _SCALES = _spellings({"000 '000 000s '000s 1000s x1000 thousand 千人": 1000, "万人": 10**4, "million": 10**6})
+_MULTIPLES = _spellings({"hundred": 100, "thousand": 1000, "million": 10**6})
 TRUCKS = tuple(_spellings({"trucks": 1}))
 _PIECES = _spellings({"pieces packs": 1})
 _NO_AMOUNTS = {*_TIMES, *_LENGTHS, *_SHARES, *_spellings({"hundred thousand million month year shift °": 1})}
@@ -53,6 +54,20 @@ def tidy_unit(text: str) -> str:
 def is_unit(text: str) -> bool:
     parts = [part for part in tidy_unit(text).split("/") if part]
     return bool(parts) and all(part in UNIT_WORDS for part in parts)
+
+
+def are_units(texts: list[str]) -> bool:
+    """Whether the cells of a column are units of amount, time or length. `S`, `M` and `L` are sizes."""
+    kinds = [unit_kind(tidy_unit(text)) for text in set(texts) if len(text) > 1 or text.islower()]
+    known = sum(kind in ("amount", "time", "length") for kind in kinds)
+    return 2 * known >= len(set(texts)) > 0 and any(_is_measured(tidy_unit(text)) for text in set(texts))
+
+
+def _is_measured(unit: str) -> bool:
+    return (
+        any(unit in family for family in (_MASSES, _VOLUMES, _PIECES, _LENGTHS))
+        or 0 < _TIMES.get(unit, 0) <= 1
+    )
 
 
 @dataclass(frozen=True)
@@ -82,12 +97,13 @@ PROBABILITY = Measure("probability", _among(_SHARES), "% or fraction", below_tho
 SHARE = Measure("share", _among(_SHARES), "% or fraction", below_thousand=True)
 MULTIPLE = Measure("hours", _among(_spellings({"x × times 倍": 1})), "a bare number", below_thousand=True)
 BAYS = Measure("bays", _among(_spellings({"bay bays count number no 个": 1})), "a count")
+TRUCK_COUNT = Measure("demand", _among(_spellings({"trucks pieces count number no": 1})), "a count")
 MONEY = Measure("opening_cost", lambda unit: None, "a sum of money; write all its digits")
 HEADS = Measure("demand", _among(_PEOPLE), "people")
 HOUSEHOLDS = Measure("demand", _among(_HOUSEHOLDS), "households")
 VOLUME = Measure("demand", _among(_VOLUMES), "m3 or litres")
 PIECES = Measure("demand", _among(_PIECES), "pieces")
-YEARS = Measure("hours", _among(_spellings({"year": 1})), "years")
+YEARS = Measure("loading_rate", _among(_spellings({"year": 1})), "years")  # any number above 0
 MANY_HEADS = Measure("demand", _among(_SCALES), "people")
 LATITUDE = Measure("lat", _among(_DEGREES), "degrees", below_thousand=True)
 LONGITUDE = Measure("lon", _among(_DEGREES), "degrees", below_thousand=True)
@@ -101,11 +117,20 @@ def is_remark(unit: str) -> bool:
     return not re.fullmatch(r"[^\W\d]+|\D*s", unit)
 
 
+def is_mass(unit: str) -> bool:
+    return unit in _MASSES
+
+
+def counted_by(unit: str) -> str | None:
+    """Whether a unit is "people" or "households"."""
+    return "people" if HEADS.factor(unit) else "households" if HOUSEHOLDS.factor(unit) else None
+
+
 def split_rate(unit: str) -> tuple[str, str]:
     """The amount and the time of `t/h`; either may be empty."""
     if "/" in unit:
         amount, _, time = unit.lstrip("/").rpartition("/")
-        return amount, time
+        return amount.strip(), time
     words = unit.split()
     time = next((word for word in words if word in _TIMES), "")
     return " ".join(word for word in words if word != time), time
@@ -126,7 +151,7 @@ def unit_kind(unit: str) -> str:
     for kind, measure in (("time", TIME), ("length", LENGTH), ("speed", SPEED)):
         if measure.factor(unit):
             return kind
-    if not is_unit(unit):
+    if not is_unit(unit.replace(" ", "/")):  # as in `tonnes daily`
         return ""
     return "rate" if split_rate(unit)[1] else "amount" if amount_name(unit) else ""
 
@@ -134,6 +159,16 @@ def unit_kind(unit: str) -> str:
 def amount_measure(field: str, target: str) -> Measure:
     """Demand or stock, in the instance's unit `target`."""
     return Measure(field, lambda unit: _amount_factor(unit.lstrip("/"), tidy_unit(target)), target)
+
+
+def piece_measure(target: str) -> Measure:
+    """Pieces, called by any name. A weight comes out in `target`, to be divided by that of a piece."""
+
+    def factor(unit: str) -> Fraction | None:
+        is_count = amount_name(unit) and unit not in (*_VOLUMES, *_PEOPLE, *_HOUSEHOLDS, *TRUCKS)
+        return _amount_factor(unit, tidy_unit(target)) if is_mass(unit) else Fraction(1) if is_count else None
+
+    return Measure("demand", factor, "pieces, or a weight")
 
 
 def rate_measure(target: str, truckload: float | None = None) -> Measure:
@@ -148,7 +183,11 @@ def rate_measure(target: str, truckload: float | None = None) -> Measure:
 
 
 def _amount_factor(unit: str, target: str) -> Fraction | None:
-    for family in (_MASSES, _VOLUMES, _PEOPLE):
+    scale, _, rest = unit.partition(" ")
+    if rest and scale in _MULTIPLES:  # hundreds of kg
+        factor = _amount_factor(rest.split()[-1], target) if len(rest.split()) < 3 else None
+        return factor and factor * _MULTIPLES[scale]
+    for family in (_MASSES, _VOLUMES, _PEOPLE, _HOUSEHOLDS):
         if unit in family and target in family:
             return family[unit] / family[target]
     return Fraction(1) if re.sub("e?s$|e$", "", unit) == re.sub("e?s$|e$", "", target) else None

@@ -4,11 +4,7 @@ from functools import cache
 
 from scheloc_cp.io.tables.words.headers import Field, Header
 from scheloc_cp.io.tables.words.lexicon import words
-from scheloc_cp.io.tables.words.states import FLAGS
 
-ROAD_STATES = dict.fromkeys(words("states", "closed") | words("states", "lost"), 1)
-ROAD_STATES |= dict.fromkeys(words("states", "open") | words("states", "limited"), 0)
-__all__ = ["FLAGS"]
 _field = cache(Field)
 
 
@@ -85,20 +81,20 @@ FIELDS: dict[str, dict[str, Field]] = {
 }
 # With goods, these tables may have a row for each good of a site.
 for _table in ("points", "depots", "needs"):
-    FIELDS[_table]["good"] = Field("only by its values")
+    FIELDS[_table]["good"] = Field("")  # no heading names it where there are no goods
 
 COST = Field("cost", "number")  # under a budget, the opening cost
 ROOM, ON_HAND = Field("room", "amount"), Field("on_hand", "amount")  # what a depot can hold, and does hold
 MAIN_FIELD = {"points": "demand", "depots": "loading_rate", "fleet": "capacity", "goods": "weight"}
-AMOUNTS = ("demand", "loading_rate", "stock", "held")
-SUMMED = ("demand", "stock", "held")  # what is added up over the rows of one site
+AMOUNTS = ("demand", "loading_rate", "stock", "held", "pieces")
+SUMMED = ("demand", "stock", "held", "pieces")  # what is added up over the rows of one site
 HELP_SHEET = "how to fill in"
 SHEET_NAMES = {table: Field(table, section="sheets") for table in (*FIELDS, "settings")}
 
 
-def counts_people(header: Header, households: bool = True) -> bool:
-    """Whether a heading says that its column holds head counts, as `POP2031` and `TotAffected` do."""
-    return header.is_about("people") or (households and header.is_about("households"))
+def counted_in(header: Header) -> str | None:
+    """Whether a heading says that its column counts "households" or "people", as `TotAffected` does."""
+    return next((topic for topic in ("households", "people") if header.is_about(topic)), None)
 
 
 def names_a_key(header: Header) -> bool:

@@ -1,22 +1,22 @@
-"""The command that a refused import ends with."""
+"""The command that a refused import ends with. It holds no guess: only what is certain, and blanks."""
 
 import os
 import shlex
 import subprocess
 from collections.abc import Iterable
 
+from scheloc_cp.commands.output import flag_and_values
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.tables.log import BLANKS, Refusal
 
 Argument = tuple[str | None, str | None]  # a flag and its value; either may be absent
 
 
-def with_command(error: InputError, arguments: Iterable[Argument]) -> str:
-    """The message, then the same import with the options that would mend it in place of any wrong ones."""
+def with_command(error: InputError, arguments: Iterable[Argument]) -> InputError:
+    """The error, then the same import with the options that would mend it in place of any wrong ones."""
     fixes: dict[Argument, Argument] = {}
-    for fix in error.fixes if isinstance(error, Refusal) else ():
-        flag, value = f"--{fix.name}", str(fix.value)
-        fixes.setdefault(_subject((flag, value)), (flag, value))
+    for flag, values in map(flag_and_values, error.fixes if isinstance(error, Refusal) else ()):
+        fixes.setdefault(_subject((flag, values[0])), (flag, values[0]))
     kept = [argument for argument in arguments if _subject(argument) not in fixes]
     words = [
         "scheloc",
@@ -24,16 +24,18 @@ def with_command(error: InputError, arguments: Iterable[Argument]) -> str:
         *(word for pair in (*kept, *fixes.values()) for word in pair if word is not None),
     ]
     endings = {(value or "").rpartition("=")[2] for _, value in fixes.values()}
+    has_choices = isinstance(error, Refusal) and error.has_choices
     if blanks := [blank for blank in BLANKS if blank in endings]:
-        lead = f"Fill in {', '.join(blanks)} and run:"
+        lead = f"Fill in {', '.join(blanks)}{', add your choice,' * has_choices} and run:"
+    elif has_choices:
+        lead = "Add your choice, and run:"
     else:
         lead = "If that is what you mean, run:" if fixes else "Once that is corrected, run again:"
-    return f"{error}\n{lead}\n  {subprocess.list2cmdline(words) if os.name == 'nt' else shlex.join(words)}"
+    line = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return InputError(error.message + f"\n{lead}\n  {line}")
 
 
 def _subject(argument: Argument) -> Argument:
     """What an option is about: `--column points.id=A` and `--column points.id=B` cannot stand together."""
     flag, value = argument
-    if flag == "--sum":
-        return argument
     return flag, value.partition("=")[0].casefold() if flag and value and "=" in value else None

@@ -1,0 +1,65 @@
+"""Events that are given as the districts that they hit."""
+
+from scheloc_cp.errors import did_you_mean, some_names
+from scheloc_cp.io.importing.sites import SiteList
+from scheloc_cp.io.tables.columns.roster import NOWHERE
+from scheloc_cp.io.tables.columns.table import Table
+from scheloc_cp.io.tables.finding.header import MOST_COLUMNS_SCORED
+from scheloc_cp.io.tables.log import quoted
+from scheloc_cp.io.tables.sheet import cell_text
+from scheloc_cp.io.tables.words.lexicon import unaccented
+
+
+class Districts:
+    """The points and the depots that each name stands for.
+
+    A name is a value in a spare column of their tables, whatever its heading, or else one of the sites.
+    """
+
+    def __init__(self, table: Table, points: SiteList, depots: SiteList) -> None:
+        self._table, self._sites = table, (points, depots)
+        self._members = [_members(sites) for sites in self._sites]
+        self._known = {name for members in self._members for name in members}
+
+    def knows(self, name: str) -> bool:
+        return unaccented(name) in self._known or any(sites.roster.knows(name) for sites in self._sites)
+
+    def hit(self, index: int, names: list[str]) -> tuple[list[int], list[int]]:
+        """The points and the depots in the districts that a row names."""
+        for name in (name for name in names if not self.knows(name)):
+            cause = f"no point or depot lies in {quoted(name)}"
+            if hint := did_you_mean(name, self._known):
+                self._table.problem(index, "districts", cause + hint, "unknown")
+            elif not self._known:
+                remedy = f"give {self._sites[0].roster.place} a column with each point's district"
+                self._table.problem(index, "districts", cause, "unknown", remedy=remedy)
+            else:
+                self._table.warn(
+                    index, "districts", cause, f"the sites lie in {some_names(sorted(self._known))}"
+                )
+        points, depots = (
+            sorted(
+                {site for name in names for site in members.get(unaccented(name), [sites.roster.find(name)])}
+                - {NOWHERE}
+            )
+            for sites, members in zip(self._sites, self._members, strict=True)
+        )
+        return points, depots
+
+
+def _members(sites: SiteList) -> dict[str, list[int]]:
+    """The sites by each value of the spare columns. Of two columns with one value, that of areas counts."""
+    table, members = sites.table, dict[str, list[int]]()
+    spare = [
+        at
+        for at in table.unused()[:MOST_COLUMNS_SCORED]
+        if not table.layout.has_numbers(at) or table.layout.headers[at].is_about("area")
+    ]
+    spare.sort(key=lambda at: not table.layout.headers[at].is_about("area"))
+    for cells in table.peek(spare):
+        own: dict[str, list[int]] = {}
+        for site, cell in enumerate(cells):
+            own.setdefault(unaccented(cell_text(cell)), []).append(site)
+        members = own | members
+    members.pop("", None)
+    return members
