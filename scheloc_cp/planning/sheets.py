@@ -44,7 +44,7 @@ def rest_of_day(state: DayState, **options: Any) -> Dispatch:
     """The sheet for what is left, with the changes marked. `options` are those of `replan`."""
     instance, rest = state.instance, Remaining.of(state)
     try:
-        quickest, bound, kept = replan(rest, **options)
+        quickest, bound, _, kept = replan(rest, **options)
     except InfeasibleError as error:
         raise error.within(f"for the rest from hour {state.log.at:g}") from None
     merged = without_slivers(state, quickest)

@@ -126,7 +126,7 @@ class LoadReader:
         """Each row's weight and pieces. The pieces decide, as they are what the yard counts."""
         instance, headings = self.instance, [header.text for header in table.layout.headers]
         pieces = np.zeros((len(table.rows), len(instance.good_ids)))
-        for index, good in enumerate(instance.good_ids):
+        for index, good in enumerate(instance.good_ids if table.rows else ()):
             wanted = good_heading(good)
             columns = [
                 column

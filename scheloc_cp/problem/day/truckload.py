@@ -47,7 +47,7 @@ class Truckload(NamedTuple):
     state: str = ""
     changed: str = ""
     truck: str | None = None
-    goods: dict[str, float] | None = None
+    goods: dict[str, int | float] | None = None
     serial: int = 0
 
     @property

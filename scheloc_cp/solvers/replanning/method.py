@@ -35,7 +35,7 @@ from scheloc_cp.solvers.replanning.relaxation import solve_as_instance, solve_re
 from scheloc_cp.solvers.replanning.remaining import Remaining
 
 EQUALLY_QUICK = 2e-5  # covers a sheet that was saved with three decimals, and stays within a proof's gap
-EQUALLY_QUICK_WITH_FLEET = 0.01  # a search gains this much by chance, and would change most trips for it
+NEARLY_AS_QUICK = 0.01  # a fleet's search, or rounding to pieces, gains or loses this much by chance
 FLEET_SECONDS = 2.5  # the default time limit with a fleet: the yard is waiting
 MILP_SECONDS = 1.0
 MOST_POSITIONS_IN_MILP = 600
@@ -45,11 +45,13 @@ MOST_POSITIONS_IN_LP = 60_000
 class Replanned(NamedTuple):
     """The loads that are still to be loaded. No schedule for the day ends before `bound`.
 
+    `quickest` is the least makespan that was found; `loads` may give up a little of it for fewer changes.
     `kept` has the earlier sheet's loads, timed again, if they still bring what is needed.
     """
 
     loads: list[Truckload]
     bound: float
+    quickest: float
     kept: list[Truckload] | None = None
 
 
@@ -58,7 +60,7 @@ def solve_day(day: Day, **options: Any) -> tuple[Schedule, float]:
     if not day.instance.fleet:
         return solve_as_instance(day, **options)
     instance, rest = day.instance, Remaining.of(DayState(day))
-    loads, bound, _ = replan(rest, **options)
+    loads, bound, *_ = replan(rest, **options)
     lacks = zip(instance.point_ids, (rest.state.demand - rest.need).sum(axis=1).tolist(), strict=True)
     listed, unmet = Loads.of(load.as_load() for load in loads), {point: x for point, x in lacks if x > 0}
     return Schedule(
@@ -75,7 +77,7 @@ def replan(
     """The rest of the day. The arguments after `rest` are those of `solve`."""
     instance = rest.state.instance
     if not rest.needy.any():
-        return Replanned([], rest.state.settled_until)
+        return Replanned([], rest.state.settled_until, rest.state.settled_until)
     if instance.fleet and options.get("time_limit") is None:
         options["time_limit"] = FLEET_SECONDS
     settings = Options(**options)
@@ -110,7 +112,7 @@ class _Replanner:
         self._best.require_best()
         quick = (loads for loads in self._found if self._makespan(loads) <= self._deadline)
         chosen = min(quick, key=lambda loads: change_count(self._state.waiting, loads))
-        return Replanned(chosen, self._best.lower_bound, kept)
+        return Replanned(chosen, self._best.lower_bound, self._best.objective, kept)
 
     def _offer(self, ordered: Sequence[Truckload] | None) -> list[Truckload] | None:
         """The loads with their times, if they bring the need and pass the checker."""
@@ -131,9 +133,10 @@ class _Replanner:
     @property
     def _deadline(self) -> float:
         """Schedules that end by this hour count as equally quick."""
-        return self._best.objective * (
-            1 + (EQUALLY_QUICK_WITH_FLEET if self._instance.fleet else EQUALLY_QUICK)
-        )
+        instance, best = self._instance, self._best.objective
+        if instance.goods:  # whole pieces are never spread evenly over the bays
+            return best * (1 + NEARLY_AS_QUICK) + instance.piece_weights.sum() / instance.loading_rates.min()
+        return best * (1 + (NEARLY_AS_QUICK if instance.fleet else EQUALLY_QUICK))
 
     @property
     def _has_gap(self) -> bool:
@@ -180,7 +183,7 @@ class _Replanner:
             pairs = np.zeros_like(pairs)
             pairs[sites_of(self._instance, first or ())] = True
         if self._has_gap and not self._instance.full_trucks:
-            self._offer(self._quickest_divisible(all_positions(rest, self._deadline, pairs)))
+            self._offer(self._quickest_divisible(all_positions(rest, best.objective, pairs)))
         if self._has_gap and best.best is not None:
             best.prove(window_bound(rest, best.lower_bound, best.objective, self._clock))
         if self._has_gap and not (self._divisible and self._instance.trip != "round"):
