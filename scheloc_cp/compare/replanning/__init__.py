@@ -12,7 +12,6 @@ from scheloc_cp.errors import InfeasibleError
 from scheloc_cp.planning.dispatch import dispatch
 from scheloc_cp.problem.day.checker import sheet_faults
 from scheloc_cp.problem.day.state import DayLog, DayState, EarlierSheet
-from scheloc_cp.problem.day.truckload import last_hour
 from scheloc_cp.problem.plan import OPTIMALITY_GAP
 from scheloc_cp.problem.random_instances import random_small_instance
 from scheloc_cp.solvers.replanning.method import replan

@@ -1,9 +1,9 @@
 """How soon a sheet for about 500 loads appears, and the rest of its day after a depot is lost.
 
-    python benchmarks/dispatch.py [--base CHECKOUT]
+    python benchmarks/day.py [--baseline CHECKOUT]
 
 Each figure is for a whole `scheloc dispatch` that writes a workbook, and here also the waybills. With
-`--base`, the cases that the version in that folder can state are run there too.
+`--baseline`, the cases that the version in that folder can state are run there too.
 """
 
 import argparse
@@ -19,7 +19,7 @@ from msgspec import structs
 from scheloc_cp import Good, Instance, Recipe, dispatch, generate, solve, write_instance, write_plan
 from scheloc_cp.problem.plan import with_options
 
-RESULTS = Path(__file__).parent / "results" / "dispatch.csv"
+RESULTS = Path(__file__).parent / "results" / "day.csv"
 LOADS = 500
 GOODS = [
     Good(id="rice", weight=0.05, volume=0.065, per_person=12),
@@ -73,7 +73,7 @@ def run(case: dict[str, Any], base: Path | None) -> Row:
         }
         for step, flags in steps.items():
             comparable = base and not ("fleet" in case or "goods" in case)
-            row[f"base_{step}_seconds"] = (
+            row[f"baseline_{step}_seconds"] = (
                 measure("dispatch", *files, *flags, checkout=base).seconds if comparable else ""
             )
         for step, flags in steps.items():
@@ -85,6 +85,6 @@ def run(case: dict[str, Any], base: Path | None) -> Row:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--base", type=Path)
-    checkout = parser.parse_args().base
+    parser.add_argument("--baseline", type=Path)
+    checkout = parser.parse_args().baseline
     record(RESULTS, ((name, partial(run, case, checkout)) for name, case in CASES.items()))
