@@ -27,6 +27,7 @@ from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.engines.engine import Job
 from scheloc_cp.solvers.engines.flow.haul import least_haul
 from scheloc_cp.solvers.engines.flow.max_flow import solve_scenario
+from scheloc_cp.solvers.engines.flow.network import STRETCHES
 
 TOLERANCE = 1e-7  # of the makespan; about that of the LP solver
 PENALTY = 100.0  # for leaving a need out, in times the hours that the slowest depot would take to load it
@@ -180,7 +181,7 @@ class _GoodsProgram:
         program, (point, depot, _) = self._program, self._loads
         haul = self._unit * self._scenario.drive[point, depot]
         program.cost[self._x] = haul / (haul.max() or 1.0)
-        program.high[self._left_out], program.high[self._makespan] = 0.0, 1 + TOLERANCE / 10
+        program.high[self._left_out], program.high[self._makespan] = 0.0, 1 + STRETCHES[1]
         return self._amounts(program.solve(clock, dual_simplex=True))
 
     def _amounts(self, solution: LinearSolution) -> Amounts | None:
