@@ -1,6 +1,6 @@
 """`milp-scenario` in a cross-check, or with a fleet: it chooses the depots by complete enumeration.
 
-In `solve` it shares the depot search with `flow` and `cp`, so one false bound there would mislead all three.
+Otherwise it shares the depot search with `flow` and `cp`, so one false bound there would mislead all three.
 Here every open set is listed and ranked by the water filling of `mip_reference`. They are then solved in that
 order, a scenario at a time by SCIP, until the next one's bound reaches the best plan.
 """
@@ -50,11 +50,8 @@ def run(task: Task) -> Answer:
         least_solved = min(least_solved, answer.bound)
     else:
         incumbent.prove(least_solved)
-    details = (
-        {}
-        if task.lowered.full_trucks or task.lowered.fleet
-        else {"model": scenario_size(task.lowered)._asdict()}
-    )
+    has_trucks = task.lowered.full_trucks or task.lowered.fleet  # their models have other sizes
+    details = {} if has_trucks else {"model": scenario_size(task.lowered)._asdict()}
     return replace(incumbent.require_best(), bound=incumbent.lower_bound, details=details)
 
 
