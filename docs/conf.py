@@ -9,8 +9,10 @@ from pathlib import Path
 from docutils.nodes import document
 from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+from sphinx.util.logging import getLogger
 
-from scheloc_cp import __version__
+from scheloc_cp import __all__, __version__
 
 project = "scheloc"
 release = __version__
@@ -46,5 +48,12 @@ def unlink_folders(app: Sphinx, page: document) -> None:
             link.replace_self(link.children)
 
 
+def check_api(app: Sphinx, environment: BuildEnvironment) -> None:
+    for name in __all__:
+        if f"scheloc_cp.{name}" not in environment.get_domain("py").objects:
+            getLogger(__name__).warning(f"the public name {name} is not in docs/api.rst")
+
+
 def setup(app: Sphinx) -> None:
     app.connect("doctree-read", unlink_folders)
+    app.connect("env-check-consistency", check_api)
