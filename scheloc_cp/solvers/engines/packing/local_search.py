@@ -27,7 +27,7 @@ CLOSED = 1e-9  # a gap this small is rounding
 START_STEPS = 20  # of repacking, for the first schedule
 STOCK_STEPS = 200  # of repacking, to bring the rounded flow within stock
 MOST_PAIRS_FOR_HAUL = 20_000  # the flow with least haul splits few demands, so it rounds best; but it is slow
-TARGET_SHARES = (1.0, 0.3, 0.0)  # the share of the gap that a target would close
+TARGET_SHARES = (1.0, 0.0)  # of the gap: a target is the bound, and then just below the best schedule
 
 
 def start(job: Job, clock: Clock, seed: int) -> Outcome:
@@ -55,7 +55,7 @@ def start(job: Job, clock: Clock, seed: int) -> Outcome:
 
 
 def improve(scenario: Scenario, known: Outcome, clock: Clock, seed: int, steps: int) -> Outcome:
-    """Aim at the bound, then ever closer to the best schedule, with `steps` of repacking for each target."""
+    """Aim at the bound, then at any better schedule, with `steps` of repacking for each target."""
     rng = random.Random(seed)
     for share in TARGET_SHARES:
         reached = True

@@ -32,8 +32,7 @@ class TruckEngine(Engine):
         self._workers, self._split, self._seed = workers, split, seed
         self.tactics = (
             Tactic(partial(_attempt, _repack, split), 0.1),
-            Tactic(partial(_attempt, _prove, split), 0.5, True, PRESOLVE_WORK_PER_PAIR, MOST_INTERVALS),
-            Tactic(partial(_attempt, repair, split), 0.5, True, most_pairs=MOST_INTERVALS),
+            Tactic(partial(_attempt, _cp_sat, split), 0.5, True, PRESOLVE_WORK_PER_PAIR, MOST_INTERVALS),
         )
 
     def solve(self, jobs: Sequence[Job], clock: Clock) -> list[Outcome | None]:
@@ -56,6 +55,7 @@ def _repack(scenario: Scenario, known: Outcome, split: bool, seed: int, clock: C
     return packing.improve(scenario, known, split, clock, seed, patience=len(scenario.demand))
 
 
-def _prove(scenario: Scenario, known: Outcome, split: bool, seed: int, clock: Clock) -> Outcome:
+def _cp_sat(scenario: Scenario, known: Outcome, split: bool, seed: int, clock: Clock) -> Outcome:
+    """The whole scenario if it is small, or has no schedule yet; else a few bays at a time."""
     in_parts = known.amounts and interval_count(scenario) > QUICK_INTERVALS
     return (repair if in_parts else solve_whole)(scenario, known, split, seed, clock)
