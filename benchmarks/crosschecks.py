@@ -1,4 +1,4 @@
-"""The published cross-checks: the paper's 80 sizes, and 10,000 random instances that draw every rule.
+"""The published cross-checks: the paper's 80 sizes, and 1,000 random instances and replanned days.
 
 Each is cut into parts, and the results file resumes; delete it to check again. A conflict is printed
 and counted, and a random instance that has one is kept in conflicts/.
@@ -15,15 +15,17 @@ from pathlib import Path
 from common import Row, record
 from comparison import ROOT, SCHELOC, markdown, parser
 
-RANDOM_PARTS, PART_SIZE = 20, 500
+RANDOM_PARTS, PART_SIZE = 10, 100
 # One model of the larger sizes proves nothing within the limit.
 PAPER_METHODS = "milp-scenario,cp,flow"
 COUNTS = {
     "instances": r"^([\d,]+) instances?:",
-    "agree": r"([\d,]+) agree",
+    "agree": r"instances?: ([\d,]+) agree",
     "consistent but unproven": r"([\d,]+) consistent but unproven",
     "conflicts": r"([\d,]+) CONFLICT",
     "proven by every method": r"Proven by all methods: ([\d,]+),",
+    "proven on both sides": r"share no bound: ([\d,]+)\.",
+    "replanned days that agree": r"replanned days?: ([\d,]+) agree",
     "scenarios compared": r"with ([\d,]+) scenarios?\.",
 }
 

@@ -12,7 +12,14 @@ from scheloc_cp.commands.comparing import comparison_options, named_instances
 from scheloc_cp.commands.inputs import instance_files
 from scheloc_cp.commands.output import as_flag, show
 from scheloc_cp.commands.running import ProgressLine, stop_on_interrupt
-from scheloc_cp.compare.crosscheck import MOST_RANDOM, Tally, random_instances, save_instance, side_by_side
+from scheloc_cp.compare.crosscheck import (
+    MOST_RANDOM,
+    Tally,
+    random_draws,
+    random_instance,
+    save_instance,
+    side_by_side,
+)
 from scheloc_cp.compare.entrants import parse_entrants
 from scheloc_cp.compare.run import Run
 from scheloc_cp.compare.runner import Runner
@@ -37,7 +44,7 @@ from scheloc_cp.views.text import one_line
     "draws",
     type=click.IntRange(1, MOST_RANDOM),
     metavar="N",
-    help="Also check N small random instances, drawn from --seed.",
+    help="Also check N small random instances and N replanned days, drawn from --seed.",
 )
 @click.option(
     "--save",
@@ -63,16 +70,19 @@ def command(paths: Sequence[str], methods: str, draws: int | None, save: Path, *
             tally.add(runs)
             show(side_by_side(runs) + "\n")
         with ProgressLine() as progress:
-            for instance in random_instances(draws or 0, flags["seed"]):
+            for draw in random_draws(draws or 0, flags["seed"]):
+                instance = random_instance(draw)
                 runs = _run_all(runner, trials(instance.name, instance), progress)
                 if tally.add(runs) is Verdict.CONFLICT:
                     show(side_by_side(runs))
                     show(f"Saved as {save_instance(instance, save)}\n")
+                if conflict := tally.add_replanned_day(draw):
+                    show(f"{Verdict.CONFLICT}: {conflict}\n")
     if tally.verdicts:
         show(str(tally))
     if stop.is_set():
         raise KeyboardInterrupt
-    if tally.verdicts[Verdict.CONFLICT]:
+    if tally.has_conflict:
         raise SystemExit(1)
     if not tally.answered:
         raise UnsupportedError(f"every method refused, so nothing was checked: {runs[0].note}")

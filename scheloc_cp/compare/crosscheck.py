@@ -26,11 +26,15 @@ EXTREME_EVERY = 4
 _HEADERS = ("method", "status", "objective", "bound", "gap", "seconds", "variables", "constraints")
 
 
-def random_instances(number: int, seed: int) -> Iterator[Instance]:
-    """Small instances of every rule, some with extreme amounts. No two seeds share an instance."""
-    for draw in range(seed * MOST_RANDOM + 1, seed * MOST_RANDOM + number + 1):
-        instance = random_small_instance(draw, rules=RULES)
-        yield instance if draw % EXTREME_EVERY else with_extreme_amounts(instance, draw)
+def random_draws(number: int, seed: int) -> range:
+    """The seeds of so many draws. No two seeds of the command share one."""
+    return range(seed * MOST_RANDOM + 1, seed * MOST_RANDOM + number + 1)
+
+
+def random_instance(draw: int) -> Instance:
+    """A small instance that may use any rule, and now and then has extreme amounts."""
+    instance = random_small_instance(draw, rules=RULES)
+    return instance if draw % EXTREME_EVERY else with_extreme_amounts(instance, draw)
 
 
 def side_by_side(runs: Sequence[Run]) -> str:
@@ -102,6 +106,7 @@ class Tally:
 
     def __init__(self) -> None:
         self.verdicts: Counter[Verdict] = Counter()
+        self.replanned: Counter[Verdict] = Counter()
         self.answered = False
         self._by_all = self._by_both_sides = self._infeasible = self._same_depots = self._scenarios = 0
         self._refusals: Counter[str] = Counter()
@@ -121,9 +126,23 @@ class Tally:
             self._scenarios += compared
         return verdict
 
+    def add_replanned_day(self, draw: int) -> str | None:
+        """Hold the replanning of a random mishap against its brute force. Returns any conflict."""
+        from scheloc_cp.compare.replanning import replanning_conflict  # it loads the solvers
+
+        try:
+            conflict = replanning_conflict(draw)
+        except Exception as error:  # as with a method, a crash is a finding
+            conflict = f"replanning draw {draw} crashed: {type(error).__name__}: {error}"
+        self.replanned[Verdict.CONFLICT if conflict else Verdict.AGREE] += 1
+        return conflict
+
+    @property
+    def has_conflict(self) -> bool:
+        return Verdict.CONFLICT in self.verdicts + self.replanned
+
     def __str__(self) -> str:
-        counts = ", ".join(f"{self.verdicts[kind]:,} {kind}" for kind in Verdict if self.verdicts[kind])
-        lines = [f"{counted(self.verdicts.total(), 'instance')}: {counts}."]
+        lines = [_counts(self.verdicts, "instance")]
         if self.verdicts.total() > 1:
             lines += [
                 f"Proven by all methods: {self._by_all:,}, of which {self._infeasible:,} infeasible.",
@@ -132,4 +151,11 @@ class Tally:
                 f"with {counted(self._scenarios, 'scenario')}.",
                 *(f"{method} refused {number:,}." for method, number in self._refusals.items()),
             ]
+        if self.replanned:
+            lines.append("Against a brute force, " + _counts(self.replanned, "replanned day"))
         return "\n".join(lines)
+
+
+def _counts(verdicts: Counter[Verdict], noun: str) -> str:
+    counts = ", ".join(f"{verdicts[kind]:,} {kind}" for kind in Verdict if verdicts[kind])
+    return f"{counted(verdicts.total(), noun)}: {counts}."

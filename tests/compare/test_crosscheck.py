@@ -3,7 +3,7 @@ import re
 import pytest
 
 from scheloc_cp import read_instance, write_instance
-from scheloc_cp.compare.crosscheck import random_instances, save_instance
+from scheloc_cp.compare.crosscheck import random_draws, random_instance, save_instance
 from scheloc_cp.compare.verdict import Verdict, judge
 from scheloc_cp.problem.rules import RULES
 from scheloc_cp.solvers.methods import METHODS
@@ -119,11 +119,22 @@ def test_random_instances_are_counted(run, wrong_methods, folder):
     result = run("crosscheck", "--random", 20, "--methods", "honest,flow")
     assert result.exit_code == 0
     unhonoured = [rule for name, rule in RULES.items() if not METHODS["flow"].honours(name)]
-    refused = sum(any(rule.used_by(instance) for rule in unhonoured) for instance in random_instances(20, 0))
+    refused = sum(
+        any(rule.used_by(instance) for rule in unhonoured)
+        for instance in map(random_instance, random_draws(20, 0))
+    )
     assert f"20 instances: {20 - refused} agree, {refused} consistent but unproven." in result.stdout
     assert f"Proven by all methods: {20 - refused}," in result.stdout
     assert f"flow refused {refused}." in result.stdout
+    assert "20 replanned days: 20 agree." in result.stdout
     assert not (folder / "conflicts").exists()
+
+
+def test_a_replanned_day_that_conflicts_fails_the_check(run, monkeypatch):
+    monkeypatch.setattr("scheloc_cp.compare.replanning.replan", lambda *_, **__: 1 / 0)
+    result = run("crosscheck", "--random", 1, "--methods", "flow")
+    assert result.exit_code == 1
+    assert "CONFLICT: replanning draw 1 crashed: ZeroDivisionError" in result.stdout
 
 
 def test_a_random_instance_that_conflicts_is_saved_and_conflicts_again(run, wrong_methods, folder):
@@ -136,11 +147,13 @@ def test_a_random_instance_that_conflicts_is_saved_and_conflicts_again(run, wron
 
 
 def test_random_instances_cover_every_rule():
-    drawn = list(random_instances(60, seed=0))
+    drawn = list(map(random_instance, random_draws(60, seed=0)))
     depots = [depot for instance in drawn for depot in instance.depots]
     for rule in RULES.values():
         assert {rule.used_by(instance) for instance in drawn} == {True, False}, rule.name
     assert any(instance.travel.max() == float("inf") for instance in drawn)
+    amounts = [amount for instance in drawn for amount in instance.demands if amount]
+    assert min(amounts) < 1e-4 < 1e5 < max(amounts)
     assert min(depot.loading_rate for depot in depots) <= 20 < 400 <= max(d.loading_rate for d in depots)
 
 
