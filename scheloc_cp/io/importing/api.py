@@ -98,15 +98,11 @@ def import_instance(
         for table, each in zip(TABLES, given, strict=True)
         if each is not None
     }
+    sources.declined = {table for table, sheet in (sheets or {}).items() if not sheet}
     sources.assigned = {folded(sheet): table for table, sheet in (sheets or {}).items() if sheet}
     if workbook is not None:
         files = _tables_in(workbook, sources, sheets or {}, files) | files
-    if (
-        "roads" in files
-        and "nodes" not in files
-        and (sheets or {}).get("nodes") != ""
-        and sources.has_sheet(files["roads"], "nodes")
-    ):
+    if "roads" in files and "nodes" not in files and sources.has_sheet(files["roads"], "nodes"):
         files["nodes"] = files["roads"]
     _check_tables(files, closed)
 
@@ -201,11 +197,7 @@ def _tables_in(
         table: path
         for table in TABLES
         if table not in replaced
-        and (
-            sheets[table]
-            if table in sheets
-            else any(holds(table, name) for name in sources.sheets_called(path, table))
-        )
+        and (sheets.get(table) or any(holds(table, name) for name in sources.sheets_called(path, table)))
     }
     for table in (table for table in SITE_TABLES if table not in found | dict(given)):
         fix, names = Setting("sheets", "NAME", table), some_names(list(map(repr, workbook.names)))

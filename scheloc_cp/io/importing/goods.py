@@ -189,8 +189,16 @@ def _pieces(table: Table, field: str, own_unit: str, weights: Floats, unit: str,
         table, field, piece_measure(unit), required=required, unit=own_unit, none_words=none_words
     )
     units = zip(map(_cell_unit, table.cells(field)), table.row_units(field) or repeat(own_unit), strict=False)
-    values = np.where([is_mass(tidy_unit(own or shared)) for own, shared in units], values / weights, values)
+    values = np.where(
+        [is_mass(tidy_unit(own or shared)) for own, shared in units], _divided(values, weights), values
+    )
     return np.where([text.casefold() in UNLIMITED for text in table.texts(field)], np.inf, values)
+
+
+def _divided(values: Floats, weights: Floats) -> Floats:
+    """So that 350 kg in bags of 50 kg are 7, not 6.999999999999999."""
+    pieces = values / weights
+    return np.where(np.isclose(pieces, pieces.round(), rtol=1e-12, atol=0), pieces.round(), pieces)
 
 
 def _cell_unit(cell: Cell) -> str:

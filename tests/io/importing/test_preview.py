@@ -61,3 +61,49 @@ def test_a_file_that_is_no_table_says_so(tmp_path):
     (path := tmp_path / "depots.csv").write_bytes(b"%PDF-1.7")
     (remark,) = preview_import(unsorted=[path]).tables["depots"].remarks
     assert remark.is_problem and "is not a table" in remark.text
+
+
+def test_each_sheet_says_what_it_was_taken_for_and_can_be_changed(xlsx):
+    sites = [["id", "x", "y", "demand", "rate"], ["A", 0, 0, 1, 1]]
+    trucks = [["id", "capacity"], ["T", 5]]
+    book = xlsx(Villages=sites, Warehouses=sites, Trucks=trucks, Hired=trucks, Options=[["Title", "May"]])
+
+    def uses(**sheets):
+        return [each.table for each in preview_import(unsorted=[book], sheets=sheets).sheets]
+
+    assert uses() == ["points", "depots", "fleet", None, "settings"]
+    assert uses(fleet="Hired", settings="") == ["points", "depots", None, "fleet", None]
+    assert uses(fleet="", points="Warehouses", depots="Villages")[:4] == ["depots", "points", None, None]
+
+
+@pytest.mark.parametrize(
+    ("table", "text"),
+    [
+        ("fleet", "Plate,Capacity (t),Count\nA,5,2\n"),
+        ("goods", "Item,Weight (kg),Volume (m3)\nrice,5,2\n"),
+        ("stock", "Warehouse,Item,Quantity\nA,rice,2\n"),
+        ("depots", "ID,Capacity (t),Latitude,Longitude,Loading rate\nA,5,2,3,4\n"),
+    ],
+)
+def test_trucks_goods_and_stock_are_known_by_their_headings(table, text, tmp_path):
+    (path := tmp_path / "export.csv").write_text(text)
+    assert preview_import(unsorted=[path]).arguments == {table: path, "max_open": 3}
+
+
+def test_the_labels_of_the_page_work_as_settings(xlsx):
+    sites = [["id", "x", "y", "demand", "rate"], ["A", 0, 0, 100, 1]]
+    settings = {
+        "Truck speed, km/h": 30,
+        "Need per person": "2 kg",
+        "Most depots to open": 1,
+        "Unloading takes": "15 min",
+    }
+    settings |= {
+        "Share what there is": "yes",
+        "A truck carries": 5,
+        "The clock stops": "deliver",
+        "Unit of amounts": "t",
+    }
+    sheets = {"Points in need": sites, "Possible depots": sites, "Settings": list(settings.items())}
+    got = preview_import(unsorted=[xlsx(**sheets)]).instance
+    assert (got.speed_kmh, got.demands[0], got.unloading_hours, got.shortage) == (30, 0.2, 0.25, "share")

@@ -39,6 +39,7 @@ class Sources:
         self.log = log
         self.taken: dict[str, str] = {}  # by its place, what each sheet of a workbook was used for
         self.assigned: dict[str, str] = {}  # by its folded name, the table that the user gave a sheet to
+        self.declined: set[str] = set()  # the tables that the user wants from no sheet
         self._contents: dict[str, bytes] = {}
         self._workbooks: dict[str, Workbook] = {}
         self.frames: dict[FilePath, Sheet] = {}
@@ -85,7 +86,7 @@ class Sources:
 
     def sheets_called(self, path: FilePath, table: str) -> list[str]:
         """The sheets whose name says that they hold `table`, less those that the user gave to another."""
-        named = sheets_called(self.workbook(path), table)
+        named = [] if table in self.declined else sheets_called(self.workbook(path), table)
         return [name for name in named if self.assigned.get(folded(name), table) == table]
 
     def close(self) -> None:

@@ -69,6 +69,8 @@ class Header:
             index >= tail or word in ("kg", "km", "%", *_PER) or (word in UNIT_WORDS and not _is_short(word))
             for index, word in enumerate(words)
         ]
+        for index in range(1, len(words)):  # households count things of their own, but for `per household`
+            in_unit[index] |= words[index - 1] in _PER and bool(HOUSEHOLDS.factor(words[index]))
         units.append(tidy_unit(" ".join(word for word, taken in zip(words, in_unit, strict=True) if taken)))
         units = [unit for unit in units if unit.strip("/") not in ("", *_IN) and not _REMARK.fullmatch(unit)]
         units = [unit for unit in units if is_unit(unit)] or units
@@ -131,6 +133,10 @@ class Field:
     def rank(self, header: Header) -> int | None:
         """How well a heading names the field: the lower the better, and None for not at all."""
         keys = {header.label, header.whole, f"*{unaccented(header.words[-1])}" if header.words else ""}
+        if (
+            "/" in header.unit and not self.numeric and "/" not in header.text
+        ):  # `Persons per item` is no item
+            keys = {header.whole}
         hashtag, *attributes = header.tag.split("+")
         keys.update(f"{hashtag}+{attribute}" for attribute in attributes)
         if self.measures(header.unit) and not _NO_UNIT_ALONE.fullmatch(header.text):
@@ -149,5 +155,6 @@ class Field:
     def measures(self, unit: str) -> bool:
         """Whether a unit is of the field's kind."""
         if self.kind in ("volume", "weight"):
+            unit = unit.rstrip("/")  # as in `kg per piece`
             return unit_kind(unit) == "amount" and bool(VOLUME.factor(unit)) == (self.kind == "volume")
-        return unit_kind(unit) == self.kind and not HOUSEHOLDS.factor(unit)
+        return unit_kind(unit) == self.kind

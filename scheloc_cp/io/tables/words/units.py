@@ -52,8 +52,11 @@ def tidy_unit(text: str) -> str:
 
 
 def is_unit(text: str) -> bool:
-    parts = [part for part in tidy_unit(text).split("/") if part]
-    return bool(parts) and all(part in UNIT_WORDS for part in parts)
+    first, *divisors = tidy_unit(text).split("/")
+    parts = [part for part in (first, *divisors) if part]
+    return bool(parts) and all(
+        part in UNIT_WORDS or (part in _HOUSEHOLDS and part in divisors) for part in parts
+    )
 
 
 def are_units(texts: list[str]) -> bool:
