@@ -24,12 +24,18 @@ from scheloc_cp.solvers.fleet.trips import Trips, timed
 TICKS = 10**7  # until the horizon
 PARTS = 10**7  # of a point's need of a good, and of a capacity or a stock
 MOST_PLACES = 80  # in all trucks' lists together
+# The whole linear relaxation prunes best. A linear program improves a solution sooner than CP-SAT would.
+PARAMETERS: dict[str, Any] = {
+    "linearization_level": 2,
+    "add_lp_constraints_lazily": False,
+    "stop_after_first_solution": True,
+}
 
 
 def solve_exactly(
     scenario: FleetScenario, horizon: float, seed: int, clock: Clock
 ) -> tuple[Trips | None, float]:
-    """The best schedule found that ends by about `horizon`, and a lower bound of at most that."""
+    """A schedule that ends by about `horizon`, if one is found, and a lower bound of at most that."""
     first = (scenario.first_start + scenario.drive.min(axis=0)).min(axis=1)
     shortest = max(scenario.unloading + 2 * scenario.drive.min(), horizon / TICKS)
     counts = np.floor((horizon - first) / shortest + 1 + 1e-9).clip(min=0)
@@ -77,8 +83,8 @@ class _FleetModel:
                 self._model.add(one.start <= other.start).only_enforce_if(other.is_made)
 
     def solve(self, seed: int, clock: Clock) -> tuple[Trips | None, float]:
-        """The best schedule found, and a lower bound on those of the model."""
-        solver, status = run_cp_sat(self._model, clock, random_seed=seed, relative_gap_limit=1e-6)
+        """The first schedule found, and a lower bound on those of the model."""
+        solver, status = run_cp_sat(self._model, clock, random_seed=seed, **PARAMETERS)
         if not has_solution(status):
             return None, self._horizon if status == cp_model.INFEASIBLE else 0.0
         made = [

@@ -13,7 +13,7 @@ from scheloc_cp.solvers.engines.flow.engine import solve_job
 from scheloc_cp.solvers.fleet.annealing import annealed
 from scheloc_cp.solvers.fleet.cargo import with_best_amounts
 from scheloc_cp.solvers.fleet.first_plan import dispatched, first_starts_in_regions
-from scheloc_cp.solvers.fleet.problem import FleetScenario
+from scheloc_cp.solvers.fleet.problem import FEW_TRIPS, FleetScenario
 from scheloc_cp.solvers.fleet.route_program import route_bound, suits_routes
 from scheloc_cp.solvers.fleet.trip_program import suits_trip_counts, trip_bound
 from scheloc_cp.solvers.fleet.trips import Trips
@@ -22,7 +22,7 @@ from scheloc_cp.solvers.fleet.truck_hours import truck_hours_bound
 TOLERANCE = 1e-5  # a schedule within this share of its bound is taken as optimal
 FIRST_STEPS, GROWTH = 1500, 3  # of the annealing: in a first look, and how much longer each later search is
 LEAST_GAIN = 0.0025  # a search stops once tripling its work gains less than this share
-MOST_EXACT_TRIPS, EXACT_WORK = 16, 4.0  # CP-SAT seldom proves more trips in about so many seconds
+MOST_EXACT_TRIPS, EXACT_WORK = 14, 3.0  # CP-SAT seldom proves more trips; and its work on a doubtful case
 
 
 class Level(IntEnum):
@@ -106,11 +106,16 @@ class ScenarioSearch:
         return level != Level.TRIP_COUNTS or suits_trip_counts(self.scenario)
 
     def _solve_exactly(self, clock: Clock) -> float:
+        """Ask CP-SAT for a better schedule until there is none. Returns what it has proven."""
         from scheloc_cp.solvers.fleet.cp_model import solve_exactly
 
-        horizon = self.makespan * (1 - TOLERANCE / 2)
-        trips, bound = solve_exactly(self.scenario, horizon, self._seed(), clock.within(work=EXACT_WORK))
-        self.offer(trips)
+        few = self.scenario.fewest_trips.sum() <= FEW_TRIPS
+        clock, bound, before = clock.within(work=EXACT_WORK * (8 if few else 1)), 0.0, np.inf
+        while self.makespan < before and not clock.expired:
+            before = self.makespan
+            trips, least = solve_exactly(self.scenario, before * (1 - TOLERANCE / 2), self._seed(), clock)
+            self.offer(trips)
+            bound = max(bound, least)
         return bound
 
     def _seed(self) -> int:
