@@ -19,19 +19,20 @@ from scheloc_cp.errors import InputError
 )
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 def command(files: tuple[str, ...], port: int, no_browser: bool) -> None:
-    """Open a page that goes from spreadsheets to the day's sheets, on this computer alone.
+    """Open a page that goes from spreadsheets to the day's last truck, on this computer alone.
 
-    Each FILE is a table, a workbook, a road map or an instance to start with.
+    Each FILE is a table, a workbook, a road map, an instance or a saved project to start with.
     """
     if find_spec("flask") is None:
-        raise InputError('the page needs the extra web; in your clone of scheloc, run pip install ".[web]"')
+        remedy = 'in your clone of scheloc, run pip install ".[web]"'
+        raise InputError("the page needs the extra web", remedy=remedy)
     from scheloc_cp.web.server import listening
 
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
         signal.signal(signal.SIGHUP, signal.default_int_handler)  # a closed terminal leaves no files behind
     with listening(files, port) as (address, serve), suppress(KeyboardInterrupt):
         click.echo(address)
-        warn("Open this address in a browser. Ctrl-C ends the page, and discards what is not downloaded.")
+        warn("Open this address in a browser. Ctrl-C ends the page, so save your project first.")
         if not no_browser:  # some browsers do not return until they are closed
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         serve()

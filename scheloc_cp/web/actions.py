@@ -1,25 +1,40 @@
-"""What each form of the page does to the desk. Each belongs to the step that is shown after it."""
+"""What each form of the page does to the desk."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple, TypeVar
 
+import msgspec
 from flask import Request
 
 from scheloc_cp import InputError
-from scheloc_cp.web.day import outages
-from scheloc_cp.web.desk import Desk, Shown
-from scheloc_cp.web.question import FORCED
+from scheloc_cp.messages import Setting
+from scheloc_cp.web.comparing import MOST_COUNTS
+from scheloc_cp.web.day import DayFacts, clock_time, morning
+from scheloc_cp.web.desk import Desk
+from scheloc_cp.web.question import FORCED, Question, SolvedQuestion, TruckRow
+from scheloc_cp.web.what_if import outages
 from scheloc_cp.web.words import RULES, SETTINGS, number
 
-Action = Callable[[Desk, Request], None]
+Change = Callable[[Desk, Request], None]
+Thing = TypeVar("Thing")
 
-ACTIONS: dict[str, tuple[Action, str]] = {}
+
+class Action(NamedTuple):
+    """`step` is shown after the change. A `quiet` one is already on the screen, as a tick is."""
+
+    change: Change
+    step: str
+    quiet: bool
 
 
-def _action(step: str) -> Callable[[Action], Action]:
-    def register(action: Action) -> Action:
-        ACTIONS[action.__name__] = action, step
-        return action
+ACTIONS: dict[str, Action] = {}
+
+
+def _action(step: str, quiet: bool = False) -> Callable[[Change], Change]:
+    def register(change: Change) -> Change:
+        ACTIONS[change.__name__] = Action(change, step, quiet)
+        return change
 
     return register
 
@@ -52,12 +67,20 @@ def role(desk: Desk, request: Request) -> None:
 
 
 @_action("data")
+def sheet(desk: Desk, request: Request) -> None:
+    sheets = _present(desk.reading, "files that are read").sheets
+    chosen = _present(dict(enumerate(sheets)).get(request.form.get("sheet", -1, type=int)), "such sheet")
+    taken = {each.table: each.name for each in sheets if each.table and each.file == chosen.file}
+    desk.inputs.assign_sheet(str(chosen.file), chosen.name, request.form["value"], taken)
+    desk.read()
+
+
+@_action("data")
 def setting(desk: Desk, request: Request) -> None:
-    name, value = request.form["name"], request.form["value"].strip()
-    if name == "speed_kmh" and value:
-        number(SETTINGS[name].label, value)
-    if name in SETTINGS:
-        desk.inputs.settings[name] = value
+    if (name := request.form["name"]) in SETTINGS:
+        settings = desk.inputs.settings | {name: request.form["value"].strip()}
+        msgspec.structs.replace(desk.inputs, settings=settings).check()
+        desk.inputs.settings = settings
     desk.read()
 
 
@@ -88,31 +111,37 @@ def uncorrect(desk: Desk, request: Request) -> None:
     desk.read()
 
 
-@_action("rules")
+@_action("rules", quiet=True)
 def rules(desk: Desk, request: Request) -> None:
-    """Only changes are kept, so that the other rules follow the files. A ticked box outranks its default."""
-    if question := desk.question():
-        given = {name: request.form.getlist(name)[-1].strip() for name in RULES if name in request.form}
-        desk.rules |= {name: value for name, value in given.items() if value != question.form[name]}
+    """Keep the form as it is typed. A ticked box comes after its default, and outranks it."""
+    question, form = _question(desk), request.form
+    given = {name: form.getlist(name)[-1].strip() for name in RULES if name in form}
+    cells = zip(*(form.getlist(f"truck-{name}") for name in TruckRow._fields), strict=False)
+    rows = (TruckRow(*(cell.strip() for cell in row[:-1]), row[-1]) for row in cells)
+    fleet = tuple(row for row in rows if any(row)) if "truck-id" in form else question.fleet
+    desk.choices = replace(question, form={**question.form, **given}, fleet=fleet).choices()
+
+
+@_action("rules")
+def more_trucks(desk: Desk, request: Request) -> None:
+    """The form is drawn anew, with empty rows after those that are filled in."""
+    rules(desk, request)
 
 
 @_action("explore")
 def solve(desk: Desk, request: Request) -> None:
     rules(desk, request)
-    if not (question := desk.question()):
-        raise InputError("the tables are not ready")
+    question = _question(desk)
     desk.solve(question if "keep_pins" in request.form else replace(question, pins={}))
 
 
 @_action("explore")
-def day(desk: Desk, request: Request) -> None:
-    shown, form = _shown(desk), request.form
+def trial(desk: Desk, request: Request) -> None:
+    shown, form = _present(desk.shown, "plan"), request.form
     asked = shown.trial.day
-    if "event" in form:  # by its place, since a form may change the white space of a name
-        events = dict(enumerate(shown.answer.instance.scenarios or ()))
-        event = events.get(form.get("event", -1, type=int))
-        asked = replace(asked, event=event.name if event else None)
-    if form.get("outage") in outages(shown.answer.instance):
+    if "event" in form:
+        asked = replace(asked, event=_event(shown.solved, request))
+    if form.get("outage") in outages(shown.solved.instance):
         asked = replace(asked, outage=form["outage"])
     desk.try_day(shown, asked)
 
@@ -120,11 +149,11 @@ def day(desk: Desk, request: Request) -> None:
 @_action("explore")
 def depot(desk: Desk, request: Request) -> None:
     """With no `pin`, an open depot is knocked out or brought back, and any other is forced open."""
-    shown, chosen = _shown(desk), request.form["depot"]
-    if "pin" not in request.form and chosen in shown.answer.plan.open:
+    shown, chosen = _present(desk.shown, "plan"), request.form["depot"]
+    if "pin" not in request.form and chosen in shown.solved.plan.open:
         desk.try_day(shown, shown.trial.day.toggled(chosen))
     else:
-        desk.solve(shown.answer.question.pinned(chosen, request.form.get("pin", FORCED)))
+        desk.solve(shown.solved.question.pinned(chosen, request.form.get("pin", FORCED)))
 
 
 @_action("explore")
@@ -132,17 +161,89 @@ def back(desk: Desk, request: Request) -> None:
     desk.go_back()
 
 
-@_action("download")
-def start(desk: Desk, request: Request) -> None:
-    shown = _shown(desk)
-    asked = replace(shown.trial.day, start=request.form["value"].replace("T", " "))
-    desk.shown = shown._replace(trial=replace(shown.trial, day=asked))
+@_action("compare")
+def compare(desk: Desk, request: Request) -> None:
+    first, last = (number(request.form[end], f"“{end.capitalize()}”") for end in ("from", "to"))
+    desk.compare(_question(desk), _varied(request), first, last)
 
 
-def _shown(desk: Desk) -> Shown:
-    if desk.shown is None:
-        raise InputError("there is no plan yet")
-    return desk.shown
+@_action("explore")
+def adopt(desk: Desk, request: Request) -> None:
+    """Plan with one of the numbers that were compared."""
+    compared = _present(desk.compared.get(by := _varied(request)), "comparison")
+    question = compared.question.with_count(by, request.form.get("count", 0, type=int))
+    desk.choices = question.choices()
+    desk.solve(question)
+
+
+@_action("day")
+def begin(desk: Desk, request: Request) -> None:
+    solved, form = _present(desk.shown, "plan").solved, request.form
+    if desk.day:
+        raise InputError("the day has begun", remedy="end it first")
+    desk.morning = facts = DayFacts(
+        start=f"{clock_time(form['start'], 'start'):%Y-%m-%d %H:%M}",
+        hours=f"{form['dawn']}-{form['dusk']}" if "hours" in form else None,
+        event=_event(solved, request),
+        transporter=form.get("transporter", "").strip() or None,
+    )
+    desk.make_sheet(solved, facts, morning(facts, *_failures(solved, request)))
+
+
+@_action("day", quiet=True)
+def tick(desk: Desk, request: Request) -> None:
+    day = _present(desk.day, "sheet")
+    numbers = dict(enumerate(trip.number for trip in day.sheet.trucks))
+    day.tick(numbers.get(request.form.get("row", -1, type=int), ""), request.form["done"] == "true")
+
+
+@_action("day")
+def replan(desk: Desk, request: Request) -> None:
+    day = _present(desk.day, "sheet")
+    at, due_is_done = clock_time(request.form["at"], "at"), "due_is_done" in request.form
+    desk.make_sheet(day.solved, day.facts, day.rest(at, *_failures(day.solved, request), due_is_done))
+
+
+@_action("day")
+def undo(desk: Desk, request: Request) -> None:
+    desk.day = _present(desk.day and desk.day.previous, "sheet before this one")
+
+
+@_action("day")
+def end(desk: Desk, request: Request) -> None:
+    desk.morning, desk.day = _present(desk.day, "sheet").facts, None
+
+
+def _present(thing: Thing | None, name: str) -> Thing:
+    if thing is None:
+        raise InputError(f"there is no {name}")
+    return thing
+
+
+def _question(desk: Desk) -> Question:
+    if (question := desk.question()) is None:
+        raise InputError("the tables are not ready")
+    return question
+
+
+def _varied(request: Request) -> str:
+    if (by := request.form["by"]) not in MOST_COUNTS:
+        raise InputError("compare numbers of depots or of trucks", place=Setting("by"))
+    return by
+
+
+# Forms give events, depots and trucks by their position, since a browser may change the spaces in a name.
+def _event(solved: SolvedQuestion, request: Request) -> str | None:
+    event = dict(enumerate(solved.instance.scenarios or ())).get(request.form.get("event", -1, type=int))
+    return event.name if event else None
+
+
+def _failures(solved: SolvedQuestion, request: Request) -> tuple[dict[str, str], list[str]]:
+    """The new outage of each depot that has one, and the trucks that are out."""
+    down = zip(solved.plan.open, request.form.getlist("outage"), strict=False)
+    out = set(request.form.getlist("truck_out", type=int))
+    trucks = [truck.name for position, truck in enumerate(solved.instance.trucks) if position in out]
+    return {depot: outage for depot, outage in down if outage}, trucks
 
 
 def _columns(desk: Desk, table: str) -> dict[str, str]:

@@ -1,58 +1,70 @@
 """The page's addresses. Each step is drawn here from the desk; a form changes the desk and redirects."""
 
 import io
-import zipfile
+from datetime import date
+from pathlib import Path
 
 import jinja2
 from flask import Flask, abort, redirect, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from scheloc_cp import SchelocError
-from scheloc_cp.views import text
+from scheloc_cp import InputError, SchelocError
+from scheloc_cp.views import assumptions, text
 from scheloc_cp.views.page import markup
 from scheloc_cp.views.page.drawing import COLOURS
 from scheloc_cp.views.page.scenario import short_name
-from scheloc_cp.web import day, question, repeat, uploads, words
+from scheloc_cp.web import comparing, day, downloads, question, repeat, uploads, what_if, words
 from scheloc_cp.web.actions import ACTIONS
-from scheloc_cp.web.desk import DEMO, Desk
+from scheloc_cp.web.desk import Desk
 from scheloc_cp.web.guards import guard
 
-STEPS = {"data": "Tables", "rules": "Rules", "explore": "Explore", "download": "Download"}
-DOWNLOADS = ("report.html", "sheets.xlsx", "sheets.csv", "instance.json", "plan.json")
+STEPS = {
+    "data": "Tables",
+    "rules": "Rules",
+    "explore": "Explore",
+    "compare": "Compare",
+    "day": "The day",
+    "download": "Download",
+}
 PATIENCE_SECONDS = 1.0  # quicker work is answered with its result, and not with a progress line
+STATIC = Path(__file__).parent / "static"
+# Not left to `mimetypes`: on Windows it reads the registry, where scripts may be listed as plain text.
+MEDIA = {".css": "text/css", ".js": "text/javascript", ".html": "text/html"}
 
 
 def make_app(desk: Desk, port: int, token: str) -> Flask:
-    app = Flask(__name__)
+    app = Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = uploads.MAX_TOTAL_BYTES + uploads.MEGABYTE
     guard(app, port, token)
     _teach_templates(app.jinja_env, desk)
 
     @app.get("/", defaults={"step": "data"})
-    @app.get("/<any(rules, explore, download):step>")
+    @app.get("/<any(rules, explore, compare, day, download):step>")
     def page(step: str) -> ResponseReturnValue:
-        job = desk.job  # first, so that a job that ends meanwhile is followed by a fresh page
-        state = {
-            "shown": desk.shown,
-            "before": desk.before,
-            "reading": desk.reading,
-            "asked": desk.question(),
-        }
-        if step == "explore" and not (desk.shown or job) and state["asked"]:
+        # These two first: a job that ends meanwhile is then followed by a fresh page.
+        edition, job = desk.edition, desk.job
+        state = {name: getattr(desk, name) for name in ("shown", "before", "reading", "day")}
+        if step == "explore" and not (state["shown"] or job) and desk.question():
             return redirect(url_for("page", step="rules"))
-        return render_template(f"{step}.html", step=step, job=job, notice=desk.take_notice(), **state)
+        state |= {"asked": desk.question(), "notice": desk.take_notice(), "today": date.today()}
+        return render_template(f"{step}.html", step=step, edition=edition, job=job, **state)
 
     @app.post("/do/<name>")
     def act(name: str) -> ResponseReturnValue:
-        action, step = ACTIONS.get(name) or abort(404)
+        change, step, quiet = ACTIONS.get(name) or abort(404)
         try:
-            with desk.changing():
-                action(desk, request)
+            with desk.held(request.args.get("edition", type=int), to_change=True):
+                try:
+                    change(desk, request)
+                finally:
+                    desk.edition += not quiet
+            if quiet:
+                return "", 204
         except RequestEntityTooLarge:
-            desk.notice = f"that is too large; the page takes {uploads.LIMITS}"
+            desk.notice = InputError("that is too large", remedy=f"the page takes {uploads.LIMITS}")
         except SchelocError as error:
-            desk.notice = str(error)
+            desk.notice = error
         if job := desk.job:
             job.done.wait(PATIENCE_SECONDS)
         return redirect(url_for("page", step=step), 303)
@@ -69,20 +81,24 @@ def make_app(desk: Desk, port: int, token: str) -> Flask:
 
     @app.get("/files/<name>")
     def download(name: str) -> ResponseReturnValue:
-        if name == "demo.zip":
-            return send_file(_demo_archive(), as_attachment=True, download_name=name)
-        if name not in DOWNLOADS or not (shown := desk.shown):
+        if name not in downloads.DOWNLOADS:
             abort(404)
         try:
-            return send_file(io.BytesIO(desk.download(shown, name)), as_attachment=True, download_name=name)
+            with desk.held(request.args.get("edition", type=int), to_change=False):
+                write = downloads.writer(desk, name)
+            content = io.BytesIO(write())
         except SchelocError as error:
-            desk.notice = str(error)
-            return redirect(url_for("page", step="download"))
+            desk.notice = error
+            return redirect(url_for("page", step="day" if name in downloads.OF_THE_DAY else "download"))
+        media = MEDIA.get(Path(name).suffix, "application/octet-stream")
+        return send_file(content, media, as_attachment=name not in downloads.TO_PRINT, download_name=name)
 
-    @app.get("/views.<any(css, js):kind>")
-    def views(kind: str) -> ResponseReturnValue:
-        content, media = (markup.style(), "css") if kind == "css" else (markup.script(), "javascript")
-        return str(content), {"Content-Type": f"text/{media}; charset=utf-8"}
+    @app.get("/static/<name>")
+    def static(name: str) -> ResponseReturnValue:
+        contents = {path.name: path.read_text("utf-8") for path in STATIC.iterdir() if path.suffix in MEDIA}
+        contents |= {"views.css": str(markup.style()), "views.js": str(markup.script())}
+        content = contents.get(name) or abort(404)
+        return content, {"Content-Type": f"{MEDIA[Path(name).suffix]}; charset=utf-8"}
 
     @app.errorhandler(HTTPException)
     def refuse(error: HTTPException) -> ResponseReturnValue:
@@ -96,15 +112,8 @@ def _teach_templates(templates: jinja2.Environment, desk: Desk) -> None:
     figures = text.counted, text.duration, text.round_duration, text.percent, text.quantity
     filters = *figures, text.in_words, text.one_line, short_name, words.plain, words.field_label
     templates.filters |= {function.__name__: function for function in filters}
-    templates.globals |= {"desk": desk, "STEPS": STEPS, "markup": markup, "COLOURS": COLOURS}
-    templates.globals |= {"words": words, "uploads": uploads, "repeat": repeat}
-    templates.globals |= {"outages": day.outages, "FORCED": question.FORCED, "LEFT_OUT": question.LEFT_OUT}
-
-
-def _demo_archive() -> io.BytesIO:
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for path in sorted(DEMO.glob("*.csv")):
-            archive.writestr(path.name, path.read_bytes())
-    content.seek(0)
-    return content
+    templates.tests["names_a_table_setting"] = words.names_a_table_setting
+    modules = assumptions, comparing, markup, question, repeat, uploads, what_if, words
+    templates.globals |= {module.__name__.rpartition(".")[2]: module for module in modules}
+    templates.globals |= {"desk": desk, "STEPS": STEPS, "COLOURS": COLOURS, "CLOCK_STOPS": text.CLOCK_STOPS}
+    templates.globals |= {"DAWN": day.DAWN, "DUSK": day.DUSK, "PROJECT": downloads.PROJECT}

@@ -1,18 +1,22 @@
-"""All that the planner has done so far. It lives in the server, so a reload or a second tab loses nothing."""
+"""All that the planner has done so far. It lives in the server, so closing the tab loses nothing."""
 
+import shutil
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import Any, NamedTuple
 
 from scheloc_cp import InputError, SchelocError
-from scheloc_cp.web import work
-from scheloc_cp.web.day import DayFacts
-from scheloc_cp.web.inputs import UNUSED, Inputs
-from scheloc_cp.web.question import Question, rules_of
-from scheloc_cp.web.uploads import Upload, keep, opened
+from scheloc_cp.web import project, work
+from scheloc_cp.web.comparing import CountsCompared
+from scheloc_cp.web.day import DayFacts, WorkingDay
+from scheloc_cp.web.inputs import Inputs
+from scheloc_cp.web.question import Choices, Question, SolvedQuestion
+from scheloc_cp.web.uploads import Upload, arrived, keep, opened
+from scheloc_cp.web.what_if import TrialDay
 from scheloc_cp.web.worker import Activity, Worker
 
 DEMO = Path(__file__).parent / "demo"
@@ -21,109 +25,119 @@ DEMO_RULES = {"shortage": "share"}
 
 
 class Shown(NamedTuple):
-    """A plan, on the day as the planner has set it, and on that day with nothing knocked out."""
+    """A plan, on the trial day as the planner has set it, and on that day with nothing knocked out."""
 
-    answer: work.SolvedQuestion
-    trial: work.DayView
-    usual: work.DayView
+    solved: SolvedQuestion
+    trial: work.TrialView
+    usual: work.TrialView
 
 
 class Desk:
-    """`rules` has those that the planner has changed. `notice` says why the last request failed."""
+    """The work of one planner, which all tabs share.
+
+    `edition` counts the changes. A tab sends the one that it was drawn from, so that it never changes or
+    downloads what it does not show. `notice` says why the last request failed.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder / "files"
         self.folder.mkdir()
-        self.inputs, self.rules = Inputs(), dict[str, str]()
-        self.reading: work.Reading | None = None
-        self.shown: Shown | None = None
-        self.before: Shown | None = None
+        self.clear()
         self.job: Activity | None = None
-        self.notice = ""
+        self.notice: SchelocError | None = None
+        self.edition, self.is_saved = 0, True
         self._lock = threading.Lock()
         self._worker, self._writer = Worker(), Worker()  # a report must not hold up a what-if
         threading.Thread(target=self._warm_up, daemon=True).start()
 
     @contextmanager
-    def changing(self) -> Iterator[None]:
-        """One change at a time, each after the work of the last. Only a solve is too long to wait for."""
+    def held(self, edition: int | None, *, to_change: bool) -> Iterator[None]:
+        """One request at a time, each after the work of the last. Only a search is too long to wait for."""
         with self._lock:
-            if job := self.job:
-                if job.is_solve:
-                    raise InputError("a search is running; wait for it, or stop it")
+            if edition not in (None, self.edition):
+                raise InputError("another tab has changed the work", remedy="this is how it stands now")
+            if (job := self.job) and not job.is_search:
                 job.done.wait()
-            self.notice = ""
+            elif job and to_change:
+                raise InputError("a search is running", remedy="wait for it, or stop it")
+            if to_change:
+                self.notice, self.is_saved = None, False
             yield
 
+    def clear(self) -> None:
+        self.inputs, self.choices = Inputs(), Choices()
+        self.reading: work.Reading | None = None
+        self.shown: Shown | None = None
+        self.before: Shown | None = None
+        self.compared: dict[str, CountsCompared] = {}
+        self.day: WorkingDay | None = None
+        self.morning: DayFacts | None = None  # what was last typed for a day's start
+        for path in self.folder.iterdir():
+            path.unlink()
+
     def add_files(self, uploads: Iterable[Upload]) -> None:
-        if self.inputs.is_demo:
-            self.clear()
+        """A saved project among them takes the place of everything, if it can be opened."""
+        saved = None
         try:
             for upload in uploads:
-                self.inputs.add(self.folder / keep(self.folder, upload))
+                with arrived(self.folder.parent, upload) as path:
+                    if project.is_project(path):
+                        saved = path.replace(Path(mkdtemp(dir=self.folder.parent), path.name))
+                        break
+                    if self.inputs.is_demo:
+                        self.clear()
+                    self.inputs.add(keep(self.folder, path))
         finally:  # the files before a refused one are kept
             if self.reading and self.inputs.unsorted():  # a wrong file must not keep out the right one
                 self.inputs.doubt(self.reading.faulty_tables)
-            self.read()
+            if saved:
+                self._start(Activity("Opening the project"), lambda: self._open(saved))
+            else:
+                self.read()
 
     def remove_file(self, name: str) -> None:
-        self.inputs.assign(name, UNUSED)
-        del self.inputs.roles[name]
+        self.inputs.remove(name)
         (self.folder / name).unlink(missing_ok=True)
         self.read()
 
     def take_demo(self) -> None:
         self.clear()
-        self.inputs.settings, self.rules = dict(DEMO_SETTINGS), dict(DEMO_RULES)
+        self.inputs.settings, self.choices = dict(DEMO_SETTINGS), Choices(dict(DEMO_RULES))
         self.add_files(opened(sorted(DEMO.glob("*.csv"))))
         self.inputs.is_demo = True
 
-    def clear(self) -> None:
-        self.inputs, self.rules, self.reading, self.shown, self.before = Inputs(), {}, None, None, None
-        for path in self.folder.iterdir():
-            path.unlink()
-
     def read(self) -> None:
-        def tables() -> None:
-            self.reading = self._call(work.read_tables, self.folder, unsorted, arguments)
-            self.inputs.adopt(self.reading.arguments or {})
-
-        def instance() -> None:
-            self.inputs.adopt({})
-            self.reading = self._call(work.read_instance, self.folder, whole)
-
-        unsorted, whole = self.inputs.unsorted(), self.inputs.holder("instance")
-        arguments = self.inputs.arguments()
-        if self.inputs.roles:
-            self._start(Activity("Reading the files"), instance if whole else tables, self._forget_reading)
-        else:
-            self._forget_reading()
+        self._start(Activity("Reading the files"), self._read)
 
     def question(self) -> Question | None:
         """The tables and the rules as they stand, with the last plan's decisions on depots."""
         if not (self.reading and (base := self.reading.instance)):
             return None
-        pins = self.shown.answer.question.pins if self.shown else {}
-        pins = {depot: pin for depot, pin in pins.items() if depot in base.depot_index}
-        return Question(base, self.reading.arguments, rules_of(base) | self.rules, pins)
+        return Question.of(base, self.choices, self.shown.solved.question.pins if self.shown else {})
 
     def solve(self, question: Question) -> None:
         def run() -> None:
-            answer, trial = self._call(
-                work.solve, question, self.shown.trial.day if self.shown else DayFacts()
+            solved, trial = self._call(
+                work.solve, question, self.shown.trial.day if self.shown else TrialDay()
             )
-            self.before, self.shown = self.shown, Shown(answer, trial, trial)
+            self.before, self.shown = self.shown, Shown(solved, trial, trial)
 
-        self._start(Activity("Searching for the best plan", is_solve=True), run)
+        self._start(Activity("Searching for the best plan", is_search=True), run)
 
-    def try_day(self, shown: Shown, day: DayFacts) -> None:
+    def compare(self, question: Question, by: str, first: float, last: float) -> None:
         def run() -> None:
-            answer, usual, calm = shown.answer, shown.usual, replace(day, out=())
+            self.compared[by] = self._call(work.compare, question, by, first, last)
+
+        self._start(Activity("Comparing", is_search=True), run)
+
+    def try_day(self, shown: Shown, day: TrialDay) -> None:
+        def run() -> None:
+            solved, usual, undisturbed = shown.solved, shown.usual, replace(day, out=())
             if usual.day.event != day.event:
-                usual = self._call(work.try_day, answer.instance, answer.plan, calm)
-            usual = replace(usual, day=calm)
-            trial = self._call(work.try_day, answer.instance, answer.plan, day) if day.out else usual
-            self.shown = Shown(answer, trial, usual)
+                usual = self._call(work.try_day, solved.instance, solved.plan, undisturbed)
+            usual = replace(usual, day=undisturbed)
+            trial = self._call(work.try_day, solved.instance, solved.plan, day) if day.out else usual
+            self.shown = Shown(solved, trial, usual)
 
         self._start(Activity("Working out the day"), run)
 
@@ -131,32 +145,70 @@ class Desk:
         """Exchange the plan with the one before, rules and all."""
         if self.before:
             self.shown, self.before = self.before, self.shown
-            question = self.shown.answer.question
-            self.rules = dict(question.form.items() - rules_of(question.base).items())
+            self.choices = self.shown.solved.question.choices()
 
-    def download(self, shown: Shown, name: str) -> bytes:
-        answer, trial, _ = shown
-        arguments = self.folder.parent, name, answer.instance, answer.plan, trial.day, trial.options
-        return self._writer.call(Activity(name), work.download, *arguments)
+    def make_sheet(self, solved: SolvedQuestion, facts: DayFacts, arguments: dict[str, Any]) -> None:
+        def run() -> None:
+            day = self._call(work.make_sheet, solved, facts, arguments)
+            self.day = replace(day, solved=solved, previous=self.day)
 
-    def take_notice(self) -> str:
+        self._start(Activity("Making the sheets"), run)
+
+    def as_project(self) -> project.Project:
+        day = self.day and replace(self.day, previous=None, arguments=None)
+        return project.Project(self.inputs, self.choices, self.shown.solved if self.shown else None, day)
+
+    def write(self, function: Callable[..., bytes], *arguments: Any) -> bytes:
+        """The content of a download, made in a child of its own."""
+        return self._writer.call(Activity("Writing"), function, *arguments)
+
+    def take_notice(self) -> SchelocError | None:
         """It is shown once; but a page with work under way is soon replaced, so that does not count."""
         notice = self.notice
         if notice and not self.job:
-            self.notice = ""
+            self.notice = None
         return notice
 
     def close(self) -> None:
         self._worker.close()
         self._writer.close()
 
-    def _start(self, job: Activity, run: Callable[[], None], undo: Callable[[], None] = lambda: None) -> None:
+    def _read(self) -> None:
+        inputs, reading = self.inputs, None
+        try:
+            if whole := inputs.holder("instance"):
+                inputs.adopt({})
+                reading = self._call(work.read_instance, self.folder, whole)
+            elif inputs.roles:
+                reading = self._call(work.read_tables, self.folder, inputs.unsorted(), inputs.arguments())
+                inputs.adopt(reading.preview.arguments)
+        finally:
+            self.reading = reading
+
+    def _open(self, path: Path) -> None:
+        """Nothing changes until the whole project has passed its checks."""
+        try:
+            (folder := path.with_name(f"{path.name}.parts")).mkdir()
+            saved, shown = self._call(project.unpacked, path, folder), None
+            if solved := saved.solved:
+                day = TrialDay(saved.day.facts.event if saved.day else None).within(solved.instance)
+                trial = self._call(work.try_day, solved.instance, solved.plan, day)
+                shown = Shown(solved, trial, trial)
+            self.clear()
+            for file in (folder / "files").iterdir():
+                file.replace(self.folder / file.name)
+        finally:
+            shutil.rmtree(path.parent, ignore_errors=True)
+        self.inputs, self.choices, self.shown, self.day = saved.inputs, saved.choices, shown, saved.day
+        self.is_saved = True
+        self._read()
+
+    def _start(self, job: Activity, run: Callable[[], None]) -> None:
         def follow() -> None:
             try:
                 run()
             except SchelocError as error:
-                self.notice = str(error)
-                undo()
+                self.notice = error
             finally:
                 self.job = None
                 job.done.set()
@@ -167,9 +219,6 @@ class Desk:
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         assert self.job is not None
         return self._worker.call(self.job, function, *arguments)
-
-    def _forget_reading(self) -> None:
-        self.reading = None
 
     def _warm_up(self) -> None:
         with suppress(SchelocError):

@@ -1,30 +1,31 @@
-"""Step 1: what each file holds, and the planner's corrections, as arguments of `import_instance`."""
+"""Tables: what each file holds, and the planner's corrections, as arguments of `import_instance`."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 from scheloc_cp import InputError
+from scheloc_cp.messages import Setting
 from scheloc_cp.web.uploads import SHAPEFILE_PARTS
-from scheloc_cp.web.words import ROLES, SETTINGS, TABLE_SETTINGS, TABLES, number
+from scheloc_cp.web.words import JOINED, ROLES, SETTINGS, TABLE_SETTINGS, TABLES, number
 
-UNSORTED, UNUSED, PART = "unsorted", "unused", "part"
-_JOINED = {"more points": "points", "more depots": "depots"}
+UNSORTED, UNUSED, PART, WORKBOOK = "unsorted", "unused", "part", "workbook"
+_NUMBERS = ("speed_kmh", "household_size")
 
 
-@dataclass
-class Inputs:
-    """`roles` is by file name. `corrections` has those of each table, by argument and key.
+class Inputs(msgspec.Struct, omit_defaults=True):
+    """`roles` is by file name. `corrections` is by table, then by argument, then by the argument's key.
 
     `guessed` names the files whose role the planner did not choose.
     No text from the browser becomes a path: files are those in `roles`, and the arguments are listed.
     """
 
-    roles: dict[str, str] = field(default_factory=dict)
-    settings: dict[str, str] = field(default_factory=dict)
-    corrections: dict[str, dict[tuple[str, str], str]] = field(default_factory=dict)
-    guessed: set[str] = field(default_factory=set)
+    roles: dict[str, str] = {}
+    settings: dict[str, str] = {}
+    corrections: dict[str, dict[str, dict[str, str]]] = {}
+    guessed: set[str] = set()
     is_demo: bool = False
 
     def add(self, path: Path) -> None:
@@ -35,20 +36,43 @@ class Inputs:
         if path.suffix.lower() == ".json" and b"scheloc-instance" in path.read_bytes().replace(b"\0", b""):
             self.assign(path.name, "instance")
 
+    def remove(self, name: str) -> None:
+        self.assign(name, UNUSED)
+        del self.roles[name]
+
     def assign(self, name: str, role: str) -> None:
         """The file that had the role gets this one's in exchange."""
         if name not in self.roles or role not in ROLES:
             raise InputError("that file is no longer here")
         earlier = self.roles[name]
-        holder = None if role in (UNUSED, *_JOINED) else self.holder(role)
+        holder = None if role in (UNUSED, *JOINED) else self.holder(role)
         if holder:
             self.roles[holder] = earlier if earlier in TABLES else UNUSED
         self.roles[name] = role
         self.guessed -= {name, holder}
         for changed in {earlier, role} if earlier != role else ():
-            for table in TABLES if changed == "workbook" else [changed]:
+            for table in TABLES if changed == WORKBOOK else [changed]:
                 if table == changed or not self.holder(table):
                     self.corrections.pop(table, None)
+
+    def assign_sheet(self, name: str, sheet: str, table: str, taken: Mapping[str, str]) -> None:
+        """Take a file's sheet for a table, or for none. `taken` has the sheet of each table that it gives now.
+
+        The sheet that had the table gets this one's in exchange.
+        """
+        if name not in self.roles:
+            raise InputError("that file is no longer here")
+        earlier = next((own for own in TABLES if taken.get(own) == sheet), "")
+        sheets = {earlier: taken.get(table, ""), table: sheet}
+        if self.roles[name] != WORKBOOK and self.holder(WORKBOOK):  # only one file can give several tables
+            self.assign(name, table or UNUSED)
+            sheets = {table: sheet}
+        else:
+            self.roles[name] = WORKBOOK
+            if holder := self.holder(table):
+                self.assign(holder, UNUSED)
+        for own in sheets.keys() & TABLES.keys():
+            self.corrections[own] = {"sheets": {own: sheets[own]}}
 
     def holder(self, role: str) -> str | None:
         return next((name for name, held in self.roles.items() if held == role), None)
@@ -66,45 +90,65 @@ class Inputs:
 
     def adopt(self, arguments: Mapping[str, Any]) -> None:
         """Take the roles and sheets that a preview has found for the unsorted files."""
-        found = {arguments[role]: role for role in (*TABLES, "workbook") if role in arguments}
+        found = {arguments[role]: role for role in (*TABLES, WORKBOOK) if role in arguments}
+        for role, table in JOINED.items():
+            joined = arguments.get("joins", {}).get(table, [])
+            found |= {
+                name: role for name in (joined if isinstance(joined, list) else [joined]) if name not in found
+            }
         self.guessed.update(self.unsorted())
         self.roles = {
             name: found.get(name, UNUSED) if role == UNSORTED else role for name, role in self.roles.items()
         }
         for table, sheet in arguments.get("sheets", {}).items():
-            self.correct(table, "sheets", table, sheet)
+            if sheet and table in TABLES:
+                self.correct(table, "sheets", table, sheet)
 
     def correct(self, table: str, argument: str, key: str, value: str) -> None:
         """An empty value takes a correction back; but an empty column says that no column is the field."""
-        if table not in TABLES or argument not in ("columns", *TABLE_SETTINGS):
-            raise InputError("that is no setting of a table")
+        _require_setting(table, argument)
         own = self.corrections.setdefault(table, {})
-        own[argument, key] = value
-        if not value and argument != "columns":
-            del own[argument, key]
+        if value or argument == "columns":
+            own.setdefault(argument, {})[key] = value
+        elif own.get(argument, {}).pop(key, None) is not None and not own[argument]:
+            del own[argument]
+
+    def check(self) -> None:
+        """Refuse inputs from a file unless the page's own controls could have made them."""
+        for name, role in self.roles.items():
+            if role not in (*ROLES, UNSORTED, PART):
+                raise InputError(f"{role[:40]!r} is nothing that a file can hold", place=name[:200])
+        for table, own in self.corrections.items():
+            for argument in own:
+                _require_setting(table, argument)
+        self.arguments()
 
     def arguments(self) -> dict[str, Any]:
         found: dict[str, Any] = {name: self.settings[name] for name in SETTINGS if self.settings.get(name)}
-        if "speed_kmh" in found:
-            found["speed_kmh"] = number(SETTINGS["speed_kmh"].label, found["speed_kmh"])
+        found |= {name: number(found[name], Setting(name)) for name in _NUMBERS if name in found}
         for name, role in self.roles.items():
-            if role in (*TABLES, "workbook"):
+            if role in (*TABLES, WORKBOOK):
                 found[role] = name
-            elif role in _JOINED:
-                found.setdefault("joins", {}).setdefault(_JOINED[role], []).append(name)
+            elif role in JOINED:
+                found.setdefault("joins", {}).setdefault(JOINED[role], []).append(name)
         for table, own in self.corrections.items():
-            for (argument, key), value in own.items():
+            for argument, values in own.items():
                 if argument == "summed":
                     found.setdefault(argument, []).append(table)
                 elif argument == "closed":
-                    found[argument] = _parts(value)
+                    found[argument] = _parts(values.get(table, ""))
                 elif argument == "where":
-                    for heading, _, wanted in (part.partition("=") for part in _parts(value)):
+                    for heading, _, wanted in (part.partition("=") for part in _parts(values.get(table, ""))):
                         kept = found.setdefault(argument, {}).setdefault(f"{table}.{heading.strip()}", [])
                         kept.append(wanted.strip())
                 else:
-                    found.setdefault(argument, {})[key] = value
+                    found.setdefault(argument, {}).update(values)
         return found
+
+
+def _require_setting(table: str, argument: str) -> None:
+    if table not in TABLES or argument not in ("columns", *TABLE_SETTINGS):
+        raise InputError(f"{argument[:40]!r} is no setting of a table {table[:40]!r}")
 
 
 def _parts(text: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Step 4: the commands that repeat a run."""
+"""Download: the commands that repeat a run in a terminal."""
 
 import os
 import shlex
@@ -6,23 +6,37 @@ import subprocess
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from scheloc_cp.web.day import WorkingDay
 from scheloc_cp.web.question import AMOUNTS, Question
-from scheloc_cp.web.words import RULES, SETTINGS, TABLE_SETTINGS, TABLES
-from scheloc_cp.web.work import DayView
+from scheloc_cp.web.work import Reading
 
-_FLAGS = {name: each.flag for name, each in (SETTINGS | TABLE_SETTINGS | RULES).items()}
-_FLAGS |= {"columns": "--column", "joins": "--join"} | {table: f"--{table}" for table in TABLES}
+# Every other flag is its argument's name.
+_FLAGS = {
+    "speed_kmh": "speed",
+    "sheets": "sheet",
+    "headers": "header",
+    "closed": "close",
+    "summed": "sum",
+    "units": "unit",
+    "values": "set",
+    "columns": "column",
+    "joins": "join",
+    "unloading_hours": "unloading",
+}
 
 
-def import_command(question: Question) -> str | None:
-    """None where no flags make the instance: with decisions on depots, or with a workbook's rule lifted."""
-    if question.arguments is None or question.pins:
+def import_command(question: Question, reading: Reading | None) -> str | None:
+    """None where no flags make the question's instance from the files as they are now.
+
+    That is so with decisions on depots, with trucks that were typed in, and with a workbook's rule lifted.
+    """
+    if not (reading and reading.preview and reading.instance == question.base) or question.pins:
         return None
     rules = question.rules()
     changed = {name: value for name, value in rules.items() if value != getattr(question.base, name)}
-    if any(changed.get(name, 0) is None for name in AMOUNTS):
+    if "fleet" in changed or any(changed.get(name, 0) is None for name in AMOUNTS):
         return None
-    arguments = {**question.arguments, **changed}
+    arguments = {**reading.preview.arguments, **changed}
     workbook = [arguments.pop("workbook")] if "workbook" in arguments else []
     return _line(["import", *workbook, *_flags(arguments), "-o", "instance.json"])
 
@@ -32,28 +46,31 @@ def solve_command(question: Question) -> str:
     return _line(["solve", "instance.json", *_flags(question.options()), *outputs])
 
 
-def dispatch_command(trial: DayView) -> str:
-    day = trial.day.arguments()
-    facts = [word for name in ("event", "start") if day[name] for word in (f"--{name}", day[name])]
-    for depot, hours in day["down"].items():
-        facts += ["--down", depot if hours is None else f"{depot}={hours}"]
-    return _line(
-        ["dispatch", "instance.json", "plan.json", *facts, *_flags(trial.options), "-o", "sheets.xlsx"]
-    )
+def dispatch_command(day: WorkingDay) -> str | None:
+    """The command for the day's first sheet; None once the project has been saved and opened again."""
+    while day.previous:
+        day = day.previous
+    if day.arguments is None:
+        return None
+    outputs = "-o", "sheets.xlsx", "--waybills", "papers.html"
+    return _line(["dispatch", "instance.json", "plan.json", *_flags(day.arguments), *outputs])
 
 
 def _flags(arguments: Mapping[str, Any]) -> Iterator[str]:
     for name, value in arguments.items():
+        flag = _FLAGS.get(name, name).replace("_", "-")
         if isinstance(value, bool):
-            yield f"--{'' if value else 'no-'}{name.replace('_', '-')}"
-        elif isinstance(value, Mapping):
-            for key, values in value.items():
-                yield from (word for text in _texts(values) for word in (_FLAGS[name], f"{key}={text}"))
+            yield f"--{'' if value else 'no-'}{flag}"
         else:
-            yield from (word for text in _texts(value) for word in (_FLAGS[name], text))
+            yield from (word for text in _texts(value) for word in (f"--{flag}", text))
 
 
 def _texts(value: Any) -> list[str]:
+    """A word for each time that the flag is given."""
+    if isinstance(value, Mapping):
+        return [
+            key if each is None else f"{key}={text}" for key, each in value.items() for text in _texts(each)
+        ]
     values = value if isinstance(value, list) else [value]
     return [f"{each:.15g}" if isinstance(each, float) else str(each) for each in values]
 

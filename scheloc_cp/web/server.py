@@ -11,6 +11,7 @@ from pathlib import Path
 from werkzeug.serving import make_server
 
 from scheloc_cp import InputError
+from scheloc_cp.messages import Setting
 from scheloc_cp.web.app import make_app
 from scheloc_cp.web.desk import Desk
 from scheloc_cp.web.uploads import opened
@@ -39,4 +40,6 @@ def _bound(port: int) -> socket.socket:
         return socket.create_server((LOOPBACK, port))
     except OSError as error:
         cause = str(error.strerror).partition(" (")[0]
-        raise InputError(f"--port {port}: {cause}; choose another, or leave --port out") from None
+        raise InputError(
+            cause, place=Setting("port", port), remedy="choose another, or leave it out"
+        ) from None

@@ -3,7 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
+from tempfile import TemporaryDirectory
 from typing import IO
 
 from scheloc_cp import InputError
@@ -30,24 +32,32 @@ def safe_name(given: str) -> str:
     return f"_{name}" if _DEVICE.match(name) else name
 
 
-def keep(folder: Path, upload: Upload) -> str:
-    """Store a file, in place of any of its name, and return that name."""
-    name, stream = safe_name(upload[0]), upload[1]
-    others = [path.stat().st_size for path in folder.iterdir() if path.name != name]
-    room = min(MAX_FILE_BYTES, MAX_TOTAL_BYTES - sum(others)) if len(others) < MAX_FILES else -1
-    draft = folder / ".arriving"
+@contextmanager
+def arrived(within: Path, upload: Upload) -> Iterator[Path]:
+    """The upload as a file under its safe name. It is deleted afterwards, unless it has been moved."""
+    name, stream, room = safe_name(upload[0]), upload[1], MAX_TOTAL_BYTES
     try:
-        with draft.open("wb") as file:
-            while room >= 0 and (block := stream.read(MEGABYTE)):
-                room -= file.write(block)
-        if room < 0:
-            raise InputError(f"{name}: does not fit; the page takes {LIMITS}")
-        draft.replace(folder / name)
+        with TemporaryDirectory(dir=within) as folder:
+            with (path := Path(folder, name)).open("wb") as file:
+                while room >= 0 and (block := stream.read(MEGABYTE)):
+                    room -= file.write(block)
+            if room < 0:
+                raise _too_large(name)
+            yield path
     except OSError as error:
-        raise InputError(f"{name}: cannot be stored: {error.strerror}") from None
-    finally:
-        draft.unlink(missing_ok=True)
-    return name
+        raise InputError(f"cannot be stored: {error.strerror}", place=name) from None
+
+
+def keep(folder: Path, path: Path) -> Path:
+    """Move a file into the folder of inputs, in place of any of its name."""
+    others = [other.stat().st_size for other in folder.iterdir() if other.name != path.name]
+    if len(others) >= MAX_FILES or path.stat().st_size > min(MAX_FILE_BYTES, MAX_TOTAL_BYTES - sum(others)):
+        raise _too_large(path.name)
+    return path.replace(folder / path.name)
+
+
+def _too_large(name: str) -> InputError:
+    return InputError("does not fit", place=name, remedy=f"the page takes {LIMITS}")
 
 
 def opened(paths: Iterable[str | Path]) -> Iterator[Upload]:
@@ -58,9 +68,10 @@ def opened(paths: Iterable[str | Path]) -> Iterator[Upload]:
         parts = (path.with_suffix(spelt) for suffix in suffixes for spelt in (suffix, suffix.upper()))
         for each in (path, *filter(Path.is_file, parts)):
             if names.setdefault(safe_name(each.name), each) != each:
-                raise InputError(f"{each}: has the same name as {names[safe_name(each.name)]}; rename one")
+                cause = f"has the same name as {names[safe_name(each.name)]}"
+                raise InputError(cause, place=str(each), remedy="rename one")
             try:
                 with each.open("rb") as file:
                     yield each.name, file
             except OSError as error:
-                raise InputError(f"{each}: cannot be read: {error.strerror}") from None
+                raise InputError(f"cannot be read: {error.strerror}", place=str(each)) from None

@@ -1,14 +1,14 @@
-"""What the page calls things, and the library's messages with those words in place of flags."""
+"""What the page calls things, and how it names the settings in the library's messages."""
 
 import math
-import re
 from typing import NamedTuple
 
-from scheloc_cp import InputError
+from scheloc_cp import InputError, SchelocError
+from scheloc_cp.messages import Message, Setting, worded
+from scheloc_cp.views.text import capitalised
 
 
-class Setting(NamedTuple):
-    flag: str
+class Control(NamedTuple):
     label: str
     hint: str = ""
 
@@ -16,6 +16,9 @@ class Setting(NamedTuple):
 TABLES = {
     "points": "Points in need",
     "depots": "Possible depots",
+    "fleet": "Trucks",
+    "goods": "Goods",
+    "stock": "Stock of goods",
     "travel": "Travel times",
     "roads": "Roads",
     "nodes": "Road junctions",
@@ -23,13 +26,12 @@ TABLES = {
     "needs": "Needs in each event",
     "damage": "Road damage",
 }
-ROLES = TABLES | {
-    "more points": "More columns for the points",
-    "more depots": "More columns for the depots",
-    "workbook": "Several tables, one on each sheet",
-    "instance": "A whole instance",
-    "unused": "Not used",
-}
+JOINED = {"more points": "points", "more depots": "depots", "more goods": "goods"}
+ROLES = (
+    TABLES
+    | {role: f"More columns for the {table}" for role, table in JOINED.items()}
+    | {"workbook": "Several tables, one on each sheet", "instance": "A whole instance", "unused": "Not used"}
+)
 FIELDS = {
     "id": "ID",
     "lat": "Latitude",
@@ -49,81 +51,115 @@ FIELDS = {
 
 # By argument of `import_instance`.
 SETTINGS = {
-    "name": Setting("--name", "Title", "for the report"),
-    "speed_kmh": Setting("--speed", "Truck speed, km/h", "60"),
-    "per_person": Setting("--per-person", "Need per person", "for head counts: 2.5 kg"),
-    "amount_unit": Setting("--amount-unit", "Unit of amounts", "as in the headings"),
+    "name": Control("Title", "for the report"),
+    "speed_kmh": Control("Truck speed, km/h", "60"),
+    "per_person": Control("Need per person", "for head counts: 2.5 kg"),
+    "per_household": Control("Need per household", "for households: 12 kg"),
+    "household_size": Control("People in a household"),
+    "amount_unit": Control("Unit of amounts", "as in the headings"),
 }
 TABLE_SETTINGS = {
-    "sheets": Setting("--sheet", "Sheet or layer", "its name"),
-    "headers": Setting("--header", "Row of the headings", "0 for none"),
-    "where": Setting("--where", "Keep only rows with", "Item=rice; Item=oil"),
-    "decimal": Setting("--decimal", "Decimal mark", "point or comma"),
-    "encoding": Setting("--encoding", "Text encoding", "gbk, cp1252"),
-    "crs": Setting("--crs", "Coordinate system", "EPSG:32738"),
-    "closed": Setting("--close", "Closed roads", "Coast road; A,B"),
-    "summed": Setting("--sum", "Add up the rows of one site"),
-    "units": Setting("--unit", "Unit"),
-    "values": Setting("--set", "Value where empty"),
+    "sheets": Control("Sheet or layer", "its name"),
+    "headers": Control("Row of the headings", "0 for none"),
+    "where": Control("Keep only rows with", "Item=rice; Item=oil"),
+    "latest": Control("Keep each site's latest row, by", "Survey date"),
+    "decimal": Control("Decimal mark", "point or comma"),
+    "encoding": Control("Text encoding", "gbk, cp1252"),
+    "crs": Control("Coordinate system", "EPSG:32738"),
+    "closed": Control("Closed roads", "Coast road; A,B"),
+    "summed": Control("Add up the rows of one site"),
+    "units": Control("Unit", "h, min or km"),
+    "values": Control("Value where empty"),
 }
 # By field of the instance, or option of `solve`.
 RULES = {
-    "max_open": Setting("--max-open", "Most depots to open"),
-    "budget": Setting("--budget", "Budget"),
-    "shortage": Setting("--shortage", "Share what there is"),
-    "total_stock": Setting("--total-stock", "Stock to place"),
-    "trip": Setting("--trip", "The clock stops"),
-    "truck_capacity": Setting("--truck-capacity", "A truck carries"),
-    "full_trucks": Setting("--full-trucks", "Send only full trucks"),
-    "split": Setting("--no-split", "Serve each point from one depot"),
-    "objective": Setting("--objective", "Be quickest"),
-    "time_limit": Setting("--time-limit", "Search for at most"),
+    "max_open": Control("Most depots to open"),
+    "budget": Control("Budget"),
+    "shortage": Control("Share what there is"),
+    "total_stock": Control("Stock to place"),
+    "fleet": Control("Trucks"),
+    "unloading_hours": Control("Unloading takes"),
+    "trip": Control("The clock stops"),
+    "truck_capacity": Control("A truck carries"),
+    "truck_volume": Control("A truck holds"),
+    "full_trucks": Control("Send only full trucks"),
+    "split": Control("Serve each point from one depot"),
+    "objective": Control("Be quickest"),
+    "time_limit": Control("Search for at most"),
 }
-
-_LABELS = {each.flag: each.label for group in (SETTINGS, TABLE_SETTINGS, RULES) for each in group.values()}
-_ADVICE = re.compile(
-    r"(?P<verb>\b(give|add) )?(?<![\w'\"-])(?P<flag>--[a-z-]+)"
-    rf"( (?P<table>{'|'.join(TABLES)})(\.(?P<field>\w+))?(=(?P<value>'[^']*'|[^\s,;)]+))?| share\b| FILE\b)?"
-)
+CHOICES = {
+    "fleet": {"no": "As many as it takes", "yes": "Only these trucks"},
+    "trip": {
+        "collect": "When the last truck is loaded",
+        "round": "When the last truck is back home",
+        "deliver": "When the last delivery arrives",
+    },
+    "objective": {"expected": "On average", "cvar": "On bad days", "worst": "In the very worst case"},
+}
+# By argument of `dispatch`.
+DAY = {
+    "event": Control("Event"),
+    "start": Control("Work starts"),
+    "hours": Control("Work and drive only in daylight"),
+    "transporter": Control("Transporter", "for the waybills"),
+    "at": Control("The time now"),
+    "done": Control("Done"),
+    "down": Control("Depots"),
+    "truck_out": Control("Trucks that are out"),
+}
+_CONTROLS = SETTINGS | TABLE_SETTINGS | RULES | DAY
+_CONTROLS |= {"trucks": RULES["fleet"], "unloading": RULES["unloading_hours"]}
 
 
 def field_label(name: str) -> str:
     return FIELDS.get(name) or name.replace("_", " ").capitalize()
 
 
-def plain(message: str) -> str:
-    """A message that names the page's controls where it named the command's flags."""
-    message = _ADVICE.sub(_control, message.removeprefix("infeasible: "))
-    message = re.sub(
-        r"\b(max_open|total_stock|truck_capacity)\b", lambda m: f"“{RULES[m[0]].label}”", message
-    )
-    message = message.replace(" are must_open ", " must open ")
-    starts_with_name = re.match(r"\S+[.:]", message)
-    return message if starts_with_name else message[:1].upper() + message[1:]
+def plain(message: str | SchelocError) -> str:
+    """A message or an error of the library, with its settings named as the page's controls."""
+    if isinstance(message, SchelocError) and message.place in RULES:  # a field that the form has set
+        message = InputError(message.cause, place=Setting(str(message.place)), remedy=message.remedy)
+    return capitalised(worded(message, as_control))
 
 
-def _control(advice: re.Match[str]) -> str:
-    flag, value, verb = advice["flag"], advice["value"], "use " if advice["verb"] else ""
-    field = flag != "--where" and advice["field"] and field_label(advice["field"])
-    if flag[2:] in TABLES:
-        return f"{advice['verb'] or ''}a file of {TABLES[flag[2:]].lower()}"
-    if flag == "--column":
-        column = "its column" if value in (None, "HEADER") else value
-        return (
-            f"{verb}“{field}” in the menu above {column}" if field else f"{verb}the menus above the columns"
-        )
-    if flag == "--join":
-        return f"{verb}“{ROLES.get('more ' + str(advice['table']), 'More columns')}” in the list of files"
-    if flag not in _LABELS:
-        return advice[0]
-    example = f" ({value})" if value and not re.fullmatch("[A-Z]{3,}", value) else ""
-    return f"{verb}“{_LABELS[flag]}”{f' for {field.lower()}' if field else ''}{example}"
+def names_a_table_setting(message: str) -> bool:
+    """Whether a message sends the planner to the settings under a table."""
+    parts = message.parts if isinstance(message, Message) else ()
+    return any(isinstance(part, Setting) and part.name in TABLE_SETTINGS for part in parts)
 
 
-def number(label: str, text: str) -> float:
+def as_control(setting: Setting) -> str:
+    """Where the page has a setting, and what to put there."""
+    name, value, key = setting
+    table, _, field = (key or "").partition(".")
+    if name in TABLES:
+        return f"a file of {TABLES[name].lower()}"
+    if name == "workbook":
+        return "a workbook"
+    if name == "joins":
+        return f"“{ROLES.get(f'more {table}', 'More columns')}” in the list of files"
+    if name == "columns" and field:
+        return f"“{field_label(field)}” in the menu above {f'the column {value}' if value else 'its column'}"
+    if name == "columns":
+        return "the menus above the columns"
+    if name not in _CONTROLS:
+        return f"the terminal's option “{name.replace('_', ' ')}”"
+    if value in CHOICES.get(name, ()) if isinstance(value, str) else False:
+        return f"“{CHOICES[name][value]}”"
+    words = f"“{_CONTROLS[name].label}”"
+    if name == "where" and field:
+        value, field = f"{field}={value or '…'}", ""
+    if key:
+        words += f" for {field_label(field).lower() if field else TABLES.get(table, key).lower()}"
+    is_switch = isinstance(value, bool) or name in ("shortage", "summed", "trucks")
+    return words if value is None or is_switch else f"{words} ({value})"
+
+
+def number(text: str, place: str | Setting) -> float:
+    """What the planner has typed in a box for a number."""
     try:
         if math.isfinite(value := float(text)):
             return value
     except ValueError:
         pass
-    raise InputError(f"“{label}” must be a number, not {text[:40]!r}")
+    raise InputError(f"must be a number, not {text[:40]!r}" if text else "needs a number", place=place)

@@ -1,6 +1,7 @@
 """What the child does: every call of the library that may take long, and the drawing of its result."""
 
 import time
+from collections.abc import Mapping
 from contextlib import chdir
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,13 +11,16 @@ from typing import Any
 from markupsafe import Markup
 
 import scheloc_cp as scheloc
-from scheloc_cp import InfeasibleError, InputError, Instance, Plan, SchelocError
+from scheloc_cp import Dispatch, InfeasibleError, InputError, Instance, Plan, SchelocError
 from scheloc_cp.runtime.child import interrupted, send
 from scheloc_cp.views.page.day import sheet_schedule
 from scheloc_cp.views.page.plan_views import PlanViews, sites_map
 from scheloc_cp.views.page.scenario import short_name
-from scheloc_cp.web.day import DayFacts
-from scheloc_cp.web.question import Question
+from scheloc_cp.views.page.sweep_charts import sweep_charts
+from scheloc_cp.web.comparing import CountsCompared, counts_to_try
+from scheloc_cp.web.day import DayFacts, WorkingDay
+from scheloc_cp.web.question import Question, SolvedQuestion
+from scheloc_cp.web.what_if import TrialDay
 
 NEWS_SECONDS = 0.1
 DAY_SECONDS = 10.0
@@ -24,13 +28,21 @@ DAY_SECONDS = 10.0
 
 @dataclass(frozen=True)
 class Reading:
-    """The files as read. An instance's own file gives no `arguments` and no `tables`."""
+    """The files as read: the result of `preview_import`, or an instance's own file and what was said of it."""
 
     instance: Instance | None
     map: Markup
-    arguments: dict[str, Any] | None
-    tables: dict[str, Any]
-    remarks: list[tuple[str, bool]]  # the text, and whether it is a problem
+    remarks: list[Any]
+    preview: Any = None
+
+    @property
+    def tables(self) -> Mapping[str, Any]:
+        return self.preview.tables if self.preview else {}
+
+    @property
+    def sheets(self) -> list[Any]:
+        """What each sheet of each workbook was taken for."""
+        return self.preview.sheets if self.preview else []
 
     @property
     def faulty_tables(self) -> list[str]:
@@ -38,41 +50,31 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class SolvedQuestion:
-    """A plan for a question, with the views that do not depend on the day."""
+class FileRemark:
+    """A warning or a problem in an instance's own file, in the shape of the preview's remarks."""
 
-    question: Question
-    instance: Instance
-    plan: Plan
-    was_stopped: bool
-    headline: Markup
-    details: Markup
-
-    @property
-    def cost(self) -> float:
-        return sum(depot.opening_cost for depot in self.instance.depots if depot.id in self.plan.open)
+    text: str
+    is_problem: bool = False
 
 
 @dataclass(frozen=True)
-class DayView:
-    """A plan on one day. `options` are those that `dispatch` needed besides the day's.
+class TrialView:
+    """A plan on a trial day. If there is no schedule for it, `fault` says why."""
 
-    If there is no schedule for the day, `fault` says why.
-    """
-
-    day: DayFacts
+    day: TrialDay
     map: Markup
     facts: str = ""
     gantt: str = ""
     makespan: float = 0.0
     unmet: float = 0.0
     down: dict[str, float] = field(default_factory=dict)
-    options: dict[str, Any] = field(default_factory=dict)
     fault: str = ""
 
 
 @dataclass(frozen=True)
 class News:
+    """How far a search has come. `open` and `names` are the depots of its best plan."""
+
     stage: str = "starting"
     objective: float | None = None
     bound: float | None = None
@@ -89,64 +91,108 @@ def warm_up() -> None:
 def read_tables(folder: Path, unsorted: list[str], arguments: dict[str, Any]) -> Reading:
     with chdir(folder):  # so that messages name the files as the planner does
         preview = scheloc.preview_import(unsorted=unsorted, **arguments)
-    remarks = [(remark.text, remark.is_problem) for remark in preview.remarks]
-    drawn = sites_map(preview.sites) if preview.sites else Markup()
-    return Reading(preview.instance, drawn, preview.arguments, preview.tables, remarks)
+    return Reading(
+        preview.instance, sites_map(preview.sites) if preview.sites else Markup(), preview.remarks, preview
+    )
 
 
 def read_instance(folder: Path, name: str) -> Reading:
-    remarks: list[tuple[str, bool]] = []
+    remarks: list[FileRemark] = []
     try:
         with chdir(folder):
-            instance = scheloc.read_instance(name, lambda text: remarks.append((text, False)))
+            instance = scheloc.read_instance(name, lambda text: remarks.append(FileRemark(text)))
     except InputError as error:
-        return Reading(None, Markup(), None, {}, [(str(error), True)])
-    return Reading(instance, sites_map(instance), None, {}, remarks)
+        return Reading(None, Markup(), [FileRemark(error.message, is_problem=True)])
+    return Reading(instance, sites_map(instance), remarks)
 
 
-def solve(question: Question, day: DayFacts) -> tuple[SolvedQuestion, DayView]:
+def solve(question: Question, day: TrialDay) -> tuple[SolvedQuestion, TrialView]:
     instance = question.instance()
     result = scheloc.solve(instance, progress=_Reporter(instance), stop=interrupted, **question.options())
-    views = PlanViews(instance, result.plan)
-    details = views.events() + views.shortfalls() + (views.stock() if result.plan.worst_makespan else "")
-    answer = SolvedQuestion(question, instance, result.plan, result.interrupted, views.headline(), details)
-    return answer, try_day(instance, result.plan, day.within(instance))
+    solved = with_views(question, result.plan, result.interrupted)
+    return solved, try_day(instance, result.plan, day.within(instance))
 
 
-def try_day(instance: Instance, plan: Plan, day: DayFacts, **options: Any) -> DayView:
-    """Where the depots that are left cannot serve everyone, they share what they have."""
-    is_divisible = instance.split and not instance.full_trucks
-    if is_divisible and not (plan.status == "optimal" and plan.risk.kind == "expected"):
-        options["afresh"] = True  # beside a poor schedule of the plan, losing a depot could seem a gain
+def with_views(question: Question, plan: Plan, was_stopped: bool) -> SolvedQuestion:
+    views = PlanViews(instance := question.instance(), plan)
+    details = views.goods() + views.events() + views.shortfalls()
+    if plan.worst_makespan:
+        details += views.pace() + views.stock()
+    return SolvedQuestion(question, instance, plan, was_stopped, views.headline(), details + views.basis())
+
+
+def compare(question: Question, by: str, first: float, last: float) -> CountsCompared:
+    instance = question.instance()
+    options = {by: counts_to_try(by, first, last, instance), **question.options()}
+    sweep = scheloc.sweep(instance, progress=_Reporter(instance), stop=interrupted, **options)
+    if not sweep.steps:
+        raise InputError("stopped before there was a result")
+    return CountsCompared(question, sweep, sweep_charts(sweep.instance, by, sweep.steps, sweep.own_value))
+
+
+def try_day(instance: Instance, plan: Plan, day: TrialDay) -> TrialView:
+    # Beside a poor schedule of the plan, losing a depot could seem a gain.
+    afresh = _can_share(instance) and not instance.fleet
+    afresh &= not (plan.status == "optimal" and plan.risk.kind == "expected")
     try:
-        sheet = _sheet(instance, plan, day, options)
+        sheet, _ = _dispatch(instance, plan, day.arguments() | {"afresh": afresh})
     except SchelocError as error:
-        if isinstance(error, InfeasibleError) and is_divisible and "shortage" not in options:
-            return try_day(instance, plan, day, shortage="share")
-        return DayView(day, sites_map(instance, plan.open), fault=str(error))
+        return TrialView(day, sites_map(instance, plan.open), fault=error.message)
     schedule, views = sheet_schedule(instance, plan, sheet), PlanViews(instance, plan)
     drawn = views.map(schedule), views.facts(schedule), views.gantt(schedule)
-    return DayView(day, *drawn, sheet.makespan, sum(schedule.unmet.values()), dict(sheet.down), options)
+    return TrialView(day, *drawn, sheet.makespan, sum(schedule.unmet.values()), dict(sheet.down))
 
 
-def download(
-    within: Path, name: str, instance: Instance, plan: Plan, day: DayFacts, options: dict[str, Any]
-) -> bytes:
+def make_sheet(solved: SolvedQuestion, facts: DayFacts, arguments: dict[str, Any]) -> WorkingDay:
+    """The day's first sheet, or with `at` and `done` among the arguments, the rest of it."""
+    sheet, given = _dispatch(solved.instance, solved.plan, arguments)
+    return replace(with_sheet(solved, facts, sheet), at=arguments.get("at"), arguments=given)
+
+
+def with_sheet(solved: SolvedQuestion, facts: DayFacts, sheet: Dispatch) -> WorkingDay:
+    schedule = sheet_schedule(solved.instance, solved.plan, sheet)
+    return WorkingDay(solved, facts, sheet, PlanViews(solved.instance, solved.plan).gantt(schedule))
+
+
+def plan_file(within: Path, name: str, instance: Instance, plan: Plan) -> bytes:
+    """The content of `report.html`, `instance.json` or `plan.json`."""
     with TemporaryDirectory(dir=within) as folder:
         path = Path(folder, name)
         if name == "report.html":
             scheloc.report(instance, plan, path)
         elif name == "instance.json":
             scheloc.write_instance(instance, path)
-        elif name == "plan.json":
-            scheloc.write_plan(plan, path)
         else:
-            _sheet(instance, plan, day, options).write(path)
+            scheloc.write_plan(plan, path)
         return path.read_bytes()
 
 
-def _sheet(instance: Instance, plan: Plan, day: DayFacts, options: dict[str, Any]) -> Any:
-    return scheloc.dispatch(instance, plan, time_limit=DAY_SECONDS, **day.arguments(), **options)
+def template_file() -> bytes:
+    from scheloc_cp.io.importing.template import template_bytes
+
+    return template_bytes()
+
+
+def sheet_file(name: str, sheet: Dispatch) -> bytes:
+    """The content of `sheets.xlsx`, `sheets.csv` or `papers.html`, or of one part of the papers."""
+    stem, _, suffix = name.partition(".")
+    if suffix == "html":
+        return (sheet.waybills() if stem == "papers" else sheet.waybills(parts=[stem])).encode()
+    return sheet.xlsx() if suffix == "xlsx" else sheet.csv()
+
+
+def _can_share(instance: Instance) -> bool:
+    return instance.split and not instance.full_trucks
+
+
+def _dispatch(instance: Instance, plan: Plan, arguments: dict[str, Any]) -> tuple[Dispatch, dict[str, Any]]:
+    """The sheet, and the arguments that gave it. Depots that cannot serve everyone share what they have."""
+    try:
+        return scheloc.dispatch(instance, plan, time_limit=DAY_SECONDS, **arguments), arguments
+    except InfeasibleError:
+        if "shortage" in arguments or not _can_share(instance):
+            raise
+    return _dispatch(instance, plan, arguments | {"shortage": "share"})
 
 
 class _Reporter:

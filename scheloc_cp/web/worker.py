@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from scheloc_cp import NoPlanError, SchelocError
-from scheloc_cp.runtime.child import POLL_SECONDS, Child, ChildDiedError, interrupted
+from scheloc_cp.runtime.child import Child, ChildDiedError, interrupted
 
 GRACE_SECONDS = 5.0  # within which a second stop is taken for a double click
 
@@ -15,8 +15,8 @@ GRACE_SECONDS = 5.0  # within which a second stop is taken for a double click
 class Activity:
     """A piece of work under way. `news` is what its child sent last."""
 
-    def __init__(self, title: str, is_solve: bool = False) -> None:
-        self.title, self.is_solve = title, is_solve
+    def __init__(self, title: str, is_search: bool = False) -> None:
+        self.title, self.is_search = title, is_search
         self.news: Any = None
         self.done = threading.Event()
         self._started = time.monotonic()
@@ -36,8 +36,8 @@ class Activity:
         return self._stopped_at is not None and self.seconds > self._stopped_at + GRACE_SECONDS
 
     def stop(self) -> None:
-        """A solve hands over its plan, unless it is stopped again. Other work ends at once."""
-        self.is_given_up = self.is_slow_to_stop or not self.is_solve
+        """A search hands over its best, unless it is stopped again. Other work ends at once."""
+        self.is_given_up = self.is_slow_to_stop or not self.is_search
         if self._stopped_at is None:
             self._stopped_at = self.seconds
 
@@ -82,14 +82,16 @@ class Worker:
         child = self._child = self._child or Child()
         child.call(_forget_stop)
         child.submit(function, *arguments)
-        while not job.is_given_up:
+
+        def must_end() -> bool:
             if job.is_stopping:
                 child.interrupt()
-            if message := child.receive(POLL_SECONDS):
-                has_returned, value = message
-                if has_returned:
-                    return value
-                job.news = value
+            return job.is_given_up
+
+        while not must_end() and (reply := child.next_reply(tick=must_end)):
+            if reply.is_result:
+                return reply.value
+            job.news = reply.value
         self._discard()
         raise NoPlanError("stopped before there was a result")
 

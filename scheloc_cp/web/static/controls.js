@@ -4,13 +4,17 @@ const upload = (files) => {
   if (files.reduce((sum, file) => sum + file.size, 0) > Number(mostBytes)) {
     return complain(`That is too large: the page takes ${limits}.`);
   }
+  const replacesWork = files.some(({ name }) => /\.scheloc$/i.test(name)) && "unsaved" in byId("page").dataset;
+  if (replacesWork && !confirm("Open this project? It takes the place of your work here, which is not saved.")) return;
   for (const file of files) body.append("files", file);
   visit(upload, body);
 };
 
+const fields = (form) => new URLSearchParams(new FormData(form));
+
 // A text box is sent by Enter and when it is left, but not twice with the same text.
 const send = (form) => {
-  const body = new FormData(form), text = String(new URLSearchParams(body));
+  const body = fields(form), text = String(body);
   if (form.querySelector("input[name=value]:not([type=hidden])") && form.sent === text) return;
   form.sent = text;
   visit(form.getAttribute("action"), body);
@@ -21,7 +25,7 @@ addEventListener("submit", (event) => {
   event.preventDefault();
   if (form.dataset.confirm && !confirm(form.dataset.confirm)) return;
   // A change may be waiting in the queue for the very work that is to stop.
-  if (form.querySelector("#stop")) ask(form.action, new FormData(form)).catch(() => {});
+  if (form.querySelector("#stop")) ask(form.action, fields(form)).catch(() => {});
   else send(form);
 });
 
@@ -29,14 +33,12 @@ const settle = ({ target, type }) => {
   const { form } = target;
   if (!form || target.closest("[inert]")) return;
   if (type === "focusout") {
-    if (form.matches("[data-on-change]") && ["text", "datetime-local"].includes(target.type)
-      && target.value !== target.defaultValue) send(form);
+    if (form.matches("[data-on-change]") && target.type === "text" && target.value !== target.defaultValue) send(form);
   } else if (target.type === "file") {
     upload([...target.files]);
   } else if (form.dataset.draft) {
-    const body = new FormData(form);
-    inTurn(() => ask(form.dataset.draft, body));
-  } else if (type === "change" && target.matches("select, [type=checkbox]")) {
+    tell(form.dataset.draft, fields(form));
+  } else if (type === "change" && target.matches("[data-on-change] :is(select, [type=checkbox])")) {
     send(form);
   }
 };
@@ -44,10 +46,17 @@ addEventListener("focusout", settle);
 addEventListener("change", (event) => event.target.form?.dataset.draft || settle(event));
 addEventListener("input", (event) => event.target.form?.dataset.draft && settle(event));
 
+addEventListener("change", ({ target }) => {
+  const loads = target.closest("[data-tick]");
+  if (!loads) return;
+  byId("ticked").value = document.querySelector(".ticked progress").value = all(":checked", loads).length;
+  tell(loads.dataset.tick, new URLSearchParams({ row: target.value, done: target.checked }));
+});
+
 // On a closed menu, each arrow key would make a change. So keys open it, and Enter chooses.
 addEventListener("keydown", (event) => {
   const menu = event.target, chooses = /^(Arrow\w+|Page\w+|Home|End|\S)$/.test(event.key);
-  if (!menu.matches("select") || !menu.showPicker || !chooses || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (!menu.matches("[data-on-change] select") || !menu.showPicker || !chooses || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
   menu.showPicker();
 });
@@ -57,6 +66,7 @@ const save = async (link) => {
   if (response.redirected) return show(response);
   const address = URL.createObjectURL(await response.blob());
   Object.assign(document.createElement("a"), { href: address, download: link.dataset.file }).click();
+  if (link.matches(".save")) byId("page").removeAttribute("data-unsaved");
   setTimeout(() => URL.revokeObjectURL(address), 60_000);
 };
 
@@ -71,6 +81,8 @@ addEventListener("click", (event) => {
     else visit(link.href);
   } else if (depot && !wasDragged && event.detail < 2) {
     visit(byId("what-if").dataset.depotAction, new URLSearchParams({ depot: depot.dataset.depot }));
+  } else if (target.dataset.action) {
+    visit(target.dataset.action, fields(target.form));
   } else if (target.dataset.copy) {
     navigator.clipboard.writeText(byId(target.dataset.copy).textContent).then(() => target.textContent = "Copied");
   }

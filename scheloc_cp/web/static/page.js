@@ -15,7 +15,12 @@ const inTurn = (task) => {
     .finally(() => document.body.ariaBusy = String(--waiting > 0));
 };
 
+addEventListener("beforeunload", (event) => waiting && event.preventDefault());
+
+// Each request says which edition of the work this tab shows. The server refuses one that is out of date.
 const ask = async (address, body) => {
+  address = new URL(address, location.href);
+  if (/^\/(do|files)\//.test(address.pathname)) address.searchParams.set("edition", byId("page").dataset.edition);
   const response = await fetch(address, body && { method: "POST", body });
   if (!response.ok) throw new Error(await response.text());
   complain("");
@@ -24,6 +29,12 @@ const ask = async (address, body) => {
 
 const parsed = async (response) => new DOMParser().parseFromString(await response.text(), "text/html");
 const visit = (address, body) => inTurn(async () => show(await ask(address, body)));
+// For a change that is on the screen already. The page is drawn anew only if the server refuses it.
+const tell = (address, body) => inTurn(async () => {
+  const response = await ask(address, body);
+  if (response.redirected) return show(response);
+  byId("page").toggleAttribute("data-unsaved", true);
+});
 
 // Replacing a button between its press and its release would lose the click.
 let released = Promise.resolve();
