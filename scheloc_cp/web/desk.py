@@ -14,7 +14,7 @@ from scheloc_cp.web import project, work
 from scheloc_cp.web.comparing import CountsCompared
 from scheloc_cp.web.day import DayFacts, WorkingDay
 from scheloc_cp.web.inputs import Inputs
-from scheloc_cp.web.question import Choices, Question, SolvedQuestion
+from scheloc_cp.web.question import ChangedRules, Question, SolvedQuestion
 from scheloc_cp.web.uploads import Upload, arrived, keep, opened
 from scheloc_cp.web.what_if import TrialDay
 from scheloc_cp.web.worker import Activity, Worker
@@ -65,7 +65,7 @@ class Desk:
             yield
 
     def clear(self) -> None:
-        self.inputs, self.choices = Inputs(), Choices()
+        self.inputs, self.choices = Inputs(), ChangedRules()
         self.reading: work.Reading | None = None
         self.shown: Shown | None = None
         self.before: Shown | None = None
@@ -102,7 +102,7 @@ class Desk:
 
     def take_demo(self) -> None:
         self.clear()
-        self.inputs.settings, self.choices = dict(DEMO_SETTINGS), Choices(dict(DEMO_RULES))
+        self.inputs.settings, self.choices = dict(DEMO_SETTINGS), ChangedRules(dict(DEMO_RULES))
         self.add_files(opened(sorted(DEMO.glob("*.csv"))))
         self.inputs.is_demo = True
 

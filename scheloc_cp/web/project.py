@@ -23,7 +23,7 @@ from scheloc_cp.io.json_document import check_format, convert, parse_json
 from scheloc_cp.web import work
 from scheloc_cp.web.day import DayFacts, WorkingDay, clock_time
 from scheloc_cp.web.inputs import Inputs
-from scheloc_cp.web.question import Choices, Question, SolvedQuestion
+from scheloc_cp.web.question import ChangedRules, Question, SolvedQuestion
 from scheloc_cp.web.uploads import MAX_FILES, MEGABYTE, safe_name
 
 FORMAT, SUFFIX = "scheloc-project/1", ".scheloc"
@@ -41,7 +41,7 @@ _DAMAGE = (
 
 
 class _PlanEntry(msgspec.Struct, omit_defaults=True):
-    choices: Choices
+    choices: ChangedRules
     pins: dict[str, str] = {}
     was_stopped: bool = False
 
@@ -57,7 +57,7 @@ class _Index(msgspec.Struct, omit_defaults=True):
 
     format: str
     inputs: Inputs
-    choices: Choices
+    choices: ChangedRules
     plans: list[_PlanEntry] = []
     day: _DayEntry | None = None
 
@@ -67,7 +67,7 @@ class Project:
     """What is saved, besides the content of the files."""
 
     inputs: Inputs
-    choices: Choices
+    choices: ChangedRules
     solved: SolvedQuestion | None
     day: WorkingDay | None
 

@@ -27,7 +27,7 @@ class TruckRow(NamedTuple):
     depot: str = ""
 
 
-class Choices(msgspec.Struct):
+class ChangedRules(msgspec.Struct):
     """The rules that the planner has changed. The others, and a `fleet` of None, follow the files."""
 
     rules: dict[str, str] = {}
@@ -58,15 +58,15 @@ class Question:
     pins: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, base: Instance, choices: Choices, pins: Mapping[str, str]) -> "Question":
+    def of(cls, base: Instance, choices: ChangedRules, pins: Mapping[str, str]) -> "Question":
         fleet = truck_rows(base) if choices.fleet is None else choices.fleet
         known = {depot: pin for depot, pin in pins.items() if depot in base.depot_index}
         return cls(base, rules_of(base) | choices.rules, fleet, known)
 
-    def choices(self) -> Choices:
+    def choices(self) -> ChangedRules:
         """What differs from the files."""
         rules = dict(sorted(self.form.items() - rules_of(self.base).items()))
-        return Choices(rules, None if self.fleet == truck_rows(self.base) else self.fleet)
+        return ChangedRules(rules, None if self.fleet == truck_rows(self.base) else self.fleet)
 
     @property
     def has_fleet(self) -> bool:
