@@ -55,8 +55,11 @@ def browser():
 class Planner:
     """A tab on a small laptop. Each of its actions returns once the page has settled."""
 
-    def __init__(self, tab):
+    def __init__(self, tab, address):
         self.tab = tab
+        tab.set_default_timeout(PATIENCE_MS)
+        tab.goto(address)
+        self.settle()
 
     def settle(self):
         self.tab.wait_for_selector("body:not([aria-busy=true]):not(:has(#progress))")
@@ -65,8 +68,27 @@ class Planner:
         self.tab.get_by_role(role, name=name).first.click()
         self.settle()
 
+    def reach(self, control, *keys):
+        """Go to a control with the Tab key alone, and press the keys there."""
+        for _ in range(100):
+            if self.tab.evaluate("control => document.activeElement.matches(control)", control):
+                break
+            self.tab.keyboard.press("Tab")
+        else:
+            pytest.fail(f"the Tab key does not reach {control}")
+        for key in keys:
+            self.tab.keyboard.press(key)
+        self.settle()
+
     def go(self, step):
         self.press(step, "link")
+
+    def solve(self, files, **rules):
+        self.drop(files)
+        self.go("Rules")
+        for name, value in rules.items():
+            self.tab.fill(f"#{name}", str(value))
+        self.press("Find the best plan")
 
     def drop(self, files):
         contents = {name: each.encode() if isinstance(each, str) else each for name, each in files.items()}
@@ -96,7 +118,7 @@ class Planner:
         """Keeps a screenshot if SCHELOC_SCREENSHOTS names a folder. The page must fit the screen's width."""
         assert self.tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
         if folder := os.environ.get("SCHELOC_SCREENSHOTS"):
-            self.tab.screenshot(path=Path(folder, f"{name}.png"))
+            self.tab.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
 
 
 @pytest.fixture
@@ -104,13 +126,11 @@ def planner(browser, served):
     """On an empty page. A script's error, a breach of its policy or a request elsewhere fails the test."""
     origin, faults = served.address.partition("/?")[0], []
     with browser.new_context(viewport={"width": 1280, "height": 720}) as context:
-        context.set_default_timeout(PATIENCE_MS)
         context.request.post(served.address.replace("/?", "/do/clear?"), headers={"Origin": origin})
         tab = context.new_page()
         tab.on("pageerror", lambda error: faults.append(error))
         tab.on("console", lambda message: "Security Policy" in message.text and faults.append(message.text))
         tab.on("request", lambda request: origin in request.url or faults.append(request.url))
         tab.on("response", lambda response: response.status >= 500 and faults.append(response.url))
-        tab.goto(served.address)
-        yield Planner(tab)
+        yield Planner(tab, served.address)
     assert faults == []

@@ -96,8 +96,8 @@ def test_users_text_stays_text(planner):
     planner.type("#setting-name", f'">{text}')
     planner.type("#setting-speed_kmh", text)
     assert text in planner.read("[role=alert]:visible")
-    for step in ("Rules", "Find the best plan", "Knock out", "Download"):
+    for step in ("Rules", "Find the best plan", "Knock out", "Compare", "Compare depots", "The day", "Make"):
         assert planner.tab.locator("#injected").count() == 0
-        planner.press(step, "link" if step in ("Rules", "Download") else "button")
-    assert f"{text} out for good" in planner.read()
+        planner.press(step, "link" if step in ("Rules", "Compare", "The day") else "button")
+    assert f"Event: {text}" in planner.read()
     assert planner.tab.locator("#injected").count() == 0

@@ -2,6 +2,7 @@
 
 import http.client
 import io
+import mimetypes
 import socket
 from contextlib import nullcontext
 from urllib.parse import urlsplit
@@ -13,7 +14,7 @@ from scheloc_cp import InputError
 from scheloc_cp.web import uploads
 from tests.web.conftest import SHEETS, serving
 
-ADDRESSES = ["/", "/explore", "/progress", "/views.js", "/static/page.js", "/files/plan.json", "/nowhere"]
+ADDRESSES = ["/", "/explore", "/progress", "/static/views.js", "/static/page.js", "/files/plan.json", "/nowhere"]
 
 
 def answer(served, path, method="GET", token=None, **headers):
@@ -88,12 +89,26 @@ def test_names_that_a_file_system_or_a_command_would_obey(given, kept):
 
 
 def test_uploads_have_limits(tmp_path, monkeypatch):
+    (folder := tmp_path / "files").mkdir()
     for limit, value in (("MAX_FILES", 2), ("MAX_FILE_BYTES", 10), ("MAX_TOTAL_BYTES", 15)):
         monkeypatch.setattr(uploads, limit, value)
     for name, size, fits in (("a", 11, 0), ("a", 10, 1), ("a", 11, 0), ("b", 6, 0), ("b", 4, 1), ("c", 1, 0)):
         with nullcontext() if fits else pytest.raises(InputError, match=f"{name}: does not fit"):
-            uploads.keep(tmp_path, (name, io.BytesIO(b"x" * size)))
-    assert {path.name: path.stat().st_size for path in tmp_path.iterdir()} == {"a": 10, "b": 4}
+            with uploads.arrived(tmp_path, (name, io.BytesIO(b"x" * size))) as path:
+                uploads.keep(folder, path)
+    assert list(tmp_path.iterdir()) == [folder]
+    assert {path.name: path.stat().st_size for path in folder.iterdir()} == {"a": 10, "b": 4}
+
+
+def test_scripts_get_their_type_whatever_the_system_says(monkeypatch):
+    pytest.importorskip("flask")
+    from scheloc_cp.web.app import make_app
+
+    monkeypatch.setattr(mimetypes, "guess_type", lambda *_, **__: ("text/plain", None))
+    client = make_app(None, 80, "key").test_client()
+    for name in ("page.js", "controls.js", "views.js", "page.css", "views.css"):
+        media = client.get(f"/static/{name}?token=key").mimetype
+        assert media == ("text/javascript" if name.endswith(".js") else "text/css")
 
 
 def test_a_request_past_the_limit_is_refused_unread(served):

@@ -17,14 +17,6 @@ YARD = {
 }
 
 
-def solved(planner, files, **rules):
-    planner.drop(files)
-    planner.go("Rules")
-    for name, value in rules.items():
-        planner.tab.fill(f"#{name}", str(value))
-    planner.press("Find the best plan")
-
-
 def test_the_demo_from_start_to_end(planner, run, tmp_path, monkeypatch):
     tab = planner.tab
     planner.look("welcome")
@@ -47,13 +39,19 @@ def test_the_demo_from_start_to_end(planner, run, tmp_path, monkeypatch):
     assert "Cyclone: Anketra rice mill lost" in planner.read(".facts")
     assert "80 t more" in planner.read(".comparison")  # all of its stock
     assert tab.locator(".map.zoomed").count() == 1
+    map_box, buttons = (tab.locator(f"#what-if {part}").bounding_box() for part in (".map", ".zoom"))
+    assert buttons["y"] >= map_box["y"] + map_box["height"]  # so they can cover no depot
     planner.look("knocked-out")
     before = planner.read(".trying > div + div")
     tab.reload()
     assert planner.read(".trying > div + div") == before
 
+    planner.go("The day")
+    tab.fill("#start", "2027-03-01T06:00")
+    tab.select_option("#outage-2", "lost")
+    planner.look("morning")
+    planner.press("Make the sheets")
     planner.go("Download")
-    planner.type("#start", "2027-03-01T06:00")
     planner.look("download")
     (saved := tmp_path / "saved").mkdir()
     files = {
@@ -82,7 +80,7 @@ def test_what_ifs_by_keyboard(planner, tmp_path):
         planner.settle()
         return planner.read(".comparison")
 
-    solved(planner, YARD, max_open=2)
+    planner.solve(YARD, max_open=2)
     assert planner.read(".headline h1") == "Open BIG and MID"
     assert "Done after 1 h 00 min 3 h 00 min 2 h 00 min later" in enter("#depot-0-day")
     assert tab.evaluate("document.activeElement.ariaLabel") == "Bring back: BIG"
@@ -91,7 +89,7 @@ def test_what_ifs_by_keyboard(planner, tmp_path):
     assert "Now open: MID. No longer: BIG." in enter("#depot-0-pin")  # and leave out BIG
     assert "On average 2 h 00 min 1 h 12 min 48 min sooner" in enter("#back")
     tab.focus("#outage")
-    for key in ("ArrowDown", "ArrowDown", "ArrowDown", "Enter"):  # the first only opens the menu
+    for key in (*["ArrowDown"] * 6, "Enter"):  # the first only opens the menu
         tab.keyboard.press(key)
     planner.settle()
     assert "Done after 1 h 12 min 6 h 00 min" in enter("#depot-0-day")  # TINY is done as BIG comes back
@@ -102,7 +100,7 @@ def test_what_ifs_by_keyboard(planner, tmp_path):
 
 
 def test_a_budget_and_rules_that_cannot_be_kept(planner):
-    solved(planner, YARD, max_open="", budget=0.5)
+    planner.solve(YARD, max_open="", budget=0.5)
     assert "cheapest depot costs 1, but the budget is 0.5" in planner.read("[role=alert]:visible")
     planner.type("#budget", "3")
     planner.tab.reload()
@@ -113,6 +111,10 @@ def test_a_budget_and_rules_that_cannot_be_kept(planner):
     planner.drop({"a.csv": YARD["a.csv"].replace("60", "90")})
     planner.go("Explore")
     assert "The tables have changed since this plan" in planner.read()
+    planner.go("Rules")
+    planner.press("Find the best plan")
+    assert "it was made from other tables" in planner.read(".comparison")
+    assert "Plan before" not in planner.read(".comparison")
 
 
 def test_a_long_search_shows_its_progress_and_keeps_its_plan(planner, served, run, tmp_path):

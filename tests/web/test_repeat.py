@@ -9,7 +9,7 @@ import pytest
 from scheloc_cp import read_instance
 from scheloc_cp.web import work
 from scheloc_cp.web.inputs import Inputs
-from scheloc_cp.web.question import LEFT_OUT, Question, rules_of
+from scheloc_cp.web.question import LEFT_OUT, ChangedRules, Question
 from scheloc_cp.web.repeat import import_command
 from tests.web.conftest import ROOT, SHEETS
 
@@ -18,10 +18,10 @@ from tests.web.conftest import ROOT, SHEETS
 def repeated(run, tmp_path, monkeypatch):
     def repeat(inputs, **rules):
         reading = work.read_tables(tmp_path, [], inputs.arguments())
-        question = Question(reading.instance, reading.arguments, rules_of(reading.instance) | rules)
-        assert run(*shlex.split(import_command(question))[1:]).exit_code == 0
+        question = Question.of(reading.instance, ChangedRules(rules), {})
+        assert run(*shlex.split(import_command(question, reading))[1:]).exit_code == 0
         assert read_instance("instance.json") == question.instance()
-        return question
+        return question, reading
 
     monkeypatch.chdir(tmp_path)
     return repeat
@@ -41,7 +41,7 @@ def test_every_kind_of_correction_and_rule(repeated, tmp_path):
     inputs.correct("depots", "columns", "depots.stock", "")
     inputs.correct("roads", "closed", "roads", "Cross road")
     rules = {"max_open": "", "budget": "4", "trip": "round", "split": "no"}
-    instance = repeated(inputs, truck_capacity="0.5", full_trucks="yes", **rules).instance()
+    instance = repeated(inputs, truck_capacity="0.5", full_trucks="yes", **rules)[0].instance()
     assert [point.demand for point in instance.points] == [0.75]
     assert [(depot.stock, depot.opening_cost) for depot in instance.depots] == [
         (None, 1),
@@ -52,16 +52,16 @@ def test_every_kind_of_correction_and_rule(repeated, tmp_path):
 
 def test_a_workbook_keeps_its_own_settings(repeated, run):
     run("template", "-o", "book.xlsx")
-    question = repeated(Inputs({"book.xlsx": "workbook"}), shortage="share")
-    assert import_command(question) == "scheloc import book.xlsx --shortage share -o instance.json"
+    question, reading = repeated(Inputs({"book.xlsx": "workbook"}), shortage="share")
+    assert import_command(question, reading) == "scheloc import book.xlsx --shortage share -o instance.json"
     assert question.instance().max_open == 2
-    assert import_command(question.pinned("D1", LEFT_OUT)) is None
+    assert import_command(question.pinned("D1", LEFT_OUT), reading) is None
 
 
 def test_a_depot_that_is_left_out_leaves_the_events_too():
     base = read_instance(ROOT / "instances" / "district-events.json")
     base = replace(base, travel_hours=base.travel)
-    instance = Question(base, None, rules_of(base)).pinned("PORT", LEFT_OUT).instance()
+    instance = Question.of(base, ChangedRules(), {}).pinned("PORT", LEFT_OUT).instance()
     assert "PORT" not in repr((instance.depots, instance.scenarios))
     assert (instance.travel[:, 1] == base.travel[:, 2]).all()
     assert instance.scenarios[0].at_risk == {"SCHOOL": 0.1}
