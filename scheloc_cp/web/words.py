@@ -107,6 +107,7 @@ DAY = {
     "down": Control("Depots"),
     "truck_out": Control("Trucks that are out"),
 }
+_BLANKS = ("HEADER", "VALUE", "UNIT", "NAME", "COUNT", "FILE", "CODE", "ROW")  # for a command, to fill in
 _CONTROLS = SETTINGS | TABLE_SETTINGS | RULES | DAY
 _CONTROLS |= {"trucks": RULES["fleet"], "unloading": RULES["unloading_hours"]}
 
@@ -132,6 +133,7 @@ def as_control(setting: Setting) -> str:
     """Where the page has a setting, and what to put there."""
     name, value, key = setting
     table, _, field = (key or "").partition(".")
+    value = None if value in _BLANKS else value
     if name in TABLES:
         return f"a file of {TABLES[name].lower()}"
     if name == "workbook":
@@ -144,7 +146,7 @@ def as_control(setting: Setting) -> str:
         return "the menus above the columns"
     if name not in _CONTROLS:
         return f"the terminal's option “{name.replace('_', ' ')}”"
-    if value in CHOICES.get(name, ()) if isinstance(value, str) else False:
+    if str(value) in CHOICES.get(name, ()):
         return f"“{CHOICES[name][value]}”"
     words = f"“{_CONTROLS[name].label}”"
     if name == "where" and field:
