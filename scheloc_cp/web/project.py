@@ -197,8 +197,8 @@ def _solved(entry: _PlanEntry, folder: str) -> SolvedQuestion:
 def _day(entry: _DayEntry, solved: SolvedQuestion) -> WorkingDay:
     try:
         sheet = Dispatch.from_json(Path(SHEET).read_bytes())
-        own = sheet.instance
-        is_same_day = (sheet.zero_hour, sheet.event) == (entry.facts.begins, entry.facts.event)
+        own, start = sheet.instance, clock_time(entry.facts.start, "start")
+        is_same_day = sheet.calendar and (sheet.calendar.start, sheet.event) == (start, entry.facts.event)
         if not is_same_day or (own.depot_ids, own.point_ids) != (solved.plan.open, solved.instance.point_ids):
             raise InputError("was not made for the plan and the day that are saved with it")
         day = replace(

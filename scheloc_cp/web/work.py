@@ -12,6 +12,7 @@ from markupsafe import Markup
 
 import scheloc_cp as scheloc
 from scheloc_cp import Dispatch, InfeasibleError, InputError, Instance, Plan, SchelocError
+from scheloc_cp.problem.proof.verdict import with_checked_proof
 from scheloc_cp.runtime.child import interrupted, send
 from scheloc_cp.views.page.day import sheet_schedule
 from scheloc_cp.views.page.plan_views import PlanViews, sites_map
@@ -163,7 +164,7 @@ def plan_file(within: Path, name: str, instance: Instance, plan: Plan) -> bytes:
         elif name == "instance.json":
             scheloc.write_instance(instance, path)
         else:
-            scheloc.write_plan(plan, path)
+            scheloc.write_plan(with_checked_proof(instance, plan), path)
         return path.read_bytes()
 
 
