@@ -169,9 +169,9 @@ def plan_file(within: Path, name: str, instance: Instance, plan: Plan) -> bytes:
 
 
 def template_file() -> bytes:
-    from scheloc_cp.io.importing.template import template_bytes
+    from scheloc_cp.io.importing.template import workbook_template
 
-    return template_bytes()
+    return workbook_template()
 
 
 def sheet_file(name: str, sheet: Dispatch) -> bytes:
@@ -188,8 +188,9 @@ def _can_share(instance: Instance) -> bool:
 
 def _dispatch(instance: Instance, plan: Plan, arguments: dict[str, Any]) -> tuple[Dispatch, dict[str, Any]]:
     """The sheet, and the arguments that gave it. Depots that cannot serve everyone share what they have."""
+    limit: dict[str, Any] = {} if instance.fleet else {"time_limit": DAY_SECONDS}  # a fleet's own is shorter
     try:
-        return scheloc.dispatch(instance, plan, time_limit=DAY_SECONDS, **arguments), arguments
+        return scheloc.dispatch(instance, plan, **limit, **arguments), arguments
     except InfeasibleError:
         if "shortage" in arguments or not _can_share(instance):
             raise

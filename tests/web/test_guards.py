@@ -14,7 +14,15 @@ from scheloc_cp import InputError
 from scheloc_cp.web import uploads
 from tests.web.conftest import SHEETS, serving
 
-ADDRESSES = ["/", "/explore", "/progress", "/static/views.js", "/static/page.js", "/files/plan.json", "/nowhere"]
+ADDRESSES = [
+    "/",
+    "/explore",
+    "/progress",
+    "/static/views.js",
+    "/static/page.js",
+    "/files/plan.json",
+    "/nowhere",
+]
 
 
 def answer(served, path, method="GET", token=None, **headers):

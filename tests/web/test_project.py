@@ -48,7 +48,11 @@ def assert_is_the_sample(saved, files):
     assert saved.choices.rules == {"time_limit": "30"} and saved.choices.fleet[0].depot == "WEST"
     assert saved.solved.question.pins == {"WEST": "left out"} and "EAST" in saved.solved.plan.open
     day = saved.day
-    assert (day.facts.hours, day.facts.transporter, day.at) == ("06:00-13:00", "Elm", datetime(2027, 3, 1, 8, 30))
+    assert (day.facts.hours, day.facts.transporter, day.at) == (
+        "06:00-13:00",
+        "Elm",
+        datetime(2027, 3, 1, 8, 30),
+    )
     assert [(load.truck, load.depot) for load in day.sheet.trucks] == [("lorry-1", "WEST")] * 2
     assert day.ticks == {day.sheet.trucks[0].number} and not day.solved.question.pins
     assert day.sheet.clock(day.sheet.makespan, 60) == datetime(2027, 3, 2, 7)
@@ -77,10 +81,18 @@ def test_a_project_that_was_zipped_again_in_a_folder_opens(opened, tmp_path):
         ("project.json", field("format", "scheloc-project/2"), "is newer than .*upgrade scheloc"),
         ("project.json", field("plans", []), "plans: must hold the plan"),
         ("project.json", field("inputs", {"roles": {"../x.csv": "points"}}), "plain names of files"),
-        ("project.json", field("inputs", {"roles": {"district.xlsx": "cake"}}), "nothing that a file can hold"),
+        (
+            "project.json",
+            field("inputs", {"roles": {"district.xlsx": "cake"}}),
+            "nothing that a file can hold",
+        ),
         ("project.json", field("choices", {"rules": {"budget": 5}}), "must be text"),
         ("project.json", lambda text: text.replace(b'"ticks": [', b'"ticks": ["X",'), "has no load 'X'"),
-        ("project.json", lambda text: text.replace(b"01 06:00", b"09 06:00"), "not made for the plan and the day"),
+        (
+            "project.json",
+            lambda text: text.replace(b"01 06:00", b"09 06:00"),
+            "not made for the plan and the day",
+        ),
         ("files/district.xlsx", lambda _: None, "files/district.xlsx is missing"),
         ("1/instance.json", field("speed_kmh", 30), "1/plan.json: was not made for the tables"),
         ("2/plan.json", field("objective", 1), "2/plan.json: fails the checker"),

@@ -20,7 +20,9 @@ def test_every_label_of_a_column_works_as_its_heading(table):
 
 
 def test_the_labels_of_tables_and_rules_work_in_a_workbook(tmp_path):
-    sheets = dict(zip((words.TABLES[table] for table in ("points", "depots", "fleet")), DISTRICT.values(), strict=True))
+    sheets = dict(
+        zip((words.TABLES[table] for table in ("points", "depots", "fleet")), DISTRICT.values(), strict=True)
+    )
     labels = words.SETTINGS | words.RULES
     given = {"name": "Elm", "speed_kmh": 30, "max_open": 1, "unloading_hours": 0.5, "shortage": "yes"}
     sheets["Settings"] = [[labels[name].label, value] for name, value in given.items()]
@@ -31,7 +33,9 @@ def test_the_labels_of_tables_and_rules_work_in_a_workbook(tmp_path):
 
 
 def test_the_controls_are_named_after_the_arguments_that_they_set():
-    assert {*words.SETTINGS, *words.TABLE_SETTINGS, *words.TABLES} <= {*inspect.signature(import_instance).parameters}
+    assert {*words.SETTINGS, *words.TABLE_SETTINGS, *words.TABLES} <= {
+        *inspect.signature(import_instance).parameters
+    }
     assert {*words.DAY} <= {*inspect.signature(dispatch).parameters}
 
 
