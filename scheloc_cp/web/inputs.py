@@ -56,7 +56,7 @@ class Inputs(msgspec.Struct, omit_defaults=True):
                     self.corrections.pop(table, None)
 
     def assign_sheet(self, name: str, sheet: str, table: str, taken: Mapping[str, str]) -> None:
-        """Take a file's sheet for a table, or for none. `taken` has the sheet of each table that it gives now.
+        """Take a file's sheet for a table, or for none. `taken` has the sheet of each table that it gives.
 
         The sheet that had the table gets this one's in exchange.
         """

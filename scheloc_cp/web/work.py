@@ -29,7 +29,7 @@ DAY_SECONDS = 10.0
 
 @dataclass(frozen=True)
 class Reading:
-    """The files as read: the result of `preview_import`, or an instance's own file and what was said of it."""
+    """The files as read: the `preview` of their import, or an instance's own file."""
 
     instance: Instance | None
     map: Markup
@@ -171,7 +171,7 @@ def plan_file(within: Path, name: str, instance: Instance, plan: Plan) -> bytes:
 def template_file() -> bytes:
     from scheloc_cp.io.importing.template import workbook_template
 
-    return workbook_template()
+    return workbook_template(fleet=True)
 
 
 def sheet_file(name: str, sheet: Dispatch) -> bytes:

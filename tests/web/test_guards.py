@@ -101,9 +101,9 @@ def test_uploads_have_limits(tmp_path, monkeypatch):
     for limit, value in (("MAX_FILES", 2), ("MAX_FILE_BYTES", 10), ("MAX_TOTAL_BYTES", 15)):
         monkeypatch.setattr(uploads, limit, value)
     for name, size, fits in (("a", 11, 0), ("a", 10, 1), ("a", 11, 0), ("b", 6, 0), ("b", 4, 1), ("c", 1, 0)):
-        with nullcontext() if fits else pytest.raises(InputError, match=f"{name}: does not fit"):
-            with uploads.arrived(tmp_path, (name, io.BytesIO(b"x" * size))) as path:
-                uploads.keep(folder, path)
+        refusal = nullcontext() if fits else pytest.raises(InputError, match=f"{name}: does not fit")
+        with refusal, uploads.arrived(tmp_path, (name, io.BytesIO(b"x" * size))) as path:
+            uploads.keep(folder, path)
     assert list(tmp_path.iterdir()) == [folder]
     assert {path.name: path.stat().st_size for path in folder.iterdir()} == {"a": 10, "b": 4}
 
