@@ -7,9 +7,11 @@ from scheloc_cp.views.text import capitalised, in_words, one_line, quantity, rou
 
 
 def of_the_files(problem: Instance) -> list[str]:
-    """The import's guesses, and what stands in for figures that the files do not have."""
+    """The import's guesses; or, if there was no import, what stands in for missing figures."""
     assumed = [sentence(one_line(assumption)) for assumption in problem.assumptions]
-    if problem.travel_hours is None and not any("km/h" in each for each in assumed):
+    if problem.sources:
+        return assumed
+    if problem.travel_hours is None:
         assumed.append(f"Trucks drive in straight lines at {quantity(problem.speed_kmh)} km/h.")
     unlimited = [one_line(depot.name or depot.id) for depot in problem.depots if depot.stock is None]
     if unlimited and problem.total_stock is None:

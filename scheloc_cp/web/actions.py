@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
-import msgspec
 from flask import Request
 
 from scheloc_cp import InputError
@@ -14,7 +13,7 @@ from scheloc_cp.web.day import DayFacts, clock_time, morning
 from scheloc_cp.web.desk import Desk
 from scheloc_cp.web.question import FORCED, Question, SolvedQuestion, TruckRow
 from scheloc_cp.web.what_if import outages
-from scheloc_cp.web.words import RULES, SETTINGS, number
+from scheloc_cp.web.words import RULES, number
 
 Change = Callable[[Desk, Request], None]
 Thing = TypeVar("Thing")
@@ -77,10 +76,9 @@ def sheet(desk: Desk, request: Request) -> None:
 
 @_action("data")
 def setting(desk: Desk, request: Request) -> None:
-    if (name := request.form["name"]) in SETTINGS:
-        settings = desk.inputs.settings | {name: request.form["value"].strip()}
-        msgspec.structs.replace(desk.inputs, settings=settings).check()
-        desk.inputs.settings = settings
+    """From a box, or from a choice that a message offers. With no `name`, the files are only read again."""
+    if name := request.values["name"]:
+        desk.inputs.choose(Setting(name, request.values["value"].strip(), request.values.get("key")))
     desk.read()
 
 

@@ -113,6 +113,21 @@ class Inputs(msgspec.Struct, omit_defaults=True):
         elif own.get(argument, {}).pop(key, None) is not None and not own[argument]:
             del own[argument]
 
+    def choose(self, setting: Setting) -> None:
+        """Do what a message of the import offers."""
+        name, value, key = setting.name, str(setting.value), setting.key or ""
+        table, _, field = key.partition(".")
+        if name in SETTINGS:
+            msgspec.structs.replace(self, settings={name: value}).check()
+            self.settings[name] = value
+        elif name == "summed":
+            self.correct(value, name, value, "yes")
+        elif name == "where":
+            others = _parts(self.corrections.get(table, {}).get(name, {}).get(table, ""))
+            self.correct(table, name, table, "; ".join([*others, f"{field}={value}"]))
+        else:
+            self.correct(table, name, key, value)
+
     def check(self) -> None:
         """Refuse inputs from a file unless the page's own controls could have made them."""
         for name, role in self.roles.items():

@@ -36,7 +36,8 @@ class ChangedRules(msgspec.Struct):
 
 def rules_of(instance: Instance) -> dict[str, str]:
     """The form of the rules, as the instance would fill it in."""
-    form = {name: _typed(getattr(instance, name)) for name in ("max_open", "unloading_hours", *AMOUNTS)}
+    form = {name: _typed(getattr(instance, name)) for name in ("unloading_hours", *AMOUNTS)}
+    form["max_open"] = str(min(instance.max_open, len(instance.depots)))
     form |= {name: "yes" if getattr(instance, name) else "no" for name in ("split", "full_trucks", "fleet")}
     return form | {"shortage": instance.shortage, "trip": str(instance.trip)} | USUAL_OPTIONS
 

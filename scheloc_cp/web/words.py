@@ -1,6 +1,7 @@
 """What the page calls things, and how it names the settings in the library's messages."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from scheloc_cp import InputError, SchelocError
@@ -123,10 +124,25 @@ def plain(message: str | SchelocError) -> str:
     return capitalised(worded(message, as_control))
 
 
+def with_offers(message: str) -> Iterator[tuple[str, Setting | None]]:
+    """The pieces of an import's message in the page's words, each with the setting that a click can make."""
+    for position, part in enumerate(Message(message).parts):
+        if isinstance(part, Setting):
+            yield as_control(part), part if _is_complete(part) else None
+        else:
+            yield part if position else capitalised(part), None
+
+
 def names_a_table_setting(message: str) -> bool:
-    """Whether a message sends the planner to the settings under a table."""
-    parts = message.parts if isinstance(message, Message) else ()
-    return any(isinstance(part, Setting) and part.name in TABLE_SETTINGS for part in parts)
+    """Whether a message sends the planner to fill in a setting under a table."""
+    settings = (part for part in Message(message).parts if isinstance(part, Setting))
+    return any(each.name in TABLE_SETTINGS and not _is_complete(each) for each in settings)
+
+
+def _is_complete(setting: Setting) -> bool:
+    is_of_a_table = setting.name in ("columns", *TABLE_SETTINGS) and setting.key is not None
+    can_be_set = is_of_a_table or setting.name in ("summed", *SETTINGS)
+    return can_be_set and setting.value is not None and setting.value not in _BLANKS
 
 
 def as_control(setting: Setting) -> str:

@@ -1,12 +1,11 @@
 """A logistics officer's whole day in a browser: from a workbook to the last truck, over a restart."""
 
 import csv
+import html
 import io
 
-import pytest
 import xlsxwriter
 
-from tests.views.pages import words
 from tests.web.conftest import Planner, serving
 
 # Elm needs 40 t and is 1 h from both depots, which load a truck of 10 t in 1 h. Each of the two trucks
@@ -41,14 +40,13 @@ def loads(planner, rows=".loads tbody:not(.cancelled) tr:not(.depot-row)"):
 
 def test_the_whole_day_by_keyboard_and_over_a_restart(planner, browser, tmp_path):
     tab, reach = planner.tab, planner.reach
-    reach("#files")
     with tab.expect_file_chooser() as chooser:
-        tab.keyboard.press("Enter")
+        reach("#files", "Enter")
     chooser.value.set_files({"name": "district.xlsx", "mimeType": "text/plain", "buffer": workbook(DISTRICT)})
     tab.wait_for_selector("table.files")
     planner.settle()
     assert "With 2 trucks" in planner.read()
-    assert "Trucks drive in straight lines at 60 km/h" in planner.read("#assumed")
+    assert "trucks drive in straight lines at 60 km/h" in planner.read("#assumed")
     reach("nav .primary", "Enter")
     reach("#solve", "Enter")
     assert "arrives after 5 h 00 min. That is with 2 trucks (2 x 10 t)." in planner.read(".headline")
@@ -186,7 +184,8 @@ def test_goods_are_planned_and_handed_out_by_the_piece(planner, tmp_path):
     }
     begun(planner, sheets)
     assert f"5.2 t 100 rice, 5 {name}" in loads(planner)[0]
-    assert name in words(planner.save("all papers", tmp_path).read_text("utf-8"))
+    papers = planner.save("all papers", tmp_path).read_text("utf-8")
+    assert name in html.unescape(papers) and name not in papers
     for step in ("Tables", "Rules", "Compare", "The day", "Download", "Explore"):
         planner.go(step)
         assert planner.tab.locator("#injected").count() == 0
@@ -208,16 +207,18 @@ def test_each_sheet_says_what_it_was_taken_for_and_can_be_changed(planner):
     assert planner.read("h1") == "2 points and 2 possible depots" and "With 2 trucks" not in planner.read()
 
 
-@pytest.mark.parametrize("control", ["#plan-json", "#project-scheloc", "#tick-0"])
-def test_a_tab_left_open_neither_downloads_nor_ticks_another_tabs_work(planner, control):
+def test_a_tab_left_open_neither_downloads_nor_ticks_another_tabs_work(planner):
     begun(planner)
-    planner.go("The day" if "tick" in control else "Download")
-    other = Planner(planner.tab.context.new_page(), planner.tab.url)
-    other.go("Explore")
-    other.press("Plan without it")
-    downloads = []
-    planner.tab.on("download", downloads.append)
-    planner.tab.click(control)
-    planner.settle()
-    assert "Another tab has changed the work" in planner.read("[role=alert]:visible")
-    assert downloads == [] and planner.tab.locator(".loads :checked").count() == 0
+    tab, downloads = planner.tab, []
+    tab.on("download", downloads.append)
+    other = Planner(tab.context.new_page(), tab.url.replace("/day", "/explore"))
+    for control, change in (
+        ("#tick-0", "Plan without it"),
+        ("#project-scheloc", "Back"),
+        ("#plan-json", "Back"),
+    ):
+        other.press(change)
+        tab.click(control)
+        planner.settle()
+        assert "Another tab has changed the work" in planner.read("[role=alert]:visible")
+        assert downloads == [] and tab.locator(".loads :checked").count() == 0

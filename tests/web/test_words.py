@@ -15,7 +15,8 @@ from tests.web.test_day import DISTRICT, workbook
 
 @pytest.mark.parametrize("table", words.TABLES)
 def test_every_label_of_a_column_works_as_its_heading(table):
-    taken = {field: fields_named([words.field_label(field)], TableOptions(table)) for field in FIELDS[table]}
+    fields = FIELDS[table].keys() - ({"good"} if table != "stock" else set())  # that one needs goods
+    taken = {field: fields_named([words.field_label(field)], TableOptions(table)) for field in fields}
     assert {field: found for field, found in taken.items() if field not in found} == {}
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from scheloc_cp.problem.instance import Instance
-from scheloc_cp.problem.plan import Load, Loads, Plan, Schedule
+from scheloc_cp.problem.plan import Loads, Plan, Schedule
 from scheloc_cp.views.dispatch import DispatchSheet
 
 
@@ -14,7 +14,7 @@ def sheet_schedule(instance: Instance, plan: Plan, sheet: DispatchSheet) -> Sche
         probability=0.0,
         down={depot: hours for depot, hours in sheet.down.items() if not (event and depot in event.lost)},
         makespan=sheet.makespan,
-        loads=Loads.of(Load(t.depot, t.point, t.amount, t.start, t.end, t.bay, t.truck) for t in sheet.trucks),
+        loads=Loads.of(load.as_load() for load in sheet.trucks),
         name=sheet.event,
         event=event.name if event else None,
         unmet={short.point: short.unmet for short in sheet.short},

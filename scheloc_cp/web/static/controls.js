@@ -82,7 +82,7 @@ addEventListener("click", (event) => {
   } else if (depot && !wasDragged && event.detail < 2) {
     visit(byId("what-if").dataset.depotAction, new URLSearchParams({ depot: depot.dataset.depot }));
   } else if (target.dataset.action) {
-    visit(target.dataset.action, fields(target.form));
+    visit(target.dataset.action, fields(target.form ?? undefined));
   } else if (target.dataset.copy) {
     navigator.clipboard.writeText(byId(target.dataset.copy).textContent).then(() => target.textContent = "Copied");
   }
