@@ -56,7 +56,7 @@ def differences(before: SolvedQuestion, now: SolvedQuestion) -> Iterator[str]:
 
 def _rules_in_words(solved: SolvedQuestion) -> dict[str, str]:
     instance, question = solved.instance, solved.question
-    figures = {name: getattr(instance, name) for name in ("max_open", *AMOUNTS, "unloading_hours")}
+    figures = {name: question.rules().get(name) for name in ("max_open", *AMOUNTS, "unloading_hours")}
     words = {name: "none" if value is None else exact(value) for name, value in figures.items()}
     switches = {"shortage": instance.shortage == "share", "split": not instance.split}
     switches["full_trucks"] = instance.full_trucks

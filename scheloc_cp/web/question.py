@@ -112,8 +112,10 @@ class Question:
         garages = {kind.depot for kind in changes["fleet"] or ()}
         kept = [at for at, d in enumerate(base.depots) if self.pins.get(d.id) != LEFT_OUT or d.id in garages]
         depots = [self._as_pinned(base.depots[at]) for at in kept]
-        if not depots:
+        if not (usable := sum(self.pins.get(depot.id) != LEFT_OUT for depot in depots)):
             raise InputError("no depot would be left")
+        if usable < len(depots):  # no place to spare for an empty one
+            changes["max_open"] = min(changes["max_open"], usable)
         if len(depots) < len(base.depots):
             ids = {depot.id for depot in depots}
             if base.travel_hours is not None:

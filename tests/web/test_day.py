@@ -56,7 +56,7 @@ def test_the_whole_day_by_keyboard_and_over_a_restart(planner, browser, tmp_path
     tab.fill("#dusk", "13:00")
     reach("#transporter", *"Elm", "Enter")
     assert planner.read("h1") == "Monday 1 March 2027"
-    assert "at 2027-03-01 11:00 (4 loads, 40 t)" in planner.read("#situation")
+    assert "at 2027-03-01 11:00 (4 loads, 40 t" in planner.read("#situation")
     assert tab.locator(".trucks-gantt .truck").count() == 2
     for box in tab.locator(".loads tr:has-text('06:00–07:00') input").all():
         reach(f"#{box.get_attribute('id')}", "Space")
@@ -81,11 +81,11 @@ def test_the_whole_day_by_keyboard_and_over_a_restart(planner, browser, tmp_path
         assert loads(planner) == before and tab.locator(".loads :checked").count() == 2
 
         # The one truck that is left loads at 09:00 and at 12:00. Night falls at 13:00, an hour from Elm.
-        tab.fill("#at", "2027-03-01T08:30")
+        tab.fill("#at", "2027-03-01T08:00")
         reach("#outage-1", "ArrowDown")
         reach("#truck-out-2", "Space")
         reach("#replan", "Enter")
-        assert planner.read("h1") == "The rest of the day, from 08:30 on Monday 1 March 2027"
+        assert planner.read("h1") == "The rest of the day, from 08:00 on Monday 1 March 2027"
         assert "EAST is lost for good" in planner.read("#situation")
         first, last = loads(planner)
         assert "09:00–10:00 lorry-1 Elm 10 t 11:00" in first
@@ -113,11 +113,11 @@ def test_a_load_without_a_tick_is_planned_again_unless_all_is_done(planner):
     tab.fill("#at", "2027-03-01T05:00")
     planner.press("Plan the rest")
     assert "“The time now”: is before 01 March, 06:00" in planner.read("[role=alert]:visible")
-    tab.fill("#at", "2027-03-01T08:30")
+    tab.fill("#at", "2027-03-01T08:00")
     planner.press("Plan the rest")
     assert len(loads(planner)) == 4
     planner.press("Back to the sheet before")
-    tab.fill("#at", "2027-03-01T08:30")
+    tab.fill("#at", "2027-03-01T08:00")
     tab.check("#due_is_done")
     planner.press("Plan the rest")
     assert len(loads(planner)) == 2 and tab.locator(".changed").count() == 0

@@ -42,6 +42,21 @@ def test_problems_stand_beside_their_rows_until_they_are_mended(planner):
     assert "--column points.demand=Rice --set depots.loading_rate=15" in planner.read("#commands")
 
 
+def test_a_file_that_could_mean_two_things_offers_each_as_a_button(planner):
+    """An hour's drive of 3,600 is only possible in seconds."""
+    villages = "id,x (km),y (km),demand (t)\nElm,60,0,10\nOak,0,60,10\n"
+    depots = "id,x (km),y (km),loading rate (t/h)\nQUAY,0,0,10\n"
+    planner.drop(
+        {"villages.csv": villages, "depots.csv": depots, "travel.csv": ",QUAY\nElm,3600\nOak,3600\n"}
+    )
+    assert planner.read("h1") == "The tables are not ready yet" and "--" not in planner.read()
+    planner.look("choices")
+    planner.press("“Unit” for travel times (s)")
+    planner.go("Rules")
+    planner.press("Find the best plan")
+    assert "loaded after 3 h 00 min" in planner.read(".headline")
+
+
 def test_files_that_are_no_tables_are_refused_by_name(planner):
     planner.drop({"villages.xlsx": b"PK\x03\x04 damaged", "depots.csv": b"%PDF-1.7"})
     assert "villages.xlsx: cannot be read as a workbook" in planner.read("#table-points")

@@ -1,6 +1,6 @@
 """The saved project: a frozen sample of its format, and files that are damaged or too large.
 
-The sample is the district of `test_day.py` at 08:30: two loads are done, EAST is lost, lorry-2 is out, and
+The sample is the district of `test_day.py` at 08:00: two loads are done, EAST is lost, lorry-2 is out, and
 the first of the two loads that are left is ticked. Since then a plan without WEST has been tried.
 """
 
@@ -46,12 +46,12 @@ def assert_is_the_sample(saved, files):
     assert saved.inputs.corrections["fleet"]["columns"] == {"fleet.count": "Count"}
     assert len(work.read_tables(files, [], saved.inputs.arguments()).instance.trucks) == 2
     assert saved.choices.rules == {"time_limit": "30"} and saved.choices.fleet[0].depot == "WEST"
-    assert saved.solved.question.pins == {"WEST": "left out"} and "EAST" in saved.solved.plan.open
+    assert saved.solved.question.pins == {"WEST": "left out"} and saved.solved.plan.open == ("EAST",)
     day = saved.day
     assert (day.facts.hours, day.facts.transporter, day.at) == (
         "06:00-13:00",
         "Elm",
-        datetime(2027, 3, 1, 8, 30),
+        datetime(2027, 3, 1, 8),
     )
     assert [(load.truck, load.depot) for load in day.sheet.trucks] == [("lorry-1", "WEST")] * 2
     assert day.ticks == {day.sheet.trucks[0].number} and not day.solved.question.pins
