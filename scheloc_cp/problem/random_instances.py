@@ -1,7 +1,7 @@
 """Small random instances that mix every rule, for checking methods against each other."""
 
 import random
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, cast
 
@@ -42,27 +42,37 @@ def random_small_instance(
 def with_extreme_amounts(instance: Instance, seed: int) -> Instance:
     """The instance with some demands and stocks near `TINY`, and others near `HUGE`.
 
-    A tolerance that suits one size hides the other. With trucks no demand is huge, as it would take too many.
+    A tolerance that suits one size hides the other. One huge demand would need too many trucks, so where they
+    are counted, everything that does not become tiny grows together.
     """
     rng = random.Random(f"amounts {seed}")
-    counts_trucks = any(rule.cuts_loads(instance) for rule in RULES.values()) or instance.fleet
+    counts_trucks = bool(instance.fleet or instance.truck_capacity or instance.truck_volume)
+    unit = rng.choice([1.0, HUGE / 50]) if counts_trucks else 1.0
     sizes = [None, None, None, TINY, rng.choice([TINY, 1e-2]), None if counts_trucks else HUGE]
+    # Unless a shortage is shared, small stocks would leave most of these instances without a plan.
+    stock_sizes = sizes if instance.shortage == "share" else [None, TINY, HUGE, 10 * HUGE]
 
-    def changed(amount: Any, sizes: list[float | None]) -> Any:
+    def changed(amount: Any, sizes: Sequence[float | None] = (None,)) -> Any:
         if isinstance(amount, Mapping):  # by point, or by good
             return {name: changed(each, sizes) for name, each in amount.items()}
         size = rng.choice(sizes)
-        return float(f"{size * rng.uniform(0.5, 3):.4g}") if amount and size else amount
+        return amount and (float(f"{size * rng.uniform(0.5, 3):.4g}") if size else amount * unit)
 
-    # Unless a shortage is shared, small stocks would leave most of these instances without a plan.
-    stock_sizes = sizes if instance.shortage == "share" else [None, TINY, HUGE, 10 * HUGE]
+    def each_changed(records: Any, **fields: Sequence[float | None]) -> Any:
+        return records and [
+            structs.replace(each, **{name: changed(getattr(each, name), fields[name]) for name in fields})
+            for each in records
+        ]
+
     return replace(
         instance,
-        points=[structs.replace(point, demand=changed(point.demand, sizes)) for point in instance.points],
-        depots=[structs.replace(depot, stock=changed(depot.stock, stock_sizes)) for depot in instance.depots],
-        scenarios=instance.scenarios
-        and [structs.replace(event, demand=changed(event.demand, sizes)) for event in instance.scenarios],
+        points=each_changed(instance.points, demand=sizes),
+        depots=each_changed(instance.depots, stock=stock_sizes, loading_rate=[None]),
+        scenarios=each_changed(instance.scenarios, demand=sizes),
+        fleet=each_changed(instance.fleet, capacity=[None], volume=[None]),
         total_stock=changed(instance.total_stock, stock_sizes),
+        truck_capacity=changed(instance.truck_capacity),
+        truck_volume=changed(instance.truck_volume),
     )
 
 
