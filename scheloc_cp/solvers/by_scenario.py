@@ -1,6 +1,5 @@
 """The methods that put an engine for one scenario under the depot search."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 from scheloc_cp.errors import NoPlanError, UnsupportedError
@@ -10,6 +9,7 @@ from scheloc_cp.solvers.core.task import Progress, Task
 from scheloc_cp.solvers.engines.engine import Engine
 from scheloc_cp.solvers.engines.flow.engine import FlowEngine
 from scheloc_cp.solvers.search.choosing import search_depots
+from scheloc_cp.solvers.search.steps import packs_stock_exactly
 
 SPLIT_SHARE = 0.25  # of the time, at most; the flow seldom needs it
 
@@ -74,16 +74,17 @@ def _with_splits(task: Task, engine: Engine, method: str, model_size: dict[str, 
 
 def _with_whole_demands(task: Task, engine: Engine) -> Answer:
     """Solve with splits and trucks of any fill first, for a bound and for the price of forbidding them."""
+    if packs_stock_exactly(task, engine):
+        return search_depots(task, engine)
     relaxed = replace(
         task.part(SPLIT_SHARE),
         lowered=replace(task.lowered, split=True, full_trucks=False),
         progress=lambda progress: task.progress(Progress(f"with splits: {progress.stage}")),
     )
-    split = None
-    with suppress(NoPlanError):
+    try:
         split = run_flow(relaxed)
-    answer = search_depots(task, engine, split and split.depots, split.bound if split else 0.0)
-    if split is None:
-        return answer
+    except NoPlanError:
+        return search_depots(task, engine)
+    answer = search_depots(task, engine, split.depots, split.bound)
     details = {"with_splits": {"objective": split.objective(task.risk), "bound": float(split.bound)}}
     return replace(answer, details=answer.details | details)

@@ -35,6 +35,10 @@ class Scenarios:
     def take(self, rows: Ints | list[int] | slice) -> "Scenarios":
         return Scenarios(self.probability[rows], self.impact[rows], self.downtime[rows])
 
+    def of_depots(self, depots: Ints) -> "Scenarios":
+        """With only these columns of downtimes."""
+        return replace(self, downtime=self.downtime[:, depots])
+
     def by_impact(self) -> dict[int, list[int]]:
         """The rows of each impact. Amounts that are valid in one of them are valid in all."""
         rows: dict[int, list[int]] = {}

@@ -52,6 +52,9 @@ class Engine:
     costly = False
     """Whether a solve is slow enough to be worth a hunt for better bounds first."""
 
+    takes_assignments = False
+    """Whether the search may choose each point's one depot itself, in a model that also opens the depots."""
+
     largest_batch = 1
     """How many scenarios to hand over at once."""
 

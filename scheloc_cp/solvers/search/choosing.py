@@ -1,5 +1,6 @@
 """The depot search from start to finish: which scenarios choose the depots, and the plan for those chosen."""
 
+import itertools
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -17,7 +18,7 @@ from scheloc_cp.solvers.search.pool import Pool
 from scheloc_cp.solvers.search.refining import Refiner, open_refiner
 from scheloc_cp.solvers.search.relaxation import root_bound
 from scheloc_cp.solvers.search.sampling import estimate, needs_sampling, search_sample
-from scheloc_cp.solvers.search.steps import take_steps
+from scheloc_cp.solvers.search.steps import assign_points, take_steps
 
 NEED_SHARE = 0.6  # of the time, at most: need comes before time, but the chosen depots must be scheduled
 
@@ -72,6 +73,7 @@ def _answer(search: DepotSearch) -> Answer:
 
 
 TURN_SHARE = 0.3  # of the time, so that the steps and the refiner each get a few turns
+ASSIGNMENT_SHARE = 0.9  # of the time that is left: it stops by itself where they would do better
 
 
 def _choose(
@@ -85,14 +87,17 @@ def _choose(
     if first is not None:
         search.try_set(first)
     task, turn_seconds = search.task, TURN_SHARE * search.task.clock.remaining if refiner else np.inf
-    while True:
+    for turn in itertools.count():
+        search.task = task.part(ASSIGNMENT_SHARE)
+        assign_points(search, patience=3 * turn)
         search.task = replace(task, clock=task.clock.within(turn_seconds))
         take_steps(search, prove)
         search.task = task
         if refiner is None:
-            return search.require_best()
+            break
         all_tried = search.proven >= search.target or not prove
         if prove or search.best is None:
             refiner.refine(search, task.clock if all_tried else task.clock.within(turn_seconds / 2))
         if all_tried or is_proven(search.objective, search.lower_bound) or task.clock.expired:
-            return search.require_best()
+            break
+    return search.require_best()

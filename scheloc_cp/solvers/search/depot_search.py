@@ -7,7 +7,9 @@ each bottleneck that it finds joins the pool as a cut that bounds every other op
 import numpy as np
 
 from scheloc_cp.problem.types import Ints
+from scheloc_cp.solvers.core.amounts import Amounts
 from scheloc_cp.solvers.core.choices import members
+from scheloc_cp.solvers.core.events import Key
 from scheloc_cp.solvers.core.greedy import greedy_depots
 from scheloc_cp.solvers.core.incumbent import Incumbent
 from scheloc_cp.solvers.core.open_set import OpenSet
@@ -76,13 +78,17 @@ class DepotSearch(Incumbent[Evaluation]):
         evaluation.find_bottlenecks(np.inf, usual if scenarios is None else scenarios)
         return evaluation.bound
 
-    def try_set(self, depots: Ints) -> bool:
-        """Whether the open set is the new best. It is solved, unless it has been tried before."""
-        if (key := members(depots).tobytes()) in self._tried:
+    def try_set(self, depots: Ints, loads: dict[Key, Amounts] | None = None) -> bool:
+        """Whether the open set is the new best. It is solved, unless it has been tried before.
+
+        `loads` were found elsewhere for some of its scenarios, and earn it another try.
+        """
+        if (key := members(depots).tobytes()) in self._tried and not loads:
             return False
         self._tried.add(key)
         if (evaluation := self._evaluation(depots)) is None:
             return False
+        evaluation.take(loads or {})
         if self.engine.costly and key not in self._examined:
             evaluation.find_bottlenecks(self.cutoff)
         evaluation.solve(self.engine, self.cutoff)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from scheloc_cp.problem.types import Floats
-from scheloc_cp.solvers.core.amounts import Amounts
+from scheloc_cp.solvers.core.amounts import Amounts, makespan_of
 from scheloc_cp.solvers.core.answer import NOTHING_TO_LOAD, Answer, Outcome
 from scheloc_cp.solvers.core.bottlenecks import find_bottleneck
-from scheloc_cp.solvers.core.events import Scenarios
+from scheloc_cp.solvers.core.events import Key, Scenarios
 from scheloc_cp.solvers.core.greedy import greedy_outcomes, makeshift
 from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.restoring import restore
@@ -36,7 +36,8 @@ class Evaluation:
     @property
     def lower_bounds(self) -> Floats:
         """By scenario: a lower bound on its makespan."""
-        return np.maximum(self._water.levels, self._proven)
+        least = self._pool.least_makespan[self.scenarios.impact]
+        return np.maximum(np.maximum(self._water.levels, self._proven), least)
 
     @property
     def bound(self) -> float:
@@ -153,6 +154,17 @@ class Evaluation:
                     makeshift(self.open_set.scenario(self.scenarios, index), real),
                 )
                 self.record(index, replace(taken, greedy=known is None or known.greedy or not known.amounts))
+
+    def take(self, loads: dict[Key, Amounts]) -> None:
+        """Take the loads that were found elsewhere for some scenarios, and keep them to fill the others."""
+        for row, key in enumerate(self.scenarios.identities() if loads else ()):
+            if key in loads:
+                scenario = self.open_set.scenario(self.scenarios, row)
+                if real := restore(scenario, loads[key], self.open_set.lowered.split):
+                    self._spare[key[0]] = real
+                    self.record(
+                        row, Outcome(makespan_of(scenario, real), float(self.lower_bounds[row]), real)
+                    )
 
     def fill_gaps(self) -> None:
         """Give each scenario that has no schedule a greedy one, or else the loads of another scenario.

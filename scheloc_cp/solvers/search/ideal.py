@@ -41,6 +41,7 @@ class IdealDepots:
         levels = levels_of(
             release, rate[:, None, None, None], stock[:, None, :, None, None], demand[..., None, None]
         )
+        levels = np.maximum(levels, pool.least_makespan[lowered.events.impact, None, None])
         # The ideal depots need not get worse with one more down, but real ones do; the safest odds need that.
         self.floors = np.maximum.accumulate(levels.max(axis=0), axis=2)
         self.fixed_release, self.whole_demand = own[:, 0], np.maximum(demand[0], 0)

@@ -16,11 +16,13 @@ class Pool:
 
     A set belongs to one impact, and the set of all an impact's points has that impact's own number. Sets are
     applied as a table with a column per impact. `nearest` ends in a column for `NOBODY`.
+    `least_makespan`, by impact, is a bound on its scenarios that holds whichever depots are open.
     """
 
     def __init__(self, lowered: Lowered) -> None:
-        self._lowered = lowered
+        self.lowered = lowered
         self.cells = 0  # of all the bounds that it has given
+        self.least_makespan = np.zeros(len(lowered.impacts))
         self._index: dict[tuple[int, bytes], int] = {}
         self._packed: list[bytes] = []
         self.nearest: Floats = np.full((64, len(lowered.rate) + 1), np.inf)
@@ -46,7 +48,7 @@ class Pool:
                 self.nearest, self.demand = np.tile(self.nearest, (2, 1)), np.tile(self.demand, 2)
                 self._impact, self._score = np.tile(self._impact, 2), np.tile(self._score, 2)
             self._packed.append(packed)
-            struck = self._lowered.impacts[impact]
+            struck = self.lowered.impacts[impact]
             self.nearest[index, :-1] = struck.drive[points].min(axis=0, initial=np.inf)
             self.demand[index], self._impact[index], self._score[index] = (
                 struck.demand[points].sum(),
@@ -60,11 +62,11 @@ class Pool:
 
     def points(self, index: int) -> Mask:
         bits = np.frombuffer(self._packed[index], np.uint8)
-        return np.unpackbits(bits, count=len(self._lowered.impacts[self._impact[index]].points)).view(bool)
+        return np.unpackbits(bits, count=len(self.lowered.impacts[self._impact[index]].points)).view(bool)
 
     def proof(self) -> list[Ints]:
         """Every set, as the instance numbers its points. None is ever dropped, so none is missing."""
-        impacts = self._lowered.impacts
+        impacts = self.lowered.impacts
         return [impacts[self._impact[index]].points[self.points(index)] for index in range(len(self))]
 
     def credit(self, sets: Ints, weights: Floats) -> None:
@@ -78,7 +80,7 @@ class Pool:
 
     def table(self, sets: Ints, most: int) -> Ints:
         """The first `most` of these sets for each impact. A short column ends in the set of all points."""
-        count = len(self._lowered.impacts)
+        count = len(self.lowered.impacts)
         if count == 1:
             return sets[:most, None]
         sets = sets[np.argsort(self._impact[sets], kind="stable")]
@@ -90,7 +92,7 @@ class Pool:
 
     def columns(self, impacts: Ints) -> Ints:
         """The table's columns for these impacts; a single one is broadcast, which saves work."""
-        return impacts[:1] if len(self._lowered.impacts) == 1 else impacts
+        return impacts[:1] if len(self.lowered.impacts) == 1 else impacts
 
     def levels(self, lowered: Lowered, sets: Ints, depots: Ints, downtime: Floats, demand: Floats) -> Floats:
         """Bounds by (set, open set, event, pattern), with the stock of `lowered`.
@@ -100,11 +102,11 @@ class Pool:
         """
         slot = depots[:, None, :, None]
         release = release_of(
-            self._lowered.trip, self.nearest[sets[:, None], slot][..., None], downtime[:, None]
+            self.lowered.trip, self.nearest[sets[:, None], slot][..., None], downtime[:, None]
         )
         self.cells += release.size
         stock = None if lowered.is_unlimited else lowered.stock.T[slot, self._impact[sets[0]]][..., None]
-        return levels_of(release, self._lowered.rate[slot][..., None], stock, demand[..., None])
+        return levels_of(release, self.lowered.rate[slot][..., None], stock, demand[..., None])
 
 
 def levels_of(release: Floats, rate: Floats, stock: Floats | None, demand: Floats) -> Floats:

@@ -84,7 +84,7 @@ USUAL_DRAWS = 200, 10_000
 def _draws_needed(task: Task, pool: Pool, pilot: Evaluation) -> int:
     """Fixed from the search's own sample, so that the fresh one does not decide when it ends."""
     lowered, worst = task.lowered, task.lowered.events.worst
-    all_down = replace(worst, downtime=worst.downtime[:, pilot.open_set.depots])
+    all_down = worst.of_depots(pilot.open_set.depots)
     makespans = np.append(
         pilot.makespans, Evaluation(task, pool, pilot.open_set, all_down).lower_bounds.max()
     )

@@ -21,7 +21,9 @@ class Screen:
         self._served = unmet.of_sets(self.open_sets) if unmet else None
         self._patterns = Patterns(task.lowered.events, self.open_sets.T)
         self._probability = self._patterns.probability
-        self._levels = np.zeros(self._probability.shape)
+        self._levels = (
+            np.zeros(self._probability.shape) + pool.least_makespan[task.lowered.events.impact, None]
+        )
         self.least_dropped = np.inf
         self.bounds: Floats = np.zeros(len(self.open_sets))
 

@@ -4,11 +4,15 @@ Every step offers its plans and proves its bounds to the one `DepotSearch`, so a
 conditions here only choose the quickest.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from scheloc_cp.runtime.compiled import load_compiled
 from scheloc_cp.solvers.core.choices import members
 from scheloc_cp.solvers.core.events import MOST_AT_RISK, Scenarios
+from scheloc_cp.solvers.core.task import Task
+from scheloc_cp.solvers.engines.engine import Engine
 from scheloc_cp.solvers.search.branching import branch_on_depots
 from scheloc_cp.solvers.search.depot_search import DepotSearch
 from scheloc_cp.solvers.search.relaxation import relax, root_bound
@@ -21,24 +25,104 @@ EFFORT_BEFORE_COVERING = 0.3  # it finds its own plans, and needs only a first o
 
 def take_steps(search: DepotSearch, prove: bool = True) -> None:
     """Search until the clock ends or no untried open set can win. Without `prove`, a good one is enough."""
-    task, root = search.task, search.task.lowered.choices.root
-    if root.count <= min(FEW_OPEN_SETS, search.batch_size):
-        search.prove(search.try_batch(root.open_sets()))
-    elif _can_cover(search) and (task.risk.kind == "worst" or task.lowered.most_scenarios == 1):
+    task = search.task
+    if _few_enough_to_list(search):
+        search.prove(search.try_batch(task.lowered.choices.root.open_sets()))
+    elif search.proven < search.target:
+        _search_open_sets(search, prove)
+    if search.proven < search.target:
+        search.prove(root_bound(task, search.pool, search.unmet))
+    if search.best is None and search.lower_bound < np.inf:
+        search.try_set(search.safe_start())
+
+
+def _few_enough_to_list(search: DepotSearch) -> bool:
+    return search.task.lowered.choices.root.count <= min(FEW_OPEN_SETS, search.batch_size)
+
+
+def _search_open_sets(search: DepotSearch, prove: bool) -> None:
+    if _can_cover(search) and _is_minimax(search.task):
         swap_search(search, SWAP_SHARE, EFFORT_BEFORE_COVERING)
         _cover(search)
     elif not (prove and _suits_regions(search) and _branch_on_regions(search)):
         swap_search(search, SWAP_SHARE if prove else 1.0)
         if search.best is None and _can_cover(search):
             _cover(search, until_feasible=True)
-        if prove:
-            _bound_by_mildest_scenario(search)
+        if _can_cover(search) and search.proven < FAR_BELOW * search.cutoff:
+            _solve_events_alone(search, take_steps)
         if prove or search.best is None:
             branch_on_depots(search)
-    if search.proven < search.target:
-        search.prove(root_bound(task, search.pool, search.unmet))
-    if search.best is None and search.lower_bound < np.inf:
-        search.try_set(search.safe_start())
+
+
+def _is_minimax(task: Task) -> bool:
+    """Whether the objective is the largest makespan, so that a trial makespan can decide it."""
+    return task.risk.kind == "worst" or task.lowered.most_scenarios == 1
+
+
+def packs_stock_exactly(task: Task, engine: Engine) -> bool:
+    """Whether the assignment model is likely to settle the task long before a run with splits would."""
+    lowered = task.lowered
+    is_small = (lowered.need > lowered.stock.T).any()
+    return (
+        engine.takes_assignments
+        and _is_minimax(task)
+        and is_small
+        and lowered.choices.root.count > WORTH_COVERING
+    )
+
+
+LOAD_DECIDES = 0.99  # of the best plan: with the root's bound so near, only fine packing is left
+MOST_ASSIGNMENT_CELLS = 5_000_000  # events x points x candidates, whose releases are all kept
+
+
+def assign_points(search: DepotSearch, patience: int = 0) -> None:
+    """Where each point has one depot, choose the depots and the assignment together.
+
+    That settles a minimax objective. For any other it gives a first plan, and a bound for each event.
+    """
+    task, lowered = search.task, search.task.lowered
+    is_too_large = lowered.events.downtime.size * lowered.mean_points > MOST_ASSIGNMENT_CELLS
+    if not search.engine.takes_assignments or is_too_large or _few_enough_to_list(search):
+        return
+    from scheloc_cp.solvers.search.covering.assignment import AssignmentTrials
+
+    root = relax(task, search.pool, None, lowered.choices.root)
+    search.prove_for_all(root.bound)
+    if search.best is None:
+        search.try_batch(starts(search, root))
+    if root.bound < LOAD_DECIDES * search.objective:
+        AssignmentTrials(search, patience).run(until_feasible=not _is_minimax(task))
+    if not _is_minimax(task) and search.proven < LOAD_DECIDES * search.target:
+        _solve_events_alone(search, assign_points)
+
+
+FAR_BELOW = 0.6  # of the best plan: a bound this weak means that distances decide
+EVENTS_ALONE_SHARE = 0.5  # of the time, at most
+
+
+def _solve_events_alone(search: DepotSearch, steps: Callable[[DepotSearch], None]) -> None:
+    """Let each impact choose its own depots, with no depot failing: the wait-and-see bound, and good starts.
+
+    No scenario of an impact beats its mildest, so that optimum bounds them all, for every open set.
+    """
+    pool, task, events = (
+        search.pool,
+        search.task.part(EVENTS_ALONE_SHARE).quietly(),
+        search.pool.lowered.events,
+    )
+    waiting = np.flatnonzero((pool.least_makespan == 0) & (task.lowered.need > 0))
+    for done, impact in enumerate(waiting.tolist()):
+        search.report("solving each event alone")
+        if task.clock.expired or search.proven >= search.target:
+            break
+        downtime = events.downtime[events.impact == impact].min(axis=0, keepdims=True)
+        mildest = Scenarios(np.ones(1), np.array([impact]), downtime)
+        steps(alone := search.on(task.part(1 / (len(waiting) - done), mildest)))
+        pool.least_makespan[impact] = alone.lower_bound
+        if alone.best is not None:
+            loads = alone.best.outcomes[0].amounts if search.engine.takes_assignments else None
+            search.try_set(alone.depots, loads and {alone.best.scenarios.identities()[0]: loads})
+    search.prove_for_all(root_bound(task, pool))
 
 
 MOST_SLOTS = 16  # which the compiled search's margin for rounding allows
@@ -113,20 +197,6 @@ def _can_cover(search: DepotSearch) -> bool:
 
 def _cover(search: DepotSearch, until_feasible: bool = False) -> None:
     if search.proven < search.target:
-        from scheloc_cp.solvers.search.covering.trials import cover
+        from scheloc_cp.solvers.search.covering.set_cover import SetCover
 
-        cover(search, until_feasible)
-
-
-FAR_BELOW = 0.6  # of the best plan: a bound this weak means that distances decide
-MILDEST_SHARE = 0.1  # of the time, as it only lifts the bound
-
-
-def _bound_by_mildest_scenario(search: DepotSearch) -> None:
-    """No scenario beats the mildest, whose optimum covering can prove."""
-    lowered = search.task.lowered
-    if not _can_cover(search) or search.proven >= FAR_BELOW * search.cutoff or len(lowered.impacts) > 1:
-        return
-    mildest = Scenarios(np.ones(1), np.zeros(1, np.int64), lowered.events.downtime.min(axis=0, keepdims=True))
-    take_steps(single := search.on(search.task.part(MILDEST_SHARE, mildest).quietly()))
-    search.prove_for_all(single.lower_bound)
+        SetCover(search).run(until_feasible)

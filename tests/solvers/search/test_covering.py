@@ -11,7 +11,7 @@ import pytest
 from scheloc_cp import InfeasibleError, ListedScenario, solve
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.search import steps
-from scheloc_cp.solvers.search.covering import rows, trials, weighting
+from scheloc_cp.solvers.search.covering import bisection, rows, set_cover, weighting
 from scheloc_cp.solvers.search.covering.dominance import undominated
 from tests.cases import build
 
@@ -23,8 +23,8 @@ def covering(monkeypatch):
     """Covering does all the work, with the swaps from its first trial on. Counts the sets that they give."""
     for name, value in (("FEW_OPEN_SETS", 0), ("WORTH_COVERING", 0), ("swap_search", lambda *_: None)):
         monkeypatch.setattr(steps, name, value)
-    monkeypatch.setattr(trials, "EASY_WORK", -1)
-    monkeypatch.setattr(trials, "FIRST_WORK", 0.005)
+    monkeypatch.setattr(set_cover, "EASY_WORK", -1)
+    monkeypatch.setattr(bisection, "FIRST_WORK", 0.005)
     monkeypatch.setattr(weighting, "PATIENCE", 0.001)
     monkeypatch.setattr(weighting, "STEPS_PER_CALL", 100_000)
     given, improve = [], weighting.Weighting.improve
@@ -127,7 +127,7 @@ def test_stopping_ends_the_swaps_and_the_proof(covering, monkeypatch):
     _, instance = p_center(2, 80, 80, 8)
     optimum, _ = outcome(instance)
     stop, improve = threading.Event(), weighting.Weighting.improve
-    monkeypatch.setattr(trials, "FIRST_WORK", 1e6)
+    monkeypatch.setattr(bisection, "FIRST_WORK", 1e6)
     monkeypatch.setattr(weighting, "PATIENCE", 1e6)
     monkeypatch.setattr(
         weighting.Weighting,

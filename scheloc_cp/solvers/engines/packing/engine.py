@@ -45,6 +45,7 @@ def _started(job: Job, known: Outcome | None, seed: int, clock: Clock) -> Outcom
 class PackingEngine(Engine):
     tolerance = windows.GRID_TOLERANCE
     largest_batch = 16
+    takes_assignments = True
     # CP-SAT's LP pays where the load decides, and only slows it where the distances do.
     tactics = (
         Tactic(_repack, 0.1),

@@ -1,8 +1,6 @@
-"""Choosing the depots by set covering, where the objective is the largest makespan or there is one scenario.
+"""Choosing the depots where the largest makespan is the objective, as it is with a single scenario.
 
-For a trial time T, a set of points A and a scenario give a row that is linear in the depots:
-
-    Σ_k min(stock_k, θ_k (T − r_k(A))⁺) w_k ≥ d(A).
-
-No open set that keeps the rows at T proves the bound T.
+That is a p-center problem, and it is solved in the usual way: by bisection on a trial makespan (`bisection`),
+with a covering problem for each trial. `set_cover` relaxes the loading to rows in the depots alone, and
+`assignment` is exact where each point has one depot.
 """

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.runtime.compiled import load_compiled
-from scheloc_cp.solvers.search.covering.model import filled
+from scheloc_cp.solvers.search.covering.depot_model import maximal
 from scheloc_cp.solvers.search.covering.rows import Singles
 from scheloc_cp.solvers.search.depot_search import DepotSearch
 
@@ -62,7 +62,7 @@ class Weighting:
             self._depots = best.copy()
         radius = min(self._radius(best), self._search.cutoff)
         while self._cover(self._depots, radius, clock, np.inf if found is None else PATIENCE):
-            found, radius = filled(self._lowered.choices, self._depots), self._radius(self._depots)
+            found, radius = maximal(self._lowered.choices, self._depots), self._radius(self._depots)
         if found is None:
             self._vain_work = allowed
         elif (shares[:, found].sum(axis=1) < 1).any():
