@@ -136,7 +136,7 @@ class _GoodsProgram:
     def _meet_needs(self) -> None:
         program, demand, (point, _, good) = self._program, self._scenario.goods.demand, self._loads
         self._need_rows = np.zeros(demand.shape, np.int64)
-        self._need_rows[demand > 0] = rows = program.rows(np.count_nonzero(demand), low=1.0)
+        self._need_rows[demand > 0] = rows = program.rows(int(np.count_nonzero(demand)), low=1.0)
         program.add(self._need_rows[point, good], self._x, self._unit / demand[point, good])
         longest = demand[demand > 0] / self._scenario.rate.min() / self._hours
         self._left_out = program.variables(len(rows), cost=PENALTY * (1 + longest))
@@ -146,7 +146,7 @@ class _GoodsProgram:
         (demand, stock), (_, depot, good) = self._scenario.goods, self._loads
         self._limited = (stock > 0) & (stock < demand.sum(axis=0))
         self._stock_rows = np.zeros(stock.shape, np.int64)
-        self._stock_rows[self._limited] = self._program.rows(np.count_nonzero(self._limited), high=1.0)
+        self._stock_rows[self._limited] = self._program.rows(int(self._limited.sum()), high=1.0)
         loads = self._limited[depot, good]
         weight = self._unit / stock[depot, good]
         self._program.add(self._stock_rows[depot, good][loads], self._x[loads], weight[loads])
