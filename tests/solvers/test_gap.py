@@ -2,7 +2,7 @@
 
 import pytest
 
-from scheloc_cp import Recipe, generate, solve
+from scheloc_cp import generate, solve
 from scheloc_cp.solvers.engines import milp
 from scheloc_cp.solvers.engines.cp import windows
 from tests.cases import RULE_OPTIMA, rule_case

@@ -70,7 +70,7 @@ class Goods(Rule):
         pieces = evidence.pieces
         yield from first_fault(
             "pieces",
-            ~((pieces >= 0) & (pieces < np.inf)).all(axis=1),
+            ~((pieces.min(axis=1) >= 0) & (pieces.max(axis=1) < np.inf)),
             lambda i: f"{evidence.load(i)} has a number of pieces that is negative or not finite",
         )
         weight, volume = pieces @ instance.piece_weights, pieces @ instance.piece_volumes

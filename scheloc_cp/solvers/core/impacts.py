@@ -91,7 +91,7 @@ def _impact(
     columns = {instance.depot_ids[depot]: column for column, depot in enumerate(depots.tolist())}
     demand = usual.copy()
     demand[[instance.point_index[p] for p in event.demand]] = instance.weights_of(event.demand.values())
-    in_need = demand.any(axis=1)
+    in_need = demand.sum(axis=1) > 0
     points, changes = np.flatnonzero(in_need), Changes()
     for drive in event.travel:
         if in_need[point := instance.point_index[drive.point]] and drive.depot in columns:

@@ -6,6 +6,7 @@ from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.bottlenecks import find_bottleneck
 from scheloc_cp.solvers.core.greedy import greedy_outcome
+from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.engines.cp.windows import GRID_TOLERANCE, Setup, improve
 from scheloc_cp.solvers.engines.engine import Job, ThreadedEngine
 
@@ -18,6 +19,14 @@ class CpEngine(ThreadedEngine):
     def _solve_one(self, job: Job, clock: Clock) -> Outcome:
         bound, bottleneck = find_bottleneck(job.scenario, job.bottleneck)
         for good in job.scenario.each_good if job.scenario.by_good else ():
-            bound = max(bound, find_bottleneck(good.scenario)[0])
+            bound = max(bound, find_bottleneck(_at_its_holders(good.scenario))[0])
         start = replace(greedy_outcome(job.scenario, split=True), bound=bound, bottleneck=bottleneck)
         return improve(job.scenario, Setup(seed=self._seed, gap=self._gap), start, clock)
+
+
+def _at_its_holders(good: Scenario) -> Scenario:
+    """A good's scenario without the depots that hold none, which would only slow the search for a bound."""
+    holders = good.stock > 0
+    if not holders.any():
+        return good
+    return Scenario.of(good.release[:, holders], good.demand, good.rate[holders], good.stock[holders])
