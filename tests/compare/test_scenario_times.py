@@ -29,6 +29,7 @@ def test_errors_that_cancel_in_the_mean_are_a_conflict():
     assert reasons[0].startswith("scenario [calm: nothing down] takes 4 h by flow and 5 h by cp, whose bound")
 
 
+@pytest.mark.bounds("scheloc_cp.compare.scenario_times:_implied_bound")
 @pytest.mark.parametrize(("bounds", "verdict"), [((), Verdict.AGREE), ((4, 6, 10), Verdict.CONFLICT)])
 def test_a_rare_scenario_is_named_and_conflicts_only_with_a_claim(bounds, verdict):
     runs = [run_of("flow", [4, 6, 9], bounds=(4, 6, 9)), run_of("cp", [4, 6, 10], bounds=bounds)]

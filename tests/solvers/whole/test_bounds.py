@@ -130,6 +130,7 @@ WHOLE_BOUNDS = {
     "scheloc_cp.solvers.whole.kernel.method:_root_bound",
     "scheloc_cp.solvers.whole.kernel.water_bound:water_bound",
     "scheloc_cp.solvers.whole.kernel.subproblems:CpSubproblems.solve[bound]",
+    "scheloc_cp.solvers.whole.kernel.subproblems:_RestrictedEngine._solve_one=bound",
 )
 @pytest.mark.parametrize("bound_of", WHOLE_BOUNDS.values(), ids=WHOLE_BOUNDS)
 def test_the_bound_of_the_whole_problem(bound_of):

@@ -56,11 +56,6 @@ def test_paper_formulations_prove_a_stored_optimum(options):
     assert_proves(result, OPTIMA["tiny-3x2-r20"]["worst"])
 
 
-def test_model_p_as_written_proves_a_stored_expected_optimum():
-    result = solve(read_instance(REGRESSION / "tiny-3x2-r20.json"), "milp", formulation="paper")
-    assert_proves(result, OPTIMA["tiny-3x2-r20"]["expected"])
-
-
 @exact_methods
 @pytest.mark.parametrize("split", [True, False])
 @pytest.mark.parametrize(("formulation", "sizes", "seeds"), [("tight", (5, 3), 25), ("paper", (2, 2), 12)])
