@@ -12,6 +12,7 @@ from scheloc_cp.solvers.core.amounts import Amounts, Timetable
 from scheloc_cp.solvers.core.events import Scenarios
 from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.prices import Prices
+from scheloc_cp.solvers.core.scenario import ALL_GOODS
 
 BOUND_NOISE = 1e-6  # a bound this little above a plan is rounding, not a fault
 
@@ -24,7 +25,8 @@ class Outcome:
     (infinite: there is none). Only the flow may leave `amounts` out, to be built for the plan that wins.
     `bottleneck` is a set of points with a strong water-filling bound, which helps to bound other open sets.
     A method that times its own loads gives a `timetable`, which goes into the plan as it is.
-    With several goods, `prices` bound the other scenarios of the same open set and event.
+    With several goods, `prices` bound the other scenarios of the same open set and event, and
+    `good_bottleneck` is a good with a set of points whose need of it has a stronger bound than `bottleneck`.
     """
 
     makespan: float
@@ -35,11 +37,18 @@ class Outcome:
     least_haul: bool = False
     timetable: Timetable | None = None
     prices: Prices | None = None
+    good_bottleneck: tuple[int, Mask] | None = None
 
     @classmethod
     def timed(cls, timetable: Timetable, bound: float) -> "Outcome":
         """The outcome of loads that already have their times, bays and trucks."""
         return cls(timetable.makespan, bound, timetable.amounts, timetable=timetable)
+
+    @property
+    def bottlenecks(self) -> list[tuple[int, Mask]]:
+        """Those that it has, each as a good, or `ALL_GOODS`, and a set of points."""
+        summed = [] if self.bottleneck is None else [(ALL_GOODS, self.bottleneck)]
+        return summed + ([self.good_bottleneck] if self.good_bottleneck else [])
 
     def best_of(self, other: "Outcome") -> "Outcome":
         """The earlier schedule with the higher bound."""

@@ -10,6 +10,7 @@ from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.problem.water import water_level
 from scheloc_cp.solvers.core.yard import Yard
 
+ALL_GOODS = -1  # in place of the number of one good
 SAME_SHARE = 1e-9  # fair shares that differ by less than this, relatively, are equal but for rounding
 
 
@@ -103,6 +104,10 @@ class GoodAlone(NamedTuple):
     good: int
     points: Ints
     scenario: Scenario
+
+    def among(self, whole: Scenario, rows: Mask) -> tuple[int, Mask]:
+        """The good, and a set of its own rows as one of the `whole` scenario's."""
+        return self.good, np.isin(np.arange(len(whole.demand)), self.points[rows])
 
 
 def release_of(trip: str, drive: Floats, downtime: Floats | float) -> Floats:

@@ -12,6 +12,7 @@ from scheloc_cp.solvers.core.events import Key, Scenarios
 from scheloc_cp.solvers.core.greedy import greedy_outcomes, makeshift
 from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.restoring import restore
+from scheloc_cp.solvers.core.scenario import ALL_GOODS
 from scheloc_cp.solvers.core.task import Progress, Task
 from scheloc_cp.solvers.engines.engine import Engine, Job, Origin
 from scheloc_cp.solvers.search.pool import Pool
@@ -75,7 +76,7 @@ class Evaluation:
             job = self.job(index)
             bound, points = find_bottleneck(job.scenario, job.bottleneck)
             if bound > job.bound * (1 + 1e-9):
-                self._water.learn([(index, points)])
+                self._water.learn([(index, ALL_GOODS, points)])
         if most:
             self._credit()
 
@@ -112,7 +113,7 @@ class Evaluation:
             solved = [(index, outcome) for index, outcome in zip(batch, outcomes, strict=True) if outcome]
             for index, outcome in solved:
                 self.record(index, outcome)
-            self._water.learn([(i, each.bottleneck) for i, each in solved if each.bottleneck is not None])
+            self._water.learn([(index, *found) for index, outcome in solved for found in outcome.bottlenecks])
             if cutoff == np.inf:
                 total = len(self.outcomes)
                 self._task.progress(Progress(f"scenario {total - len(waiting):,} of {total:,}"))

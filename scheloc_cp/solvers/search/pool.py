@@ -5,7 +5,8 @@ import numpy as np
 from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.problem.water import water_level
 from scheloc_cp.solvers.core.lowering import Lowered
-from scheloc_cp.solvers.core.scenario import release_of
+from scheloc_cp.solvers.core.open_set import OpenSet
+from scheloc_cp.solvers.core.scenario import ALL_GOODS, release_of
 
 CHUNK_CELLS = 150_000  # arrays of this size stay in the processor's cache
 FADE = 0.99  # of a set's credit with each open set, since the search moves on
@@ -16,6 +17,7 @@ class Pool:
 
     A set belongs to one impact, and the set of all an impact's points has that impact's own number. Sets are
     applied as a table with a column per impact. `nearest` ends in a column for `NOBODY`.
+    A set may be for a single good. It then has only that good's demand, and is bounded with its stock.
     `least_makespan`, by impact, is a bound on its scenarios that holds whichever depots are open.
     """
 
@@ -23,11 +25,12 @@ class Pool:
         self.lowered = lowered
         self.cells = 0  # of all the bounds that it has given
         self.least_makespan = np.zeros(len(lowered.impacts))
-        self._index: dict[tuple[int, bytes], int] = {}
+        self._index: dict[tuple[int, int, bytes], int] = {}
         self._packed: list[bytes] = []
         self.nearest: Floats = np.full((64, len(lowered.rate) + 1), np.inf)
         self.demand: Floats = np.zeros(64)
         self._impact: Ints = np.zeros(64, np.int64)
+        self._good: Ints = np.zeros(64, np.int64)
         self._score: Floats = np.zeros(64)
         for number, impact in enumerate(lowered.impacts):
             self.add(number, np.ones(len(impact.points), bool))
@@ -39,26 +42,31 @@ class Pool:
     def __len__(self) -> int:
         return len(self._packed)
 
-    def add(self, impact: int, points: Mask) -> int:
+    def add(self, impact: int, points: Mask, good: int = ALL_GOODS) -> int:
         """The index of a set of the impact's points, which is new if it equals the pool's length before."""
         packed = np.packbits(points).tobytes()
-        index = self._index.setdefault((impact, packed), len(self))
+        index = self._index.setdefault((impact, good, packed), len(self))
         if index == len(self):
             if index == len(self.demand):
                 self.nearest, self.demand = np.tile(self.nearest, (2, 1)), np.tile(self.demand, 2)
                 self._impact, self._score = np.tile(self._impact, 2), np.tile(self._score, 2)
+                self._good = np.tile(self._good, 2)
             self._packed.append(packed)
             struck = self.lowered.impacts[impact]
             self.nearest[index, :-1] = struck.drive[points].min(axis=0, initial=np.inf)
-            self.demand[index], self._impact[index], self._score[index] = (
-                struck.demand[points].sum(),
-                impact,
-                0,
-            )
+            demand = struck.demand if good == ALL_GOODS else struck.good_demand[:, good]
+            self.demand[index], self._score[index] = demand[points].sum(), 0
+            self._impact[index], self._good[index] = impact, good
         return index
 
     def impact(self, sets: Ints) -> Ints:
         return self._impact[sets]
+
+    def served(self, index: int, open_set: OpenSet) -> float:
+        """The weight that a set gets from these depots, which under a shortage is less than its demand."""
+        impact, good = int(self._impact[index]), self._good[index]
+        served = open_set.served(impact) if good == ALL_GOODS else open_set.served_goods(impact)[:, good]
+        return float(served[self.points(index)].sum())
 
     def points(self, index: int) -> Mask:
         bits = np.frombuffer(self._packed[index], np.uint8)
@@ -106,6 +114,11 @@ class Pool:
         )
         self.cells += release.size
         stock = None if lowered.is_unlimited else lowered.stock.T[slot, self._impact[sets[0]]][..., None]
+        if lowered.goods_compete:
+            impact, good = self._impact[sets[:, None]], self._good[sets[:, None]]
+            stock = np.where(
+                good == ALL_GOODS, lowered.stock[impact, slot], lowered.good_stock[impact, slot, good]
+            )[..., None]
         return levels_of(release, self.lowered.rate[slot][..., None], stock, demand[..., None])
 
 

@@ -25,14 +25,14 @@ class ScenarioBounds:
         """The scenario's best set, by its own rows."""
         return self._pool.points(self.sets[index])[self._open_set.rows(int(self._scenarios.impact[index]))]
 
-    def learn(self, bottlenecks: list[tuple[int, Mask]]) -> None:
-        """Let the sets that some scenarios gave, by their own rows, join the pool and bound the others."""
+    def learn(self, bottlenecks: list[tuple[int, int, Mask]]) -> None:
+        """Let some sets join the pool and bound the others. Each is a scenario, a good and a mask of rows."""
         found = set()
-        for index, rows in bottlenecks:
+        for index, good, rows in bottlenecks:
             impact = int(self._scenarios.impact[index])
             points = np.zeros(len(self._open_set.lowered.impacts[impact].points), bool)
             points[self._open_set.rows(impact)] = rows
-            found.add(self._pool.add(impact, points))
+            found.add(self._pool.add(impact, points, good))
         if len(new := np.array(sorted(found - self._applied), np.int64)):
             self._applied |= found
             struck = np.zeros(len(self._open_set.lowered.impacts), bool)
@@ -63,6 +63,5 @@ class ScenarioBounds:
         if not self._open_set.lowered.shares_shortage:
             return self._pool.demand[sets]
         each, where = np.unique(sets, return_inverse=True)
-        pairs = zip(each.tolist(), self._pool.impact(each).tolist(), strict=True)
-        amounts = [self._open_set.served(impact)[self._pool.points(index)].sum() for index, impact in pairs]
+        amounts = [self._pool.served(index, self._open_set) for index in each.tolist()]
         return np.array(amounts)[where].reshape(sets.shape)

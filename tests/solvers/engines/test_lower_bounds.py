@@ -9,9 +9,13 @@ import pytest
 from ortools.sat.python import cp_model
 
 from mip_reference import goods as goods_milp
+from scheloc_cp import Good
 from scheloc_cp.problem.random_instances import random_small_instance
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.answer import Outcome
+from scheloc_cp.solvers.core.lowering import Lowered
+from scheloc_cp.solvers.core.open_set import OpenSet
+from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.core.prices import Prices
 from scheloc_cp.solvers.engines import milp
 from scheloc_cp.solvers.engines.cp import windows
@@ -23,6 +27,9 @@ from scheloc_cp.solvers.engines.flow import goods, max_flow
 from scheloc_cp.solvers.engines.packing import bounds, local_search
 from scheloc_cp.solvers.engines.trucks import milp as truck_milp
 from scheloc_cp.solvers.engines.trucks import packing, repair
+from scheloc_cp.solvers.search.pool import Pool
+from scheloc_cp.solvers.search.scenario_bounds import ScenarioBounds
+from scheloc_cp.solvers.search.unmet import Unmet
 from tests import brute_force
 from tests.cases import all_open, build
 
@@ -154,7 +161,7 @@ def test_full_trucks():
 def test_the_flows_of_goods(rules):
     known = cases(*rules, count=30)
     assert_valid_and_tight(lambda each: goods.solve_goods(job_of(each), Clock(60)).bound, known)
-    assert_valid_and_tight(lambda each: goods._good_by_good(each, 0.0).bound, known, 0.03)
+    assert_valid_and_tight(lambda each: goods._good_by_good(each, Outcome(math.inf, 0.0)).bound, known, 0.03)
 
 
 @pytest.mark.bounds("scheloc_cp.solvers.core.prices:Prices.lower_bounds")
@@ -190,3 +197,31 @@ def test_the_milp_of_goods():
     known = cases("goods", "shortage", count=30)
     assert_valid_and_tight(lambda each: problem(each).lower_bound, known, 0.3)
     assert_valid_and_tight(lambda each: goods_milp.solve_goods(problem(each)).bound, known)
+
+
+@pytest.mark.bounds("scheloc_cp.solvers.search.pool:Pool.served")
+def test_a_set_for_one_good_bounds_other_depots():
+    """The tents come from D2 or D3: 3 h there and 1 h of loading, or half of them in 5 h and 0.5 h."""
+    goods, stocks = (
+        [Good(id="rice"), Good(id="tents")],
+        [{"rice": 99}, {"tents": 10}, {"rice": 99, "tents": 5}],
+    )
+    need = {"rice": 10, "tents": 10}
+    instance = build([[0, 3, 5]], [need], [10] * 3, 2, {"stock": stocks}, goods=goods, shortage="share")
+    pool = Pool(lowered := Lowered.of(instance, Options()))
+    pool.add(0, np.ones(1, bool), good=1)
+    for depots, optimum in ((np.array([0, 1]), 4), (np.array([0, 2]), 5.5)):
+        found = ScenarioBounds(pool, OpenSet(lowered, depots), lowered.events.scenarios(depots))
+        assert found.levels == pytest.approx([optimum])
+
+
+def test_the_need_that_is_met_is_bounded_good_by_good():
+    for seed in range(20):
+        instance = random_small_instance(seed, rules=("events",), always=("goods", "shortage"))
+        unmet = Unmet(lowered := Lowered.of(instance, Options()))
+        for depots in lowered.choices.root.open_sets():
+            unmet.most = brute_force.unmet_of(instance, depots.tolist()) + unmet.tie
+            for served in (unmet.of_sets(depots[None]), unmet.of_branch(lowered.choices.root)):
+                for number, impact in enumerate(lowered.impacts):
+                    least = served.of(impact.demand[:, None], np.array([number])).ravel()
+                    assert (least <= OpenSet(lowered, np.sort(depots)).served(number) + 1e-9).all()

@@ -18,9 +18,11 @@ class CpEngine(ThreadedEngine):
 
     def _solve_one(self, job: Job, clock: Clock) -> Outcome:
         bound, bottleneck = find_bottleneck(job.scenario, job.bottleneck)
-        for good in job.scenario.each_good if job.scenario.by_good else ():
-            bound = max(bound, find_bottleneck(_at_its_holders(good.scenario))[0])
         start = replace(greedy_outcome(job.scenario, split=True), bound=bound, bottleneck=bottleneck)
+        for good in job.scenario.each_good if job.scenario.by_good else ():
+            bound, rows = find_bottleneck(_at_its_holders(good.scenario))
+            if bound > start.bound:
+                start = replace(start, bound=bound, good_bottleneck=good.among(job.scenario, rows))
         return improve(job.scenario, Setup(seed=self._seed, gap=self._gap), start, clock)
 
 

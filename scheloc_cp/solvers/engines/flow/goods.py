@@ -40,15 +40,16 @@ def solve_goods(job: Job, clock: Clock) -> Outcome:
         return summed
     if amounts := _with_own_mix(scenario, summed.amounts):
         return replace(summed, amounts=amounts)
-    known = replace(_good_by_good(scenario, summed.bound), bottleneck=summed.bottleneck)
+    known = _good_by_good(scenario, summed)
     if not known.is_within(TOLERANCE) and (amounts := _least_haul_program(scenario, known.bound, clock)):
         return replace(known, makespan=makespan_of(scenario, amounts), amounts=amounts, least_haul=True)
     while not known.is_within(TOLERANCE) and not clock.expired:
         before = known.bound
         amounts, prices = _GoodsProgram(scenario, before).least_makespan(clock)
         bound = float(prices.lower_bounds(scenario, scenario.yard.downtime[None])[0]) if prices else 0.0
-        found = Outcome(makespan_of(scenario, amounts) if amounts else np.inf, 0.0, amounts, known.bottleneck)
-        known = replace(known.best_of(found), bound=max(before, bound), prices=prices)
+        known = replace(known, bound=max(before, bound), prices=prices)
+        if amounts and (makespan := makespan_of(scenario, amounts)) < known.makespan:
+            known = replace(known, makespan=makespan, amounts=amounts)
         if bound <= before * (1 + TOLERANCE / 100):
             break
     return known
@@ -76,27 +77,30 @@ def _with_own_mix(scenario: Scenario, summed: Amounts) -> Amounts | None:
     return Amounts.of_goods(summed.point, summed.depot, weights) if fits else None
 
 
-def _good_by_good(scenario: Scenario, bound: float) -> Outcome:
-    """`bound` raised to the optimum of each good alone, and a schedule that adds one good after another.
+def _good_by_good(scenario: Scenario, summed: Outcome) -> Outcome:
+    """The bound of the sums raised to the optimum of each good alone, and a first schedule."""
+    alone = [_solved(good.scenario) for good in scenario.each_good]
+    slowest_first = np.argsort([-outcome.bound for outcome in alone], kind="stable").tolist()
+    known, slowest = Outcome(np.inf, summed.bound, None, summed.bottleneck), alone[slowest_first[0]]
+    if slowest.bound > known.bound and slowest.bottleneck is not None:
+        points = scenario.each_good[slowest_first[0]].among(scenario, slowest.bottleneck)
+        known = replace(known, bound=slowest.bound, good_bottleneck=points)
+    if known.bound < np.inf and (amounts := _one_after_another(scenario, slowest_first)):
+        return replace(known, makespan=makespan_of(scenario, amounts), amounts=amounts)
+    return known
 
-    The good that takes longest alone goes first. Each then ends as early as the loads before it allow.
-    """
-    goods = scenario.each_good
-    alone = [_solved(good.scenario) for good in goods]
-    if (bound := max(bound, *(outcome.bound for outcome in alone))) == np.inf:
-        return Outcome(np.inf, np.inf)
-    parts: list[Amounts | None] = [None] * len(goods)
+
+def _one_after_another(scenario: Scenario, order: list[int]) -> Amounts | None:
+    """A heuristic schedule: each good in turn ends as early as the loads of those before it allow."""
+    parts: list[Amounts | None] = [None] * len(order)
     loaded = np.zeros(scenario.release.shape)
-    for index in np.argsort([-outcome.bound for outcome in alone], kind="stable").tolist():
-        _, points, own = goods[index]
+    for index in order:
+        _, points, own = scenario.each_good[index]
         delayed = Scenario.of(_delayed_release(scenario, loaded)[points], own.demand, own.rate, own.stock)
-        found = (_solved(delayed) if loaded.any() else alone[index]).amounts
-        if (part := found and restore(own, found)) is None:
-            return Outcome(np.inf, bound)
-        parts[index] = part
-        loaded[points] += part.matrix(own)
-    amounts = Amounts.combined(scenario, parts)
-    return Outcome(makespan_of(scenario, amounts) if amounts else np.inf, bound, amounts)
+        if (found := _solved(delayed).amounts) and (part := restore(own, found)):
+            parts[index] = part
+            loaded[points] += part.matrix(own)
+    return Amounts.combined(scenario, parts)
 
 
 def _solved(scenario: Scenario) -> Outcome:
