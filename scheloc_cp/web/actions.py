@@ -76,9 +76,9 @@ def sheet(desk: Desk, request: Request) -> None:
 
 @_action("data")
 def setting(desk: Desk, request: Request) -> None:
-    """From a box, or from a choice that a message offers. With no `name`, the files are only read again."""
-    if name := request.values["name"]:
-        desk.inputs.choose(Setting(name, request.values["value"].strip(), request.values.get("key")))
+    """From a box, or from a choice that a message offers. With no setting, the files are only read again."""
+    for name, key, value in zip(*map(request.values.getlist, ("name", "key", "value")), strict=False):
+        desk.inputs.choose(Setting(name, value.strip(), key))
     desk.read()
 
 

@@ -110,7 +110,7 @@ def make_app(desk: Desk, port: int, token: str) -> Flask:
 def _teach_templates(templates: jinja2.Environment, desk: Desk) -> None:
     templates.undefined, templates.trim_blocks, templates.lstrip_blocks = jinja2.StrictUndefined, True, True
     figures = text.counted, text.duration, text.round_duration, text.percent, text.quantity
-    filters = *figures, text.in_words, text.one_line, short_name, words.plain, words.field_label
+    filters = *figures, text.in_words, text.one_line, short_name, words.plain, words.as_control
     templates.filters |= {function.__name__: function for function in filters}
     templates.tests["names_a_table_setting"] = words.names_a_table_setting
     modules = assumptions, comparing, markup, question, repeat, uploads, what_if, words

@@ -114,7 +114,7 @@ class Inputs(msgspec.Struct, omit_defaults=True):
             del own[argument]
 
     def choose(self, setting: Setting) -> None:
-        """Do what a message of the import offers."""
+        """Set one argument, as a box of the page or a message of the import names it."""
         name, value, key = setting.name, str(setting.value), setting.key or ""
         table, _, field = key.partition(".")
         if name in SETTINGS:

@@ -1,10 +1,13 @@
 """What the page calls things, and how it names the settings in the library's messages."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
+from urllib.parse import urlencode
 
 from scheloc_cp import InputError, SchelocError
+from scheloc_cp.io.tables.log import BLANKS
+from scheloc_cp.io.tables.words.lexicon import label as field_label
 from scheloc_cp.messages import Message, Setting, worded
 from scheloc_cp.views.text import capitalised
 
@@ -33,22 +36,6 @@ ROLES = (
     | {role: f"More columns for the {table}" for role, table in JOINED.items()}
     | {"workbook": "Several tables, one on each sheet", "instance": "A whole instance", "unused": "Not used"}
 )
-FIELDS = {
-    "id": "ID",
-    "lat": "Latitude",
-    "lon": "Longitude",
-    "demand": "Need",
-    "node": "Road junction",
-    "disruption_probability": "Chance of being down",
-    "recovery_hours": "Time to recover",
-    "held": "Held today",
-    "hours": "Time down",
-    "at_risk": "Chance of being down",
-    "travel": "Travel time",
-    "length": "Distance",
-    "factor": "Times slower",
-    "oneway": "One way",
-}
 
 # By argument of `import_instance`.
 SETTINGS = {
@@ -108,13 +95,8 @@ DAY = {
     "down": Control("Depots"),
     "truck_out": Control("Trucks that are out"),
 }
-_BLANKS = ("HEADER", "VALUE", "UNIT", "NAME", "COUNT", "FILE", "CODE", "ROW")  # for a command, to fill in
 _CONTROLS = SETTINGS | TABLE_SETTINGS | RULES | DAY
 _CONTROLS |= {"trucks": RULES["fleet"], "unloading": RULES["unloading_hours"]}
-
-
-def field_label(name: str) -> str:
-    return FIELDS.get(name) or name.replace("_", " ").capitalize()
 
 
 def plain(message: str | SchelocError) -> str:
@@ -124,38 +106,46 @@ def plain(message: str | SchelocError) -> str:
     return capitalised(worded(message, as_control))
 
 
-def with_offers(message: str) -> Iterator[tuple[str, Setting | None]]:
-    """The pieces of an import's message in the page's words, each with the setting that a click can make."""
+def pieces(message: str) -> Iterator[tuple[str, list[Setting]]]:
+    """The pieces of an import's message in the page's words, each with its setting if it names one."""
     for position, part in enumerate(Message(message).parts):
         if isinstance(part, Setting):
-            yield as_control(part), part if _is_complete(part) else None
+            yield as_control(part), [part]
         else:
-            yield part if position else capitalised(part), None
+            yield part if position else capitalised(part), []
+
+
+def as_query(settings: Iterable[Setting]) -> str:
+    """The settings as the fields of a form; nothing if one has a blank to fill in, or has no control."""
+    fields = []
+    for name, values, key in settings:
+        is_of_a_table = name in ("columns", *TABLE_SETTINGS) and key is not None
+        if values is None or values in BLANKS or not (is_of_a_table or name in ("summed", *SETTINGS)):
+            return ""
+        for value in values if isinstance(values, list) else [values]:
+            fields += [("name", name), ("key", key or ""), ("value", value)]
+    return urlencode(fields)
 
 
 def names_a_table_setting(message: str) -> bool:
     """Whether a message sends the planner to fill in a setting under a table."""
     settings = (part for part in Message(message).parts if isinstance(part, Setting))
-    return any(each.name in TABLE_SETTINGS and not _is_complete(each) for each in settings)
-
-
-def _is_complete(setting: Setting) -> bool:
-    is_of_a_table = setting.name in ("columns", *TABLE_SETTINGS) and setting.key is not None
-    can_be_set = is_of_a_table or setting.name in ("summed", *SETTINGS)
-    return can_be_set and setting.value is not None and setting.value not in _BLANKS
+    return any(each.name in TABLE_SETTINGS and not as_query([each]) for each in settings)
 
 
 def as_control(setting: Setting) -> str:
     """Where the page has a setting, and what to put there."""
     name, value, key = setting
     table, _, field = (key or "").partition(".")
-    value = None if value in _BLANKS else value
+    value = None if value in BLANKS else ", ".join(map(str, value)) if isinstance(value, list) else value
     if name in TABLES:
         return f"a file of {TABLES[name].lower()}"
     if name == "workbook":
         return "a workbook"
     if name == "joins":
         return f"“{ROLES.get(f'more {table}', 'More columns')}” in the list of files"
+    if name == "columns" and field and value == "":
+        return f"“Not used” in the menu above the column of {field_label(field).lower()}"
     if name == "columns" and field:
         return f"“{field_label(field)}” in the menu above {f'the column {value}' if value else 'its column'}"
     if name == "columns":

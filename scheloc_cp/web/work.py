@@ -56,6 +56,7 @@ class FileRemark:
 
     text: str
     is_problem: bool = False
+    choices: tuple[()] = ()
 
 
 @dataclass(frozen=True)
@@ -169,9 +170,7 @@ def plan_file(within: Path, name: str, instance: Instance, plan: Plan) -> bytes:
 
 
 def template_file() -> bytes:
-    from scheloc_cp.io.importing.template import workbook_template
-
-    return workbook_template(fleet=True)
+    return scheloc.workbook_template(fleet=True)
 
 
 def sheet_file(name: str, sheet: Dispatch) -> bytes:

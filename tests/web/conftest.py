@@ -118,6 +118,7 @@ class Planner:
         """Keeps a screenshot if SCHELOC_SCREENSHOTS names a folder. The page must fit the screen's width."""
         assert self.tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
         if folder := os.environ.get("SCHELOC_SCREENSHOTS"):
+            self.tab.evaluate("scrollTo(0, 0)")
             self.tab.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
 
 

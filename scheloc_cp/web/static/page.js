@@ -60,8 +60,9 @@ const show = async (response) => {
   old.inert = true; // a control that is removed must not send its half-typed value
   old.replaceWith(page);
   document.title = fresh.title;
-  if (!isSameStep) {
-    history.pushState(null, "", response.url);
+  if (!isSameStep) history.pushState(null, "", response.url);
+  const sheetOf = (within) => within.querySelector("[data-sheet]")?.dataset.sheet;
+  if (!isSameStep || sheetOf(old) !== sheetOf(page)) {
     scrollTo(0, 0);
     lastFocus = "";
   }
