@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from scheloc_cp.errors import InputError, UnsupportedError, did_you_mean
+from scheloc_cp.errors import InputError, NoPlanError, UnsupportedError, did_you_mean
 from scheloc_cp.problem.checker import require_valid
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
@@ -16,6 +16,7 @@ from scheloc_cp.solvers.core.events import scenario_count
 from scheloc_cp.solvers.core.infeasibility import (
     NoOpenSetError,
     explain_no_open_set,
+    explain_no_plan,
     refuse_if_plainly_infeasible,
 )
 from scheloc_cp.solvers.core.lowering import Lowered
@@ -115,7 +116,7 @@ def run_method(
     problem = settings.apply_to(instance)
     name, lowered = choose_method(method, problem, settings), Lowered.of(problem, settings)
     independent = independent and METHODS[name].independent_entry is not None
-    refuse_if_plainly_infeasible(problem, lowered)
+    refuse_if_plainly_infeasible(problem, lowered, clock, supply=not independent)
     least_haul = method in ("auto", "flow") if settings.least_haul is None else settings.least_haul
     kept_back = min(finishing_seconds(lowered, least_haul), MOST_FINISHING_SHARE * settings.time_limit)
     with Workers(settings.worker_count) as workers:
@@ -127,7 +128,9 @@ def run_method(
                 METHODS[name].load(independent)(task) if lowered.need.any() else _nothing_to_load(lowered)
             )
         except NoOpenSetError:
-            raise explain_no_open_set(problem, lowered) from None
+            raise explain_no_open_set(problem, lowered, clock) from None
+        except NoPlanError as error:
+            raise explain_no_plan(problem, lowered, error) from None
         answer = finish(task, answer, least_haul, clock)
     task.progress(Progress("checking the plan"))
     plan = to_plan(instance, task, answer, name, METHODS[name].certifies)

@@ -1,63 +1,98 @@
 """Why an instance has no plan, with the names and the numbers."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from scheloc_cp.errors import InfeasibleError, some_names
+from scheloc_cp.errors import InfeasibleError, NoPlanError, some_names
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.types import Ints, Mask
 from scheloc_cp.problem.water import STOCK_SLACK
+from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.fair_shares import fair_shares
 from scheloc_cp.solvers.core.greedy import greedy_depots
 from scheloc_cp.solvers.core.lowering import Lowered
+from scheloc_cp.solvers.core.shortfall import Shortfall, least_shortfall
 
-SHARE_IT = "To serve fair shares of what there is, use --shortage share"
+SHARE_IT = Message("serve fair shares of what there is with ", Setting("shortage", "share"))
+SHOWN_DIGITS = 6  # of the stock to add, which is rounded up
+MOST_DEPOTS_EXPLAINED = 3
 
 
 class NoOpenSetError(InfeasibleError):
     """A method proved that no open set has a plan. `explain_no_open_set` puts that in the user's words."""
 
 
-def refuse_if_plainly_infeasible(instance: Instance, lowered: Lowered) -> None:
-    """Raise `InfeasibleError` for the causes that need no search."""
+def refuse_if_plainly_infeasible(
+    instance: Instance, lowered: Lowered, clock: Clock, supply: bool = True
+) -> None:
+    """Raise `InfeasibleError` for causes that need no search. Stock and reach count only with `supply`."""
     causes, root = _Causes(instance, lowered), lowered.choices.root
     for cause in causes.of_choices():
         raise InfeasibleError(f"infeasible: {cause}")
     usable = np.sort(np.concatenate([root.fixed, root.candidates if root.slots else root.fixed[:0]]))
-    for cause in () if lowered.shares_shortage else causes.of_supply(usable):
-        raise InfeasibleError(f"infeasible: {cause}. {_way_out(lowered)}")
+    for cause in causes.of_supply(usable) if supply and not lowered.shares_shortage else ():
+        shortfall = _shortfall(lowered, clock)
+        raise InfeasibleError(
+            f"infeasible: {cause}", remedy=_either(causes.more_stock(shortfall), _share_it(lowered))
+        )
 
 
-def explain_no_open_set(instance: Instance, lowered: Lowered) -> InfeasibleError:
-    """The message once a search has ruled out every open set."""
+def explain_no_open_set(instance: Instance, lowered: Lowered, clock: Clock) -> InfeasibleError:
+    """The error to raise once a search has ruled out every open set."""
     causes, choices, depots = _Causes(instance, lowered), lowered.choices, greedy_depots(lowered)
     within = "" if choices.budget == np.inf else f" within the budget of {choices.budget:.15g}"
     placed = (
         "" if lowered.total_stock is None else f", from a total stock of {causes.amount(lowered.total_stock)}"
     )
     whole = "" if lowered.split else ", each from one depot"
-    message = (
+    cause = (
         f"infeasible: no {choices.size} of the {len(lowered.rate)} depots{within} can reach and supply "
         f"all points ({causes.amount(lowered.need.max())}{whole}{placed})"
     )
-    if example := next(causes.of_supply(depots), None):
-        message += f". With {causes.depots(depots)} open, for example, {example}"
-    elif not placed:
-        stocks = [f"{causes.depots(np.array([k]))} {lowered.capacity[k]:.15g}" for k in depots]
-        whole = "full trucks" if lowered.full_trucks and lowered.split else "whole demands"
-        message += f". The {whole} do not fit into the stock ({some_names(stocks)})"
+    more_depots, last_resort = Message(), _share_it(lowered)
     if choices.size < len(lowered.rate):
-        message += ". Raise " + (
-            "max_open" if choices.size == choices.most and not within else "the budget or max_open"
+        more_depots = Message(
+            "raise ", Setting("budget") if choices.size < choices.most else Setting("max_open")
         )
-    return InfeasibleError(f"{message}. {_way_out(lowered)}")
+    if shortfall := _shortfall(lowered, clock):
+        cause += f". The whole demands do not fit into the stock: {causes.of_packing(shortfall)}"
+    elif example := next(causes.of_supply(depots), None):
+        cause += f". With {causes.depots(depots)} open, for example, {example}"
+    elif lowered.fleet:
+        cause += ". Cut roads part the points into more regions than the trucks can serve"
+        last_resort = Message("add ", Setting("trucks"), " or let them start elsewhere")
+    elif lowered.full_trucks:
+        stocks = [f"{causes.depots(np.array([k]))} {lowered.capacity[k]:.15g}" for k in depots]
+        cause += f". The full trucks do not fit into the stock ({some_names(stocks)})"
+    return InfeasibleError(cause, remedy=_either(causes.more_stock(shortfall), more_depots, last_resort))
 
 
-def _way_out(lowered: Lowered) -> str:
-    return SHARE_IT + (
-        "" if lowered.split and not lowered.full_trucks else ", with demands that may be split"
+def explain_no_plan(instance: Instance, lowered: Lowered, error: NoPlanError) -> NoPlanError:
+    """The error of a run that ended without a plan, with the stock that would surely give one."""
+    if (shortfall := _shortfall(lowered, Clock(0))) is None:
+        return error
+    causes = _Causes(instance, lowered)
+    return NoPlanError(
+        error.cause + f". The whole demands may not fit into the stock: {causes.of_packing(shortfall)}",
+        remedy=_either(causes.more_stock(shortfall), error.remedy),
     )
+
+
+def _shortfall(lowered: Lowered, clock: Clock) -> Shortfall | None:
+    """None unless each point has one depot, and more stock is what would help."""
+    found = None if lowered.split or lowered.is_unlimited else least_shortfall(lowered, clock)
+    return found if found and found.extra.any() else None
+
+
+def _share_it(lowered: Lowered) -> Message:
+    return SHARE_IT if lowered.split and not lowered.full_trucks else "let demands be split and " + SHARE_IT
+
+
+def _either(*remedies: str) -> Message:
+    return Message.joined(", or ", remedies)
 
 
 class _Causes:
@@ -109,7 +144,7 @@ class _Causes:
         for point in () if lowered.split else np.flatnonzero(impact.demand * (1 - STOCK_SLACK) > most):
             yield (
                 f"{self._instance.point_ids[impact.points[point]]} needs {self.amount(impact.demand[point])} "
-                "from one depot (split is false), but none in its reach has more stock "
+                "from one depot (demands may not be split), but none in its reach has more stock "
                 f"than {self.amount(most[point])}"
             )
         if (short := fair_shares(reach, impact.demand, stock) < 1).any():
@@ -139,8 +174,36 @@ class _Causes:
                     f"but the depots in reach hold {stock[reach[short].any(axis=0)].sum():,.9g}"
                 )
 
+    def of_packing(self, shortfall: Shortfall) -> str:
+        """The depots that the best assignment found would overdraw most, with their points."""
+        lowered, parts = self._lowered, []
+        for depot in np.argsort(-shortfall.extra)[: np.count_nonzero(shortfall.extra)][
+            :MOST_DEPOTS_EXPLAINED
+        ]:
+            pairs = zip(lowered.impacts, shortfall.depot_of, strict=True)
+            given = np.array([impact.demand[depot_of == depot].sum() for impact, depot_of in pairs])
+            number = int((given - lowered.stock[:, depot]).argmax())
+            event, points = lowered.impacts[number].event, shortfall.depot_of[number] == depot
+            parts.append(
+                ("" if event is None else f"in event {event!r}, ")
+                + f"{self._needs(number, points)} would have to come from {self.depots(np.array([depot]))}, "
+                + f"which has {self.amount(lowered.stock[number, depot])}"
+            )
+        return ("at best, " if shortfall.is_least else "in the best packing found, ") + "; and ".join(parts)
+
+    def more_stock(self, shortfall: Shortfall | None) -> str:
+        """The remedy of adding stock; empty without a shortfall."""
+        if shortfall is None:
+            return ""
+        short = np.flatnonzero(shortfall.extra)
+        amounts = [_rounded_up(shortfall.extra[depot], self._lowered.capacity[depot]) for depot in short]
+        each = [f"{self.amount(more)} at {self.depots(short[[i]])}" for i, more in enumerate(amounts)]
+        in_all = f"{self.amount(sum(amounts))} in all: " * (len(each) > 1)
+        least = "; no less will do" if shortfall.is_least else ""
+        return f"add stock ({in_all}{', '.join(each)}{least})"
+
     def amount(self, value: float) -> str:
-        return f"{value:.15g} {self._instance.unit}"
+        return f"{value:.12g} {self._instance.unit}"
 
     def depots(self, depots: Ints) -> str:
         return some_names([self._instance.depot_ids[index] for index in sorted(self._lowered.depots[depots])])
@@ -149,3 +212,9 @@ class _Causes:
         impact = self._lowered.impacts[number]
         names = some_names([self._instance.point_ids[index] for index in impact.points[points]])
         return f"{names} (demand {self.amount(impact.demand[points].sum())})"
+
+
+def _rounded_up(extra: float, stock: float) -> float:
+    """To `SHOWN_DIGITS`, but not for the dust of a sum, which a `stock` may be passed by."""
+    step = 10.0 ** (math.floor(math.log10(extra)) + 1 - SHOWN_DIGITS)
+    return math.ceil((extra - STOCK_SLACK / 2 * (stock + extra)) / step) * step

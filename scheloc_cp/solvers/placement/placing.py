@@ -50,6 +50,8 @@ def place_stock(task: Task, engine: Engine) -> Answer:
     clock = task.part(0.5 if only_worst else 1.0).clock
     clock = clock if clock.remaining > GRACE_SECONDS else Clock(GRACE_SECONDS)
     best = in_round_figures(replace(deciding, clock=clock), search, search.require_best())
+    # Rounding away a sliver of stock can save a truck, and so beat the bound on placements that keep it.
+    search.offer(best, best.objective, best.open_set.depots)
     if only_worst:
         best = best.in_every_scenario(task, engine)
     proven = unmet - need.lower_bound <= NEED_TOLERANCE * supply.expected_need

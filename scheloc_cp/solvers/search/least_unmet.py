@@ -59,7 +59,7 @@ class NeedSearch(Incumbent[OpenSet]):
 
     def lower_bounds(self, open_sets: Ints) -> Floats:
         """On the expected unmet need of each open set (row)."""
-        return self.unmet.floors(open_sets)
+        return self.unmet.lower_bounds(open_sets)
 
     def narrowed(self, branch: Branch) -> Branch | None:
         """The branch less the candidates with which more than `unmet.most` is left; None if that is all."""

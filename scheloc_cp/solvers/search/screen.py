@@ -17,7 +17,9 @@ class Screen:
 
     def __init__(self, task: Task, pool: Pool, unmet: Unmet | None, open_sets: Ints) -> None:
         self._task, self._pool = task, pool
-        self.open_sets = open_sets if unmet is None else open_sets[unmet.floors(open_sets) <= unmet.most]
+        self.open_sets = (
+            open_sets if unmet is None else open_sets[unmet.lower_bounds(open_sets) <= unmet.most]
+        )
         self._served = unmet.of_sets(self.open_sets) if unmet else None
         self._patterns = Patterns(task.lowered.events, self.open_sets.T)
         self._probability = self._patterns.probability

@@ -118,7 +118,8 @@ def _solve_events_alone(search: DepotSearch, steps: Callable[[DepotSearch], None
         downtime = events.downtime[events.impact == impact].min(axis=0, keepdims=True)
         mildest = Scenarios(np.ones(1), np.array([impact]), downtime)
         steps(alone := search.on(task.part(1 / (len(waiting) - done), mildest)))
-        pool.least_makespan[impact] = alone.lower_bound
+        least = alone.lower_bound
+        pool.least_makespan[impact] = least
         if alone.best is not None:
             loads = alone.best.outcomes[0].amounts if search.engine.takes_assignments else None
             search.try_set(alone.depots, loads and {alone.best.scenarios.identities()[0]: loads})

@@ -55,7 +55,8 @@ class Unmet:
         if sizes.sum() * len(lowered.rate) > MAX_GROUP_PAIRS:
             raise UnsupportedError(
                 f"cut roads make {sizes.sum():,} groups of points for {len(lowered.rate):,} depots, "
-                f"past the limit of {MAX_GROUP_PAIRS:,} pairs under shortage: share; list fewer events"
+                f"past the limit of {MAX_GROUP_PAIRS:,} pairs where a shortage is shared",
+                remedy="list fewer events",
             )
         self._first, self._supply, self._alone = (
             sizes.cumsum() - sizes,
@@ -73,7 +74,7 @@ class Unmet:
     def groups(self) -> int:
         return len(self._supply)
 
-    def floors(self, open_sets: Ints) -> Floats:
+    def lower_bounds(self, open_sets: Ints) -> Floats:
         """Each open set (row) leaves at least this much unmet, in the mean."""
         return self._least(*self._stock_of(open_sets)) @ self._probability
 

@@ -115,7 +115,7 @@ def test_stock_that_only_one_packing_fits():
 
 def test_stock_that_is_enough_only_with_splits():
     instance = build([[0, 0]] * 3, [6, 6, 6], [1, 1], depot_fields={"stock": [9, 9]}, split=False)
-    with pytest.raises(InfeasibleError, match=r"each from one depot.*D1 9, D2 9"):
+    with pytest.raises(InfeasibleError, match=r"each from one depot.*which has 9 t"):
         solve(instance)
 
 

@@ -48,7 +48,7 @@ class AssignmentTrials(Bisection):
         self._demand = np.concatenate([impact.demand for impact in impacts])
         drive = np.vstack([impact.drive for impact in impacts])
         self._release = release_of(lowered.trip, drive, scenarios.downtime[self._event])
-        self._stock = lowered.stock[scenarios.impact[self._event]]
+        self._stock = np.minimum(lowered.stock, lowered.need[:, None])[scenarios.impact[self._event]]
         self._radii: Floats = np.unique(self._release)
         self._rng = np.random.default_rng(search.task.options.seed)
         self._is_too_large = False
@@ -59,14 +59,19 @@ class AssignmentTrials(Bisection):
         return self._is_too_large or (is_near and self.undecided > self._patience)
 
     def adjusted(self, trial: float) -> float:
-        """The next release, if that is in range: with fast loading, the bound then jumps to a radius."""
-        later = self._radii[self._radii.searchsorted(trial) :]
-        return float(later[0]) if len(later) and later[0] < self.search.target else trial
+        """The next release, so that the bound jumps to a radius; or the target, if that is the same model."""
+        target, later = self.search.target, self._radii[self._radii.searchsorted(trial) :]
+        if len(later) and later[0] < target:
+            return float(later[0])
+        return target if np.array_equal(self._rooms(trial).room, self._rooms(target).room) else trial
+
+    def _rooms(self, trial: float) -> Rooms:
+        in_time = self.search.task.lowered.rate * np.maximum(trial - self._release, 0)
+        return Rooms(self._event, self._demand, np.minimum(in_time, self._stock) * (1 + 2 * STOCK_SLACK))
 
     def decide(self, trial: float, clock: Clock, is_closing: bool) -> None:
         search, lowered, seed = self.search, self.search.task.lowered, int(self._rng.integers(2**31))
-        in_time = lowered.rate * np.maximum(trial - self._release, 0)
-        rooms = Rooms(self._event, self._demand, np.minimum(in_time, self._stock) * (1 + 2 * STOCK_SLACK))
+        rooms = self._rooms(trial)
         if not rooms.fits.any(axis=1).all():
             return search.prove_for_all(proven_by(trial))
         found, pairs = None, int(rooms.fits.sum())

@@ -68,8 +68,9 @@ class Bisection:
     def split(self) -> Iterator[Node]:
         search, before = self.search, self.search.proven
         halfway = before + self._aim * (search.target - before)
-        self._closing = not self._closing or not before < halfway < search.target * (1 - 1e-9)
-        trial = self.adjusted(search.target if self._closing else halfway) if search.best else ANY_TIME
+        is_closing = not self._closing or not before < halfway < search.target * (1 - 1e-9)
+        trial = self.adjusted(search.target if is_closing else halfway) if search.best else ANY_TIME
+        self._closing = trial >= min(search.target, ANY_TIME)
         granted = self._work if self._closing else max(HALFWAY_SHARE * self._work, FIRST_WORK)
         allowed = search.task.clock.within(work=granted)
         try:

@@ -26,7 +26,7 @@ def export_model(
 ) -> tuple[Size, Iterator[str]]:
     """The size of model P or AP, and its lines in the format `lp` or `mps`."""
     lowered = Lowered.of(instance, options)
-    refuse_if_plainly_infeasible(options.apply_to(instance), lowered)
+    refuse_if_plainly_infeasible(options.apply_to(instance), lowered, Clock(0))
     if not lowered.need.any():
         raise UnsupportedError("every demand is 0, so there is no model to export")
     kind, _ = choose_model(name, lowered, options)
