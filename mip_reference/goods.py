@@ -21,11 +21,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mip_reference.filling import Floats, best_level
-from mip_reference.model import LEAK
+from mip_reference.model import LEAK, LONGEST_SCALED_TIME, SPARE_STOCK
 from mip_reference.program import Program, Size
 from mip_reference.solving import BOUND_SLACK, Limits, run_scip
-
-LONGEST = 1e5  # in units of the lower bound; shortening a loading only relaxes the model
 
 
 @dataclass(frozen=True)
@@ -102,7 +100,9 @@ class _GoodsModel:
 
     def _add_queue(self, depot: int) -> None:
         program = self.program
-        hours = np.minimum(self._most[:, depot] / self._problem.rate[depot] / self._hours, LONGEST)
+        hours = np.minimum(
+            self._most[:, depot] / self._problem.rate[depot] / self._hours, LONGEST_SCALED_TIME
+        )
         later: dict[int, float] = {}
         for point in np.argsort(-self._release[:, depot], kind="stable").tolist():
             release, own = float(self._release[point, depot]), {}
@@ -131,7 +131,7 @@ class _GoodsModel:
         for need, terms in received.items():
             self.program.equal(("need", *need), terms, 1)
         for held, terms in given.items():
-            self.program.at_most(("stock", *held), terms, 1)
+            self.program.at_most(("stock", *held), terms, 1 + SPARE_STOCK)
 
     def weights(self, values: Floats) -> Floats:
         """x by (point, depot, good). What tolerances let through where z is 0 is left out."""

@@ -206,3 +206,12 @@ def test_what_cannot_go_with_several_goods_is_refused_by_name(options, words):
     with pytest.raises(UnsupportedError, match=words) as refusal:
         solve(stocked([[1]], [{"rice": 1, "tents": 6}], [None]), **options)
     assert "several goods" in str(refusal.value)
+
+
+@pytest.mark.parametrize("method", EXACT)
+def test_slivers_of_need_and_stock_do_not_spoil_the_proof(method):
+    """D1 alone holds more than a sliver of tents and soap, and loads both in 2 h."""
+    need, sliver = dict.fromkeys(("rice", "tents", "soap"), 1e6), {"tents": 1e-6, "soap": 2e-6}
+    stocks = [dict.fromkeys(need, 2e6), sliver | {"rice": 1e6}, sliver | {"rice": 1e6}]
+    instance = stocked([[0, 0, 0], [1, 1, 1]], [need, sliver], stocks, (RICE, TENTS, SOAP), rate=1e6)
+    assert only_schedule(instance, method).makespan == pytest.approx(2, rel=1e-5)

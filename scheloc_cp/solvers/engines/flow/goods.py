@@ -15,7 +15,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheloc_cp.problem.types import Floats, Mask
+from scheloc_cp.problem.types import Floats
 from scheloc_cp.problem.water import STOCK_SLACK
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.amounts import Amounts, makespan_of
@@ -30,6 +30,7 @@ from scheloc_cp.solvers.engines.flow.max_flow import solve_scenario
 from scheloc_cp.solvers.engines.flow.network import STRETCHES
 
 TOLERANCE = 1e-7  # of the makespan; about that of the LP solver
+SLIVER = 1e-9  # of the makespan; a need or a stock that is worth less is below the solver's tolerance
 PENALTY = 100.0  # for leaving a need out, in times the hours that the slowest depot would take to load it
 
 
@@ -171,14 +172,19 @@ class _GoodsProgram:
         self._program.cost[self._makespan] = 1.0
         if (solution := self._program.solve(clock, dual_simplex=True)).values is None:
             return None, None
+        return self._amounts(solution), self._prices(solution.duals)
+
+    def _prices(self, duals: Floats) -> Prices:
+        """The duals for a unit of weight. Those of a sliver are noise, and would spoil the bound.
+
+        So a sliver of need earns nothing, and a sliver of stock costs all that it could earn.
+        """
         demand, stock = self._scenario.goods
-
-        def per_unit(duals: Floats, amount: Floats, has_row: Mask) -> Floats:
-            return np.divide(np.maximum(duals, 0.0), amount, np.zeros(amount.shape), where=has_row)
-
-        need_prices = per_unit(solution.duals[self._need_rows], demand, demand > 0)
-        stock_prices = per_unit(-solution.duals[self._stock_rows], stock, self._limited)
-        return self._amounts(solution), Prices(need_prices, stock_prices)
+        need_values = np.where((demand > 0) & (duals[self._need_rows] > SLIVER), duals[self._need_rows], 0.0)
+        need_prices = need_values / np.where(demand > 0, demand, 1.0)
+        held, dearest = np.where(self._limited, stock, 1.0), need_prices.max(axis=0)
+        stock_prices = np.where(dearest * held > SLIVER, -duals[self._stock_rows] / held, dearest)
+        return Prices(need_prices, np.maximum(stock_prices, 0.0) * self._limited)
 
     def least_haul(self, clock: Clock) -> Amounts | None:
         """The loads with least haul among those that end by `hours`."""
