@@ -17,18 +17,9 @@ from scheloc_cp.errors import NoPlanError, SchelocError
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.runtime.interpreter import find_python
 from scheloc_cp.runtime.serving import GREETING, interrupted, read_messages, send, serve, write_message
-from scheloc_cp.runtime.waiting import POLL_SECONDS, Tick, start_thread, wait_for_any, wait_until
+from scheloc_cp.runtime.waiting import Tick, start_thread, wait_for_any, wait_until
 
-__all__ = [
-    "POLL_SECONDS",
-    "Child",
-    "ChildDiedError",
-    "NoChildError",
-    "Reply",
-    "interrupted",
-    "run_in_child",
-    "send",
-]
+__all__ = ["Child", "ChildDiedError", "NoChildError", "Reply", "interrupted", "run_in_child", "send"]
 
 KEPT_LINES = 200  # of what a child prints
 _SERVE = f"import sys; sys.path[:] = sys.argv[1:]; from {serve.__module__} import serve; serve()"
@@ -79,7 +70,7 @@ class Child:
 
         Raises what the call raised, or `ChildDiedError`.
         """
-        return wait_until(self.receive, clock, tick)
+        return wait_until(self._receive, clock, tick)
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """What the function returns, however long that takes."""
@@ -96,7 +87,7 @@ class Child:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def receive(self, timeout: float) -> Reply | None:
+    def _receive(self, timeout: float) -> Reply | None:
         try:
             kind, packed = self._inbox.get(timeout=timeout)
         except queue.Empty:

@@ -49,7 +49,7 @@ def run(tmp_path):
 
 
 def test_threads_share_the_first_compilation_and_a_damaged_cache_is_mended(run, tmp_path):
-    threads = "from threading import Thread\nfor _ in 'ab': Thread(target=show).start()"
+    threads = "import threading\nother = threading.Thread(target=show)\nother.start(); show(); other.join()"
     assert run(threads) == ("42 cached 42 cached", [])
     for pattern, size in (("*.nbi", 0), ("*.nbc", 100)):
         files = list(tmp_path.rglob(pattern))

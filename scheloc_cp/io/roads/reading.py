@@ -87,8 +87,10 @@ def read_roads(
 
 def _load(roads: Table) -> list[Ban | None]:
     """Load the table, with its column of closures and its OpenStreetMap tags. Returns each row's ban."""
-    headings = (header.text for header in roads.layout.headers)
+    headings = [header.text for header in roads.layout.headers]
     tags = {key: column for column, key in enumerate(map(tag_key, headings)) if key}
+    if "highway" in tags and "open" in roads.columns and headings[roads.columns["open"]] == "service":
+        roads.drop_columns("open")  # OpenStreetMap's kind of service road, not "in service"
     # `take_states` looks among the unused columns, and only two tags may hold a planner's own states.
     roads.columns |= {key: tags[key] for key in tags.keys() - {"access", "status"}}
     take_states(roads)

@@ -53,7 +53,7 @@ def _check_speed_unit(roads: Table, speeds: Floats) -> None:
     if (usual := float(np.nanmedian(speeds))) > _FASTEST_KMH:
         ways = [(in_unit(unit), f"{usual * (SPEED.factor(unit) or 0):.3g} km/h") for unit in _SLOW_UNITS]
         cause = f"names no unit, and {usual:,g} cannot be km/h"
-        roads.problem(None, "speed", cause, fix=in_unit("UNIT"), remedy=choices(ways))
+        roads.problem(None, "speed", cause, remedy=choices(ways))
     elif LENGTH.factor(unit := roads.unit("length", LENGTH)) in _IMPERIAL:
         cause = f"names no unit, so it is taken in km/h, though lengths are in {unit}"
         roads.warn(None, "speed", cause, give(in_unit("mph"), "if it is mph, "))

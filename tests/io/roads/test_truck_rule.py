@@ -60,7 +60,12 @@ FORMATS = {
     "shapefile": shapefile,
     "gdal": gdal_export,
 }
-USABLE = [{}, {"access": "private"}, {"access": "no", "hgv": "yes"}, {"smoothness": "bad", "maxspeed": "50"}]
+USABLE = [
+    {},
+    {"access": "private", "service": "driveway"},
+    {"access": "no", "hgv": "yes"},
+    {"smoothness": "bad", "maxspeed": "50"},
+]
 UNUSABLE = [
     {"highway": "steps"},
     {"highway": ["residential", "footway"]},
