@@ -64,7 +64,7 @@ def command(
 ) -> None:
     """Give each depot its queue and each driver instructions, for the facts of the day.
 
-    The plan's depots are always kept. With a fleet, the search takes 2.5 s at most, or --time-limit.
+    The plan's depots are always kept. With a fleet, the search takes 2 s at most, or --time-limit.
     """
     inputs = instance_path, plan_path, arguments["needs"], arguments["done"]
     if output is not None:

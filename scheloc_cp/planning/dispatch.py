@@ -91,7 +91,7 @@ def dispatch(
         progress: Called as the day is solved, with its stage.
         stop: Set it from another thread to end the search with the best schedule so far.
         **options: Rules that replace the plan's, such as `trucks=["6x10"]`, and limits of the search.
-            With a fleet, `time_limit` is 2.5 seconds unless it is given.
+            With a fleet, `time_limit` is 2 seconds unless it is given.
 
     Raises:
         InputError: A file, an argument or the plan is wrong.

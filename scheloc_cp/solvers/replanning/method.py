@@ -36,7 +36,7 @@ from scheloc_cp.solvers.replanning.remaining import Remaining
 
 EQUALLY_QUICK = 2e-5  # covers a sheet that was saved with three decimals, and stays within a proof's gap
 NEARLY_AS_QUICK = 0.01  # a fleet's search, or rounding to pieces, gains or loses this much by chance
-FLEET_SECONDS = 2.5  # the default time limit with a fleet: the yard is waiting
+FLEET_SECONDS = 2.0  # the default time limit with a fleet: the yard is waiting
 MILP_SECONDS = 1.0
 MOST_POSITIONS_IN_MILP = 600
 MOST_POSITIONS_IN_LP = 60_000
