@@ -1,11 +1,11 @@
 """The `scheloc-dispatch/1` format: a whole sheet with its facts, as a saved project keeps it."""
 
 import json
+import math
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import msgspec
-import numpy as np
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.instance_json import instance_from_json, instance_to_json
@@ -13,6 +13,8 @@ from scheloc_cp.io.json_document import check_format, parse_json, plain_value
 from scheloc_cp.problem.day.checker import sheet_faults
 from scheloc_cp.problem.day.situation import Day
 from scheloc_cp.problem.day.state import DayLog, DayState, EarlierSheet
+from scheloc_cp.problem.day.truckload import last_hour
+from scheloc_cp.problem.evidence import TOLERANCE, Fault, Faults
 from scheloc_cp.views.dispatch import DispatchSheet
 
 FORMAT = "scheloc-dispatch/1"
@@ -33,14 +35,8 @@ def sheet_from_json(content: bytes, kind: type[AnySheet]) -> AnySheet:
         instance = instance_from_json(document["day"]["instance"])
         day = Day(instance, **_converted(document["day"], Day, "instance"))
         sheet = kind(day=day, **_converted(document, DispatchSheet, "day"))
-        # Planning again at the sheet's own hour gives back the state in which it was made.
-        log = sheet.done or DayLog()
-        state = DayState.of(
-            day, EarlierSheet(sheet.trucks, dict.fromkeys(_numbers(sheet), False), log), log.at
-        )
-        with np.errstate(all="ignore"):
-            faults = list(sheet_faults(replace(state, log=log), state.waiting))
-        list(sheet.heading())
+        faults = list(_faults(sheet))
+        list(sheet.heading())  # fails if it names a site that the day lacks
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, ArithmeticError) as error:
@@ -50,8 +46,14 @@ def sheet_from_json(content: bytes, kind: type[AnySheet]) -> AnySheet:
     return sheet
 
 
-def _numbers(sheet: DispatchSheet) -> list[str]:
-    return [load.number for load in sheet.trucks]
+def _faults(sheet: DispatchSheet) -> Faults:
+    # Reading the sheet at its own first hour, with nothing ticked, gives the state in which it was made.
+    log, ticks = sheet.done or DayLog(), {load.number: False for load in sheet.trucks}
+    state = replace(DayState.of(sheet.day, EarlierSheet(sheet.trucks, ticks, log), log.at), log=log)
+    yield from sheet_faults(state, state.waiting)
+    makespan = max(last_hour(sheet.instance, state.waiting), state.settled_until)
+    if not math.isclose(sheet.makespan, makespan, rel_tol=TOLERANCE):
+        yield Fault("makespan", f"the sheet says {sheet.makespan:.9g}, but its loads give {makespan:.9g}")
 
 
 def _fields_of(record: Any) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from scheloc_cp.problem.day.situation import Day
 from scheloc_cp.problem.day.state import DayLog
 from scheloc_cp.problem.day.truckload import DONE, LOADING, ON_THE_ROAD, STRANDED, Truckload, totals
 from scheloc_cp.problem.instance import Instance
-from scheloc_cp.problem.plan import is_proven
+from scheloc_cp.problem.plan import is_proven, relative_gap
 from scheloc_cp.views.shortfall import Shortfall, named_by_reason
 from scheloc_cp.views.text import (
     CLOCK_STOPS,
@@ -25,6 +25,7 @@ from scheloc_cp.views.text import (
 )
 from scheloc_cp.views.work_calendar import DAY, WorkCalendar
 
+WIDE_GAP = 0.1
 MOST_CANCELLED_NAMED = 30  # at one depot; the workbook and the depot's list have them all
 
 
@@ -214,7 +215,10 @@ class DispatchSheet:
             yield f"Solved on the spot for the open depots: the quickest schedule, but for {reasons}."
         else:
             bound = min(self.bound, self.makespan)
-            yield f"Solved on the spot, not proven best: no schedule ends before {duration(bound)}."
+            sooner = f"{duration(bound)}, which is {percent(relative_gap(self.makespan, bound))} sooner"
+            yield f"Solved on the spot, not proven best: no schedule ends before {sooner}."
+            if relative_gap(self.makespan, bound) > WIDE_GAP:
+                yield "A longer time limit may find a quicker schedule."
         if self.merged:
             cost = duration(self.merge_cost) if self.merge_cost * 3600 >= 0.05 else "no time"
             yield f"Merging slivers into other loads saves {counted(self.merged, 'truck')} and costs {cost}."

@@ -18,7 +18,7 @@ GOODS = [
 def random_day(seed, goods=False, fleet=False):
     """Up to four points and two depots. A fleet needs so few trips that nothing is compiled."""
     rng = Random(seed)
-    people = [rng.randint(20, 160) for _ in range(rng.randint(2, 3 if fleet else 4))]
+    people = [rng.randint(20, 110 if fleet else 160) for _ in range(rng.randint(2, 3 if fleet else 4))]
     kinds = rng.sample(GOODS, rng.randint(1, 3)) if goods else None
     per_person = sum(good.weight * good.per_person for good in kinds) if goods else 0.02
     shares = rng.random() < 0.4

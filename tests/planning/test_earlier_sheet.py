@@ -1,13 +1,15 @@
 """Reading a sheet back."""
 
 import csv
+from pathlib import Path
 
 import openpyxl
 import pytest
 
-from scheloc_cp import InputError, dispatch, solve
+from scheloc_cp import Dispatch, InputError, dispatch, solve
 from scheloc_cp.views import dispatch_log
 from tests.cases import build
+from tests.planning.days import pieces, whole_day
 from tests.plans import renamed, saved
 
 # One depot loads 10 t for each point in turn: from 1 h, 2 h and 3 h.
@@ -102,3 +104,27 @@ def test_a_wrong_sheet(plan, tmp_path, text, message):
 def test_a_heading_may_give_the_unit(plan, tmp_path):
     text = "Day 1\nDepot,Point,Amount (kg),Start (min),End (min)\n=q,007,4000,60,84\n"
     assert left(from_text(plan, tmp_path, text)) == {"007": 6, "汶川 a": 10, "1.50": 10}
+
+
+SAMPLES = Path(__file__).parent.parent / "formats" / "sheets"
+
+
+@pytest.mark.parametrize("name", ["morning.csv", "morning.xlsx", "rest.csv", "rest.xlsx"])
+def test_the_sheets_of_release_0_1_read_back(name):
+    files = SAMPLES / "plain.json", SAMPLES / "plain-plan.json"
+    sheet = dispatch(*files, at=3, done=SAMPLES / f"0.1.0-{name}", warn=pytest.fail)
+    assert (sheet.done.loads, left(sheet)) == ({("D1", "P1"): 10, ("D1", "P2"): 10}, {"P3": 10})
+
+
+@pytest.mark.parametrize("name", ["fleet-rest.csv", "fleet-rest.xlsx", "dispatch-1.json"])
+def test_the_frozen_sheets_with_a_fleet_and_goods_read_back(name):
+    done = Dispatch.from_json((SAMPLES / name).read_bytes()) if "json" in name else SAMPLES / name
+    files = SAMPLES / "fleet.json", SAMPLES / "fleet-plan.json"
+    sheet = dispatch(*files, ["D1=lost"], at=3, done=done, warn=pytest.fail)
+    assert pieces(whole_day(sheet), "point") == {("P1", "rice"): 20, ("P1", "tents"): 2}
+    assert [(load.number, load.start, load.changed) for load in sheet.trucks] == [("D2-1", 5, "")]
+
+
+def test_a_renamed_done_column_is_not_passed_over_in_silence(plan, tmp_path):
+    with pytest.warns(UserWarning, match=r"Delivered\?"):
+        from_text(plan, tmp_path, "depot,point,amount,start,end,Delivered?\n=q,007,10,1,2,no\n")

@@ -180,6 +180,7 @@ def _times(table: Table, ticks: Sequence[bool | None]) -> list[list[float]]:
 def _ticks(table: Table) -> list[bool | None]:
     """What the `done` column says of each row. Someone may have added a second such column."""
     columns = [at for at, header in enumerate(table.layout.headers) if heading_key(header.text) == "done"]
+    table.explained.update(columns)
     ticks: list[bool | None] = [None] * len(table.rows)
     for column, cells in zip(columns, table.peek(columns), strict=True):
         for row, text in enumerate(folded(cell_text(cell)) for cell in cells):

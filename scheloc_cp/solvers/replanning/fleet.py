@@ -10,11 +10,22 @@ from scheloc_cp.problem.day.truckload import Truckload, bulk_of, cargo_of, carry
 from scheloc_cp.problem.water import STOCK_SLACK
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.options import Options
+from scheloc_cp.solvers.core.task import Task
 from scheloc_cp.solvers.fleet import trips
-from scheloc_cp.solvers.fleet.problem import FleetScenario
+from scheloc_cp.solvers.fleet.annealing import wait_for_compiler
+from scheloc_cp.solvers.fleet.problem import FEW_TRIPS, FleetScenario, whole_trips
 from scheloc_cp.solvers.fleet.scenario_search import solve_scenario
 from scheloc_cp.solvers.replanning.relaxation import with_losses
 from scheloc_cp.solvers.replanning.remaining import Remaining, shares_in_stock
+
+
+def load_search(rest: Remaining, task: Task) -> None:
+    """Wait for the compiled search, if the rest has enough trips to need it."""
+    trucks = rest.state.instance.trucks
+    by_weight = rest.need.sum(axis=1) / max(truck.capacity for truck in trucks)
+    by_volume = rest.need @ bulk_of(rest.state.instance) / max(truck.volume for truck in trucks)
+    if whole_trips(np.maximum(by_weight, by_volume)).sum() > FEW_TRIPS:
+        wait_for_compiler(task)
 
 
 def solve_with_fleet(

@@ -36,7 +36,7 @@ from scheloc_cp.solvers.replanning.remaining import Remaining
 
 EQUALLY_QUICK = 2e-5  # covers a sheet that was saved with three decimals, and stays within a proof's gap
 NEARLY_AS_QUICK = 0.01  # a fleet's search, or rounding to pieces, gains or loses this much by chance
-FLEET_SECONDS = 2.0  # the default time limit with a fleet: the yard is waiting
+FLEET_SECONDS = 2.0  # of search, unless a time limit is given: the yard is waiting
 MILP_SECONDS = 1.0
 MOST_POSITIONS_IN_MILP = 600
 MOST_POSITIONS_IN_LP = 60_000
@@ -78,11 +78,17 @@ def replan(
     instance = rest.state.instance
     if not rest.needy.any():
         return Replanned([], rest.state.settled_until, rest.state.settled_until)
-    if instance.fleet and options.get("time_limit") is None:
-        options["time_limit"] = FLEET_SECONDS
     settings = Options(**options)
-    clock = Clock(settings.time_limit, stop)
-    return _Replanner(rest, Task(Lowered.of(instance, settings), settings, clock, progress or unheard)).run()
+    task = Task(
+        Lowered.of(instance, settings), settings, Clock(settings.time_limit, stop), progress or unheard
+    )
+    if instance.fleet:
+        from scheloc_cp.solvers.replanning.fleet import load_search
+
+        load_search(rest, task)
+        if options.get("time_limit") is None:
+            task = replace(task, clock=task.clock.within(FLEET_SECONDS))
+    return _Replanner(rest, task).run()
 
 
 class _Replanner:

@@ -56,7 +56,9 @@ def papers(sheet: DispatchSheet, parts: Collection[str] = PARTS) -> str:
         },
         drivers=[list(loads) for _, loads in trips],
         cargo=lambda loads: list(_cargo(sheet, loads)),
-        time=lambda hour, begins=False: shown(hour, begins) if hour < math.inf else "",
+        time=lambda hour, begins=False: (
+            shown(hour, begins).replace(" ", "\xa0", 1) if hour < math.inf else ""
+        ),
     )
 
 

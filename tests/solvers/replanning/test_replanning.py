@@ -1,17 +1,15 @@
 """`dispatch --at --done`: what the rest of a day is."""
 
-import math
-from random import Random
-
 import pytest
 
 from scheloc_cp import InputError, dispatch, solve
+from scheloc_cp.compare.replanning import replanning_conflict
 from scheloc_cp.planning.earlier_sheet import earlier_sheet
 from scheloc_cp.problem.day.checker import sheet_faults
 from scheloc_cp.problem.day.state import DayState
 from scheloc_cp.problem.random_instances import random_small_instance
+from scheloc_cp.solvers.replanning.method import replan
 from tests.cases import build, valley
-from tests.solvers.replanning.oracle import can_end_by
 
 
 class Yard:
@@ -117,28 +115,19 @@ def test_time_does_not_go_back():
         yard.at(2)
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_the_claims_hold_against_a_program_that_assumes_no_order(seed):
-    rng = Random(seed)
-    instance = random_small_instance(seed, 4, 3, rules=["trip", "bays", "truck_capacity"], always=["stock"])
-    instance = build(
-        [[min(hours, 9) for hours in row] for row in instance.travel.tolist()],
-        (instance.demands + 1).tolist(),
-        instance.loading_rates.tolist(),
-        depot_fields={"bays": [d.bays for d in instance.depots], "stock": [*instance.stocks[:-1], None]},
-        trip=instance.trip,
-        truck_capacity=instance.truck_capacity,
-    )
-    yard = Yard(instance)
-    first, hour = yard.sheet, yard.sheet.makespan * rng.uniform(0.1, 0.6)
-    down = {"D1": math.inf if len(instance.depots) > 1 and seed % 2 else hour + rng.uniform(0, 3)}
-    sheet = yard.at(
-        hour, *(f"{depot}={'lost' if back == math.inf else back}" for depot, back in down.items())
-    )
-    day = instance, first.trucks, down, hour
-    assert can_end_by(sheet.makespan * (1 + 1e-6), *day)
-    assert not can_end_by(sheet.bound * (1 - 1e-5), *day)
-    assert sheet.makespan - sheet.merge_cost == pytest.approx(sheet.bound, rel=1e-4)
+@pytest.mark.parametrize("seed", range(25))
+def test_it_agrees_with_the_brute_force(seed):
+    assert replanning_conflict(seed) is None
+
+
+@pytest.mark.parametrize("figure", ["bound", "quickest"])
+def test_the_cross_check_notices_a_figure_that_is_too_high(monkeypatch, figure):
+    def too_high(*arguments, **options):
+        found = replan(*arguments, **options)
+        return found._replace(**{figure: 1.01 * getattr(found, figure)})
+
+    monkeypatch.setattr("scheloc_cp.compare.replanning.replan", too_high)
+    assert any(replanning_conflict(seed) for seed in range(5))
 
 
 @pytest.mark.parametrize("seed", range(20))
