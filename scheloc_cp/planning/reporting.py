@@ -1,12 +1,14 @@
 """`report`: a plan as one page to hand out."""
 
 import html
+import os
 import warnings
 from collections.abc import Iterator, Set
 from contextlib import suppress
 from datetime import date
 from functools import partial
 from itertools import accumulate
+from pathlib import Path
 from typing import Any
 
 from markupsafe import Markup
@@ -14,6 +16,7 @@ from markupsafe import Markup
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import FilePath, check_writable, write_atomically
 from scheloc_cp.messages import Setting
+from scheloc_cp.planning.arguments import as_instance, as_plan
 from scheloc_cp.planning.failure_costs import failure_costs
 from scheloc_cp.planning.holdings import beside_today
 from scheloc_cp.planning.sweep import no_slower_than, sweep
@@ -41,21 +44,30 @@ class Report(str):
 
 
 def report(
-    instance: Instance, plan: Plan, path: FilePath | None = None, *, time_limit: float = SECONDS
+    instance: Instance | FilePath,
+    plan: Plan | FilePath,
+    path: FilePath | None = None,
+    *,
+    time_limit: float = SECONDS,
 ) -> Report:
-    """The plan as one HTML page that works offline, also written to `path` if that is given.
+    """The plan as one HTML page that works offline.
 
-    The depots' failures are solved for the page within `time_limit` seconds. Other numbers of trucks, or
-    other totals of stock and today's holdings, get as long again.
+    Args:
+        instance: The problem, or the path of its file.
+        plan: A plan for it, the result of `solve`, or the path of a plan's file.
+        path: Where to write the page too.
+        time_limit: The seconds for working out what the depots' failures cost. Other numbers of trucks,
+            or other totals of stock and today's holdings, get as long again.
 
     Raises:
-        InputError: The plan fails the checker.
+        InputError: A file is wrong, or the plan fails the checker.
     """
     if not time_limit >= 0:
         raise InputError(f"must be at least 0 seconds, not {time_limit}", place=Setting("time_limit"))
     if path is not None:
-        check_writable(path)
-    page = report_html(instance, usable_plan(instance, plan, warnings.warn), time_limit)
+        check_writable(path, *(each for each in (instance, plan) if isinstance(each, str | os.PathLike)))
+    problem, file = as_instance(instance), "" if isinstance(instance, Instance) else Path(instance).name
+    page = report_html(problem, usable_plan(problem, as_plan(plan), warnings.warn), time_limit, file=file)
     if path is not None:
         write_atomically(path, page.encode())
     return Report(page)

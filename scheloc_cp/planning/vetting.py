@@ -21,8 +21,6 @@ def usable_plan(instance: Instance, plan: Plan, warn: Callable[[str], None]) -> 
 
     The checker cannot confirm a bound, so that is kept only if it was proven for this very instance.
     """
-    if not isinstance(plan, Plan):
-        raise InputError(f"must be a Plan, such as solve(...).plan, not {type(plan).__name__}", place="plan")
     try:
         if plan.fingerprint != instance.fingerprint:
             plan = without_claims(instance, plan)

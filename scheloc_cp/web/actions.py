@@ -180,7 +180,7 @@ def begin(desk: Desk, request: Request) -> None:
     if desk.day:
         raise InputError("the day has begun", remedy="end it first")
     desk.morning = facts = DayFacts(
-        start=f"{clock_time(form['start'], 'start'):%Y-%m-%d %H:%M}",
+        start=clock_time(form["start"], "start").isoformat(" ", "minutes"),
         hours=f"{form['dawn']}-{form['dusk']}" if "hours" in form else None,
         event=_event(solved, request),
         transporter=form.get("transporter", "").strip() or None,
@@ -190,9 +190,7 @@ def begin(desk: Desk, request: Request) -> None:
 
 @_action("day", quiet=True)
 def tick(desk: Desk, request: Request) -> None:
-    day = _present(desk.day, "sheet")
-    numbers = dict(enumerate(trip.number for trip in day.sheet.trucks))
-    day.tick(numbers.get(request.form.get("row", -1, type=int), ""), request.form["done"] == "true")
+    _present(desk.day, "sheet").tick(request.form["number"], request.form["done"] == "true")
 
 
 @_action("day")

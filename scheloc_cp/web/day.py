@@ -1,7 +1,7 @@
 """The day: the sheet that has been handed out, the loads that are ticked off, and the rest of the day."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
@@ -36,6 +36,7 @@ class WorkingDay:
     solved: SolvedQuestion
     facts: DayFacts
     sheet: Dispatch
+    heading: Sequence[str]
     gantt: str
     at: datetime | None = None
     ticks: set[str] = field(default_factory=set)

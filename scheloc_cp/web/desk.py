@@ -122,7 +122,7 @@ class Desk:
             )
             self.before, self.shown = self.shown, Shown(solved, trial, trial)
 
-        self._start(Activity("Searching for the best plan", is_search=True), run)
+        self._start(Activity("Searching for the best plan", is_search=True, has_gap=True), run)
 
     def compare(self, question: Question, by: str, first: float, last: float) -> None:
         def run() -> None:

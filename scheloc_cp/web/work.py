@@ -153,7 +153,8 @@ def make_sheet(solved: SolvedQuestion, facts: DayFacts, arguments: dict[str, Any
 
 def with_sheet(solved: SolvedQuestion, facts: DayFacts, sheet: Dispatch) -> WorkingDay:
     schedule = sheet_schedule(solved.instance, solved.plan, sheet)
-    return WorkingDay(solved, facts, sheet, PlanViews(solved.instance, solved.plan).gantt(schedule))
+    gantt = PlanViews(solved.instance, solved.plan).gantt(schedule)
+    return WorkingDay(solved, facts, sheet, list(sheet.heading()), gantt)
 
 
 def plan_file(within: Path, name: str, instance: Instance, plan: Plan) -> bytes:

@@ -13,10 +13,13 @@ GRACE_SECONDS = 5.0  # within which a second stop is taken for a double click
 
 
 class Activity:
-    """A piece of work under way. `news` is what its child sent last."""
+    """A piece of work under way. `news` is what its child sent last.
 
-    def __init__(self, title: str, is_search: bool = False) -> None:
-        self.title, self.is_search = title, is_search
+    A search can be stopped with a result. One that `has_gap` is for a single plan, and reports on it.
+    """
+
+    def __init__(self, title: str, is_search: bool = False, has_gap: bool = False) -> None:
+        self.title, self.is_search, self.has_gap = title, is_search, has_gap
         self.news: Any = None
         self.done = threading.Event()
         self._started = time.monotonic()

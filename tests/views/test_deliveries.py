@@ -122,6 +122,7 @@ def test_an_instance_that_was_not_imported_is_named_by_its_own_file(run, tmp_pat
     ran = run("solve", tmp_path / "camp.json", "--report", tmp_path / "report.html")
     assert "from camp.json." in ran.stdout
     assert "Files camp.json" in words((tmp_path / "report.html").read_text("utf-8"))
+    assert "Files camp.json" in words(report(tmp_path / "camp.json", solve(camp())))
 
 
 def test_the_names_of_trucks_goods_and_files_stay_text():

@@ -50,7 +50,7 @@ addEventListener("change", ({ target }) => {
   const loads = target.closest("[data-tick]");
   if (!loads) return;
   byId("ticked").value = document.querySelector(".ticked progress").value = all(":checked", loads).length;
-  tell(loads.dataset.tick, new URLSearchParams({ row: target.value, done: target.checked }));
+  tell(loads.dataset.tick, new URLSearchParams({ number: decodeURIComponent(target.value), done: target.checked }));
 });
 
 // On a closed menu, each arrow key would make a change. So keys open it, and Enter chooses.
