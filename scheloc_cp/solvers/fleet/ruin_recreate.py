@@ -22,6 +22,11 @@ NOISE = 0.2  # an insertion's cost is raised at random by up to this share
 MOST_POINTS_REMOVED, LONGEST_STRING = 3, 3
 MOST_POSITIONS = 600  # an insertion looks at about this many, on trucks drawn at random
 
+# Without numba's runtime a function cannot allocate, and counts no references to its many arrays.
+_allocating = jit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+_inner = jit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_inlined = jit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+
 
 class ScenarioArrays(NamedTuple):
     """The fields of a `FleetScenario` of the same names. `trip_hours` is the length of a usual trip."""
@@ -62,7 +67,7 @@ class TripLists(NamedTuple):
         return cls(*whole, *map(np.zeros, (room, (room, goods), room, trucks, trucks, depots)))  # type: ignore[arg-type]
 
 
-@jit(nogil=True)
+@_allocating
 def begin(
     scenario: ScenarioArrays, current: TripLists, trial: TripLists, best: TripLists, seed: Ints
 ) -> None:
@@ -77,7 +82,7 @@ def begin(
                 _copy(trial, plan, np.zeros(len(trial.depot), np.bool_))
 
 
-@jit(nogil=True)
+@_allocating
 def anneal(
     scenario: ScenarioArrays,
     current: TripLists,
@@ -111,7 +116,7 @@ def anneal(
             _copy(trial, current, kept)
 
 
-@jit(nogil=True)
+@_allocating
 def simulate(scenario: ScenarioArrays, plan: TripLists) -> None:
     """Time the plan. Of the trucks that wait for a bay, the one with most work left loads first."""
     drive, rate, first, depot, point = scenario.drive, scenario.rate, plan.first, plan.depot, plan.point
@@ -152,7 +157,7 @@ def simulate(scenario: ScenarioArrays, plan: TripLists) -> None:
             arrival[truck] = plan.end[truck] + scenario.unloading + drive[point[trip], depot[trip + 1]]
 
 
-@jit(inline="always")
+@_inlined
 def _take_bay(bay_free: Floats, depot: int, until: float) -> float:
     """When the depot next has a free bay, once the one that is free first is taken until then."""
     taken = 0
@@ -165,7 +170,7 @@ def _take_bay(bay_free: Floats, depot: int, until: float) -> float:
     return until
 
 
-@jit()
+@_inner
 def _ruin(plan: TripLists, target: float, removed: Mask, ruined: Mask, seed: Ints) -> None:
     """Mark a string of trips on a late truck and on another, and all the trips of a few points."""
     first, trucks = plan.first, len(plan.end)
@@ -189,7 +194,7 @@ def _ruin(plan: TripLists, target: float, removed: Mask, ruined: Mask, seed: Int
                     removed[trip] = ruined[truck] = True
 
 
-@jit()
+@_inner
 def _copy(source: TripLists, copy: TripLists, removed: Mask) -> None:
     count = 0
     for truck in range(len(source.end)):
@@ -206,7 +211,7 @@ def _copy(source: TripLists, copy: TripLists, removed: Mask) -> None:
         copy.wait[depot] = source.wait[depot]
 
 
-@jit(nogil=True)
+@_allocating
 def recreate(
     scenario: ScenarioArrays, plan: TripLists, target: float, ruined: Mask, disorder: float, seed: Ints
 ) -> bool:
@@ -240,7 +245,7 @@ def recreate(
     return True
 
 
-@jit(inline="always")
+@_inlined
 def _is_short(whole_need: Floats, need: Floats, point: int) -> bool:
     short = False
     for good in range(need.shape[1]):
@@ -248,7 +253,7 @@ def _is_short(whole_need: Floats, need: Floats, point: int) -> bool:
     return short
 
 
-@jit(inline="always")
+@_inlined
 def _on_offer(bulk: Floats, need: Floats, left: Floats, point: int, depot: int) -> tuple[float, float]:
     """The weight and the volume of all that the depot has left of what the point still needs."""
     weight = volume = 0.0
@@ -259,7 +264,7 @@ def _on_offer(bulk: Floats, need: Floats, left: Floats, point: int, depot: int) 
     return weight, volume
 
 
-@jit(inline="always")
+@_inlined
 def _load(plan: TripLists, trip: int, share: float, need: Floats, left: Floats) -> None:
     """Add this share of what is on offer to the trip's cargo."""
     point, depot = plan.point[trip], plan.depot[trip]
@@ -271,7 +276,7 @@ def _load(plan: TripLists, trip: int, share: float, need: Floats, left: Floats) 
         left[depot, good] -= amount
 
 
-@jit()
+@_inner
 def _fill_up(scenario: ScenarioArrays, plan: TripLists, point: int, need: Floats, left: Floats) -> None:
     """Use the spare room on the trips that already go to the point."""
     for truck in range(len(plan.end)):
@@ -285,7 +290,7 @@ def _fill_up(scenario: ScenarioArrays, plan: TripLists, point: int, need: Floats
                 _load(plan, trip, max(min(share, room / volume) if volume else share, 0.0), need, left)
 
 
-@jit()
+@_inner
 def _insert(
     scenario: ScenarioArrays,
     plan: TripLists,
@@ -358,20 +363,21 @@ def _insert(
         depots[trip], points[trip], weights[trip] = depots[trip - 1], points[trip - 1], weights[trip - 1]
         for good in range(need.shape[1]):
             plan.cargo[trip, good] = plan.cargo[trip - 1, good]
-    first[best_truck + 1 :] += 1
+    for truck in range(best_truck + 1, len(first)):
+        first[truck] += 1
     depots[best_place], points[best_place], weights[best_place] = best_depot, point, 0.0
     plan.cargo[best_place] = 0.0
     _load(plan, best_place, best_share, need, left)
     return True
 
 
-@jit(inline="always")
+@_inlined
 def _truck_cost(end: float, target: float, scale: float) -> float:
     late = max(end - target, 0.0)
     return HOURS_WEIGHT * end + late * (1 + late / scale)
 
 
-@jit()
+@_inner
 def _cost(ends: Floats, target: float, scale: float) -> float:
     cost = 0.0
     for end in ends:
@@ -379,14 +385,14 @@ def _cost(ends: Floats, target: float, scale: float) -> float:
     return cost
 
 
-@jit(inline="always")
+@_inlined
 def _random(seed: Ints) -> float:
     """A number strictly between 0 and 1, from Lehmer's generator, whose state is `seed[0]`."""
     seed[0] = seed[0] * 48271 % 2147483647
     return float(seed[0] / 2147483647)
 
 
-@jit(inline="always")
+@_inlined
 def _below(count: int, seed: Ints) -> int:
     return int(_random(seed) * count)
 
