@@ -1,8 +1,8 @@
 """One scenario with a limited fleet, as a MILP: a list of trips for each truck, and an order at each bay.
 
 Trip i is a place in one truck's list. The binary y says from which depot k it serves which point j, and x is
-the share of j's need of a good that it carries. z says that its truck then drives from j to depot k. With s
-the start of its loading, p the hours of that, d the drives, u the unloading and i' the truck's next trip:
+its load of a good, as a share of what k can offer j. z says that its truck then drives from j to a depot.
+With s the start of its loading, p the hours of that, d the drives, u the unloading and i' the next trip:
 
     s_i' >= s_i + p_i + Σ d y_i + Σ (u + d) z_i        T >= s_i + p_i + Σ d y_i
 
@@ -33,6 +33,8 @@ class FleetProblem:
 
     `travel` is by (point, depot), `demand` by (point, good) and `stock` by (depot, good). `bulk` is the
     volume of a unit of each good. `arrival` is by (truck, depot): the hour at which it can first be there.
+    `offer` is the most that a depot may give a point, by (point, depot, good), and `to_empty` marks the stock
+    that must all be given.
     """
 
     travel: Floats
@@ -46,6 +48,8 @@ class FleetProblem:
     volume: Floats
     arrival: Floats
     unloading: float
+    offer: Floats
+    to_empty: NDArray[np.bool_]
 
     def trips_by(self, makespan: float) -> Floats:
         """By truck: the most trips that it can make by then. Infinite if a trip can take no time."""
@@ -63,7 +67,7 @@ class FleetProblem:
 
 
 class FleetSolution(NamedTuple):
-    """`trips` are (truck, depot, point, share of each good's need), in the order of their starts.
+    """`trips` are (truck, depot, point, weight of each good), in the order of their starts.
 
     No schedule within the given numbers of trips ends before `bound`, which is infinite if there is none.
     """
@@ -90,8 +94,8 @@ def solve_fleet(
     for trip in model.trips:
         for (point, depot), y in trip.serves.items():
             if values[y] > 0.5:
-                shares = values[trip.carries[point, depot]].clip(min=0)
-                made.append((values[trip.start] + values[trip.loading] / 2, trip.truck, depot, point, shares))
+                cargo = values[trip.carries[point, depot]].clip(min=0) * problem.offer[point, depot]
+                made.append((values[trip.start] + values[trip.loading] / 2, trip.truck, depot, point, cargo))
     made.sort(key=lambda each: round(each[0], 7))
     return FleetSolution(
         response.best_objective_bound * unit * (1 - BOUND_SLACK), [each[1:] for each in made]
@@ -130,18 +134,18 @@ class _FleetModel:
         problem, program, unit = self._problem, self.program, self._unit
         trip = _Trip(truck, program.continuous(("s",)), program.continuous(("p",)), {}, {})
         earliest = np.maximum(problem.downtime, problem.arrival[truck] if place == 0 else 0.0) / unit
-        on_offer = np.minimum(problem.demand[:, None], problem.stock)
+        has_something = (problem.demand > 0) @ (problem.stock > 0).T
         hours, start, end = {trip.loading: -1.0}, {trip.start: -1.0}, {trip.start: 1.0, trip.loading: 1.0}
         in_time = earliest + problem.travel / unit < self._latest
-        for point, depot in np.argwhere(in_time & on_offer.any(axis=2)).tolist():
-            y, need = program.binary(("y",)), problem.demand[point]
-            x = [program.continuous(("x",), 0.0, float(held > 0)) for held in on_offer[point, depot]]
+        for point, depot in np.argwhere(in_time & has_something).tolist():
+            y, offer = program.binary(("y",)), problem.offer[point, depot]
+            x = [program.continuous(("x",), 0.0, float(held > 0)) for held in offer]
             trip.serves[point, depot], trip.carries[point, depot] = y, x
-            for use in (need / problem.capacity[truck], need * problem.bulk / problem.volume[truck]):
+            for use in (offer / problem.capacity[truck], offer * problem.bulk / problem.volume[truck]):
                 program.at_most(("fits",), dict(zip(x, use, strict=True)) | {y: -1}, 0)
             for share in x:
                 program.at_most(("made",), {share: 1, y: -1}, 0)
-            hours |= dict(zip(x, need / problem.bay_rate[depot] / unit, strict=True))
+            hours |= dict(zip(x, offer / problem.bay_rate[depot] / unit, strict=True))
             start[y], end[y] = earliest[depot], problem.travel[point, depot] / unit
         program.at_most(("one",), dict.fromkeys(trip.serves.values(), 1), 1)
         program.equal(("loading",), hours, 0)
@@ -163,13 +167,15 @@ class _FleetModel:
         program.at_most(("next",), hours | {trip.start: 1, trip.loading: 1, following.start: -1}, 0)
 
     def _meet_needs_within_stock(self) -> None:
-        demand, stock = self._problem.demand, self._problem.stock
+        demand, stock, offer = self._problem.demand, self._problem.stock, self._problem.offer
         loads = [(*pair, x) for trip in self.trips for pair, x in trip.carries.items()]
         for point, good in np.argwhere(demand > 0).tolist():
-            self.program.equal(("need",), {x[good]: 1 for j, _, x in loads if j == point}, 1)
-        for depot, good in np.argwhere((stock > 0) & (stock < demand.sum(axis=0))).tolist():
-            given = {x[good]: demand[j, good] / stock[depot, good] for j, k, x in loads if k == depot}
-            self.program.at_most(("stock",), given, 1)
+            received = {x[good]: offer[j, k, good] / demand[j, good] for j, k, x in loads if j == point}
+            self.program.equal(("need",), received, 1)
+        for depot, good in np.argwhere((stock > 0) & (stock < math.inf)).tolist():
+            given = {x[good]: offer[j, k, good] / stock[k, good] for j, k, x in loads if k == depot}
+            row = self.program.equal if self._problem.to_empty[depot, good] else self.program.at_most
+            row(("stock",), given, 1)
         # Whole trips: these rows cut off no schedule, and much of the linear relaxation.
         for point, loads_needed in enumerate(demand.sum(axis=1) / self._problem.capacity.max()):
             visits = {y: 1.0 for trip in self.trips for (j, _), y in trip.serves.items() if j == point}

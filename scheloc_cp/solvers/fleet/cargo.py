@@ -1,7 +1,8 @@
 """The amounts that suit a schedule's trips best.
 
 Once the order on each truck and at each bay is fixed, every start is a linear function of the amounts before
-it. So the amounts that end first are a linear program. Its variables are shares of the points' needs.
+it. So the amounts that end first are a linear program. Each variable is a share of what a depot
+has on offer for a point, so that a sliver of stock is as exact as a large one.
 """
 
 import numpy as np
@@ -12,29 +13,50 @@ from scheloc_cp.solvers.core.linear_program import LinearProgram
 from scheloc_cp.solvers.fleet.problem import ROUNDING, FleetScenario
 from scheloc_cp.solvers.fleet.trips import Trips, timed, token_cargo
 
-EXCESS = 5e-8  # by which a load may pass a capacity or a stock; half of what the checker allows
+EXCESS = 5e-8  # by which a need, a capacity or a stock may be missed; half of what the checker allows
 MOST_EMPTY_TRIPS = 20  # that are dropped one by one, where they cannot all go
 
 
 def with_best_amounts(scenario: FleetScenario, trips: Trips, clock: Clock) -> Trips | None:
     """The trips in the same orders, with the best amounts. None if no amounts fit, or time ran out."""
-    program, need = LinearProgram(), scenario.need[trips.point]
-    held = (need > 0) & (scenario.stock[trips.depot] > 0)
-    share = program.variables(need.size, high=held.ravel() * 1.0).reshape(need.shape)
-    _add_times(program, scenario, trips, share)
-    for use in _uses_of_trucks(scenario, trips.truck, need):
-        program.add(program.rows(len(need), high=1.0)[:, None], share, use)
-    wanted, stock = (scenario.need > 0).ravel() * 1.0, scenario.stock
-    program.add(program.rows(wanted.size, wanted, wanted).reshape(scenario.need.shape)[trips.point], share)
-    rows = program.rows(stock.size, high=1.0).reshape(stock.shape)
-    program.add(rows[trips.depot], share, need / np.where(stock > 0, stock, np.inf)[trips.depot])
+    program, offer = LinearProgram(), scenario.on_offer[trips.point, trips.depot]
+    share = program.variables(offer.size, high=(offer > 0).ravel() * 1.0).reshape(offer.shape)
+    _add_times(program, scenario, trips, share, offer)
+    for use in _uses_of_trucks(scenario, trips.truck, offer):
+        program.add(program.rows(len(offer), high=1.0)[:, None], share, use)
+    for whole, must_all_go, own in (
+        (scenario.need, scenario.need > 0, trips.point),
+        (scenario.stock, scenario.to_empty, trips.depot),
+    ):
+        rows = program.rows(whole.size, must_all_go.ravel() * 1.0, 1.0).reshape(whole.shape)
+        program.add(rows[own], share, offer / np.where(whole > 0, whole, np.inf)[own])
     if (values := program.solve(clock).values) is None:
         return None
-    cargo = _exact(scenario, trips, np.where(values[share] > ROUNDING / 1000, values[share], 0.0) * need)
-    return None if cargo is None else _without_empty_trips(scenario, trips, cargo)
+    found = _without_empty_trips(scenario, trips, values[share].clip(min=0) * offer)
+    return found if has_right_amounts(scenario, found) else None
 
 
-def _add_times(program: LinearProgram, scenario: FleetScenario, trips: Trips, share: Ints) -> None:
+def has_right_amounts(scenario: FleetScenario, trips: Trips) -> bool:
+    """Whether the cargo meets each need, within the trucks and the stock, and keeps to the fair shares."""
+    received, given = np.zeros(scenario.need.shape), np.zeros(scenario.stock.shape)
+    np.add.at(received, trips.point, trips.cargo)
+    np.add.at(given, trips.depot, trips.cargo)
+    unfair = trips.cargo * (scenario.on_offer[trips.point, trips.depot] == 0)
+    return bool(
+        (abs(received - scenario.need) <= EXCESS * scenario.need).all()
+        and (given <= scenario.stock * (1 + EXCESS)).all()
+        and (given >= np.where(scenario.to_empty, scenario.stock, 0.0) * (1 - EXCESS)).all()
+        and (unfair <= EXCESS * given[trips.depot]).all()
+        and all(
+            (use.sum(axis=1) <= 1 + EXCESS).all()
+            for use in _uses_of_trucks(scenario, trips.truck, trips.cargo)
+        )
+    )
+
+
+def _add_times(
+    program: LinearProgram, scenario: FleetScenario, trips: Trips, share: Ints, offer: Floats
+) -> None:
     """The start and end of each loading, as shares of the present makespan, and the objective."""
     truck, depot, point, unit = trips.truck, trips.depot, trips.point, trips.makespan
     before, after = _successive(truck)
@@ -49,25 +71,13 @@ def _add_times(program: LinearProgram, scenario: FleetScenario, trips: Trips, sh
         program.add(rows, earlier, -1.0)
         return rows
 
-    loading = scenario.need[point] / scenario.rate[depot, None]
+    loading = offer / scenario.rate[depot, None]
     program.add(keep_apart(start, end, 0.0)[:, None], share, -loading / unit)
     keep_apart(end, program.variables(1, cost=1.0), drive)
     way_back = scenario.unloading + scenario.drive[point[before], depot[after]]
     keep_apart(end[before], start[after], drive[before] + way_back)
     before, after = _successive(depot * scenario.bay_ready.shape[1] + trips.bay)
     keep_apart(end[before], start[after], 0.0)
-
-
-def _exact(scenario: FleetScenario, trips: Trips, cargo: Floats) -> Floats | None:
-    """The cargo, scaled to meet each need exactly; None if that overloads a truck or passes a stock."""
-    received, given = np.zeros(scenario.need.shape), np.zeros(scenario.stock.shape)
-    np.add.at(received, trips.point, cargo)
-    if ((received == 0) & (scenario.need > 0)).any():
-        return None
-    cargo = cargo * (scenario.need / np.where(received > 0, received, 1.0))[trips.point]
-    np.add.at(given, trips.depot, cargo)
-    fullest = max(use.sum(axis=1).max() for use in _uses_of_trucks(scenario, trips.truck, cargo))
-    return cargo if fullest <= 1 + EXCESS and (given <= scenario.stock * (1 + EXCESS)).all() else None
 
 
 def _without_empty_trips(scenario: FleetScenario, trips: Trips, cargo: Floats) -> Trips:

@@ -63,7 +63,7 @@ class _FleetModel:
     def __init__(self, scenario: FleetScenario, counts: list[int], horizon: float) -> None:
         self._scenario, self._horizon, self._model = scenario, horizon, cp_model.CpModel()
         self._drive, self._unloading = self._ticks(scenario.drive), self._ticks(scenario.unloading)
-        self._makespan = self._time()
+        self._makespan, self._on_offer = self._time(), scenario.on_offer
         self._lists = [
             [self._trip(truck, place == 0) for place in range(count)] for truck, count in enumerate(counts)
         ]
@@ -108,7 +108,7 @@ class _FleetModel:
             serves, need = model.new_bool_var(""), scenario.need[point]
             uses = need / scenario.capacity[truck], need * scenario.bulk / scenario.volume[truck]
             loading = need / scenario.rate[depot] / self._horizon
-            most = np.minimum(need, scenario.stock[depot]) / np.where(need > 0, need, 1.0)
+            most = self._on_offer[point, depot] / np.where(need > 0, need, 1.0)
             most = (
                 (np.minimum(most, 1 / np.max([*uses, loading], axis=0).clip(min=1)) * PARTS)
                 .astype(int)
@@ -172,6 +172,11 @@ class _FleetModel:
             model.add(sum(received) >= PARTS - 2 * len(self._trips))  # each load was rounded down
         for point, fewest in enumerate(scenario.fewest_trips.astype(int).tolist()):
             model.add(sum(_total(trip.serves, 0, point) for trip in self._trips) >= fewest)
+        for depot, good in np.argwhere(scenario.to_empty).tolist():  # even a stock that rounds to nothing
+            takers = np.flatnonzero(self._on_offer[:, depot, good]).tolist()
+            model.add_bool_or(
+                [trip.serves.get((point, depot), False) for trip in self._trips for point in takers]
+            )
         stock = scenario.stock
         for depot, good in np.argwhere((stock > 0) & (stock < scenario.need.sum(axis=0))).tolist():
             here = [(point, parts[good]) for point, k, parts in loads if k == depot]

@@ -57,11 +57,8 @@ def solve_by_milp(scenario: FleetScenario, bound: float, seed: int, clock: Clock
         found = last_found(call, size, clock) or FleetSolution(0.0, [])
         return _schedule(scenario, found), found.bound
 
-    best, count, enough = (
-        None,
-        math.ceil(scenario.fewest_trips.sum() / trucks),
-        problem.trips_for_any_schedule(),
-    )
+    count, enough = math.ceil(scenario.fewest_trips.sum() / trucks), problem.trips_for_any_schedule()
+    best = None
     while best is None:
         best, least = solve([count] * trucks, math.inf)
         if best is None and (least < math.inf or count >= enough):
@@ -89,6 +86,8 @@ def _problem(scenario: FleetScenario) -> FleetProblem:
         volume=scenario.volume,
         arrival=scenario.truck_ready,
         unloading=scenario.unloading,
+        offer=scenario.on_offer,
+        to_empty=scenario.to_empty,
     )
 
 
@@ -108,6 +107,5 @@ def _schedule(scenario: FleetScenario, found: FleetSolution) -> Trips | None:
     """SCIP's trips, with amounts that are exact where its own are only within its tolerance."""
     if not found.trips:
         return None
-    truck, depot, point, share = map(np.array, zip(*found.trips, strict=True))
-    rough = timed(scenario, truck, depot, point, share * scenario.need[point])
+    rough = timed(scenario, *map(np.array, zip(*found.trips, strict=True)))
     return with_best_amounts(scenario, rough, Clock(math.inf))

@@ -31,6 +31,7 @@ class FleetScenario:
         volume: By truck: the volume that it holds; infinite where there is no limit.
         truck_ready: By (truck, depot): the hour at which it can be there for its first load.
         unloading: The hours that a truck stays at a point.
+        shares: Under a shortage, the fair share of its real need that `need` is, by (point, good).
     """
 
     need: Floats
@@ -43,6 +44,7 @@ class FleetScenario:
     volume: Floats
     truck_ready: Floats
     unloading: float
+    shares: Floats | None = None
 
     @classmethod
     def of(cls, open_set: OpenSet, impact: int, downtime: Floats) -> "FleetScenario":
@@ -61,6 +63,7 @@ class FleetScenario:
             volume=np.array([truck.volume for truck in lowered.fleet], float),
             truck_ready=lowered.approach(impact)[:, depots],
             unloading=float(lowered.unloading_hours),
+            shares=open_set.undisrupted(impact).shares,
         )
 
     @cached_property
@@ -119,7 +122,19 @@ class FleetScenario:
         pooled = Scenario.of(self.drive + self.release, self.weight, *supply)
         by_good = ByGood(self.need, self.stock) if len(self.bulk) > 1 else None
         yard = replace(pooled.yard, trip="deliver", bays=self.bays, downtime=self.release)
-        return replace(pooled, drive=self.drive, yard=yard, by_good=by_good)
+        return replace(pooled, drive=self.drive, yard=yard, by_good=by_good, shares=self.shares)
+
+    @property
+    def on_offer(self) -> Floats:
+        """By (point, depot, good): the most that the depot can give the point within the fair shares."""
+        return self.with_ample_trucks.usable * np.minimum(self.need[:, None], self.stock)
+
+    @cached_property
+    def to_empty(self) -> Mask:
+        """By (depot, good): whether all the stock must go, however little, as a point in reach is short."""
+        if self.shares is None:
+            return np.zeros(self.stock.shape, bool)
+        return np.asarray((self.with_ample_trucks.usable & (self.shares[:, None] < 1)).any(axis=0))
 
     @cached_property
     def fewest_trips(self) -> Floats:

@@ -25,7 +25,9 @@ MOST_POSITIONS = 600  # an insertion looks at about this many, on trucks drawn a
 # Without numba's runtime a function cannot allocate, and counts no references to its many arrays.
 _allocating = jit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 _inner = jit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-_inlined = jit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+_inlined = jit(
+    error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True
+)
 
 
 class ScenarioArrays(NamedTuple):

@@ -11,7 +11,7 @@ from scheloc_cp.solvers.core.timetabling import timetable_of
 from scheloc_cp.solvers.engines.engine import Job
 from scheloc_cp.solvers.engines.flow.engine import solve_job
 from scheloc_cp.solvers.fleet.annealing import annealed
-from scheloc_cp.solvers.fleet.cargo import with_best_amounts
+from scheloc_cp.solvers.fleet.cargo import has_right_amounts, with_best_amounts
 from scheloc_cp.solvers.fleet.first_plan import dispatched, first_starts_in_regions
 from scheloc_cp.solvers.fleet.problem import FEW_TRIPS, FleetScenario
 from scheloc_cp.solvers.fleet.route_program import route_bound, suits_routes
@@ -94,9 +94,11 @@ class ScenarioSearch:
         if self.trips is None or self.is_closed or not steps or clock.expired:
             return
         goal, most_of_the_time = self.bound * (1 + TOLERANCE), clock.within(0.9 * clock.remaining)
-        self.offer(annealed(self.scenario, self.trips, steps, goal, self._seed(), most_of_the_time))
+        found = annealed(self.scenario, self.trips, steps, goal, self._seed(), most_of_the_time)
+        if has_right_amounts(self.scenario, found):  # the search takes a sliver for rounding
+            self.offer(found)
         if not self.is_closed:
-            self.offer(with_best_amounts(self.scenario, self.trips, clock))
+            self.offer(with_best_amounts(self.scenario, found, clock))
 
     def _suits(self, level: Level) -> bool:
         if level == Level.EXACT:
