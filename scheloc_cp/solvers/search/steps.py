@@ -4,23 +4,23 @@ Every step offers its plans and proves its bounds to the one `DepotSearch`, so a
 conditions here only choose the quickest.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from scheloc_cp.runtime.compiled import load_compiled
 from scheloc_cp.solvers.core.choices import members
-from scheloc_cp.solvers.core.events import MOST_AT_RISK, Scenarios
+from scheloc_cp.solvers.core.events import MOST_AT_RISK
 from scheloc_cp.solvers.core.task import Task
 from scheloc_cp.solvers.engines.engine import Engine
 from scheloc_cp.solvers.search.branching import branch_on_depots
 from scheloc_cp.solvers.search.depot_search import DepotSearch
 from scheloc_cp.solvers.search.relaxation import relax, root_bound
 from scheloc_cp.solvers.search.swaps import starts, swap_search
+from scheloc_cp.solvers.search.wait_and_see import bound_by_events
 
 FEW_OPEN_SETS = 300  # bounding them all costs less than finding a good one first
 SWAP_SHARE = 0.5  # of the time, at most; branching needs a good plan to prune by
 EFFORT_BEFORE_COVERING = 0.3  # it finds its own plans, and needs only a first one
+FAR_BELOW = 0.6  # of the best plan: a bound this weak means that distances decide
 
 
 def take_steps(search: DepotSearch, prove: bool = True) -> None:
@@ -49,7 +49,7 @@ def _search_open_sets(search: DepotSearch, prove: bool) -> None:
         if search.best is None and _can_cover(search):
             _cover(search, until_feasible=True)
         if _can_cover(search) and search.proven < FAR_BELOW * search.cutoff:
-            _solve_events_alone(search, take_steps)
+            bound_by_events(search, take_steps)
         if prove or search.best is None:
             branch_on_depots(search)
 
@@ -93,37 +93,7 @@ def assign_points(search: DepotSearch, patience: int = 0) -> None:
     if root.bound < LOAD_DECIDES * search.objective:
         AssignmentTrials(search, patience).run(until_feasible=not _is_minimax(task))
     if not _is_minimax(task) and search.proven < LOAD_DECIDES * search.target:
-        _solve_events_alone(search, assign_points)
-
-
-FAR_BELOW = 0.6  # of the best plan: a bound this weak means that distances decide
-EVENTS_ALONE_SHARE = 0.5  # of the time, at most
-
-
-def _solve_events_alone(search: DepotSearch, steps: Callable[[DepotSearch], None]) -> None:
-    """Let each impact choose its own depots, with no depot failing: the wait-and-see bound, and good starts.
-
-    No scenario of an impact beats its mildest, so that optimum bounds them all, for every open set.
-    """
-    pool, task, events = (
-        search.pool,
-        search.task.part(EVENTS_ALONE_SHARE).quietly(),
-        search.pool.lowered.events,
-    )
-    waiting = np.flatnonzero((pool.least_makespan == 0) & (task.lowered.need > 0))
-    for done, impact in enumerate(waiting.tolist()):
-        search.report("solving each event alone")
-        if task.clock.expired or search.proven >= search.target:
-            break
-        downtime = events.downtime[events.impact == impact].min(axis=0, keepdims=True)
-        mildest = Scenarios(np.ones(1), np.array([impact]), downtime)
-        steps(alone := search.on(task.part(1 / (len(waiting) - done), mildest)))
-        least = alone.lower_bound
-        pool.least_makespan[impact] = least
-        if alone.best is not None:
-            loads = alone.best.outcomes[0].amounts if search.engine.takes_assignments else None
-            search.try_set(alone.depots, loads and {alone.best.scenarios.identities()[0]: loads})
-    search.prove_for_all(root_bound(task, pool))
+        bound_by_events(search, assign_points)
 
 
 MOST_SLOTS = 16  # which the compiled search's margin for rounding allows

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from msgspec.structs import replace as changed
 
-from scheloc_cp import InfeasibleError, solve
+from scheloc_cp import InfeasibleError, ListedScenario, solve
 from scheloc_cp.problem.random_instances import random_small_instance
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.runtime.workers import Workers
@@ -17,7 +17,7 @@ from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.core.task import Task
 from scheloc_cp.solvers.engines.packing.engine import PackingEngine
-from scheloc_cp.solvers.search import steps
+from scheloc_cp.solvers.search import steps, wait_and_see
 from scheloc_cp.solvers.search.covering import assignment, assignment_model
 from scheloc_cp.solvers.search.covering.assignment_model import maximal_patterns
 from scheloc_cp.solvers.search.depot_search import DepotSearch
@@ -102,11 +102,12 @@ def test_the_trials_alone_prove_the_worst_case_under_every_rule(seed, monkeypatc
         assert search.objective == pytest.approx(optimum, rel=1e-5)
 
 
-@pytest.mark.bounds("scheloc_cp.solvers.search.steps:_solve_events_alone=least")
+@pytest.mark.bounds("scheloc_cp.solvers.search.wait_and_see:bound_by_events=least")
 @pytest.mark.parametrize("seed", range(10))
 def test_each_event_alone_is_bounded_by_its_own_optimum(seed, monkeypatch):
     monkeypatch.setattr(steps, "FEW_OPEN_SETS", 0)
     monkeypatch.setattr(steps, "LOAD_DECIDES", 2.0)
+    monkeypatch.setattr(wait_and_see, "ENOUGH_GAP", 0.0)
     instance = small_stores(seed, points=5)
     at_risk = [changed(depot, disruption_probability=0.1, recovery_hours=9) for depot in instance.depots]
     steps.assign_points(search := search_of(replace(instance, depots=at_risk)))
@@ -151,3 +152,19 @@ def test_a_stop_between_trials_leaves_a_plan_and_a_true_bound(reports, monkeypat
     early = solve(instance, workers=1, stop=stop, progress=stop_in_time)
     assert early.interrupted
     assert 0 < early.bound <= optimum <= early.objective * (1 + 1e-5)
+
+
+@pytest.mark.bounds("scheloc_cp.solvers.search.wait_and_see:_bound_with_one_late")
+@pytest.mark.parametrize(("objective", "optimum"), [("expected", 0.7 * 1 + 0.3 * 5), ("cvar", 5)])
+def test_events_that_want_different_depots_cannot_all_have_them(objective, optimum, monkeypatch):
+    """Each event strikes a point 1 h from its own depot and 5 h from the other, and only one depot opens."""
+    monkeypatch.setattr(steps, "FEW_OPEN_SETS", 0)
+    monkeypatch.setattr(wait_and_see, "ENOUGH_GAP", 0.0)
+    events = [
+        ListedScenario(name="north", probability=0.7, demand={"P1": 1, "P2": 0}),
+        ListedScenario(name="south", probability=0.3, demand={"P1": 0, "P2": 1}),
+    ]
+    instance = build([[1, 5], [5, 1]], [1, 1], [1e7, 1e7], 1, split=False, scenarios=events)
+    steps.assign_points(search := search_of(instance, objective=objective))
+    assert search.pool.least_makespan == pytest.approx([1, 1], rel=1e-4)
+    assert (search.proven, search.objective) == pytest.approx((optimum, optimum), rel=1e-4)
