@@ -18,7 +18,7 @@ from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.problem.types import Floats
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.runtime.lanes import Attempt, Lanes, open_lanes
-from scheloc_cp.runtime.waiting import POLL_SECONDS
+from scheloc_cp.runtime.waiting import wait_for_any
 from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.engines.engine import Tactic
@@ -27,6 +27,7 @@ from scheloc_cp.solvers.search.evaluation import Evaluation
 
 POLISH_WORK = 6.0  # for each lane, once the plan counts as optimal, to close what is left of its gap
 LEAST_WORK = 0.005  # of an attempt, with its choosing
+LAST_SECONDS = 0.2  # for the attempts to hand over what they have, once the time is up
 MOST_RIVALS = 8  # of the unsettled open sets; the others wait until these are ruled out
 NARROWED = 0.9  # an attempt that leaves less of the gap than this is a success
 SIDE_WEIGHT = 1e-3  # a scenario that the objective ignores still deserves its best schedule
@@ -69,7 +70,7 @@ class Refiner:
                 first = min(self._running, key=lambda running: running.due, default=None)
                 if first is None or first.due > now + work_left:
                     return
-                if wait([first.future], POLL_SECONDS).done:
+                if wait_for_any([first.future], clock, lambda: search.report("narrowing the gaps")):
                     now, work_left = first.due, work_left - self._collect(search, first) / self._lanes.size
                     self._drop([each for each in self._running if not self._is_of_use(search, each.turn)])
                     if is_proven(search.objective, min(search.set_aside, search.cutoff)):
@@ -93,7 +94,7 @@ class Refiner:
         """The time is up, so whatever the attempts have found counts."""
         for running in self._running:
             running.stop.set()
-        done = wait([running.future for running in self._running], 4 * POLL_SECONDS).done
+        done = wait([running.future for running in self._running], LAST_SECONDS).done
         for running in [running for running in self._running if running.future in done]:
             self._collect(search, running)
 
@@ -158,7 +159,7 @@ class Refiner:
         work = min(max(float(spent[number, scenario]) + tactic.first_work, least), most_work)
         spent[number, scenario] += work
         function = partial(tactic.attempt, job, evaluation.outcomes[scenario], self._rng.randrange(2**31))
-        return Attempt(function, 0.9 * clock.remaining + POLL_SECONDS, work, tactic.proves)
+        return Attempt(function, 0.9 * clock.remaining + LAST_SECONDS / 4, work, tactic.proves)
 
 
 def _is_enough(search: DepotSearch) -> bool:

@@ -20,7 +20,7 @@ ENOUGH_GAP = 0.005  # the last digits of a minimax problem are the slowest, and 
 
 
 def bound_by_events(search: DepotSearch, steps: Callable[[DepotSearch], None]) -> None:
-    """Raise the pool's `least_makespan` and the search's bound, and try a start. `steps` do the solving."""
+    """Raise the pool's `least_makespan` and the bound, and try a start. `steps` do the solving."""
     task, pool, impacts = search.task, search.pool, np.flatnonzero(search.task.lowered.need)
     if pool.least_makespan.any() or not len(impacts):
         return

@@ -18,6 +18,15 @@ from scheloc_cp.solvers.placement.placement_search import PlacementSearch
 from scheloc_cp.solvers.placement.supply import Supply, stocked
 
 
+@pytest.mark.bounds(
+    "scheloc_cp.solvers.placement.probing:Prober.probe[bound]",
+    "scheloc_cp.solvers.placement.probing:Prober.probe[estimate]",
+    "scheloc_cp.solvers.placement.probing:_chords[0]",
+    "scheloc_cp.solvers.placement.probing:_chords[1]",
+    "scheloc_cp.solvers.placement.shares:shares_in[least]",
+    "scheloc_cp.solvers.placement.shares:shares_in[slope]",
+    "scheloc_cp.solvers.placement.minimax:combine_cuts[bound]",
+)
 @pytest.mark.parametrize("seed", range(40))
 def test_no_placement_of_a_box_is_below_its_cut_or_its_bound(seed):
     instance = random_small_instance(seed, 6, 5, always=["total_stock", "events", "shortage"])

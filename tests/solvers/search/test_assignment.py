@@ -12,18 +12,12 @@ from msgspec.structs import replace as changed
 from scheloc_cp import InfeasibleError, ListedScenario, solve
 from scheloc_cp.problem.random_instances import random_small_instance
 from scheloc_cp.runtime.clock import Clock
-from scheloc_cp.runtime.workers import Workers
-from scheloc_cp.solvers.core.lowering import Lowered
-from scheloc_cp.solvers.core.options import Options
-from scheloc_cp.solvers.core.task import Task
-from scheloc_cp.solvers.engines.packing.engine import PackingEngine
 from scheloc_cp.solvers.search import steps, wait_and_see
 from scheloc_cp.solvers.search.covering import assignment, assignment_model
 from scheloc_cp.solvers.search.covering.assignment_model import maximal_patterns
-from scheloc_cp.solvers.search.depot_search import DepotSearch
-from scheloc_cp.solvers.search.pool import Pool
 from tests import brute_force
 from tests.cases import build
+from tests.solvers.search.searches import search_of
 
 RULES = ["stock", "must_open", "budget", "trip", "bays", "events"]
 WAYS = {
@@ -35,11 +29,6 @@ WAYS = {
         (assignment, "WORK_PER_STEP", 1e-5),
     ],
 }
-
-
-def search_of(instance, **options):
-    task = Task(Lowered.of(instance, settings := Options(**options)), settings, Clock(600))
-    return DepotSearch(task, PackingEngine(Workers(1), 0), Pool(task.lowered))
 
 
 def small_stores(seed, points=6, depots=4):
