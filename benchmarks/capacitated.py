@@ -37,7 +37,9 @@ def read_case(path: Path) -> Instance:
     count, most, *numbers = map(int, path.read_text().split())
     *distances, demands, capacities = np.reshape(numbers, (count + 2, count)).tolist()
     return Instance(
-        depots=[Depot(id=f"D{k}", loading_rate=LOADING_RATE, stock=held) for k, held in enumerate(capacities)],
+        depots=[
+            Depot(id=f"D{k}", loading_rate=LOADING_RATE, stock=held) for k, held in enumerate(capacities)
+        ],
         points=[Point(id=f"P{j}", demand=demand) for j, demand in enumerate(demands)],
         travel_hours=distances,
         max_open=most,
@@ -86,7 +88,9 @@ def uncertain(points: int, candidates: int, count: int, rate: int, chance: float
 def beside_baseline(name: str, baseline: Path | None, time_limit: float) -> Row:
     instance, flags = uncertain(*UNCERTAIN[name]), ("--workers", 1, "--time-limit", time_limit)
     before = solved(instance, *flags, checkout=baseline) if baseline else {}
-    return solved(instance, *flags) | {f"baseline_{key}": before.get(key) for key in ("objective", "gap_percent")}
+    return solved(instance, *flags) | {
+        f"baseline_{key}": before.get(key) for key in ("objective", "gap_percent")
+    }
 
 
 if __name__ == "__main__":

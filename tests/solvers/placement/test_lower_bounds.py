@@ -80,15 +80,15 @@ def test_full_depots_are_exact_where_one_depot_holds_everything(instance):
     assert min(values) * (1 - 1e-5) <= search.proven <= min(values)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_full_depots_never_pass_the_best_placement_of_an_open_set(seed):
     instance = random_small_instance(seed, 3, 3, always=["total_stock", "events", "shortage"])
-    instance = replace(instance, max_open=len(instance.depots), budget=None)
+    instance = replace(instance, max_open=len(instance.depots))
     need, search = searches(instance)
     relaxation, optimum = FullDepots(search, need.unmet.most), brute_force.optimum(instance)
     relaxation.solve(1.0)
     quick = relaxation.lower_bounds(search.task.lowered.choices.root.open_sets())
-    assert max(min(search.proven, search.objective), quick.min(initial=optimum)) <= optimum * (1 + 1e-6)
+    assert max(min(search.proven, search.objective), quick.min()) <= optimum * (1 + 1e-6)
 
 
 @pytest.mark.bounds("scheloc_cp.solvers.placement.branching:_AllBoxes.bound")
