@@ -1,4 +1,7 @@
-"""Sets of points with strong water-filling bounds, found by local search and with no solver."""
+"""Sets of points with strong water-filling bounds, found by coordinate ascent and with no solver.
+
+Every set gives a valid bound, so the search can stop anywhere.
+"""
 
 import numpy as np
 

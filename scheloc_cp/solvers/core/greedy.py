@@ -1,4 +1,4 @@
-"""Quick choices that need no solver: the start of several methods, and the fallback of all."""
+"""Greedy depots and list scheduling, which need no solver: the start of several methods, and the fallback."""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Water filling for many boxes at once: in each scenario, the pool's set that takes longest."""
+"""Water filling for many boxes at once: in each scenario, the pool's set that takes longest.
+
+More stock and smaller amounts never slow a scenario. So filling with a box's most stock and least shares
+gives a lower bound that holds in the whole box.
+"""
 
 from typing import NamedTuple
 
@@ -17,7 +21,7 @@ MOST_CELLS = 100_000  # sets x scenarios, for one box
 FEWEST_SETS, MOST_SETS = 8, 128  # for one impact
 
 
-class Sets:
+class GroupedSets:
     """The pool's most useful sets, each with its demand by group."""
 
     def __init__(self, lowered: Lowered, supply: Supply, pool: Pool) -> None:
@@ -69,7 +73,7 @@ class Entries(NamedTuple):
 class Fillings:
     """By cell: `lows` bound the makespan in the whole box, and `levels` at its probe."""
 
-    def __init__(self, sets: Sets, boxes: Boxes, patterns: Patterns, shares: Shares | None) -> None:
+    def __init__(self, sets: GroupedSets, boxes: Boxes, patterns: Patterns, shares: Shares | None) -> None:
         self._sets, self._boxes, self._shares = sets, boxes, shares
         lowered, depots, (event, chosen) = sets.lowered, boxes.depots, sets.by_event()
         # By (slot, box, pair, pattern), until only the entries that matter are picked out.

@@ -1,5 +1,6 @@
-"""Where in each box its cuts allow the least objective: many tiny LPs at once, by the dual simplex method.
+"""Kelley's cutting-plane step: where in each box its cuts allow the least objective.
 
+These are many tiny LPs, solved at once by the dual simplex method; a solver's call would cost more than each.
 The simplex only suggests weights for the cuts. The bound is the least of their weighted sum over the box,
 which holds for any weights, so neither rounding nor stopping early can make it false.
 """

@@ -1,7 +1,8 @@
 """Need before time: the depots and the placement that leave the least expected need unmet.
 
-For one open set that is an LP. Its duals price each group's need, and with any prices no placement meets
-more than the need at those prices plus what its stock is worth at the rest. So one LP bounds every open set.
+For one open set that is an LP, whose duals price each group's need. With any prices, no placement meets more
+than the need at those prices plus what its stock is worth at the rest. So each LP gives a Benders cut, which
+bounds every open set.
 """
 
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The best placement while no truck drives further than now, and no fair share overtakes another: an LP.
+"""Polishing a plan by fix and optimise: with its pairs and the order of its fair shares fixed, it is an LP.
 
 Optima lie on edges, where a depot holds exactly what some points need, and only an LP lands on them. Its
 placement is a suggestion, which is then solved like any other.
@@ -55,7 +55,8 @@ class _Model:
         self.stock = program.variables(len(answer.depots), high=ranges.high / self._unit)
         program.add(program.rows(1, 1.0, 1.0), self.stock)
         self._makespan = self._objective(risk, answer.scenarios.probability)
-        self._served = program.rows(1, low=(supply.expected_need - unmet) / self._unit - DUST * 1e-3)
+        rounding = 1e-14 * max(supply.expected_need, self._unit)  # a small stock is lost in a large need
+        self._served = program.rows(1, low=(supply.expected_need - unmet - rounding) / self._unit)
         self._shares = [self._fair_shares(impact) for impact in range(len(answer.open_set.lowered.impacts))]
 
     def _objective(self, risk: Risk, probability: Floats) -> Ints:

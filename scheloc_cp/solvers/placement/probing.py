@@ -1,4 +1,4 @@
-"""New cuts for boxes, from the water filling of the pool's sets at each box's probe.
+"""Cutting planes for boxes, from water filling at each box's *probe*: one placement inside it.
 
 In a scenario, a set of points takes some depots' whole stock. The rest of its amount, x, is linear in the
 placement, and the other depots need a time g(x) for it that is concave, and jumps where x leaves 0. Within a
@@ -14,7 +14,7 @@ from scheloc_cp.problem.water import water_level
 from scheloc_cp.solvers.core.events import Patterns
 from scheloc_cp.solvers.core.task import Task
 from scheloc_cp.solvers.placement.boxes import NOISE, Boxes, Cuts, Ranges
-from scheloc_cp.solvers.placement.filling import Fillings, Sets
+from scheloc_cp.solvers.placement.filling import Fillings, GroupedSets
 from scheloc_cp.solvers.placement.shares import MOST_SLOTS_FOR_SUBSETS, Shares, shares_in, uses_subsets
 from scheloc_cp.solvers.placement.supply import Supply
 from scheloc_cp.solvers.search.pool import Pool
@@ -40,7 +40,7 @@ class Prober:
 
     def __init__(self, task: Task, supply: Supply, pool: Pool, most_unmet: float) -> None:
         self._task, self._supply, self._most_unmet = task, supply, most_unmet
-        self._sets = Sets(task.lowered, supply, pool)
+        self._sets = GroupedSets(task.lowered, supply, pool)
 
     @property
     def batch_size(self) -> int:

@@ -1,4 +1,8 @@
-"""The depot search from start to finish: which scenarios choose the depots, and the plan for those chosen."""
+"""The depot search from start to finish: which scenarios choose the depots, and the plan for those chosen.
+
+Usually all scenarios choose. For the worst case only those with every depot at risk down do, and where there
+are too many to list, a sample does.
+"""
 
 import itertools
 from contextlib import nullcontext

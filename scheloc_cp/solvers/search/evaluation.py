@@ -1,4 +1,8 @@
-"""Solving the scenarios of one open set, and giving up as soon as it cannot win."""
+"""Solving the scenarios of one open set, and giving up as soon as it cannot win.
+
+Every scenario has a lower bound from the start. The weightiest are solved first, and each solve gives a
+bottleneck that raises the bounds of the others, so most open sets are left after a few scenarios.
+"""
 
 from dataclasses import replace
 

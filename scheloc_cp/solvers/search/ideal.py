@@ -1,4 +1,8 @@
-"""A branch's free slots, filled with ideal depots: as good as its best candidates in every respect."""
+"""A lower bound on every scenario of a branch, from filling its free slots with ideal depots.
+
+The i-th ideal depot has the i-th earliest release, the i-th least risk and the best rate and stock of any
+candidate. No real choice of candidates is better in any respect, so water filling on them is a relaxation.
+"""
 
 import numpy as np
 
@@ -15,7 +19,7 @@ MOST_SETS = 12  # ideal depots are near every set, so further ones add little
 
 
 class IdealDepots:
-    """`floors` bound the makespan by (event, pattern of the fixed depots, number of free slots down).
+    """`levels` are lower bounds on the makespan, by (event, fixed depots down, free slots down).
 
     `probability` is by (event, pattern), and the `odds` of each number down are by (event, number).
     """
@@ -43,12 +47,12 @@ class IdealDepots:
         )
         levels = np.maximum(levels, pool.least_makespan[lowered.events.impact, None, None])
         # The ideal depots need not get worse with one more down, but real ones do; the safest odds need that.
-        self.floors = np.maximum.accumulate(levels.max(axis=0), axis=2)
+        self.levels = np.maximum.accumulate(levels.max(axis=0), axis=2)
         self.fixed_release, self.whole_demand = own[:, 0], np.maximum(demand[0], 0)
 
     def bound(self, risk: Risk) -> float:
         probability = self.probability[..., None] * self.odds[:, None]
-        return risk.value(self.floors[probability > 0], probability[probability > 0])
+        return risk.value(self.levels[probability > 0], probability[probability > 0])
 
     def _free_slots(self, nearest: Floats) -> tuple[Floats, Floats, Floats]:
         """Their releases; and for all slots the rates by (slot, number down) and stock by (slot, event)."""

@@ -1,4 +1,8 @@
-"""The pool of bounding sets. A set of points bounds every open set and downtime, wherever it was found."""
+"""The cut pool: sets of points, each of which bounds every open set under any downtimes.
+
+A set's bound is its water level: the least time by which the open depots could load its demand, if each
+began at the set's earliest release there. That holds wherever the set was found, so sets are never dropped.
+"""
 
 import numpy as np
 

@@ -1,7 +1,8 @@
-"""Spending the time where probability x gap is largest.
+"""Narrowing the gaps of hard scenarios: a portfolio of the engine's tactics, with doubling budgets.
 
-Attempts are limited by work, and their outcomes are taken in the order in which that work would end. So the
-wall clock has no say until it ends, and for a number of workers the same seed gives the same plan.
+The next attempt goes where probability x gap, over the work already spent, is largest. Attempts are limited
+by work, and their outcomes are taken in the order in which that work would end. So the wall clock has no say
+until it ends, and for a number of workers the same seed gives the same plan.
 """
 
 import random

@@ -1,13 +1,13 @@
-"""A bound on every open set of a branch.
+"""A lower bound on every open set of a branch: a surrogate relaxation, which adds up the scenarios' rows.
 
-First, ideal depots that are as good as the best candidates in every respect fill the free slots, and the
-pool bounds each scenario from below by some τ. Then the free slots are priced one by one. In any scenario
-`Σ_k min(stock_k, θ_k (T − min(r_k, T))) ≥ D`, with D the whole demand. Take means and put τ for the inner T:
+Ideal depots first bound each scenario by some τ. In any scenario, a plan that ends at T keeps
+`Σ_k min(stock_k, θ_k (T − min(r_k, T))) ≥ D`, with D the whole demand. Take means, by Jensen's inequality,
+and put τ for the inner T:
 
     Σ_k min(E[stock_k], θ_k (E[T] − ρ_k)⁺) ≥ E[D],     ρ_k = E[min(r_k, τ)].
 
-That is water filling with one release per depot, so the best choice of candidates is found by sorting.
-Where loading outlasts every disruption it is exact; elsewhere an error in τ counts only when k is down.
+That is water filling with one release per depot, so the best choice of candidates is found by sorting, or
+under a budget by a knapsack LP. It is exact where loading outlasts every disruption.
 """
 
 from dataclasses import dataclass, replace
@@ -52,12 +52,13 @@ def root_bound(task: Task, pool: Pool, unmet: Unmet | None = None) -> float:
 
 
 def relax(task: Task, pool: Pool, unmet: Unmet | None, branch: Branch) -> Relaxation:
+    """The branch's relaxation. Its bound is infinite if no open set has a plan, or meets enough need."""
     lowered, served = task.lowered, unmet.of_branch(branch) if unmet else None
     hopeless = Relaxation(np.inf, branch.candidates[:0], np.zeros(1), lowered.rate, lowered.capacity, 0.0)
     if unmet and served is None:
         return hopeless
     ideal = IdealDepots(lowered, pool, served, branch)
-    if np.isinf(ideal.floors).any():
+    if np.isinf(ideal.levels).any():
         return hopeless
     means, ideal_bound = _means(task, pool, branch, ideal), ideal.bound(task.risk)
     # Dinkelbach's method: choose the best candidates for a level, then lower the level to theirs.
@@ -78,13 +79,13 @@ def relax(task: Task, pool: Pool, unmet: Unmet | None, branch: Branch) -> Relaxa
 
 
 def _means(task: Task, pool: Pool, branch: Branch, ideal: IdealDepots) -> Relaxation:
-    """Scenarios are weighted as the objective weighs their floors, which leaves a bound on it."""
-    lowered, events, floors = task.lowered, task.lowered.events, ideal.floors
-    mean_floors = (floors * ideal.odds[:, None]).sum(axis=2)
-    weights = task.risk.weights(mean_floors.ravel(), ideal.probability.ravel()).reshape(mean_floors.shape)
+    """Scenarios are weighted as the objective weighs their levels, which leaves a bound on it."""
+    lowered, events, levels = task.lowered, task.lowered.events, ideal.levels
+    mean_levels = (levels * ideal.odds[:, None]).sum(axis=2)
+    weights = task.risk.weights(mean_levels.ravel(), ideal.probability.ravel()).reshape(mean_levels.shape)
     # A candidate that is down is one more down than the other free slots have.
     joint = (weights[..., None] * ideal.odds_of_others[:, None]).reshape(len(events), -1, 1)
-    one_more = np.concatenate([floors[..., 1:], floors[..., -1:]], axis=2)
+    one_more = np.concatenate([levels[..., 1:], levels[..., -1:]], axis=2)
     first_drive = pool.nearest[pool.columns(events.impact)][:, branch.candidates]
     downtime, risk = events.downtime[:, branch.candidates], events.failure_chance[:, branch.candidates]
 
@@ -92,13 +93,13 @@ def _means(task: Task, pool: Pool, branch: Branch, ideal: IdealDepots) -> Relaxa
         release = release_of(lowered.trip, first_drive, hours_down)
         return (np.minimum(release[..., None], caps.reshape(len(events), 1, -1)) @ joint)[..., 0]
 
-    waits = (1 - risk) * mean_wait(downtime, floors)
+    waits = (1 - risk) * mean_wait(downtime, levels)
     if events.have_risks:
         waits += risk * mean_wait(events.recovery[branch.candidates], one_more)
     release = np.zeros(len(lowered.rate))
     release[branch.candidates] = waits.sum(axis=0)
     release[branch.fixed] = np.einsum(
-        "kepc,ec,ep->k", np.minimum(ideal.fixed_release, floors), ideal.odds, weights
+        "kepc,ec,ep->k", np.minimum(ideal.fixed_release, levels), ideal.odds, weights
     )
     release[np.isinf(pool.nearest[: len(lowered.impacts), :-1]).all(axis=0)] = np.inf
     by_impact = np.bincount(events.impact, weights.sum(axis=1), len(lowered.impacts))

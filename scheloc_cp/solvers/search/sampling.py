@@ -1,4 +1,7 @@
-"""Too many scenarios to list: choose the depots on one sample, and measure them on a fresh one."""
+"""Too many scenarios to list: sample average approximation.
+
+The depots are chosen on one sample and measured on a fresh one, so that their estimate is unbiased.
+"""
 
 from dataclasses import replace
 

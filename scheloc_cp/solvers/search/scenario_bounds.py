@@ -1,4 +1,4 @@
-"""The best water-filling bound of the pool on each scenario of one open set."""
+"""The pool's best bound on each scenario of one open set, with the set of points that gives it."""
 
 import numpy as np
 

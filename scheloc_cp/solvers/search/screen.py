@@ -1,4 +1,8 @@
-"""Bounding a batch of open sets at once, and dropping those that cannot win."""
+"""Screening: the pool's bounds on a batch of open sets at once, which drops those that cannot win.
+
+Each scenario has the highest water level of the sets applied so far, and the objective rises with every
+scenario, so the objective of those levels is a lower bound.
+"""
 
 import numpy as np
 

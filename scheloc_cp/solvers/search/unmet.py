@@ -1,4 +1,7 @@
-"""Bounds on the need that open sets leave unmet, and so on the amounts that they must load."""
+"""Lower bounds on the need that open sets leave unmet, and on the amounts that they must load.
+
+They are cuts of the transportation problem: no group of points gets more than the stock in its reach.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Dropping the rows and depots that make no difference to whether a trial has a solution."""
+"""The usual row and column dominance of set covering, which never changes whether there is a solution."""
 
 import numpy as np
 

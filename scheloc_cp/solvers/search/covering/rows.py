@@ -14,7 +14,7 @@ MOST_FIRST_ROWS, MOST_FIRST_CELLS = 2000, 4_000_000  # comparing more of them in
 ROWS_PER_ROUND = 60  # more make each solve slower than the rounds that they save
 
 
-class Singles(NamedTuple):
+class SinglePoints(NamedTuple):
     """A row per point and event. `release` has a column per depot, infinite where that has no stock."""
 
     point: Ints
@@ -23,7 +23,7 @@ class Singles(NamedTuple):
     release: Floats
 
     @classmethod
-    def of(cls, lowered: Lowered, most: int) -> "Singles":
+    def of(cls, lowered: Lowered, most: int) -> "SinglePoints":
         """All, or else an even sample of `most`."""
         events, parts, seen = lowered.events, [], 0
         step = -(-sum(len(lowered.impacts[impact].points) for impact in events.impact) // max(most, 1))
@@ -37,7 +37,7 @@ class Singles(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-class Rows:
+class CoverRows:
     """From the start, each point needs an open depot that can begin to load it in time.
 
     The rows that count amounts are added as open sets break them, and kept between trial times. They go by
@@ -47,7 +47,7 @@ class Rows:
     def __init__(self, search: DepotSearch) -> None:
         self._lowered, self._pool = search.task.lowered, search.pool
         depots = len(self._lowered.rate)
-        self._singles = Singles.of(self._lowered, min(MOST_FIRST_ROWS, MOST_FIRST_CELLS // depots))
+        self._singles = SinglePoints.of(self._lowered, min(MOST_FIRST_ROWS, MOST_FIRST_CELLS // depots))
         self._active: dict[tuple[int, int], tuple[Floats, Floats, float]] = {}
         self._others: list[Floats] = []
         self._proof: Ints = np.zeros(0, np.int64)

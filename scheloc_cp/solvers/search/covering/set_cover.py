@@ -17,7 +17,7 @@ from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.search.covering.bisection import Bisection, UndecidedError, proven_by
 from scheloc_cp.solvers.search.covering.depot_model import ROW_UNITS, DepotModel
 from scheloc_cp.solvers.search.covering.dominance import undominated
-from scheloc_cp.solvers.search.covering.rows import Rows
+from scheloc_cp.solvers.search.covering.rows import CoverRows
 from scheloc_cp.solvers.search.covering.weighting import Weighting
 from scheloc_cp.solvers.search.depot_search import DepotSearch
 
@@ -31,7 +31,7 @@ class SetCover(Bisection):
 
     def __init__(self, search: DepotSearch) -> None:
         super().__init__(search)
-        self._rows, self._weighting = Rows(search), Weighting(search)
+        self._rows, self._weighting = CoverRows(search), Weighting(search)
 
     def run(self, until_feasible: bool = False) -> None:
         super().run(until_feasible)

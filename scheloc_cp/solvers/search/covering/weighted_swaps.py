@@ -1,4 +1,4 @@
-"""Set covering with a fixed number of depots, by swaps with weights on the points and a short tabu.
+"""Set covering with a fixed number of depots: a row-weighting local search with a short tabu.
 
 Each step covers a random uncovered point, by the swap that leaves the least weight uncovered. A point gains
 weight for as long as it stays uncovered, which drives the search out of any local optimum.

@@ -1,4 +1,7 @@
-"""Better open sets where distances decide: cover all points within a radius, then shrink the radius."""
+"""Better open sets where distances decide: cover all points within a radius, then shrink the radius.
+
+This drives the compiled local search of `weighted_swaps`. It only suggests open sets, and proves nothing.
+"""
 
 from functools import cached_property
 
@@ -9,7 +12,7 @@ from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.runtime.compiled import load_compiled
 from scheloc_cp.solvers.search.covering.depot_model import maximal
-from scheloc_cp.solvers.search.covering.rows import Singles
+from scheloc_cp.solvers.search.covering.rows import SinglePoints
 from scheloc_cp.solvers.search.depot_search import DepotSearch
 
 MOST_CELLS = 10_000_000  # 160 MB
@@ -32,7 +35,7 @@ class Weighting:
 
     @cached_property
     def _hours(self) -> Floats:
-        singles = Singles.of(self._lowered, MOST_CELLS // len(self._lowered.rate))
+        singles = SinglePoints.of(self._lowered, MOST_CELLS // len(self._lowered.rate))
         return singles.release + singles.demand[:, None] / self._lowered.rate
 
     @cached_property

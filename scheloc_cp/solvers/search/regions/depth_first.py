@@ -4,8 +4,7 @@ The bound is the mean, over events and patterns of slots down, of the highest wa
 points. A child's regions lie inside its parent's, so it starts from the parent's levels, looks only at the
 sets that its regions are farther from, and leaves as soon as the mean reaches the threshold.
 
-Levels are single floats, which doubles the speed; `tables.py` rounds every figure to the safe side. All
-kernels share this file, since numba renews its cache only when the file of the outermost one changes.
+Levels are single floats, which doubles the speed; `tables.py` rounds every figure to the safe side.
 """
 
 from typing import Any, NamedTuple
@@ -14,11 +13,11 @@ import numpy as np
 
 from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.runtime.compiled import jit
-from scheloc_cp.solvers.search.regions.tables import FAR, Singles, Tables, smallest_tables
+from scheloc_cp.solvers.search.regions.tables import FAR, Floats32, Tables, smallest_tables
 
 MOST_LEAVES = 64  # then the caller solves some, which teaches it better sets
 ZERO, TINY, NEVER, RISEN = np.float32(0), np.float32(1e-36), np.float32(FAR), np.float32(1 + 1e-6)
-Ideal = tuple[np.float32, np.float32, Singles, np.float32, np.float32]  # up, down, is_down, rate, stock
+Ideal = tuple[np.float32, np.float32, Floats32, np.float32, np.float32]  # up, down, is_down, rate, stock
 
 # Counting references to the arrays would cost more than the arithmetic, so `explore` makes them all.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
@@ -33,14 +32,14 @@ class _Space(NamedTuple):
     stack: Ints
     depths: Ints
     path: Ints
-    levels: Singles
+    levels: Floats32
     leaves: Ints
     credit: Floats
     rank: Ints
     changed: Ints
     chances: Floats
     weights: Floats
-    sums: Singles
+    sums: Floats32
 
 
 class Explored(NamedTuple):

@@ -1,4 +1,7 @@
-"""A good open set, found on the pool's bound: the kernel searches every way to exchange a few depots."""
+"""A good open set by variable neighbourhood descent, on the pool's bounds in place of solves.
+
+The compiled search goes through every way to exchange one depot, then two, then three.
+"""
 
 import itertools
 

@@ -1,4 +1,4 @@
-"""Running the kernel on all cores, with the pool's best sets and the search's requirements."""
+"""Running the compiled search on all cores, in rounds, with the pool's best sets."""
 
 from collections.abc import Iterator
 from concurrent.futures import Executor

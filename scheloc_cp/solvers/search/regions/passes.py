@@ -1,4 +1,8 @@
-"""The proof on regions. Depth first proves nothing until it ends, so the threshold rises by passes."""
+"""The proof on regions, by iterative deepening: depth-first passes with a rising threshold.
+
+A depth-first search proves nothing until it ends. A pass that has tried every open set below its threshold
+proves that threshold, so a run that is cut short keeps the bound of its last pass.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The ideal depot of every region, as the plain arrays that the kernel reads."""
+"""The ideal depot of every region, as the plain arrays that the compiled search reads."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,15 +12,13 @@ from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.scenario import release_of
 from scheloc_cp.solvers.search.regions.tree import Regions
 
-Singles = NDArray[np.float32]
+Floats32 = NDArray[np.float32]
 
 FAR = 1e30  # stands for infinity, which is lower and so safe
 # Releases and demands shrink by this share, and every level with them. Single floats lose a tenth as much
 # in a sum of 16 slots, which is why the search is never given more.
 MARGIN = 2e-5
-TOLERANCE = (
-    3 * MARGIN
-)  # so a node that ties with the best plan is dropped; still within what counts as optimal
+TOLERANCE = 3 * MARGIN  # drops a node that ties with the best plan, and is still within what is optimal
 LEADING_SETS, USUAL_SETS = 6, 48  # more of either made each node slower by more than they saved in nodes
 LIKELY_MASS = 0.97  # of the patterns' probability; in the rest many are down, and the largest sets decide
 MOST_LIKELY = 320  # patterns; with over four times as many in all, only the set of all points meets the rest
@@ -41,16 +39,16 @@ class Tables(NamedTuple):
     width: Floats
     height: int
     order: NDArray[np.uint32]
-    is_down: Singles
+    is_down: Floats32
     likely_patterns: int
     probability: Floats
     risk: Floats
-    rate: Singles
-    stock: Singles
+    rate: Floats32
+    stock: Floats32
     worth: Floats = np.zeros((0, 0, 0))
     needed: Floats = np.zeros(0)
-    release: Singles = np.zeros((1, 1, 1, 2), np.float32)
-    demand: Singles = np.zeros((1, 1), np.float32)
+    release: Floats32 = np.zeros((1, 1, 1, 2), np.float32)
+    demand: Floats32 = np.zeros((1, 1), np.float32)
     leading_sets: int = 0
     usual_sets: int = 0
 
@@ -69,12 +67,12 @@ def depot_tables(lowered: Lowered, regions: Regions, usual_risk: float) -> Table
         regions.width,
         regions.height,
         order,
-        _singles(order >> np.arange(slots)[:, None] & 1),
+        _floats32(order >> np.arange(slots)[:, None] & 1),
         min(-(-int((downs <= most_down).sum()) // 32) * 32, len(order), MOST_LIKELY),  # whole vectors
         np.array(events.probability),
         _in_order(regions, events.failure_chance, slots),
-        _singles(-_least(regions, -lowered.rate, -1.0)),
-        _singles(-_least(regions, -lowered.stock[events.impact].T, 0.0).T),
+        _floats32(-_least(regions, -lowered.rate, -1.0)),
+        _floats32(-_least(regions, -lowered.stock[events.impact].T, 0.0).T),
         leading_sets=LEADING_SETS if len(order) <= 4 * MOST_LIKELY else 1,
     )
 
@@ -93,8 +91,8 @@ def with_sets(tables: Tables, lowered: Lowered, regions: Regions, nearest: Float
     ]
     release = _least(regions, np.stack(each, axis=-1), np.inf).transpose(1, 2, 0, 3)
     return tables._replace(
-        release=_singles(release * (1 - MARGIN)),
-        demand=_singles(demand.T * (1 - MARGIN)),
+        release=_floats32(release * (1 - MARGIN)),
+        demand=_floats32(demand.T * (1 - MARGIN)),
         usual_sets=min(USUAL_SETS, len(demand)),
     )
 
@@ -118,7 +116,7 @@ def smallest_tables() -> Tables:
     )
 
 
-def _singles(values: Floats | Ints) -> Singles:
+def _floats32(values: Floats | Ints) -> Floats32:
     return np.ascontiguousarray(np.minimum(values, FAR), np.float32)
 
 

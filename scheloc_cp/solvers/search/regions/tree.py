@@ -1,4 +1,7 @@
-"""The regions: a binary tree of the free candidates, in which alike depots part last."""
+"""The regions: a binary tree of the free candidates by bisecting k-means, in which alike depots part last.
+
+Any tree gives valid bounds. A good one only makes them tight sooner.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
