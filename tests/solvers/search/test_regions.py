@@ -81,7 +81,7 @@ def random_tables(seed):
     )
 
 
-@pytest.mark.bounds("scheloc_cp.solvers.search.regions.depth_first:_bound[0]")
+@pytest.mark.bounds("scheloc_cp.solvers.search.regions.depth_first:_bound=gain")
 @pytest.mark.parametrize("first", range(0, 1200, 300))
 def test_the_compiled_search_gives_the_plain_bound_and_never_more(first, compiled):
     for seed in range(first, first + 300):
