@@ -65,7 +65,7 @@ class Scenario:
             points = np.flatnonzero(self.goods.demand[:, good])
             demand, stock = self.goods.demand[points, good], self.goods.stock[:, good]
             shares = None if self.shares is None else self.shares[points, good, None]
-            alone = Scenario.of(self.release[points], demand, self.rate, stock)
+            alone = Scenario.of(np.where(stock > 0, self.release[points], np.inf), demand, self.rate, stock)
             parts.append(GoodAlone(good, points, replace(alone, drive=self.drive[points], shares=shares)))
         return parts
 

@@ -67,7 +67,7 @@ def test_a_budget_may_buy_two_slow_depots_or_one_fast():
             "D1 must open and cost 7, but the budget is 6",
         ),
         ({"opening_cost": [7, 4]}, {"budget": 3}, "cheapest depot costs 4, but the budget is 3"),
-        ({"stock": [10, 20]}, {}, "need 40 t, .* at most 30 t .* --shortage share"),
+        ({"stock": [10, 20]}, {}, "need 40 t, .* at most 30 t .*shortage='share'"),
         ({}, {"total_stock": 25}, "need 40 t, but total_stock is 25 t"),
     ],
 )

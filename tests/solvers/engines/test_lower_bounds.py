@@ -155,13 +155,17 @@ def test_full_trucks():
 
 @pytest.mark.bounds(
     "scheloc_cp.solvers.engines.flow.goods:solve_goods[bound]",
-    "scheloc_cp.solvers.engines.flow.goods:_good_by_good[bound]",
+    "scheloc_cp.solvers.engines.flow.goods:_each_good_alone[bound]",
 )
+@pytest.mark.parametrize("most_loads", [0, 2000])
 @pytest.mark.parametrize("rules", [("goods",), ("goods", "shortage")])
-def test_the_flows_of_goods(rules):
+def test_the_flows_of_goods(rules, most_loads, monkeypatch):
+    monkeypatch.setattr(goods, "MOST_LOADS_FOR_LP_FIRST", most_loads)
     known = cases(*rules, count=30)
     assert_valid_and_tight(lambda each: goods.solve_goods(job_of(each), Clock(60)).bound, known)
-    assert_valid_and_tight(lambda each: goods._good_by_good(each, Outcome(math.inf, 0.0)).bound, known, 0.03)
+    assert_valid_and_tight(
+        lambda each: goods._each_good_alone(each, each.each_good, Outcome(math.inf, 0.0)).bound, known, 0.03
+    )
 
 
 @pytest.mark.bounds("scheloc_cp.solvers.core.prices:Prices.lower_bounds")

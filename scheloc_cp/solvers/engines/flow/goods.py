@@ -3,7 +3,7 @@
 Each step is taken only if those before it leave a gap:
 
 1. The flow of the summed weights. It is a lower bound, and the answer if every load can have its point's mix.
-2. The flow of each good alone, which is a lower bound too. Adding one good after another gives a schedule.
+2. The flow of each good alone, a lower bound too. In a large scenario, one after another gives a schedule.
 3. The linear program of the least haul among the schedules that end by the bound. Any solution is optimal.
 4. The linear program of the least makespan, over the loads that are released by the bound. Its duals raise
    the bound (`core/prices.py`), which releases more loads. This is repeated until bound and schedule meet.
@@ -23,7 +23,7 @@ from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.linear_program import LinearProgram, LinearSolution
 from scheloc_cp.solvers.core.prices import Prices
 from scheloc_cp.solvers.core.restoring import restore
-from scheloc_cp.solvers.core.scenario import Scenario
+from scheloc_cp.solvers.core.scenario import GoodAlone, Scenario
 from scheloc_cp.solvers.engines.engine import Job
 from scheloc_cp.solvers.engines.flow.haul import least_haul
 from scheloc_cp.solvers.engines.flow.max_flow import solve_scenario
@@ -31,6 +31,7 @@ from scheloc_cp.solvers.engines.flow.network import STRETCHES
 
 TOLERANCE = 1e-7  # of the makespan; about that of the LP solver
 SLIVER = 1e-9  # of the makespan; a need or a stock that is worth less is below the solver's tolerance
+MOST_LOADS_FOR_LP_FIRST = 2000  # of one good each; past this, a flow for each good is far quicker than the LP
 PENALTY = 100.0  # for leaving a need out, in times the hours that the slowest depot would take to load it
 
 
@@ -41,19 +42,30 @@ def solve_goods(job: Job, clock: Clock) -> Outcome:
         return summed
     if amounts := _with_own_mix(scenario, summed.amounts):
         return replace(summed, amounts=amounts)
-    known = _good_by_good(scenario, summed)
+    slowest_first = sorted(scenario.each_good, key=lambda good: -_all_points(good.scenario).bound)
+    known = _each_good_alone(scenario, slowest_first, summed)
+    if known.bound == np.inf:
+        return known
+    if is_large := scenario.usable.sum() > MOST_LOADS_FOR_LP_FIRST:
+        known = _or_better(scenario, known, _one_after_another(scenario, slowest_first))
     if not known.is_within(TOLERANCE) and (amounts := _least_haul_program(scenario, known.bound, clock)):
-        return replace(known, makespan=makespan_of(scenario, amounts), amounts=amounts, least_haul=True)
+        return replace(_or_better(scenario, known, amounts), least_haul=True)
     while not known.is_within(TOLERANCE) and not clock.expired:
         before = known.bound
         amounts, prices = _GoodsProgram(scenario, before).least_makespan(clock)
         bound = float(prices.lower_bounds(scenario, scenario.yard.downtime[None])[0]) if prices else 0.0
-        known = replace(known, bound=max(before, bound), prices=prices)
-        if amounts and (makespan := makespan_of(scenario, amounts)) < known.makespan:
-            known = replace(known, makespan=makespan, amounts=amounts)
+        known = replace(_or_better(scenario, known, amounts), bound=max(before, bound), prices=prices)
         if bound <= before * (1 + TOLERANCE / 100):
             break
-    return known
+    if known.amounts or is_large:
+        return known
+    return _or_better(scenario, known, _one_after_another(scenario, slowest_first))
+
+
+def _or_better(scenario: Scenario, known: Outcome, amounts: Amounts | None) -> Outcome:
+    """`known`, with these amounts if they end sooner than its own."""
+    makespan = makespan_of(scenario, amounts) if amounts else np.inf
+    return replace(known, makespan=makespan, amounts=amounts) if makespan < known.makespan else known
 
 
 def least_haul_of_goods(scenario: Scenario, makespan: float, clock: Clock) -> Amounts | None:
@@ -78,35 +90,31 @@ def _with_own_mix(scenario: Scenario, summed: Amounts) -> Amounts | None:
     return Amounts.of_goods(summed.point, summed.depot, weights) if fits else None
 
 
-def _good_by_good(scenario: Scenario, summed: Outcome) -> Outcome:
-    """The bound of the sums raised to the optimum of each good alone, and a first schedule."""
-    alone = [_solved(good.scenario) for good in scenario.each_good]
-    slowest_first = np.argsort([-outcome.bound for outcome in alone], kind="stable").tolist()
-    known, slowest = Outcome(np.inf, summed.bound, None, summed.bottleneck), alone[slowest_first[0]]
-    if slowest.bound > known.bound and slowest.bottleneck is not None:
-        points = scenario.each_good[slowest_first[0]].among(scenario, slowest.bottleneck)
-        known = replace(known, bound=slowest.bound, good_bottleneck=points)
-    if known.bound < np.inf and (amounts := _one_after_another(scenario, slowest_first)):
-        return replace(known, makespan=makespan_of(scenario, amounts), amounts=amounts)
+def _each_good_alone(scenario: Scenario, goods: list[GoodAlone], summed: Outcome) -> Outcome:
+    """The bound of the sums, raised to the optimum of each good alone. It has no schedule."""
+    known = Outcome(np.inf, summed.bound, None, summed.bottleneck)
+    for good in goods:
+        alone = solve_scenario(Job(good.scenario, known.bound, np.ones(len(good.points), bool)))
+        if alone.bound > known.bound and alone.bottleneck is not None:
+            known = replace(known, bound=alone.bound, good_bottleneck=good.among(scenario, alone.bottleneck))
     return known
 
 
-def _one_after_another(scenario: Scenario, order: list[int]) -> Amounts | None:
+def _one_after_another(scenario: Scenario, goods: list[GoodAlone]) -> Amounts | None:
     """A heuristic schedule: each good in turn ends as early as the loads of those before it allow."""
-    parts: list[Amounts | None] = [None] * len(order)
+    parts: dict[int, Amounts] = {}
     loaded = np.zeros(scenario.release.shape)
-    for index in order:
-        _, points, own = scenario.each_good[index]
+    for good, points, own in goods:
         delayed = Scenario.of(_delayed_release(scenario, loaded)[points], own.demand, own.rate, own.stock)
-        if (found := _solved(delayed).amounts) and (part := restore(own, found)):
-            parts[index] = part
+        if (found := solve_scenario(_all_points(delayed)).amounts) and (part := restore(own, found)):
+            parts[good] = part
             loaded[points] += part.matrix(own)
-    return Amounts.combined(scenario, parts)
+    return Amounts.combined(scenario, [parts.get(each.good) for each in scenario.each_good])
 
 
-def _solved(scenario: Scenario) -> Outcome:
+def _all_points(scenario: Scenario) -> Job:
     everyone = np.ones(len(scenario.demand), bool)
-    return solve_scenario(Job(scenario, scenario.bound(everyone), everyone))
+    return Job(scenario, scenario.bound(everyone), everyone)
 
 
 def _delayed_release(scenario: Scenario, loaded: Floats) -> Floats:
