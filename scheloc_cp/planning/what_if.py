@@ -1,18 +1,15 @@
 """The schedule for one situation, with the plan's depots open: looked up, or else solved on the spot."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from scheloc_cp.errors import InfeasibleError, NoPlanError
-from scheloc_cp.problem.day.situation import LOST, Day, failures, find_event
+from scheloc_cp.problem.day.situation import LOST, Day, failures
 from scheloc_cp.problem.instance import Instance, ListedScenario
-from scheloc_cp.problem.plan import Plan, Schedule, is_proven
-from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.problem.plan import Plan, Schedule
 from scheloc_cp.solvers.core.events import Scenarios
 from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.open_set import OpenSet
@@ -30,11 +27,6 @@ class WhatIf:
     schedule: Schedule
     bound: float | None = None
 
-    @property
-    def proven(self) -> bool:
-        """False when solving on the spot left a gap."""
-        return self.bound is None or is_proven(self.schedule.makespan, self.bound)
-
 
 def usual_downtime(instance: Instance, depot_id: str) -> float | None:
     """The depot's `recovery_hours`, or else what the listed scenarios say."""
@@ -49,27 +41,6 @@ def listed_downtime(instance: Instance, depot_id: str) -> float | None:
         if hours := scenario.down.get(depot_id, 0.0):
             chances[hours] += scenario.probability
     return max(chances, key=lambda hours: (chances[hours], hours), default=None)
-
-
-def what_if(
-    instance: Instance,
-    plan: Plan,
-    down: Mapping[str, float],
-    afresh: bool = False,
-    event: str | None = None,
-    **options: Any,
-) -> WhatIf:
-    """The schedule in `event`, when also the open depots in `down` need that many hours, or are `LOST`.
-
-    With `afresh`, the plan's own schedule is kept only if solving finds none that ends sooner.
-    `options` go to `solve`. Raises `InfeasibleError` when the depots that are left cannot serve every point.
-    """
-    struck = find_event(instance, event)
-    planned = planned_schedule(instance, plan, struck, down)
-    if planned is not None and not afresh:
-        return WhatIf(planned)
-    found = quickest(Day.of(plan.apply_to(instance), plan, struck).with_down(down), planned, **options)
-    return replace(found, schedule=replace(found.schedule, event=event if instance.has_events else None))
 
 
 def planned_schedule(
@@ -89,28 +60,6 @@ def quickest(day: Day, planned: Schedule | None, **options: Any) -> WhatIf:
     """Solve the day, and keep the `planned` schedule unless another ends sooner."""
     schedule, bound = solve_day(day, **options)
     return WhatIf(planned if planned and planned.makespan <= schedule.makespan else schedule, bound)
-
-
-def each_what_if(
-    instance: Instance,
-    plan: Plan,
-    situations: Sequence[Mapping[str, float]],
-    seconds: float,
-    event: str | None = None,
-) -> Iterator[WhatIf | InfeasibleError | None]:
-    """Situations to compare with each other. They share `seconds`; None is one that time ran out on."""
-    clock = Clock(seconds)
-    # Beside a poor schedule of the plan, losing a depot could seem a gain.
-    afresh = not (plan.status == "optimal" and plan.risk.kind == "expected")
-    quick = partial(what_if, instance, plan, afresh=afresh, event=event, least_haul=False, workers=1)
-    for done, down in enumerate(situations):
-        limit = max(clock.remaining / (len(situations) - done), LEAST_SECONDS)
-        try:
-            yield None if clock.expired else quick(down, time_limit=limit)
-        except InfeasibleError as error:
-            yield error
-        except NoPlanError:
-            yield None
 
 
 def bottleneck(instance: Instance, plan: Plan, schedule: Schedule) -> tuple[str, ...]:

@@ -89,7 +89,9 @@ def shares_by_hour(problem: Instance, plan: Plan, hours: Floats) -> Floats:
 def milestones(problem: Instance, plan: Plan) -> str:
     """A sentence with the share of the need that is served by a few round hours."""
     step = round_step(plan.worst_makespan / MILESTONES)
-    hours = step * np.arange(1, math.ceil(plan.worst_makespan / step * (1 - ROUNDING)) + 1)
+    hours: Floats = step * np.arange(
+        1, math.ceil(plan.worst_makespan / step * (1 - ROUNDING)) + 1, dtype=float
+    )
     shares = shares_by_hour(problem, plan, hours)[0].round(9).tolist()
     first_reached: dict[str, float] = {}
     for share, hour in zip(shares, hours, strict=True):

@@ -115,7 +115,7 @@ def rules(desk: Desk, request: Request) -> None:
     question, form = _question(desk), request.form
     given = {name: form.getlist(name)[-1].strip() for name in RULES if name in form}
     cells = zip(*(form.getlist(f"truck-{name}") for name in TruckRow._fields), strict=False)
-    rows = (TruckRow(*(cell.strip() for cell in row[:-1]), row[-1]) for row in cells)
+    rows = (TruckRow._make([*map(str.strip, typed), depot]) for *typed, depot in cells)
     fleet = tuple(row for row in rows if any(row)) if "truck-id" in form else question.fleet
     desk.choices = replace(question, form={**question.form, **given}, fleet=fleet).choices()
 

@@ -181,7 +181,7 @@ class Desk:
                 reading = self._call(work.read_instance, self.folder, whole)
             elif inputs.roles:
                 reading = self._call(work.read_tables, self.folder, inputs.unsorted(), inputs.arguments())
-                inputs.adopt(reading.preview.arguments)
+                inputs.adopt(reading.arguments)
         finally:
             self.reading = reading
 

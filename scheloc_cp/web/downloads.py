@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Callable
 from functools import partial
 
-from scheloc_cp import InputError
+from scheloc_cp import InputError, workbook_template
 from scheloc_cp.web import project, work
 from scheloc_cp.web.desk import DEMO, Desk
 
@@ -21,7 +21,7 @@ def writer(desk: Desk, name: str) -> Callable[[], bytes]:
     if name == "demo.zip":
         return _demo_archive
     if name == "template.xlsx":
-        return partial(desk.write, work.template_file)
+        return partial(workbook_template, fleet=True)
     if name == PROJECT:  # written at once, as it reads the folder of inputs
         content = desk.write(project.packed, desk.as_project(), desk.folder)
         desk.is_saved = True

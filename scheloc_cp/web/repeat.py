@@ -30,20 +30,20 @@ def import_command(question: Question, reading: Reading | None) -> str | None:
 
     That is so with decisions on depots, with trucks that were typed in, and with a workbook's rule lifted.
     """
-    if not (reading and reading.preview and reading.instance == question.base) or question.pins:
+    if not (reading and reading.arguments and reading.instance == question.base) or question.pins:
         return None
     rules = question.rules()
     changed = {name: value for name, value in rules.items() if value != getattr(question.base, name)}
     if "fleet" in changed or any(changed.get(name, 0) is None for name in AMOUNTS):
         return None
-    arguments = {**reading.preview.arguments, **changed}
+    arguments = {**reading.arguments, **changed}
     workbook = [arguments.pop("workbook")] if "workbook" in arguments else []
     return _line(["import", *workbook, *_flags(arguments), "-o", "instance.json"])
 
 
 def solve_command(question: Question) -> str:
-    outputs = "-o", "plan.json", "--report", "report.html"
-    return _line(["solve", "instance.json", *_flags(question.options()), *outputs])
+    flags = _flags(question.options() | {"report": "report.html"})
+    return _line(["solve", "instance.json", *flags, "-o", "plan.json"])
 
 
 def dispatch_command(day: WorkingDay) -> str | None:
@@ -52,8 +52,8 @@ def dispatch_command(day: WorkingDay) -> str | None:
         day = day.previous
     if day.arguments is None:
         return None
-    outputs = "-o", "sheets.xlsx", "--waybills", "papers.html"
-    return _line(["dispatch", "instance.json", "plan.json", *_flags(day.arguments), *outputs])
+    flags = _flags({**day.arguments, "waybills": "papers.html"})
+    return _line(["dispatch", "instance.json", "plan.json", *flags, "-o", "sheets.xlsx"])
 
 
 def _flags(arguments: Mapping[str, Any]) -> Iterator[str]:

@@ -153,7 +153,7 @@ def as_control(setting: Setting) -> str:
     if name not in _CONTROLS:
         return f"the terminal's option “{name.replace('_', ' ')}”"
     if str(value) in CHOICES.get(name, ()):
-        return f"“{CHOICES[name][value]}”"
+        return f"“{CHOICES[name][str(value)]}”"
     words = f"“{_CONTROLS[name].label}”"
     if name == "where" and field:
         value, field = f"{field}={value or '…'}", ""

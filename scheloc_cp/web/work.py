@@ -1,7 +1,6 @@
 """What the child does: every call of the library that may take long, and the drawing of its result."""
 
 import time
-from collections.abc import Mapping
 from contextlib import chdir
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,6 +11,8 @@ from markupsafe import Markup
 
 import scheloc_cp as scheloc
 from scheloc_cp import Dispatch, InfeasibleError, InputError, Instance, Plan, SchelocError
+from scheloc_cp.io.importing.preview import Preview
+from scheloc_cp.io.importing.shown_table import Remark
 from scheloc_cp.problem.proof.verdict import with_checked_proof
 from scheloc_cp.runtime.child import interrupted, send
 from scheloc_cp.views.page.day import sheet_schedule
@@ -28,35 +29,14 @@ DAY_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
-class Reading:
-    """The files as read: the `preview` of their import, or an instance's own file."""
+class Reading(Preview):
+    """The files as read, with the map of their sites. An instance's own file has no arguments or tables."""
 
-    instance: Instance | None
-    map: Markup
-    remarks: list[Any]
-    preview: Any = None
-
-    @property
-    def tables(self) -> Mapping[str, Any]:
-        return self.preview.tables if self.preview else {}
-
-    @property
-    def sheets(self) -> list[Any]:
-        """What each sheet of each workbook was taken for."""
-        return self.preview.sheets if self.preview else []
+    map: Markup = field(default_factory=Markup)
 
     @property
     def faulty_tables(self) -> list[str]:
         return [name for name, table in self.tables.items() if any(r.is_problem for r in table.all_remarks())]
-
-
-@dataclass(frozen=True)
-class FileRemark:
-    """A warning or a problem in an instance's own file, in the shape of the preview's remarks."""
-
-    text: str
-    is_problem: bool = False
-    choices: tuple[()] = ()
 
 
 @dataclass(frozen=True)
@@ -93,19 +73,17 @@ def warm_up() -> None:
 def read_tables(folder: Path, unsorted: list[str], arguments: dict[str, Any]) -> Reading:
     with chdir(folder):  # so that messages name the files as the planner does
         preview = scheloc.preview_import(unsorted=unsorted, **arguments)
-    return Reading(
-        preview.instance, sites_map(preview.sites) if preview.sites else Markup(), preview.remarks, preview
-    )
+    return Reading(**vars(preview), map=sites_map(preview.sites) if preview.sites else Markup())
 
 
 def read_instance(folder: Path, name: str) -> Reading:
-    remarks: list[FileRemark] = []
+    remarks: list[Remark] = []
     try:
         with chdir(folder):
-            instance = scheloc.read_instance(name, lambda text: remarks.append(FileRemark(text)))
+            instance = scheloc.read_instance(name, lambda text: remarks.append(Remark(text, False)))
     except InputError as error:
-        return Reading(None, Markup(), [FileRemark(error.message, is_problem=True)])
-    return Reading(instance, sites_map(instance), remarks)
+        return Reading({}, {}, [Remark(error.message, True)], None, None)
+    return Reading({}, {}, remarks, instance, instance, map=sites_map(instance))
 
 
 def solve(question: Question, day: TrialDay) -> tuple[SolvedQuestion, TrialView]:
@@ -168,10 +146,6 @@ def plan_file(within: Path, name: str, instance: Instance, plan: Plan) -> bytes:
         else:
             scheloc.write_plan(with_checked_proof(instance, plan), path)
         return path.read_bytes()
-
-
-def template_file() -> bytes:
-    return scheloc.workbook_template(fleet=True)
 
 
 def sheet_file(name: str, sheet: Dispatch) -> bytes:

@@ -6,7 +6,6 @@ import pytest
 
 from scheloc_cp import Drive, InfeasibleError, InputError, InvalidPlanError, ListedScenario, dispatch, solve
 from scheloc_cp.planning import sheets
-from scheloc_cp.planning.what_if import LOST, what_if
 from scheloc_cp.problem.random_instances import random_small_instance
 from tests import brute_force
 from tests.cases import build
@@ -75,9 +74,7 @@ def test_the_placed_stock_is_what_a_depot_has():
     plan = solve(instance, "milp").plan
     sheet = dispatch(instance, plan, ["D1=lost"])
     assert sum(truck.amount for truck in sheet.trucks) == pytest.approx(plan.stock["D2"])
-    assert sum(what_if(instance, plan, {"D1": LOST}).schedule.unmet.values()) == pytest.approx(
-        plan.stock["D1"]
-    )
+    assert sum(short.unmet for short in sheet.short) == pytest.approx(plan.stock["D1"])
     assert 0 < plan.stock["D1"] < 40
 
 
@@ -90,11 +87,10 @@ def test_a_what_if_is_the_best_under_every_rule(seed):
     spared = replace(instance, scenarios=[ListedScenario(name="x", probability=1)])
     if plan.open[0] in event.lost:
         down.pop(plan.open[0])
-    found = what_if(
-        instance, plan, {d: hours for d, hours in down.items() if hours}, True, event.name, workers=1
-    )
+    down_now = {depot: hours for depot, hours in down.items() if hours}
+    found = dispatch(instance, plan, down_now, event=event.name, afresh=True, workers=1)
     truth = brute_force.makespan(spared, {instance.depot_index[d]: hours for d, hours in down.items()}, event)
-    assert found.schedule.makespan == pytest.approx(truth, rel=1e-4)
+    assert found.makespan - found.merge_cost == pytest.approx(truth, rel=1e-4)
 
 
 def test_a_row_per_truck_with_its_bay_and_arrival():

@@ -101,14 +101,12 @@ class PlanViews:
             "pace.html", pace=pace, goods=self._goods, milestones=milestones(self.instance, self.plan)
         )
 
-    def scenarios(self, schedules: Sequence[Schedule] | None = None) -> Markup:
-        """A picker over the map, the facts and the Gantt chart: of the most telling, or of `schedules`."""
-        drawn = self._drawn if schedules is None else list(self._draw(schedules))
+    def scenarios(self) -> Markup:
+        """A picker over the map, the facts and the Gantt chart of the most telling scenarios."""
+        drawn = self._drawn
         places = {event.name: place for place, event in enumerate(self.instance.scenarios or ())}
         in_order = sorted(drawn, key=lambda one: _place_in_picker(one.scenario.schedule, places))
-        return self.render(
-            "picker.html", map=self.site_map, first=drawn[0], drawn=in_order, whole=schedules is None
-        )
+        return self.render("picker.html", map=self.site_map, first=drawn[0], drawn=in_order)
 
     def map(self, schedule: Schedule) -> Markup:
         """Without coordinates, a chart of the drives."""
