@@ -19,7 +19,6 @@ from scheloc_cp.views.shortfall import share_met
 from scheloc_cp.views.text import cause_of
 
 MOST_EVENTS = 100
-NO_EVENT = ListedScenario(name="this failure", probability=1.0)
 
 
 def failure_costs(instance: Instance, plan: Plan, seconds: float) -> FailureCosts:
@@ -61,8 +60,9 @@ def _finish(
     depots = [msgspec.structs.replace(depot, must_open=False) for depot in problem.depots]
     if plan.stock is not None:
         depots = [msgspec.structs.replace(depot, stock=plan.stock.get(depot.id, 0.0)) for depot in depots]
-    chance = math.fsum(event.probability for event in events) or 1.0
-    scenarios = [_also_down(event, down, event.probability / chance) for event in events or [NO_EVENT]]
+    events = events or [ListedScenario(name=f"{' and '.join(down) or 'nothing'} fails", probability=1.0)]
+    chance = math.fsum(event.probability for event in events)
+    scenarios = [_also_down(event, down, event.probability / chance) for event in events]
     struck = replace(problem, depots=depots, total_stock=None, scenarios=scenarios)
     try:
         found = solve(struck, open=plan.open, time_limit=seconds, least_haul=False, workers=1).plan

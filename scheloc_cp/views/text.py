@@ -109,7 +109,7 @@ def in_words(names: Sequence[str], most: int = 8) -> str:
 
 def cause_of(error: SchelocError) -> str:
     """Why something failed, for a reader who cannot act on a flag or an argument."""
-    return worded(error.cause, lambda setting: setting.name.replace("_", " "))
+    return worded(error.cause, lambda setting: setting.name.replace("_", " ")).removeprefix("infeasible: ")
 
 
 def exact(value: float) -> str:

@@ -103,7 +103,7 @@ def plain(message: str | SchelocError) -> str:
     """A message or an error of the library, with its settings named as the page's controls."""
     if isinstance(message, SchelocError) and message.place in RULES:  # a field that the form has set
         message = InputError(message.cause, place=Setting(str(message.place)), remedy=message.remedy)
-    return capitalised(worded(message, as_control))
+    return capitalised(worded(message, as_control).removeprefix("infeasible: "))
 
 
 def pieces(message: str) -> Iterator[tuple[str, list[Setting]]]:

@@ -59,7 +59,7 @@ def test_solve_writes_the_same_report(run, tmp_path):
 def test_plans_with_little_to_show(page):
     assert "nothing to load" in words(page(build([[1]], [0], [20])))
     assert "after 3 h 00 min in every case" in words(page(build([[1]], [40], [20])))
-    assert "The rest cannot serve everyone with D1 lost" in words(page(valley()))
+    assert "The rest cannot serve everyone in event 'D1 fails', P1" in words(page(valley()))
 
 
 def test_a_poor_plan_from_another_program(run, tmp_path):

@@ -131,18 +131,19 @@ def test_a_load_without_a_tick_is_planned_again_unless_all_is_done(planner):
 
 
 def test_numbers_of_depots_and_of_trucks_are_compared(planner):
-    """One truck takes 4 x 3 - 1 hours. Two that share a depot take 6, and four with both depots take 3."""
+    """One truck takes 4 x 3 - 1 hours, at one depot or at both."""
     planner.drop({"district.xlsx": workbook(DISTRICT)})
     planner.go("Compare")
-    planner.press("Compare depots")
+    planner.tab.fill("#trucks-to", "2")
     planner.press("Compare trucks")
-    hours = "tbody tr td:has(b)"
-    assert loads(planner, f"#counts-max_open {hours}") == ["6 h 00 min", "5 h 00 min"]
-    assert loads(planner, f"#counts-trucks {hours}") == [f"{h} h 00 min" for h in (11, 5, 5, 3)]
-    assert planner.tab.locator("svg.curve").count() == 4
+    assert loads(planner, "#counts-trucks td:has(b)") == ["11 h 00 min", "5 h 00 min"]
+    planner.press("Plan with 1 truck")
+    assert "arrives after 11 h 00 min. That is with 1 truck" in planner.read(".headline")
+    planner.go("Compare")
+    planner.press("Compare depots")
+    assert loads(planner, "#counts-max_open td:has(b)") == ["11 h 00 min"] * 2
+    assert planner.tab.locator("svg.curve").count() == 4 and "have changed" not in planner.read()
     planner.look("compare")
-    planner.press("Plan with 4 trucks")
-    assert "arrives after 3 h 00 min. That is with 4 trucks" in planner.read(".headline")
     planner.go("Rules")
     planner.tab.fill("#unloading_hours", "1")
     planner.press("Find the best plan")
