@@ -29,7 +29,7 @@ OWN_SHARE, BLIND_SHARE = 0.6, 0.5
 
 
 @with_options_listed
-def sweep(
+def sweep(  # type: ignore[misc]  # four of the options are named here, as they also take lists
     instance: Instance | FilePath,
     method: str = "auto",
     *,

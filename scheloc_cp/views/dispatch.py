@@ -84,7 +84,7 @@ class DispatchSheet:
     @property
     def zero_hour(self) -> datetime | None:
         """The clock time of hour 0."""
-        return self.calendar and self.clock(0.0)
+        return self.clock(0.0) if self.calendar else None
 
     @cached_property
     def by_point(self) -> list[Truckload]:

@@ -7,7 +7,7 @@ of empty last columns, where sorting, filtering or deleting rows cannot harm it.
 import json
 import re
 from collections.abc import Iterable
-from typing import Annotated
+from typing import Annotated, Any
 
 import msgspec
 
@@ -65,7 +65,7 @@ def log_from_headings(headings: Iterable[str], place: str) -> DayLog | None:
     except msgspec.MsgspecError:
         remedy = "copy it from the sheet as it was written"
         raise InputError(f"the heading '{TITLE}' is damaged", place=place, remedy=remedy) from None
-    times = {"end": stored.until, "arrive": stored.until}
+    times: dict[str, Any] = {"end": stored.until, "arrive": stored.until}
     given = (
         {field: x for field, x in msgspec.structs.asdict(row).items() if x is not None} for row in stored.rows
     )

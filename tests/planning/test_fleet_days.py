@@ -154,3 +154,17 @@ def test_through_two_mishaps_no_truck_is_in_two_places(seed):
         assert all(load.truck not in out and (load.state or load.start >= at) for load in sheet.trucks)
         numbers = [load.number for load in (*sheet.done.rows, *sheet.trucks)]
         assert len(set(numbers)) == len(numbers)
+
+
+def test_with_time_to_spare_only_the_trips_of_the_truck_that_is_out_change():
+    # The truck for P3 decides the day, and the other three have hours to spare for P1 and P2.
+    instance = build(
+        [[0.5], [0.6], [9]], [20, 20, 10], [100], fleet=[TruckType(id="T", capacity=10, count=4)]
+    )
+    plan = solve(instance, workers=1).plan
+    first = dispatch(instance, plan)
+    out = next(load.truck for load in first.trucks if load.point == "P1")
+    sheet = dispatch(instance, plan, at=0, done=first, truck_out=[out])
+    assert {load.number for load in sheet.trucks if load.changed} == {
+        load.number for load in first.trucks if load.truck == out
+    }

@@ -9,7 +9,7 @@ import msgspec
 import openpyxl
 import pytest
 
-from scheloc_cp import InputError, ListedScenario, sweep, write_instance
+from scheloc_cp import InputError, ListedScenario, TruckType, sweep, write_instance
 from tests import brute_force
 from tests.cases import build
 from tests.plans import KINDS, twins
@@ -194,3 +194,18 @@ def test_wrong_arguments(swept, arguments, message):
     ran = swept(twins(), *arguments.split())
     assert ran.exit_code == 2
     assert message in ran.stderr
+
+
+def test_how_many_trucks_to_hire():
+    # A load takes 1 h and so does the drive. One truck arrives at 2, 5 and 8; of two, the first is back at 3.
+    found = sweep(
+        build([[1]], [30], [10], fleet=[TruckType(id="T", capacity=10)]), trucks=range(1, 5), workers=1
+    )
+    frame = found.to_frame()
+    assert (list(frame["trucks"]), list(frame["objective"])) == ([1, 2, 3, 4], pytest.approx([8, 5, 4, 4]))
+    assert [row["trucks"] for row in found.rows()] == [1, 2, 3, 4]
+
+
+def test_values_in_the_place_of_the_method_are_pointed_out():
+    with pytest.raises(InputError, match=r"as in max_open=\[1, 2\]"):
+        sweep(build([[1]], [30], [10]), [1, 2])

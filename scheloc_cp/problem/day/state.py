@@ -219,7 +219,7 @@ class DayState:
     def _reached_by_trucks(self) -> Mask:
         """The depots that a working truck can drive to, at once or after other deliveries."""
         day, has_road = self.day, np.isfinite(self.instance.travel)
-        reached = np.isfinite(self.truck_ready).any(axis=0)
+        reached = np.asarray(np.isfinite(self.truck_ready).any(axis=0))
         while ((further := reached | has_road[has_road[:, reached].any(axis=1)].any(axis=0)) > reached).any():
             reached = further
         # As in a plan, a depot counts as lost if no truck has a way there from where it stood at hour 0.

@@ -81,9 +81,7 @@ def _refuse_shortage(rest: Remaining) -> None:
     cut_off = rest.needy & ~rest.reach.any(axis=1)
     named = cut_off if cut_off.any() else short.any(axis=1)
     points = some_names([instance.point_ids[point] for point in np.flatnonzero(named)])
-    goods = some_names(
-        [good for good, lacks in zip(instance.good_ids, short.any(axis=0), strict=False) if lacks]
-    )
+    goods = some_names([good for column, good in enumerate(instance.good_ids) if short[:, column].any()])
     if len(state.day.trucks_out) == len(instance.trucks):
         cause = f"every truck is out, so none is left to serve {points}"
     elif cut_off.any():

@@ -1,6 +1,7 @@
 """Each lower bound of replanning on its own, against the brute force."""
 
 import math
+from unittest.mock import patch
 
 import pytest
 
@@ -8,10 +9,11 @@ from scheloc_cp import TruckType, dispatch, solve
 from scheloc_cp.compare.replanning import random_mishap
 from scheloc_cp.problem.day.state import DayLog, DayState, EarlierSheet
 from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.solvers.core.incumbent import Incumbent
 from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.replanning.bounds import window_bound
 from scheloc_cp.solvers.replanning.fleet import solve_with_fleet
-from scheloc_cp.solvers.replanning.method import solve_day
+from scheloc_cp.solvers.replanning.method import replan, solve_day
 from scheloc_cp.solvers.replanning.relaxation import solve_relaxation
 from scheloc_cp.solvers.replanning.remaining import Remaining
 from tests.cases import build
@@ -21,6 +23,12 @@ from tests.plans import twins
 @pytest.fixture(scope="module")
 def mishaps():
     return [each for each in map(random_mishap, range(100, 125)) if each.quickest < math.inf]
+
+
+class _Recording(Incumbent):
+    def __init__(self, task):
+        super().__init__(task)
+        _Recording.last = self
 
 
 def assert_valid_and_mostly_tight(shares):
@@ -52,6 +60,15 @@ def test_the_windows_know_that_a_truck_on_the_road_takes_one_load():
     rest = rest_at(build([[2]], [10], [10], truck_capacity=12), 1.5, needs={"P1": 20})
     assert solve_relaxation(rest, workers=1)[1] == pytest.approx(4)
     assert 4.29 < window_bound(rest, 4, 5, Clock(60)) <= 4.3
+
+
+@pytest.mark.bounds("scheloc_cp.solvers.replanning.method:_Replanner._solve[1]")
+def test_the_bound_that_is_claimed(mishaps):
+    # The incumbent caps its bound at its makespan, which would hide a false one, so its input is read.
+    for rest, best in mishaps[:8]:
+        with patch("scheloc_cp.solvers.replanning.method.Incumbent", _Recording):
+            replan(rest, workers=1)
+        assert 0.9 * best < _Recording.last.proven <= best * (1 + 1e-6)
 
 
 @pytest.mark.bounds("scheloc_cp.solvers.replanning.fleet:solve_with_fleet[1]")
