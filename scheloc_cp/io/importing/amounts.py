@@ -3,6 +3,7 @@
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from scheloc_cp.io.tables.words.units import (
     amount_name,
     counted_by,
     is_mass,
+    is_period,
     is_remark,
     is_unit,
     split_rate,
@@ -57,109 +59,90 @@ class AmountReader:
         unit = settings.stated.get("unit") or _common_unit(tables, settings, has_goods)
         written = settings.per_person or settings.per_household
         measure = replace(amount_measure("demand", unit), range_field="truck_capacity")  # above 0
-        return cls(
-            unit,
-            what_is_counted(settings, has_goods),
-            written.read(measure) if written else None,
-            settings.household_size,
-        )
+        ration = written.read(measure) if written else None
+        return cls(unit, what_is_counted(settings, has_goods), ration, settings.household_size)
 
     def demands(
         self, table: Table, field: str = "demand", *, required: bool = False, none_words: Container[str] = ()
     ) -> Floats:
         """A column of demands. A matrix has several, and calls its first `demand`."""
+        read = partial(read_quantities, table, field, required=required, none_words=none_words)
         unit, measure = table.unit(field, _TONNES), amount_measure("demand", self.unit)
-        amount, per = split_rate(unit)
-        heading = table.layout.headers[table.columns[field]] if field in table.columns else Header("")
-        counts = counted_by(unit) or (counted_in(heading) if field == "demand" else None)
-        if self.counted and not (amount and measure.factor(amount) and not counted_by(amount)):
-            return self._from_counts(table, field, counts, required, none_words)
-        if self.counted and self.ration is None:
-            remedy = "give a column for each good, or a column that names each row's good"
-            table.problem(
-                None, field, f"is in {unit}, but with goods a need counts people", "unit", remedy=remedy
-            )
+        counts = counted_by(unit) or (counted_in(table.heading(field)) if field == "demand" else None)
+        amount = split_rate(unit)[0].partition("/")[0]
+        is_amount = bool(amount and measure.factor(amount)) and not counted_by(amount)
+        if self.counted and not is_amount:
+            heads = read(MANY_HEADS if MANY_HEADS.factor(unit) else _COUNTS[counts or self.counted])
+            each = self._need_of_each(table, field, self.counted, counts)
+            return heads * float(each.numerator) / float(each.denominator)
+        if self.ration:
+            table.warn(None, field, f"is in {unit}, so the ration does not apply to it")
         elif self.counted:
-            table.warn(
-                None, field, f"is in {unit}, so the need of each of the {self.counted} does not apply to it"
-            )
-        elif (
-            counts and counted_by(unit) and not measure.factor(unit) and (heading.words or is_mass(self.unit))
-        ):
-            cause, fix = f"counts {counts}, but amounts are in {self.unit}", RATIONS[counts]
-            table.problem(None, field, cause, "unit", fix, give(fix, "to say what each needs, "))
-            return np.full(len(table.rows), np.nan)
-        elif (
-            counts
-            and not (per or measure.factor(unit) or counted_in(Header.of(self.unit)) == counts)
-            and (counted_by(unit) or not _named_unit(table, field))
-        ):
-            ways = [
-                (RATIONS[counts], "each needs so much"),
-                (Setting("amount_unit", counts), f"plan in {counts}"),
-            ]
-            table.warn(
-                None, field, f"looks like a count of {counts}, but is taken in {self.unit}", choices(ways)
-            )
-            unit = ""
-        times: Floats | int = 1
-        if TIME.factor(per):
-            remedy = "for a longer time, multiply the figures"
-            table.warn(
-                None,
-                field,
-                f"is a need per {_PERIODS.get(TIME.factor(per), per)}, so the plan covers only one",
-                remedy,
-            )
-            unit = amount
-        elif (kind := counted_by(per)) and len(found := _count_columns(table, kind)) == 1:
+            remedy = "give a column for each good, or a column that names each row's good"
+            cause = f"is in {unit}, but with goods a need counts people"
+            table.problem(None, field, cause, "unit", remedy=remedy)
+        elif counts and not is_amount and not measure.factor(unit):
+            if not self._take_count_as_amount(table, field, counts):
+                return np.full(len(table.rows), np.nan)
+            unit = "" if counted_by(unit) else unit
+        unit = without_period(table, field, unit)
+        amount, per = split_rate(unit)
+        if (kind := counted_by(per)) and len(found := _count_columns(table, kind)) == 1:
             table.take(kind, found[0])
             table.remark(field, f"times column {table.layout.name(found[0])}")
-            times, unit = read_quantities(table, kind, _COUNTS[kind], required=required, unit=""), amount
-        return times * read_quantities(
-            table, field, measure, required=required, unit=unit, none_words=none_words
-        )
+            return read(measure, unit=amount) * read_quantities(
+                table, kind, _COUNTS[kind], required=required, unit=""
+            )
+        return read(measure, unit=unit)
 
-    def _from_counts(
-        self, table: Table, field: str, counts: str | None, required: bool, none_words: Container[str]
-    ) -> Floats:
-        """`counts` is what the heading says that the column counts."""
-        assert self.counted
-        measure = MANY_HEADS if MANY_HEADS.factor(table.unit(field)) else _COUNTS[counts or self.counted]
-        heads = read_quantities(table, field, measure, required=required, none_words=none_words)
+    def _take_count_as_amount(self, table: Table, field: str, counts: str) -> bool:
+        """Whether a column of people or households may stand as it is. One kit for each may well be meant."""
+        ration = RATIONS[counts]
+        if counted_by(table.unit(field)) and (table.heading(field).words or is_mass(self.unit)):
+            remedy = give(ration, "to say what each needs, ")
+            cause = f"counts {counts}, but amounts are in {self.unit}"
+            table.problem(None, field, cause, "unit", ration, remedy)
+            return False
+        names_amount = _named_unit(table, field) and not counted_by(table.unit(field))
+        if not names_amount and counted_in(Header.of(self.unit)) != counts:
+            in_counts = Setting("amount_unit", counts), f"plan in {counts}"
+            remedy = choices([(ration, "each needs so much"), in_counts])
+            table.warn(None, field, f"looks like a count of {counts}, but is taken in {self.unit}", remedy)
+        return True
+
+    def _need_of_each(self, table: Table, field: str, counted: str, counts: str | None) -> Fraction:
+        """What one of a column needs. The ration is for the `counted`; the heading says what it `counts`."""
         each = Fraction(f"{self.ration or 1:.12g}")  # so that 3 x 0.1 is 0.3
         size = Setting("household_size", "VALUE")
-        if counts not in (None, self.counted) and self.household_size:
+        if counts is None:
+            others = [] if table.is_settled(field) or field != "demand" else _count_columns(table, counted)
+            if others and table.has(field):
+                ways = [column_choice(table.layout, at, table.options, field) for at in others]
+                cause = f"is taken as a count of {counted}"
+                table.warn(None, field, cause, choices(ways, "if it holds amounts, give"))
+        elif counts != counted and self.household_size:
             each *= Fraction(f"{self.household_size:.12g}") ** (1 if counts == "households" else -1)
             table.log.assume(f"a household has {self.household_size:g} people")
-        elif counts == "households" and self.counted == "people" and self.ration:
-            ways = [
-                (RATIONS[counts], "in place of the need per person"),
-                (size, "so many people live in each"),
-            ]
-            table.warn(
-                None, field, "counts households, and each is given the need of one person", choices(ways)
-            )
-        elif counts not in (None, self.counted):
-            table.problem(
-                None, field, f"counts {counts}, but the needs are those of {self.counted}", "unit", size
-            )
-        elif not (counts or table.is_settled(field)) and field == "demand" and table.has(field):
-            ways = [
-                column_choice(table.layout, at, table.options, field)
-                for at in _count_columns(table, self.counted)
-            ]
-            if ways:
-                table.warn(
-                    None,
-                    field,
-                    f"is taken as a count of {self.counted}",
-                    choices(ways, "if it holds amounts, give"),
-                )
+        elif counts != counted and counted == "people" and self.ration:
+            remedy = choices([(RATIONS[counts], "each needs so much"), (size, "so many people live in each")])
+            table.warn(None, field, "counts households, and each is given the need of one person", remedy)
+        elif counts != counted:
+            table.problem(None, field, f"counts {counts}, but the needs are those of {counted}", "unit", size)
         if self.ration and table.has(field):
-            table.remark(field, f"counts of {counts or self.counted}, at {float(each):g} {self.unit} each")
-            table.log.assume(f"each of the {self.counted} needs {self.ration:g} {self.unit}")
-        return heads * float(each.numerator) / float(each.denominator)
+            table.remark(field, f"counts of {counts or counted}, at {float(each):g} {self.unit} each")
+            one = "person" if counted == "people" else "household"
+            table.log.assume(f"each {one} needs {self.ration:g} {self.unit}")
+        return each
+
+
+def without_period(table: Table, field: str, unit: str) -> str:
+    """The unit of a need less its `per day`, which gets a warning."""
+    amount, period = split_rate(unit)
+    if not is_period(period):
+        return unit
+    cause = f"is a need per {_PERIODS.get(TIME.factor(period), 'period')}, so the plan covers only one"
+    table.warn(None, field, cause, "for a longer time, multiply the figures")
+    return amount
 
 
 def what_is_counted(settings: Settings, has_goods: bool) -> str | None:
@@ -173,17 +156,14 @@ def take_counts(table: Table, counted: str) -> None:
     unit, found = table.unit("demand"), _count_columns(table, counted)
     if not table.has("demand"):
         found = found or _count_columns(table, "people" if counted == "households" else "households")
-    if len(found) == 1 and (
-        not table.has("demand") or _TONNES.factor(unit) or counted_by(unit) not in (None, counted)
-    ):
+    may_give_way = not table.has("demand") or _TONNES.factor(unit) or counted_by(unit) not in (None, counted)
+    if len(found) == 1 and may_give_way:
         table.take("demand", found[0])
 
 
 def _count_columns(table: Table, counted: str) -> list[int]:
-    layout = table.layout
-    return [
-        at for at in table.unused() if counted_in(layout.headers[at]) == counted and layout.has_numbers(at)
-    ]
+    found = [at for at in table.unused() if counted_in(table.layout.headers[at]) == counted]
+    return list(filter(table.layout.has_numbers, found))
 
 
 def _common_unit(tables: Sequence[Table], settings: Settings, has_goods: bool) -> str:
@@ -231,5 +211,5 @@ def _named_unit(table: Table, field: str) -> str | None:
         unit = tidy_unit((first and first.unit) or (table.row_units(field) or [""])[0])
         if not (is_unit(unit) or _is_formatted(table, field)):
             return None
-    amount = split_rate(unit)[0]
+    amount = split_rate(unit)[0]  # less a scale, as in `hundreds of kg`
     return amount_name(amount) or (amount_name(amount.split()[-1]) if _TONNES.factor(amount) else None)

@@ -147,10 +147,8 @@ def _run(
     try:
         settings = read_settings(sources, workbook, stated, "fleet" in files)
         if "goods" in files and (settings.per_person or settings.per_household):
-            raise InputError(
-                "does not apply to goods, each of which has its own ration",
-                place=Setting("per_person" if settings.per_person else "per_household"),
-            )
+            cause = "does not apply to goods, each of which has its own ration"
+            raise InputError(cause, place=Setting("per_person" if settings.per_person else "per_household"))
         return Import(files, options, settings, sources, sources.log).instance(closed)
     finally:
         if workbook is not None:
@@ -174,9 +172,8 @@ def _warn_of_unused_sheets(path: FilePath, files: Mapping[str, FilePath], source
         for name in book.names
         if folded(name) not in known and book.place_of(name) not in sources.taken
     ]:
-        sources.log.warn(
-            f"not used, being hidden or not named after a table: sheet {some_names(unused)}", place=str(path)
-        )
+        cause = f"not used, being hidden or not named after a table: sheet {some_names(unused)}"
+        sources.log.warn(cause, place=str(path))
 
 
 def _tables_in(
@@ -201,12 +198,8 @@ def _tables_in(
     }
     for table in (table for table in SITE_TABLES if table not in found | dict(given)):
         fix, names = Setting("sheets", "NAME", table), some_names(list(map(repr, workbook.names)))
-        raise Refusal(
-            f"has no sheet called {table!r}, only {names}",
-            fix,
-            place=str(path),
-            remedy=give(fix, "rename one, or "),
-        )
+        cause = f"has no sheet called {table!r}, only {names}"
+        raise Refusal(cause, fix, place=str(path), remedy=give(fix, "rename one, or "))
     if "goods" not in {*found, *given} and "stock" not in sheets:
         found.pop("stock", None)
     return found
@@ -229,6 +222,5 @@ def _check_tables(files: Mapping[str, FilePath], closed: Sequence[str]) -> None:
             ", or for a single good ",
             Setting("joins", str(files["stock"]), "depots"),
         )
-        raise InputError(
-            "is the stock of each good, but there is no table of goods", place=Setting("stock"), remedy=remedy
-        )
+        cause = "is the stock of each good, but there is no table of goods"
+        raise InputError(cause, place=Setting("stock"), remedy=remedy)

@@ -13,7 +13,13 @@ from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.gis.sources import MapSources
 from scheloc_cp.io.importing.amounts import AmountReader, take_counts, what_is_counted
-from scheloc_cp.io.importing.doubtful_positions import check_positions
+from scheloc_cp.io.importing.by_good.goods import GoodsList, check_rations, list_goods, read_goods
+from scheloc_cp.io.importing.by_good.pieces import limited, take_goods
+from scheloc_cp.io.importing.by_good.stock import read_stock
+from scheloc_cp.io.importing.checks.loading import check_loading
+from scheloc_cp.io.importing.checks.positions import check_positions
+from scheloc_cp.io.importing.checks.speeds import TripColumn, check_speeds
+from scheloc_cp.io.importing.checks.unused_columns import check_unused_columns
 from scheloc_cp.io.importing.events.damage import Damage, Routes
 from scheloc_cp.io.importing.events.damage_table import read_damage
 from scheloc_cp.io.importing.events.drafts import EventDrafts
@@ -21,8 +27,6 @@ from scheloc_cp.io.importing.events.needs import Needs
 from scheloc_cp.io.importing.events.needs_table import open_needs
 from scheloc_cp.io.importing.events.scenarios import read_scenarios
 from scheloc_cp.io.importing.fleet import read_fleet
-from scheloc_cp.io.importing.goods import GoodsList, check_rations, list_goods, read_goods
-from scheloc_cp.io.importing.pieces import limited, read_stock, take_goods
 from scheloc_cp.io.importing.positions import settle_positions
 from scheloc_cp.io.importing.settings import Settings
 from scheloc_cp.io.importing.site_rows import SiteRows, find_sites
@@ -30,8 +34,6 @@ from scheloc_cp.io.importing.site_tables import SiteTables
 from scheloc_cp.io.importing.sites import SiteList, read_sites, take_costs, take_stock
 from scheloc_cp.io.importing.travel.pairs import read_travel, warn_of_unreachable
 from scheloc_cp.io.importing.travel.router_reply import is_router_reply, read_router_reply
-from scheloc_cp.io.importing.travel.speeds import TripColumn, check_speeds
-from scheloc_cp.io.importing.unused_columns import check_unused_columns
 from scheloc_cp.io.tables.columns.keys import Mentions
 from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.columns.table import Table
@@ -94,6 +96,8 @@ class Import:
         for table in self.log.seen:
             if isinstance(table, Table) and table.rows and table.options.table != "nodes":
                 check_unused_columns(table)
+        if not amounts.counted:
+            check_loading(points, depots, amounts.unit)
         if travel is not None:
             warn_of_unreachable(travel, points, depots, self.log)
         fields["depots"] = [Depot(**record) for record in depots.records()]
@@ -170,14 +174,12 @@ class Import:
                 if held := read_stock(table, depots.roster, goods):
                     depots = replace(depots, by_good=limited(table, depots.ids, held, goods.roster))
             if weighed:
-                depots.table.warn(
-                    None, "stock", f"is not used, since {self._sheet('stock').place} has the stock"
-                )
+                cause = f"is not used, since {self._sheet('stock').place} has the stock"
+                depots.table.warn(None, "stock", cause)
         elif weighed:
             remedy = give(Setting("stock", "FILE"), "head a column with each good, or ")
-            depots.table.problem(
-                None, "stock", "is one figure, but with goods a stock is by good", remedy=remedy
-            )
+            cause = "is one figure, but with goods a stock is by good"
+            depots.table.problem(None, "stock", cause, remedy=remedy)
         return points, depots
 
     def _travel(
@@ -201,9 +203,7 @@ class Import:
                 hours, source = routes.hours, TripColumn.of(table, "time" if table.has("time") else "length")
         else:
             settle_positions(points, depots, settings.speed_kmh, log)
-            settings.assume_speed(
-                "there are no roads or travel times, so trucks drive in straight lines", log
-            )
+            settings.assume_speed("with no roads or travel times, trucks drive in straight lines", log)
         if hours is not None and source and log.problems == problems:
             check_speeds(hours, points, depots, source, settings.speed_kmh)
         return routes.hours if routes else hours, routes
@@ -254,9 +254,8 @@ class Import:
         names = {str(path): Path(path).name for path in (*self.files.values(), *joined)}
         assumptions = []
         for place, cause, *_ in self.log.assumptions:
-            text = ": ".join(
-                filter(None, (place.key or place.name if isinstance(place, Setting) else place, cause))
-            )
+            where = place.key if isinstance(place, Setting) else place
+            text = f"{where}: {cause}" if where else cause
             for path in sorted(names, key=len, reverse=True):
                 text = text.replace(path, names[path])
             assumptions.append(text)

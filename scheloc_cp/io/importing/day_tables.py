@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.gis.sources import MapSources
 from scheloc_cp.io.importing.amounts import AmountReader
+from scheloc_cp.io.importing.by_good.goods import GoodsList
+from scheloc_cp.io.importing.by_good.pieces import Amount
+from scheloc_cp.io.importing.checks.unused_columns import check_unused_columns
 from scheloc_cp.io.importing.events.needs_table import long_needs
-from scheloc_cp.io.importing.goods import GoodsList
-from scheloc_cp.io.importing.pieces import Amount
-from scheloc_cp.io.importing.unused_columns import check_unused_columns
 from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import Log

@@ -2,19 +2,20 @@
 
 import math
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.tables.columns.keys import find_references
+from scheloc_cp.io.tables.columns.naming import column_choice
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.columns.table import Table
-from scheloc_cp.io.tables.log import choices, quoted
+from scheloc_cp.io.tables.log import choices, give, quoted
+from scheloc_cp.io.tables.values.doubts import warn_of_kilograms
 from scheloc_cp.io.tables.values.quantities import read_quantities
-from scheloc_cp.io.tables.words.states import NOTHING
-from scheloc_cp.io.tables.words.units import TRUCK_COUNT, VOLUME, amount_measure
-from scheloc_cp.io.tables.words.vocabulary import FIELDS
+from scheloc_cp.io.tables.words.states import FLAGS, NOTHING
+from scheloc_cp.io.tables.words.units import TRUCK_COUNT, TRUCK_VOLUME, amount_measure, in_tonnes
+from scheloc_cp.io.tables.words.vocabulary import FIELDS, names_a_key
 from scheloc_cp.problem.records import TruckType
 from scheloc_cp.problem.rules.fleet import MAX_FLEET_ENTRIES
 from scheloc_cp.problem.types import Floats
@@ -27,36 +28,34 @@ def read_fleet(table: Table, depots: Roster, unit: str) -> list[TruckType] | Non
     problems = table.log.problems
     if not table.has("depot"):
         find_references(table, {"depot": depots})
+    if "count" in table.columns and not table.is_settled("count"):
+        answers = [text.casefold() for text in table.layout.filled(table.columns["count"])]
+        if any(text in FLAGS and text.isalpha() for text in answers):  # `Available` may say yes or no
+            table.drop_columns("count")
+            table.options.columns["count"] = ""
     if not table.require("capacity"):
         return None
     table.load(MAX_FLEET_ENTRIES + 1)
     table.drop_totals("id")
     table.warn_of_lookalikes("count", "depot", "volume")
     capacities = read_quantities(table, "capacity", amount_measure("truck_capacity", unit), required=True)
-    volumes = read_quantities(
-        table, "volume", replace(VOLUME, range_field="truck_volume"), none_words=NOTHING
-    )
+    volumes = read_quantities(table, "volume", TRUCK_VOLUME, none_words=NOTHING)
     counts = np.nan_to_num(read_quantities(table, "count", TRUCK_COUNT), nan=1)
     for index in np.flatnonzero(counts % 1).tolist():
         table.problem(index, "count", f"must be a whole number, not {counts[index]:g}", "range")
     ids, homes = _ids(table), _homes(table, depots)
-    _check_capacities(table, capacities, unit)
+    _check_figures(table, capacities * in_tonnes(unit), counts, unit)
     table.describe()
     if table.log.problems > problems:
         return None
     if not counts.any():
         raise InputError("has no trucks", place=table.sheet.place, remedy="give a row a count of 1 or more")
+    room = [None if math.isnan(volume) else volume for volume in volumes.tolist()]
     return [
         TruckType(
-            id=name,
-            capacity=capacity,
-            count=int(count),
-            depot=home,
-            volume=None if math.isnan(volume) else volume,
+            id=ids[at], capacity=float(capacities[at]), count=int(count), depot=homes[at], volume=room[at]
         )
-        for name, capacity, count, home, volume in zip(
-            ids, capacities.tolist(), counts, homes, volumes.tolist(), strict=True
-        )
+        for at, count in enumerate(counts)
         if count
     ]
 
@@ -64,9 +63,7 @@ def read_fleet(table: Table, depots: Roster, unit: str) -> list[TruckType] | Non
 def _ids(table: Table) -> list[str]:
     """A plate or an id is there once. A kind such as `Pickup` may come again, and is then numbered."""
     texts = [text or "truck" for text in table.texts("id")]
-    is_id = "id" in table.columns and FIELDS["fleet"]["id"].is_first_choice(
-        table.layout.headers[table.columns["id"]]
-    )
+    is_id = FIELDS["fleet"]["id"].is_first_choice(table.heading("id"))
     uses, seen, ids = Counter(texts), Counter[str](), []
     for index, text in enumerate(texts):
         seen[text] += 1
@@ -83,23 +80,27 @@ def _homes(table: Table, depots: Roster) -> list[str | None]:
     unknown = [at for at, text in enumerate(texts) if found[at] == NOWHERE and text.casefold() not in NOTHING]
     depots.report(table, "depot", unknown)
     for index in (at for at in unknown if depots.is_left_out(texts[at])):
-        table.warn(
-            index, "depot", f"{quoted(texts[index])} is left out, so these trucks start at any open depot"
-        )
+        cause = f"{quoted(texts[index])} is left out, so these trucks start at any open depot"
+        table.warn(index, "depot", cause)
     return [None if depot == NOWHERE else depots.ids[depot] for depot in found]
 
 
-def _check_capacities(table: Table, capacities: Floats, unit: str) -> None:
-    """Kilograms that are taken as tonnes make a truck that carries more than any does."""
-    in_tonnes = float(amount_measure("truck_capacity", "t").factor(unit) or 0)
-    if "capacity" in table.options.units or np.isnan(capacities).any():
-        return
-    if capacities[largest := int(capacities.argmax())] * in_tonnes > _HEAVIEST_LOAD_T:
-        way = (
-            table.options.setting("units", "capacity", "kg"),
-            f"it carries {table.texts('capacity')[largest]} kg",
-        )
-        cause = f"is taken as {capacities[largest]:,g} {unit}, more than a truck carries"
-        table.warn(largest, "capacity", cause, choices([way], "check the unit, or give"))
+def _check_figures(table: Table, tonnes: Floats, counts: Floats, unit: str) -> None:
+    """Kilograms may have been taken as tonnes, and the trucks' numbers as their counts, or the other way."""
+    if tonnes.max(initial=0) > _HEAVIEST_LOAD_T:
+        cause = f"is taken as {tonnes.max():,g} t, more than a truck carries"
+        warn_of_kilograms(table, int(tonnes.argmax()), "capacity", cause)
     elif not table.names_unit("capacity"):
-        table.log.assume(f"the capacities name no unit, so they are taken in {unit}", place=table.sheet.place)
+        table.assume(f"the capacities name no unit, so they are taken in {unit}")
+    if table.is_settled("count"):
+        return
+    layout, numbering = table.layout, [str(number) for number in range(1, len(counts) + 1)]
+    if len(counts) > 2 and table.texts("count") == numbering:
+        remedy = give(table.options.column("count", ""), "if it only numbers the trucks, ")
+        table.warn(None, "count", f"is taken as counts, so there are {counts.sum():,g} trucks", remedy)
+    figures = [at for at in table.unused() if layout.has_numbers(at) and names_a_key(layout.headers[at])]
+    others = [at for at in figures if layout.sample(at)[:2] != numbering[:2]]
+    if others and not table.has("count"):
+        ways = [column_choice(layout, at, table.options, "count") for at in others]
+        cause = "has no column of counts, so each row is one truck"
+        table.warn_of_table(cause, choices(ways, "if not, give"))

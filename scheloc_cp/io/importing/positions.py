@@ -34,9 +34,8 @@ def settle_positions(points: SiteList, depots: SiteList, speed_kmh: float, log: 
             kinds = [f"{sites.roster.place} has {' and '.join(min(sites.positions))}" for sites in both]
             flat = points if PLANE in points.positions else depots
             fix = flat.table.options.setting("crs", value="CODE")
-            log.problem(
-                ", but ".join(kinds), remedy=give(fix, "use one kind of position in both, or "), fix=fix
-            )
+            remedy = give(fix, "use one kind of position in both, or ")
+            log.problem(", but ".join(kinds), remedy=remedy, fix=fix)
         return
     axes = min(shared, key=lambda axes: sum(np.isnan(sites.positions[axes]).sum() for sites in both))
     for sites in both:
@@ -46,18 +45,12 @@ def settle_positions(points: SiteList, depots: SiteList, speed_kmh: float, log: 
             fields = axes if table.has(axes[0]) else PLANE  # degrees may have come from x and y
             texts = list(zip(*map(table.texts, fields), strict=True))
             for index in (index for index in unplaced.tolist() if not any(texts[index])):
-                table.problem(
-                    index,
-                    fields[0],
-                    "is empty",
-                    "empty",
-                    remedy=give(Setting("travel"), "fill in the position, or "),
-                )
+                remedy = give(Setting("travel"), "fill in the position, or ")
+                table.problem(index, fields[0], "is empty", "empty", remedy=remedy)
     log.note(f"travel: as the crow flies, by {' and '.join(axes)}, at {speed_kmh:g} km/h")
     if axes == PLANE and not log.problems and (doubt := _unit_in_doubt(points, depots)):
-        log.warn(
-            "x and y are taken as km", place=f"{points.roster.place} and {depots.roster.place}", remedy=doubt
-        )
+        cause = "x and y are taken as km"
+        log.warn(cause, place=f"{points.roster.place} and {depots.roster.place}", remedy=doubt)
 
 
 def _unit_in_doubt(points: SiteList, depots: SiteList) -> str | None:

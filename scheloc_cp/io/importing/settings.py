@@ -20,7 +20,7 @@ from scheloc_cp.io.tables.words.units import (
     MONEY,
     SPEED,
     TIME,
-    VOLUME,
+    TRUCK_VOLUME,
     Measure,
     amount_measure,
     is_unit,
@@ -37,7 +37,7 @@ _MEASURES = {
     "speed_kmh": SPEED,
     "budget": MONEY,
     "unloading_hours": TIME,
-    "truck_volume": replace(VOLUME, range_field="truck_volume"),
+    "truck_volume": TRUCK_VOLUME,
     "household_size": replace(HEADS, range_field="truck_capacity"),  # above 0
 }
 
@@ -133,7 +133,7 @@ def _read_sheet(sheet: Sheet, found: dict[str, Any], log: Log) -> None:
         ranks = {
             name: 0 if header.whole in field.ranks else 1
             for name, field in _KNOWN.items()
-            if field.rank(header) is not None
+            if field.names(header)
         }
         with log.collecting():
             if not ranks:

@@ -74,27 +74,20 @@ class ShownTable:
     def of(cls, table: Table, found: Sequence[Found]) -> "ShownTable":
         """`found` has the problems and warnings whose place is in the table."""
         layout, shown = table.layout, cls.unread(table.options.table, table.sheet.place)
-        shown.is_matrix = table.options.table in ("travel", "needs") and any(
-            map(str.isdecimal, table.columns)
-        )
-        taken = (
-            {}
-            if shown.is_matrix
-            else {column: name for name, column in table.columns.items() if name in shown.fields}
-        )
+        if table.options.table in ("travel", "needs"):
+            shown.is_matrix = any(map(str.isdecimal, table.columns))
+        taken = {
+            at: name for name, at in table.columns.items() if name in shown.fields and not shown.is_matrix
+        }
         indices = sorted({*sorted(table.columns.values())[:MOST_COLUMNS], *table.unused()[:MOST_COLUMNS]})
         shown.columns = [Column(layout.headers[at].text, layout.handle(at), taken.get(at)) for at in indices]
         by_row: dict[int, list[Remark]] = {}
+        names: dict[str | None, str] = {layout.handle(at): f"column {layout.name(at)}" for at in indices}
         for finding, is_problem in found:
             number, column = getattr(finding.place, "row", 0), getattr(finding.place, "column", None)
-            place = (
-                next((f"column {layout.name(at)}" for at in indices if layout.handle(at) == column), "")
-                if column
-                else ""
-            )
-            remark = Remark.of(finding._replace(place=Location(place, column=column)), is_problem)
-            (by_row.setdefault(number, []) if number > layout.last_heading_row else shown.remarks).append(
-                remark
+            remarks = by_row.setdefault(number, []) if number > layout.last_heading_row else shown.remarks
+            remarks.append(
+                Remark.of(finding._replace(place=Location(names.get(column, ""), column=column)), is_problem)
             )
         for shown.row_count, (number, cells) in enumerate(layout.body(), 1):
             if shown.row_count <= MOST_ROWS or number in by_row:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheloc_cp.io.importing.pieces import good_keys
+from scheloc_cp.io.importing.by_good.pieces import with_goods
 from scheloc_cp.io.tables.columns.keys import Mentions, find_id
 from scheloc_cp.io.tables.columns.repeats import settle_repeats
 from scheloc_cp.io.tables.columns.roster import Roster
@@ -51,11 +51,7 @@ class SiteRows:
         table = self.table
         if len(self.groups) == len(table.rows):
             return
-        for field in [
-            field
-            for field in FIELDS[table.options.table]
-            if field in table.columns and field not in (*SUMMED, "unit", "good")
-        ]:
+        for field in sorted((table.columns.keys() & FIELDS[table.options.table]) - {*SUMMED, "unit", "good"}):
             cells = table.cells(field)
             for rows in self.groups:
                 first, *others = [row for row in rows if cell_text(cells[row])] or rows[:1]
@@ -75,7 +71,7 @@ def find_sites(table: Table, mentions: Mentions, goods: Roster | None) -> SiteRo
     if "id" in table.in_doubt or ("name" in table.in_doubt and not table.has("id")) or not table.rows:
         return SiteRows(table, [[index] for index in range(len(table.rows))], None)
     ids = _ids(table)
-    keys = [(site, good) if site else None for site, good in zip(ids, good_keys(table, goods), strict=True)]
+    keys = with_goods(table, [site or None for site in ids], goods)
     if older := settle_repeats(table, keys, _key(table)):
         table.drop_rows(older)
         ids = _ids(table)
@@ -84,12 +80,9 @@ def find_sites(table: Table, mentions: Mentions, goods: Roster | None) -> SiteRo
     ids = [ids[rows[0]] for rows in groups]
     left_out: set[str] = set()
     if table.options.where:
-        labels = table.peek(
-            [table.columns[field] for field in ("id", "name") if field in table.columns], True
-        )
-        left_out = {folded(cell_text(cell)) for cells in labels for cell in cells} - set(
-            map(folded, ["", *ids, *names])
-        )
+        labels = [table.columns[field] for field in ("id", "name") if field in table.columns]
+        left_out = {folded(cell_text(cell)) for cells in table.peek(labels, left_out=True) for cell in cells}
+        left_out -= set(map(folded, ["", *ids, *names]))
     noun = table.options.table.removesuffix("s")
     return SiteRows(table, groups, Roster(noun, table.sheet.place, ids, names, frozenset(left_out)))
 
@@ -129,15 +122,11 @@ def _drop_totals(table: Table) -> None:
             if index in totals:
                 values[index], start = 0, index + 1
     for index in totals:
-        if (label := ids[index] or names[index]) and not mentions_total(
-            f"{ids[index]} {names[index]}".strip()
-        ):
-            cause = (
-                f"{quoted(label)} has no position and is the sum of the rows above, so it is taken as a total"
-            )
-            table.log.warn(
-                cause, place=table.sheet.at(table.rows[index]), remedy="if it is a site, give its position"
-            )
+        label = f"{ids[index]} {names[index]}".strip()
+        if label and not mentions_total(label):
+            cause = f"{quoted(label)} has no position and is the sum of the rest, so it is taken as a total"
+            remedy = "if it is a site, give its position"
+            table.log.warn(cause, place=table.sheet.at(table.rows[index]), remedy=remedy)
     table.skip_as_totals(totals)
 
 
@@ -174,9 +163,8 @@ def _ids(table: Table) -> list[str]:
         table.log.problem("has no ids to tell each site's rows by", place=place, fix=fix)
     else:
         remedy = give(fix, "if a column has ids, ") if table.unused() else ""
-        table.log.warn(
-            f"has no ids, so its rows are called {letter}1, {letter}2, ...", place=place, remedy=remedy
-        )
+        cause = f"has no ids, so its rows are called {letter}1, {letter}2, ..."
+        table.log.warn(cause, place=place, remedy=remedy)
     return [f"{letter}{number}" for number in range(1, len(table.rows) + 1)]
 
 
@@ -185,13 +173,8 @@ def _groups(table: Table, ids: list[str]) -> list[list[int]]:
     groups: dict[str | int, list[int]] = {}
     for index, site_id in enumerate(ids):
         if not site_id:
-            table.problem(
-                index,
-                _key(table),
-                "is empty",
-                "empty",
-                remedy=f"fill in the {_key(table)}, or delete the row",
-            )
+            remedy = f"fill in the {_key(table)}, or delete the row"
+            table.problem(index, _key(table), "is empty", "empty", remedy=remedy)
         groups.setdefault(site_id if table.has_parts or site_id not in groups else index, []).append(index)
     return list(groups.values())
 

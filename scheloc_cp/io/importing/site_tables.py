@@ -41,16 +41,12 @@ class SiteTables:
                 if not lacking & _fields_of(layout, options) and (
                     join := self._supplying(lacking, layout, name)
                 ):
-                    self.log.warn(
-                        f"takes more columns from {join.other.sheet.place}", place=layout.sheet.place
-                    )
+                    cause = f"takes more columns from {join.other.sheet.place}"
+                    self.log.warn(cause, place=layout.sheet.place)
                     layout = self._join(join, name)
         fields = _fields_of(layout, options)
-        if (
-            name in SITE_TABLES
-            and "travel" not in self.files
-            and not any(map(fields.issuperset, (GLOBE, PLANE, ["node"])))
-        ):
+        is_placed = any(map(fields.issuperset, (GLOBE, PLANE, ["node"])))
+        if name in SITE_TABLES and "travel" not in self.files and not is_placed:
             layout = with_split_positions(layout, self.log)
         return Table(layout, choose_columns(layout, options, self.log), options, self.log)
 
@@ -80,21 +76,14 @@ class SiteTables:
             joins = list(filter(None, [find_join(base, other, plain)]))
         if len(joins) > 1:
             names = [join.other.sheet.title for join in joins]
-            cause = (
-                f"the sheets {some_names(list(map(quoted, names)))} each have the ids of {base.sheet.place}"
-            )
-            ways = [
-                (
-                    options.setting("joins", value=f"{file}:{name}"),
-                    f"adds {some_names([each.text for each in join.other.headers], 4)}",
-                )
-                for name, join in zip(names, joins, strict=True)
-            ]
+            cause = f"the sheets {some_names(list(map(quoted, names)))} each have the same ids"
+            adds = [some_names([each.text for each in join.other.headers], 4) for join in joins]
+            fixes = [options.setting("joins", value=f"{file}:{name}") for name in names]
+            ways = [(fix, f"adds {headings}") for fix, headings in zip(fixes, adds, strict=True)]
             raise Refusal(cause, place=str(file), remedy=choices(ways))
         if not joins:
-            raise InputError(
-                f"no column has the ids of {base.sheet.place}, so it cannot be joined", place=str(file)
-            )
+            cause = f"no column has the ids of {base.sheet.place}, so it cannot be joined"
+            raise InputError(cause, place=str(file))
         return joins[0]
 
     def _needed(self, name: str) -> list[set[str]]:

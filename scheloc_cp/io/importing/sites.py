@@ -4,16 +4,16 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from scheloc_cp.io.gis.coordinates import Positions, read_positions
 from scheloc_cp.io.importing.amounts import AmountReader
-from scheloc_cp.io.importing.goods import GoodsList
-from scheloc_cp.io.importing.pieces import (
+from scheloc_cp.io.importing.by_good.goods import GoodsList
+from scheloc_cp.io.importing.by_good.pieces import (
     Amount,
-    Pieces,
+    add_pieces,
     add_up,
     is_by_good,
     limited,
@@ -29,7 +29,15 @@ from scheloc_cp.io.tables.values.doubts import shared_rows, warn_of_outliers, wa
 from scheloc_cp.io.tables.values.quantities import read_quantities
 from scheloc_cp.io.tables.words.numerals import currency_of
 from scheloc_cp.io.tables.words.states import DASHES, UNLIMITED
-from scheloc_cp.io.tables.words.units import BAYS, MONEY, PROBABILITY, TIME, amount_measure, rate_measure
+from scheloc_cp.io.tables.words.units import (
+    BAYS,
+    MONEY,
+    PROBABILITY,
+    TIME,
+    amount_measure,
+    is_mass,
+    rate_measure,
+)
 from scheloc_cp.io.tables.words.vocabulary import COST, ON_HAND, ROOM, SUMMED
 from scheloc_cp.messages import Setting
 from scheloc_cp.problem.types import Floats
@@ -84,10 +92,10 @@ def read_sites(
     by_good = _by_good(rows, amounts, goods) if goods and is_by_good(table) else ()
     if by_good:
         by_row = {"demand" if are_points else "stock": np.full(len(table.rows), np.nan)}
+    elif are_points:
+        by_row = {"demand": _demands(table, amounts, has_needs)}
     else:
-        by_row = (
-            {"demand": _demands(table, amounts, has_needs)} if are_points else _stocks(table, amounts.unit)
-        )
+        by_row = _stocks(table, amounts.unit)
     for field in by_row:
         by_row[field][[index for index in shared_rows(table, field) if rows.continues(index)]] = np.nan
     numbers = {field: rows.total(field, values) for field, values in by_row.items()}
@@ -110,16 +118,14 @@ def take_costs(table: Table) -> None:
     """Under a budget, a column called no more than `Cost` is the opening cost."""
     if table.has("opening_cost") or table.is_settled("opening_cost"):
         return
-    found = [column for column in table.unused() if COST.rank(table.layout.headers[column]) is not None]
+    found = table.unused_like(COST)
     if len(found) == 1:
         table.take("opening_cost", found[0])
     elif found:
         ask_which(table.layout, found, table.options, "opening_cost", table.log)
     else:
         remedy = give(table.options.column("opening_cost"))
-        table.log.warn(
-            "has no opening costs, so the budget limits nothing", place=table.sheet.place, remedy=remedy
-        )
+        table.warn_of_table("has no opening costs, so the budget limits nothing", remedy)
 
 
 def take_stock(table: Table, is_placed: bool) -> None:
@@ -127,23 +133,17 @@ def take_stock(table: Table, is_placed: bool) -> None:
     layout = table.layout
     if "stock" not in table.columns:
         return
-    column = table.columns["stock"]
-    is_room = ROOM.rank(layout.headers[column]) is not None
-    rooms = [
-        at for at in table.unused() if ROOM.rank(layout.headers[at]) is not None and layout.has_numbers(at)
-    ]
-    if (
-        is_placed
-        and rooms
-        and not table.is_settled("stock")
-        and ON_HAND.rank(layout.headers[column]) is not None
-    ):
-        table.take("stock", rooms[0])
+    heading, rooms = table.heading("stock"), list(filter(layout.has_numbers, table.unused_like(ROOM)))
+    if is_placed and rooms and ON_HAND.names(heading) and not table.is_settled("stock"):
         if not (table.has("held") or table.is_settled("held")):
-            table.take("held", column)
-    elif is_room and not is_placed:
+            table.take("held", table.columns["stock"])
+        table.take("stock", rooms[0])
+    elif ROOM.names(heading) and not is_placed:
         cause = "is the room in a depot, and is taken as its stock, as if each were full"
-        others = lookalikes(layout, list(filter(layout.has_numbers, table.unused())), "depots", "stock")
+        figures = list(filter(layout.has_numbers, table.unused()))
+        weights = [at for at in figures if is_mass(layout.headers[at].unit)]
+        others = sorted({*weights, *lookalikes(layout, figures, "depots", "stock")})
+        table.explained.update(others)
         ways = [column_choice(layout, at, table.options, "stock") for at in others]
         ways += [(table.options.column("stock", ""), "the depots never run out")]
         ways += [(Setting("total_stock", "VALUE"), "the plan places so much in this room")]
@@ -155,11 +155,12 @@ def take_stock(table: Table, is_placed: bool) -> None:
 
 def _by_good(rows: SiteRows, amounts: AmountReader, goods: GoodsList) -> Sequence[Amount | None]:
     table = rows.table
-    are_points = table.options.table == "points"
-    by_row = needs_by_row(table, goods, amounts) if are_points else pieces_by_row(table, "stock", goods)
-    totals = [add_up([by_row[row] for row in group]) for group in rows.groups]
-    ids = rows.roster.ids if rows.roster else [""] * len(totals)
-    return totals if are_points else limited(table, ids, cast(list[Pieces], totals), goods.roster)
+    if table.options.table == "points":
+        needs = needs_by_row(table, goods, amounts)
+        return [add_up([needs[row] for row in group]) for group in rows.groups]
+    held = pieces_by_row(table, "stock", goods)
+    totals = [add_pieces([held[row] for row in group]) for group in rows.groups]
+    return limited(table, rows.roster.ids, totals, goods.roster) if rows.roster else totals
 
 
 def _demands(table: Table, amounts: AmountReader, optional: bool) -> Floats:
@@ -200,6 +201,8 @@ def _depot_numbers(table: Table, amounts: AmountReader) -> dict[str, Floats]:
     }
     for index in np.flatnonzero(numbers["bays"] % 1 > 0).tolist():
         table.problem(index, "bays", f"must be a whole number, not {numbers['bays'][index]:g}", "range")
+    if "recovery_hours" in table.columns and not table.names_unit("recovery_hours"):
+        table.log.assume("names no unit, so it is taken in hours", place=table.at(None, "recovery_hours"))
     no_effect = (numbers["disruption_probability"] > 0) & np.isnan(numbers["recovery_hours"])
     if no_effect.any() and not table.log.problems:
         table.warn(
@@ -221,7 +224,6 @@ def _costs(table: Table) -> Floats:
     if re.search(r"000|thousand|million|万|\b[km]\b", unit := table.unit("opening_cost")):
         table.warn(None, "opening_cost", f"is taken as written, so the budget must be in {unit} too")
     if any(texts) and "" in texts:
-        table.warn(
-            texts.index(""), "opening_cost", f"is empty, so it is taken as 0 ({texts.count(''):,} in all)"
-        )
+        cause = f"is empty, so it is taken as 0 ({texts.count(''):,} in all)"
+        table.warn(texts.index(""), "opening_cost", cause)
     return read_quantities(table, "opening_cost", MONEY, unit="", none_words={*DASHES, "free"})

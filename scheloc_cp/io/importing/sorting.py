@@ -119,7 +119,7 @@ def _weights(sheet: Sheet, name: str) -> Iterator[tuple[float, str]]:
 
 
 def _is_named(name: str, table: str) -> bool:
-    return any(SHEET_NAMES[table].rank(Header.of(word)) is not None for word in Header.of(name).words)
+    return any(SHEET_NAMES[table].names(Header.of(word)) for word in Header.of(name).words)
 
 
 def _is_matrix(sheet: Sheet) -> bool:

@@ -56,7 +56,7 @@ def test_closures_under_any_heading(heading, imports):
 
 def test_a_closed_depot_is_pointed_out(imports):
     imports(depots="id,x,y,rate,State\nD1,0,0,20,Open\nD2,1,1,20,Destroyed\n")
-    assert imports.warned("says 'Destroyed', but is not used") and imports.warned("--where depots.State=Open")
+    assert imports.warned("but it has 'Open', 'Destroyed'") and imports.warned("--where depots.State=Open")
 
 
 def test_a_capacity_beside_a_stock(imports):

@@ -81,3 +81,16 @@ def test_a_sheet_of_vehicles_with_no_capacity_is_no_fleet(imports, xlsx):
     book = xlsx(**sites, Vehicles=[["Plate", "Driver"], ["AB 1", "on leave"]])
     assert imports(points=None, depots=None, workbook=book).fleet is None
     assert imports.warned("sheet 'Vehicles'")
+
+
+@pytest.mark.parametrize(
+    ("column", "words"),
+    [
+        ("Number,1,2,3", "is taken as counts, so there are 6 trucks"),
+        ("No.,2,5,1", "--column fleet.count=No.: row 2 has count 2"),
+        ("Available,yes,no,yes", "--where fleet.Available=yes: leaves out row 3"),
+    ],
+)
+def test_a_count_that_is_in_doubt(column, words, imports):
+    imports(fleet="Truck,Capacity (t),{}\nA,5,{}\nB,5,{}\nC,5,{}\n".format(*column.split(",")))
+    assert imports.warned(words)

@@ -30,6 +30,7 @@ def test_goods_and_people(imports):
         "Good,Weight,Unit,Per person\nrice,50,kg,12.5 kg\n",
         "Item,Weight (kg),Per household\nrice,50,1.25\n",
         "Item,Kg per bag,Persons per bag\nrice,50,4\n",
+        "Item,Unit,Weight (kg),Per person\nrice,bag,50,0.25\n",
         "Article;Poids (kg);Par personne\nrice;50;0,25\n",
         "Producto,Peso (kg),Personas por unidad\nrice,50,4\n",
         "Produto,Peso (kg),Por pessoa\nrice,50,0.25\n",
@@ -164,10 +165,21 @@ def test_a_fault_names_its_row(tables, words, imports):
             {"stock": "depot,good,pieces\nD1,rice,1\nD2,RICE,2\n"},
             "row 3, column 'good': 'RICE' is taken as 'rice'",
         ),
-        ({"goods": "id,weight,per person\nrice,50,1\n"}, "--unit goods.weight=kg: it weighs 50 kg"),
+        ({"goods": "id,weight,per person\nrice,50,1\n"}, "--unit goods.weight=kg: it is 50 kg"),
         ({"goods": GOODS + "soap,1,0.1,\n"}, "row 4, column 'People per piece': 'soap' has no ration"),
     ],
 )
 def test_a_doubt_names_its_row(tables, words, imports):
     imports(**{"goods": GOODS} | tables)
     assert imports.warned(words)
+
+
+def test_litres_are_pieces_only_of_goods_that_are_counted_so(imports):
+    tables = {
+        "goods": "Item,Unit,Weight (kg),Per person\noil,litre,0.9,1\n",
+        "stock": "depot,good,qty,unit\nD1,oil,40,litre\n",
+    }
+    assert imports(**tables).depots[0].stock == {"oil": 40}
+    assert "'litre' cannot be converted" in imports.refusal(
+        **tables | {"goods": tables["goods"].replace("litre", "can")}
+    )

@@ -93,9 +93,10 @@ def test_a_column_of_units_is_known_by_its_values(heading, imports):
     [
         ("Situação", ("Aberto", "Fechado"), "--where 'points.Situação=Aberto': leaves out row 63"),
         ("Still there", ("yes", "no"), "--where 'points.Still there=yes': leaves out row 63"),
-        ("Gone", ("", "x"), "says yes or no"),
+        ("Gone", ("", "x"), "but it has 'x'"),
         ("Status", ("Running", "Wound up"), "it has 'Running', 'Wound up'"),
-        ("Unit", ("t", "kg"), "has 'kg', but is not applied to 'Demand (t)'"),
+        ("Unit", ("t", "kg"), "has 'kg', but 'Demand (t)' is taken in t"),
+        ("Revised (t)", ("5", "6"), "--column 'points.demand=Revised (t)': row 2 has demand 5 t"),
         ("Size", ("M", "L"), None),
         ("State", ("Goa", "Assam"), None),
         ("Surface", ("good", "poor"), None),
@@ -180,6 +181,7 @@ def test_no_guess_is_put_in_the_command(tables, imports):
         ("Families\nA,0,0,200", {"per_person": "3kg", "household_size": 5}),
         ("Population\nA,0,0,1000", {"per_household": "15kg", "household_size": 5}),
         ("Households,Need per household (kg)\nA,0,0,200,15", {}),
+        ("People,Need (kg/person)\nA,0,0,200,15", {}),
         ("Demand (thousand kg)\nA,0,0,3", {"amount_unit": "t"}),
     ],
 )
@@ -208,8 +210,7 @@ def test_every_assumption_is_saved(imports):
         "as if each were full",
         "points.csv, row 1, column 'demand': names no unit of amount, so it is taken in t",
         "depots.csv: the loading rate is '5' for all",
-        "there are no roads or travel times, so trucks drive in straight lines at 60 km/h, "
-        "since no speed is given",
+        "with no roads or travel times, trucks drive in straight lines at 60 km/h, since no speed is given",
     }
 
 
@@ -293,3 +294,19 @@ def test_python_names_arguments_and_the_preview_has_the_choices(tmp_path):
     assert "--" not in str(caught.value)
     (remark,) = preview_import(points=points, depots=depots).tables["points"].rows[1].remarks
     assert remark.choices[0][1] == (Setting("where", "2", "points.Round"),)
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"points": "id,x,y,demand\nA,0,0,90000\n"}, "loading it all would take 125 days"),
+        (
+            {"points": "id,x,y,demand (t)\nA,0,0,9\n", "depots": "id,x,y,rate\nD,0,0,8000\n"},
+            "it is 8000 kg/h",
+        ),
+        ({**SITES, "travel": "hours,D\nA,1\nB,0\n"}, "'B' to 'D' takes no time, though they are 44 km apart"),
+    ],
+)
+def test_other_figures_that_can_hardly_be(tables, words, imports):
+    imports(**tables)
+    assert imports.warned(words)

@@ -66,7 +66,7 @@ def test_an_amount_with_no_unit_beside_kg_is_said(imports):
     assert imports.warned("column 'loading rate': names no unit of amount, so it is taken in kg")
 
 
-@pytest.mark.parametrize("heading", ["demand (kits)", "demand per month", "demand (1000 t)"])
+@pytest.mark.parametrize("heading", ["demand (kits)", "demand (t/km)", "demand (1000 t)"])
 def test_a_foreign_unit_is_refused_until_it_is_stated(heading, imports):
     files = {"points": f"id,x,y,{heading}\nP,0,0,500\n", "depots": "id,x,y,rate (t/h)\nD,0,0,1\n"}
     assert f"row 1, column '{heading}': the unit" in imports.refusal(**files)

@@ -56,7 +56,7 @@ def _name_columns(table: Table, points: Roster, depots: Roster, routes: Routes |
             table.problem(None, "road", "names roads, but there is no table of roads", fix=_ROADS)
             return False
         if table.has("from") or table.has("to"):  # or its rows would hit every depot, or every point
-            return all([table.require(end, settable=False) for end in ("point", "depot")])  # noqa: C419
+            return table.require_each("point", "depot")
     there = [table.require("event", settable=False), table.require(*_TARGETS[:4], settable=False)]
     return (
         all(there) and not table.in_doubt and (not table.has("from") or table.require("to", settable=False))
@@ -84,10 +84,7 @@ class _Rows:
             )
         self._only_closures = not any(map(table.has, _EFFECTS))
         if self._only_closures:
-            table.log.warn(
-                "has no column closed, time, delay or factor, so each row is a closure",
-                place=table.sheet.place,
-            )
+            table.warn_of_table("has no column closed, time, delay or factor, so each row is a closure")
 
     def change(self, index: int) -> Change | None:
         """None for a row that only names its event, or that has a problem."""
@@ -136,9 +133,8 @@ class _Rows:
             self._table.problem(index, field, message, "unknown")
         elif len(roads) > 1 and 0 < effect.hours < math.inf and "," not in label:
             message = f"{quoted(label)} has {len(roads):,} stretches, and a time or a delay is for one"
-            self._table.problem(
-                index, field, message, "stretches", remedy="give a factor, or the two nodes as A,B"
-            )
+            remedy = "give a factor, or the two nodes as A,B"
+            self._table.problem(index, field, message, "stretches", remedy=remedy)
         return replace(effect, roads=tuple(roads)) if roads else None
 
     def _problem(self, index: int, cause: str, remedy: str) -> None:

@@ -44,9 +44,7 @@ def read_depot_columns(
         skip = np.array([text in states or not is_timed for text in texts[field]])
         hours = read_quantities(table, field, TIME, unit=unit, skip=skip).tolist()
         if is_timed and not unit:
-            table.log.warn(
-                "the figures name no unit, so they are taken as hours down", place=table.sheet.place
-            )
+            table.warn_of_table("the figures name no unit, so they are taken as hours down")
         for event, index in ((event, index) for event, indices in rows.items() for index in indices):
             text = texts[field][index]
             is_hit = state_of(text) == "closed" or (not is_timed and FLAGS.get(text.casefold()) == 1)
@@ -59,9 +57,8 @@ def read_depot_columns(
                 lost = f"head the column {quoted(f'{depot_id} lost')}"
                 if math.isnan(recovery):
                     remedy = f"give it one, write the hours down in the cell, or {lost}"
-                    table.problem(
-                        index, field, f"{quoted(depot_id)} has no recovery time", "hours", remedy=remedy
-                    )
+                    cause = f"{quoted(depot_id)} has no recovery time"
+                    table.problem(index, field, cause, "hours", remedy=remedy)
                 elif not rest:
                     cause = "a depot that is marked is taken as down for its recovery time"
-                    table.log.warn(cause, place=table.sheet.place, remedy=f"if it is lost for good, {lost}")
+                    table.warn_of_table(cause, f"if it is lost for good, {lost}")

@@ -37,26 +37,22 @@ class Districts:
                 self._table.warn(
                     index, "districts", cause, f"the sites lie in {some_names(sorted(self._known))}"
                 )
-        points, depots = (
-            sorted(
-                {site for name in names for site in members.get(unaccented(name), [sites.roster.find(name)])}
-                - {NOWHERE}
-            )
-            for sites, members in zip(self._sites, self._members, strict=True)
-        )
-        return points, depots
+        return self._within(0, names), self._within(1, names)
+
+    def _within(self, kind: int, names: list[str]) -> list[int]:
+        members, roster = self._members[kind], self._sites[kind].roster
+        found = {site for name in names for site in members.get(unaccented(name), [roster.find(name)])}
+        return sorted(found - {NOWHERE})
 
 
 def _members(sites: SiteList) -> dict[str, list[int]]:
     """The sites by each value of the spare columns. Of two columns with one value, that of areas counts."""
     table, members = sites.table, dict[str, list[int]]()
-    spare = [
-        at
-        for at in table.unused()[:MOST_COLUMNS_SCORED]
-        if not table.layout.has_numbers(at) or table.layout.headers[at].is_about("area")
-    ]
-    spare.sort(key=lambda at: not table.layout.headers[at].is_about("area"))
-    for cells in table.peek(spare):
+    spare = table.unused()[:MOST_COLUMNS_SCORED]
+    areas = [at for at in spare if table.layout.headers[at].is_about("area")]
+    for cells in table.peek(
+        areas + [at for at in spare if at not in areas and not table.layout.has_numbers(at)]
+    ):
         own: dict[str, list[int]] = {}
         for site, cell in enumerate(cells):
             own.setdefault(unaccented(cell_text(cell)), []).append(site)

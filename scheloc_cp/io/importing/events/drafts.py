@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from scheloc_cp.errors import InputError, did_you_mean
-from scheloc_cp.io.importing.pieces import Amount
+from scheloc_cp.io.importing.by_good.pieces import Amount
 from scheloc_cp.io.importing.sites import SiteList
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import Log, quoted
@@ -44,21 +44,19 @@ class EventDrafts:
         self._log = log
         self._events: dict[str, EventDraft] = {}
         self._probability_column: str | Setting = ""
-        self._are_yearly = True  # whether every chance so far is that of one year
+        self._are_yearly = False  # whether the chances are those of one year
         self.usual_demand: dict[str, Amount] = {}  # of a point that an event does not list, if not its own
         self._spellings: dict[str, str] = {}
 
     def called(self, name: str, place: str | Setting) -> EventDraft:
         if folded(name) not in self._events:
             if len(self._events) == MAX_LISTED_SCENARIOS:
-                raise InputError(
-                    f"there are more events than the limit of {MAX_LISTED_SCENARIOS:,}", place=place
-                )
+                cause = f"there are more events than the limit of {MAX_LISTED_SCENARIOS:,}"
+                raise InputError(cause, place=place)
             self._events[folded(name)] = EventDraft(name, place)
             if (twin := self._spellings.setdefault(re.sub(r"[ _-]|\.$", "", folded(name)), name)) != name:
-                self._log.warn(
-                    f"{quoted(name)} is spelt like {quoted(twin)}, but is another event", place=place
-                )
+                cause = f"{quoted(name)} is spelt like {quoted(twin)}, but is another event"
+                self._log.warn(cause, place=place)
         return self._events[folded(name)]
 
     def rows_of(self, table: Table, name_field: str) -> dict[EventDraft, list[int]]:
@@ -83,15 +81,13 @@ class EventDrafts:
         if carried and table.options.table != "scenarios":
             message = f"is empty, so the row goes with the event above it ({len(carried):,} in all)"
             table.warn(carried[0], name_field, message)
-        for column, values in (
-            ("probability", read_quantities(table, "probability", PROBABILITY)),
-            ("return_period", 1 / read_quantities(table, "return_period", YEARS)),
-        ):
+        shares = {"probability": read_quantities(table, "probability", PROBABILITY)}
+        shares["return_period"] = 1 / read_quantities(table, "return_period", YEARS)
+        for column, values in shares.items():
             written = table.texts(column)
-            for event, index in (
-                (event, at) for event, indices in rows.items() for at in indices if written[at]
-            ):
-                self.give_probability(event, float(values[index]), table, index, column)
+            for event, indices in rows.items():
+                for index in filter(written.__getitem__, indices):
+                    self.give_probability(event, float(values[index]), table, index, column)
         return rows
 
     def give_probability(
@@ -99,14 +95,13 @@ class EventDrafts:
     ) -> None:
         """It stands in one of the event's rows, or is the same in several. NaN has been reported already."""
         self._probability_column = self._probability_column or table.at(None, column)
-        self._are_yearly &= column == "return_period" or is_yearly(cell_text(table.cells(column)[index]))
+        self._are_yearly |= column == "return_period" or is_yearly(cell_text(table.cells(column)[index]))
         if event.probability is None:
             event.probability, event.probability_row = value, table.sheet.at(table.rows[index])
         elif abs(value - event.probability) > 1e-9 * value:
             where = event.probability_row.removeprefix(f"{table.sheet.place}, ")
-            table.problem(
-                index, column, f"differs from {where} of the same event", "twice", remedy="make them equal"
-            )
+            cause = f"differs from {where} of the same event"
+            table.problem(index, column, cause, "twice", remedy="make them equal")
 
     def settle_probabilities(self) -> None:
         """All events have one, and they sum to 1; or none has, and they are equally likely."""
@@ -116,27 +111,23 @@ class EventDrafts:
             fault = "is no event of the needs"
             self._log.note(f"events: {len(known):,}, equally likely")
             if len(known) > 1:
-                self._log.assume(
-                    f"the {len(known):,} events are equally likely, since none has a probability"
-                )
+                cause = f"the {len(known):,} events are equally likely, since none has a probability"
+                self._log.assume(cause)
         else:
             known = [event for event in events if event.probability is not None]
             fault = "has no probability"
         named = set(known)
         for count, event in enumerate(event for event in events if event not in named):
             hint = did_you_mean(event.name, [each.name for each in known]) if count < 10 else ""
-            self._log.problem(
-                f"{quoted(event.name)} {fault}{hint or '; fill one in'}", "event", place=event.place
-            )
+            cause = f"{quoted(event.name)} {fault}{hint or '; fill one in'}"
+            self._log.problem(cause, "event", place=event.place)
         total = math.fsum(event.probability or 0 for event in known)
         place = self._probability_column
         if not place or len(known) < len(events) or not abs(total - 1) > PROBABILITY_SUM_TOLERANCE:
             return
         if total < 1 and self._are_yearly and folded(_NO_EVENT) not in self._events:
             self.called(_NO_EVENT, place).probability = 1 - total
-            cause = (
-                f"the chances are those of one year, so {quoted(_NO_EVENT)} takes the other {1 - total:.1%}"
-            )
+            cause = f"the chances are yearly, so {quoted(_NO_EVENT)} takes the other {1 - total:.1%}"
             self._log.note(f"{place}: {cause}")
             self._log.assume(cause, place=place)
             return

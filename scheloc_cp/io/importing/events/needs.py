@@ -7,9 +7,9 @@ import numpy as np
 
 from scheloc_cp.errors import InputError, some_names
 from scheloc_cp.io.importing.amounts import AmountReader
+from scheloc_cp.io.importing.by_good.goods import GoodsList
+from scheloc_cp.io.importing.by_good.pieces import Amount, add_up, is_by_good, needs_by_row, with_goods
 from scheloc_cp.io.importing.events.drafts import EventDraft, EventDrafts
-from scheloc_cp.io.importing.goods import GoodsList
-from scheloc_cp.io.importing.pieces import Amount, add_up, good_keys, is_by_good, needs_by_row
 from scheloc_cp.io.tables.columns.repeats import settle_repeats
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.columns.table import Table
@@ -60,10 +60,10 @@ class Needs:
             warn_of_shared_cells(table, "demand")
         group_of = {index: number for number, rows in enumerate(groups) for index in rows}
         keys = [
-            (group_of[index], at[index], good) if index in group_of and at[index] != NOWHERE else None
-            for index, good in enumerate(good_keys(table, goods.roster if goods else None))
+            (group_of[row], at[row]) if row in group_of and at[row] != NOWHERE else None
+            for row in range(len(at))
         ]
-        left_out = settle_repeats(table, keys, "point")
+        left_out = settle_repeats(table, with_goods(table, keys, goods.roster if goods else None), "point")
         table.describe()
         return [self._sums([row for row in rows if row not in left_out], at, values) for rows in groups]
 
@@ -89,13 +89,12 @@ class Needs:
         table = self.table
         tops = {column: events.called(label, table.at(None, column)) for column, label in self.tops.items()}
         if len(set(tops.values())) < len(tops):
-            raise InputError(
-                "an event heads two columns", place=table.sheet.at(table.layout.header_row), remedy="keep one"
-            )
+            cause = "an event heads two columns"
+            raise InputError(cause, place=table.sheet.at(table.layout.header_row), remedy="keep one")
         chances = [
             index
             for index, label in enumerate(table.texts("point"))
-            if self.points.find(label) == NOWHERE and _PROBABILITY.rank(Header.of(label)) is not None
+            if self.points.find(label) == NOWHERE and _PROBABILITY.names(Header.of(label))
         ]
         for index in chances:
             unit, others = Header.of(table.texts("point")[index]).unit, np.arange(len(table.rows)) != index

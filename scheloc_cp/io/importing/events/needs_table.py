@@ -3,21 +3,22 @@
 from dataclasses import replace
 
 from scheloc_cp.io.importing.amounts import take_counts
+from scheloc_cp.io.importing.by_good.pieces import take_goods
 from scheloc_cp.io.importing.events.needs import Needs
-from scheloc_cp.io.importing.pieces import take_goods
 from scheloc_cp.io.tables.columns.keys import find_references
 from scheloc_cp.io.tables.columns.naming import choose_columns
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.finding.header import fields_named, lay_out, locate_header
 from scheloc_cp.io.tables.finding.layout import Layout
-from scheloc_cp.io.tables.log import Log
+from scheloc_cp.io.tables.log import Log, Refusal, give
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.io.tables.words.headers import Header, without_brackets
 from scheloc_cp.io.tables.words.numerals import read_numeral
 from scheloc_cp.io.tables.words.units import amount_measure, is_unit, tidy_unit
 from scheloc_cp.io.tables.words.vocabulary import FIELDS, counted_in
+from scheloc_cp.messages import Setting
 
 _CHANCES = ("probability", "return_period")
 
@@ -48,8 +49,11 @@ def long_needs(
     by_good = goods is not None and take_goods(table, goods, "demand")
     if counted and not table.has("good"):
         take_counts(table, counted)
+    if of_events and not table.has("point") and table.unused_like(FIELDS["scenarios"]["districts"]):
+        cause = "lists districts, not points"
+        raise Refusal(cause, place=table.sheet.place, remedy=give(Setting("scenarios"), "for such a list, "))
     required = ["point"] if by_good else ["event", "point", "demand"] if of_events else ["point", "demand"]
-    if not all([table.require(field, settable=field == "demand") for field in required]):  # noqa: C419 (reports each)
+    if not table.require_each(*required):
         return None
     table.load()
     table.drop_totals("event", "point", "good", is_known=points.knows)
@@ -99,7 +103,7 @@ def _events_across(sheet: Sheet, options: TableOptions, points: Roster, log: Log
     # Beside events, a column such as `Population` describes the point.
     tops = [at for at in tops if not counted_in(layout.headers[at])] or tops
     sides = list(filter(None, layout.sample(side)))
-    is_long = any(FIELDS["needs"]["demand"].rank(layout.headers[at]) is not None for at in tops) or (
+    is_long = any(FIELDS["needs"]["demand"].names(layout.headers[at]) for at in tops) or (
         len(tops) == 1 and (len(probe.unused()) > 1 or counted_in(layout.headers[tops[0]]))
     )
     if not tops or is_long or len(set(sides)) < len(sides):

@@ -44,17 +44,15 @@ def read_scenarios(
     names_sites = any(map(table.has, _DEPOT_FIELDS))
     if "districts" in table.columns and not table.is_settled("districts"):
         # A column `Region` beside depots or needs only describes the event.
-        is_list = FIELDS["scenarios"]["districts"].is_first_choice(
-            table.layout.headers[table.columns["districts"]]
-        )
+        is_list = FIELDS["scenarios"]["districts"].is_first_choice(table.heading("districts"))
         if has_needs or table.has("point") or (names_sites and not is_list):
             table.drop_columns("districts")
     matrix = {} if names_sites else take_depot_columns(table, depots.roster)
-    required = [["name"]]
-    if stands_alone:
-        required += [] if table.has("districts") or table.has("return_period") else [["probability"]]
-        required += [] if table.has("districts") or matrix else [list(_DEPOT_FIELDS)]
-    if not all([table.require(*fields, settable=False) for fields in required]):  # noqa: C419 (reports each)
+    says_what = (
+        table.has("districts") or matrix or not stands_alone or table.require(*_DEPOT_FIELDS, settable=False)
+    )
+    needs_chances = stands_alone and not (table.has("districts") or table.has("return_period"))
+    if not (table.require_each("name", *(["probability"] if needs_chances else [])) and says_what):
         return
     table.load()
     table.drop_totals("name")
@@ -66,13 +64,11 @@ def read_scenarios(
     read_depot_columns(table, matrix, by_event, depots)
     if table.has("districts"):
         events.usual_demand = dict.fromkeys(points.ids, 0.0)
-        table.log.assume(_DISTRICTS_MEAN, place=table.sheet.place)
+        table.assume(_DISTRICTS_MEAN)
         table.remark("districts", _DISTRICTS_MEAN)
     table.describe()
     if np.nanmax(depots.numbers["disruption_probability"], initial=0) > 0 and not rows.uses_own_chances:
-        table.log.warn(
-            "these scenarios replace the depots' own disruption probabilities", place=table.sheet.place
-        )
+        table.warn_of_table("these scenarios replace the depots' own disruption probabilities")
 
 
 class _Rows:
@@ -97,9 +93,8 @@ class _Rows:
         for index in np.flatnonzero(~np.isnan(lost)).tolist():
             left = round(1 - lost[index], 12)
             if abs(self._values["stock_left"][index] - left) > 1e-9:
-                table.problem(
-                    index, "stock_lost", "and the stock left do not add up to all", "twice", remedy="keep one"
-                )
+                cause = "and the stock left do not add up to all"
+                table.problem(index, "stock_lost", cause, "twice", remedy="keep one")
             self._values["stock_left"][index], self._texts["stock_left"][index] = left, str(left)
 
     def read(self, index: int, event: EventDraft) -> None:
@@ -108,16 +103,9 @@ class _Rows:
         given = {field for field in value if text[field] not in NOTHING}
         depots, points = self._named(index, "depot"), self._named(index, "point")
         for_good = FLAGS.get(text["lost"]) == 1 or is_lost(text["hours"]) or is_lost(text["status"])
-        if (
-            text["status"] not in NOTHING
-            and state_of(text["status"]) is None
-            and depots
-            and not (given or for_good)
-        ):
+        if depots and not (given or for_good or text["status"] in NOTHING or state_of(text["status"])):
             cause = f"{quoted(self._texts['status'][index])} is no known state, and is taken as down"
-            self._table.log.warn(
-                cause, place=self._table.at(index, "status"), kind=("status", text["status"])
-            )
+            self._table.log.warn(cause, place=self._table.at(index, "status"), kind=text["status"])
         if self._districts and text["districts"] not in NOTHING:
             depots = self._hit(self._districts, index, event, depots, bool(given or for_good))
         else:
@@ -184,17 +172,11 @@ class _Rows:
     def _require(self, index: int, field: str, needed: bool) -> None:
         if needed and self._texts[field][index].casefold() in NOTHING:
             if field in self._table.columns:
-                self._table.problem(
-                    index,
-                    field,
-                    "is empty, though the row gives a figure for one",
-                    "empty",
-                    remedy=f"fill in the {field}",
-                )
+                cause = "is empty, though the row gives a figure for one"
+                self._table.problem(index, field, cause, "empty", remedy=f"fill in the {field}")
             else:
-                self._table.log.problem(
-                    f"names no {field}", field, place=self._table.sheet.at(self._table.rows[index])
-                )
+                cause = f"names no {field}"
+                self._table.log.problem(cause, field, place=self._table.sheet.at(self._table.rows[index]))
 
     def _recovery(self, index: int, depot: int, fault: str) -> float:
         if math.isnan(hours := float(self._depots.numbers["recovery_hours"][depot])):

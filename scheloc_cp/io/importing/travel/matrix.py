@@ -3,10 +3,10 @@
 import numpy as np
 
 from scheloc_cp.errors import InputError
+from scheloc_cp.io.importing.checks.speeds import TripColumn
 from scheloc_cp.io.importing.settings import Settings
 from scheloc_cp.io.importing.travel.matrix_frame import Frame
 from scheloc_cp.io.importing.travel.matrix_labels import SIDE, orient, without_labels
-from scheloc_cp.io.importing.travel.speeds import TripColumn
 from scheloc_cp.io.tables.columns.naming import named_column
 from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.columns.table import Table
@@ -27,11 +27,8 @@ def read_matrix(
     """Hours from each point to each depot, infinite where the matrix has none; and where they are from."""
     layout, speed_kmh = frame.layout, settings.speed_kmh
     if options.values:
-        raise InputError(
-            f"does not apply, since {layout.sheet.place} is a matrix",
-            place=options.setting("values"),
-            remedy="fill in its cells",
-        )
+        cause = f"does not apply, since {layout.sheet.place} is a matrix"
+        raise InputError(cause, place=options.setting("values"), remedy="fill in its cells")
     side = _side(frame, options, log)
     columns = {str(column): column for column in frame.tops}
     table = Table(layout, columns if side is None else {SIDE: side} | columns, options, log)
@@ -65,10 +62,8 @@ def _side(frame: Frame, options: TableOptions, log: Log) -> int | None:
     for field, wanted in options.columns.items():
         column = named_column(frame.layout, wanted, options.column(field))
         if column in frame.tops:
-            log.problem(
-                f"can name only the corner cell of the matrix in {frame.layout.sheet.place}",
-                place=options.column(field, wanted),
-            )
+            cause = f"can name only the corner cell of the matrix in {frame.layout.sheet.place}"
+            log.problem(cause, place=options.column(field, wanted))
         else:
             side = column
     return side

@@ -40,17 +40,12 @@ class Frame:
         if stated in ("s", "d") and FIELDS["travel"]["time"].rank(corner) is None:
             stated = ""
         if stated and not (TIME.factor(stated) or LENGTH.factor(stated)):
-            raise Refusal(
-                f"{quoted(stated)} is not a unit of time or distance",
-                fix,
-                place=place,
-                remedy=give(fix, lead),
-            )
+            cause = f"{quoted(stated)} is not a unit of time or distance"
+            raise Refusal(cause, fix, place=place, remedy=give(fix, lead))
         implied = next(iter(options.implied_units.values()), "")
         if stated and implied and any(kind.factor(stated) != kind.factor(implied) for kind in (TIME, LENGTH)):
-            raise InputError(
-                f"is in {stated}, but the option says {implied}", place=place, remedy="leave the option out"
-            )
+            cause = f"is in {stated}, but the option says {implied}"
+            raise InputError(cause, place=place, remedy="leave the option out")
         mentioned = (Header.of(text).unit for text in (layout.title, layout.sheet.title))
         named = (stated, implied, *map(self.own_unit, self.tops), layout.title_unit(TIME, LENGTH))
         if unit := next(filter(None, (*named, *filter(_is_plain_unit, mentioned))), ""):
@@ -63,14 +58,10 @@ class Frame:
                 (fix._replace(value=unit), f"{row} starts with {text} {unit}")
                 for unit in ("km", "m", "miles")
             ]
-            raise Refusal(
-                "the unit of the distances is unclear", place=place, remedy=choices(ways, f"{lead}choose")
-            )
-        log.warn(
-            "the matrix names no unit, so it is taken in hours",
-            place=place,
-            remedy=give(fix, f"if not, {lead}"),
-        )
+            cause = "the unit of the distances is unclear"
+            raise Refusal(cause, place=place, remedy=choices(ways, f"{lead}choose"))
+        cause = "the matrix names no unit, so it is taken in hours"
+        log.warn(cause, place=place, remedy=give(fix, f"if not, {lead}"))
         return ""
 
 
@@ -121,7 +112,7 @@ def find_frame(sheet: Sheet, options: TableOptions, points: Roster, depots: Rost
     side = min(sides or below)
 
     def is_remark(column: int) -> bool:
-        describes_site = any(field.rank(Header.of(labels[column])) is not None for field in _DESCRIBING)
+        describes_site = any(field.names(Header.of(labels[column])) for field in _DESCRIBING)
         return (
             column == side
             or describes_site

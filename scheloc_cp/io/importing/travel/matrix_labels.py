@@ -27,14 +27,9 @@ def without_labels(
     down, across = (depots, points) if has_all == [True, False] else (points, depots)
     sides, order = (labels, "the columns") if all(has_all) else (down.ids, down.place)
     if len(sides) != len(values):
-        raise InputError(
-            f"has {len(values):,} rows with no labels for the {len(sides):,} sites of {order}",
-            place=table.sheet.place,
-            remedy="add a column that names each row's site",
-        )
-    table.log.warn(
-        f"its rows have no labels, so they are taken in the order of {order}", place=table.sheet.place
-    )
+        cause = f"has {len(values):,} rows with no labels for the {len(sides):,} sites of {order}"
+        raise InputError(cause, place=table.sheet.place, remedy="add a column that names each row's site")
+    table.warn_of_table(f"its rows have no labels, so they are taken in the order of {order}")
     _check_labels(table, [(None, str(column), label) for column, label in tops.items()], across, down)
     if down is points:
         return _arranged(values, sides, labels, points, depots), down
@@ -54,12 +49,8 @@ def orient(
     ]
     points_down = _said_to_list_points(table, from_depots) if fits[0] == fits[1] else fits[0] > fits[1]
     if points_down is None and not np.array_equal(upright, turned):
-        table.problem(
-            None,
-            SIDE,
-            "the ids fit both ways round",
-            remedy="write 'point' or 'depot' in the corner cell, for what the rows are",
-        )
+        remedy = "write 'point' or 'depot' in the corner cell, for what the rows are"
+        table.problem(None, SIDE, "the ids fit both ways round", remedy=remedy)
     down, across = (depots, points) if points_down is False else (points, depots)
     _check_labels(table, [(index, SIDE, text) for index, text in enumerate(sides)], down, across)
     _check_labels(table, [(None, str(column), label) for column, label in tops.items()], across, down)
@@ -69,10 +60,10 @@ def orient(
 def _said_to_list_points(table: Table, from_depots: bool) -> bool | None:
     if table.options.columns.keys() & {"point", "depot"}:
         return "point" in table.options.columns
-    corner = table.layout.headers[table.columns[SIDE]].text
+    corner = table.heading(SIDE).text
     first = Header.of(re.split(r"[\\/]", corner)[0].strip().removesuffix("s"))
     for field, answer in (("point", True), ("from", not from_depots), ("depot", False), ("to", from_depots)):
-        if FIELDS["travel"][field].rank(first) is not None:
+        if FIELDS["travel"][field].names(first):
             return answer
     return None
 
@@ -105,6 +96,4 @@ def _check_labels(
                 index, field, roster.explain(text) if unknown <= MOST_OF_A_KIND else "", roster.noun
             )
     if spare:
-        table.log.warn(
-            f"not used where {roster.noun}s are listed: {some_names(spare)}", place=table.sheet.place
-        )
+        table.warn_of_table(f"not used where {roster.noun}s are listed: {some_names(spare)}")

@@ -3,11 +3,11 @@
 import numpy as np
 
 from scheloc_cp.errors import some_names
+from scheloc_cp.io.importing.checks.speeds import TripColumn
 from scheloc_cp.io.importing.settings import Settings
 from scheloc_cp.io.importing.sites import SiteList
 from scheloc_cp.io.importing.travel.matrix import NO_ROAD_ADVICE, read_matrix
 from scheloc_cp.io.importing.travel.matrix_frame import find_frame
-from scheloc_cp.io.importing.travel.speeds import TripColumn
 from scheloc_cp.io.tables.columns.keys import find_references
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
 from scheloc_cp.io.tables.columns.table import Table
@@ -56,9 +56,8 @@ def warn_of_unreachable(hours: Floats, points: SiteList, depots: SiteList, log: 
         (depots, missing.all(axis=0), "depots that no point reaches"),
     ):
         if cut_off.any():
-            log.warn(
-                f"{fault}: {some_names([quoted(sites.ids[index]) for index in np.flatnonzero(cut_off)])}"
-            )
+            cause = f"{fault}: {some_names([quoted(sites.ids[index]) for index in np.flatnonzero(cut_off)])}"
+            log.warn(cause)
 
 
 def _read_long(
@@ -166,9 +165,8 @@ def _fill(
     )
     first_rows = rows[firsts][which]
     for row, first in np.column_stack([rows, first_rows])[values[rows] != values[first_rows]].tolist():
-        table.problem(
-            row, field, f"row {table.rows[first]} gives this pair another value", "twice", remedy="keep one"
-        )
+        cause = f"row {table.rows[first]} gives this pair another value"
+        table.problem(row, field, cause, "twice", remedy="keep one")
     hours = np.full(shape, np.inf)
     hours.flat[pairs] = values[rows[firsts]]
     return hours

@@ -38,31 +38,18 @@ def read_router_reply(
     except InputError as error:
         raise error.within(place) from None
     except (KeyError, TypeError, ValueError, AttributeError, IndexError):
-        cause = (
-            "is no whole table of durations or distances, with the location of each source and destination"
-        )
+        cause = "is no whole table of durations or distances, with its sources and destinations"
         raise InputError(cause, place=place, remedy="save the service's reply as it is") from None
     if any(GLOBE not in sites.positions for sites in (points, depots)):
-        raise InputError(
-            "names its sites by position",
-            place=place,
-            remedy="give the points and the depots their lat and lon",
-        )
-    ways = (
-        [(depots, points), (points, depots)] if settings.from_depots else [(points, depots), (depots, points)]
-    )
+        cause = "names its sites by position"
+        raise InputError(cause, place=place, remedy="give the points and the depots their lat and lon")
+    ways = [(points, depots), (depots, points)]
     found = [[_nearest(sites, *end) for sites, end in zip(way, ends, strict=True)] for way in ways]
-    best = min((0, 1), key=lambda way: sum((at < 0).sum() for at in found[way]))
-    if lost := [
-        quoted(sites.ids[row])
-        for sites, at in zip(ways[best], found[best], strict=True)
-        for row in np.flatnonzero(at < 0)
-    ]:
-        raise InputError(
-            f"has no location at {some_names(lost)}",
-            place=place,
-            remedy="ask the service with the same positions",
-        )
+    lost = [int(sum((at < 0).sum() for at in each)) for each in found]
+    best = int(settings.from_depots) if lost[0] == lost[1] else lost.index(min(lost))
+    for sites, at in zip(ways[best], found[best], strict=True):
+        if names := some_names([quoted(sites.ids[row]) for row in np.flatnonzero(at < 0)]):
+            raise InputError(f"has no location at {names}", place=place, remedy="ask with the same positions")
     log.note(f"travel: a routing service's reply in {place}, from the {ways[best][0].roster.noun}s")
     chosen = hours[np.ix_(*found[best])]
     return chosen if ways[best][0] is points else chosen.T

@@ -72,11 +72,8 @@ def _with_tabs(text: str) -> str | None:
         if body[0][gap.end() :].strip() and (len(gap[0]) > 1 or _parts_columns(body, gap.start()))
     ]
     spans = list(pairwise([0, *cuts, None]))
-    return (
-        "\n".join("\t".join(line[start:end].strip() for start, end in spans) for line in text.splitlines())
-        if cuts
-        else None
-    )
+    rows = ("\t".join(line[start:end].strip() for start, end in spans) for line in text.splitlines())
+    return "\n".join(rows) if cuts else None
 
 
 def _parts_columns(lines: list[str], gap: int) -> bool:

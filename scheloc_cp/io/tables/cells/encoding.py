@@ -44,9 +44,8 @@ def decode(
             for name in likely or other_code_pages(pieces)
         ]
         remedy = choices(readings, "save the file as UTF-8, or choose one")
-        raise Refusal(
-            "is not UTF-8, and the encoding is unclear", place=f"{place}, line {line}", remedy=remedy
-        )
+        cause = "is not UTF-8, and the encoding is unclear"
+        raise Refusal(cause, place=f"{place}, line {line}", remedy=remedy)
     text = decode(content, place, log, likely[0])
     name, sample = likely[0].replace("gb18030", "GBK"), quoted(pieces[0].decode(likely[0]))
     cause = f"not UTF-8; read as {name}, which gives {sample}"

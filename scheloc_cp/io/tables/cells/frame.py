@@ -28,9 +28,8 @@ def frame_sheet(frame: Any, place: str, table: str) -> Sheet:
         headings = list(frame.columns)
         rows = frame.astype(object).where(frame.notna(), None).to_numpy().__iter__
     else:
-        raise InputError(
-            f"must be a path, or a pandas or Polars frame, not {type(frame).__name__}", place=table
-        )
+        cause = f"must be a path, or a pandas or Polars frame, not {type(frame).__name__}"
+        raise InputError(cause, place=table)
 
     def read() -> Iterator[Row]:
         yield [" ".join(map(str, each)) if isinstance(each, tuple) else _cell(each) for each in headings]

@@ -65,9 +65,8 @@ class Workbook:
             archive = zipfile.ZipFile(io.BytesIO(self._content))
             parts = archive.infolist()
             if len(parts) > MAX_PARTS:
-                raise InputError(
-                    f"has {len(parts):,} parts, past the limit of {MAX_PARTS:,}", place=self.place
-                )
+                cause = f"has {len(parts):,} parts, past the limit of {MAX_PARTS:,}"
+                raise InputError(cause, place=self.place)
             if (size := sum(part.file_size for part in parts)) > MAX_UNPACKED_BYTES:
                 raise InputError(
                     f"unpacks to {size / MEGABYTE:,.0f} MB, "
@@ -102,8 +101,5 @@ class Workbook:
 
     @staticmethod
     def _damaged(place: str, cause: str) -> InputError:
-        return InputError(
-            f"cannot be read as a workbook ({cause[:120]})",
-            place=place,
-            remedy="save it again as xlsx, with no password",
-        )
+        remedy = "save it again as xlsx, with no password"
+        return InputError(f"cannot be read as a workbook ({cause[:120]})", place=place, remedy=remedy)

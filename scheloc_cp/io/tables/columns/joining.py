@@ -87,10 +87,8 @@ class Join:
             for number, row in self.base.body() if twin is not None else ():
                 own, theirs = matched.get(number, (0, ()))
                 if own and twin is not None and _text(theirs, column) not in ("", _text(row, twin)):
-                    log.warn(
-                        f"differs from {self.base.at(number, twin)}, which counts",
-                        place=self.other.at(own, column),
-                    )
+                    cause = f"differs from {self.base.at(number, twin)}, which counts"
+                    log.warn(cause, place=self.other.at(own, column))
                     break
         return [column for column, twin in twins.items() if twin is None]
 
@@ -109,11 +107,8 @@ def find_join(base: Layout, other: Layout, options: TableOptions) -> Join | None
     best = [pair for pair, merit in merits.items() if merit == max(merits.values())]
     if len(pairings := {_pairing(base, other, *pair[:2]) for pair in best}) > 1:
         names = some_names([f"{base.name(one)} and {other.name(two)}" for one, two, _ in best])
-        raise InputError(
-            f"joins {base.sheet.place} in {len(pairings)} ways, by {names}",
-            place=other.sheet.place,
-            remedy="head the column of ids 'id' in both",
-        )
+        cause = f"joins {base.sheet.place} in {len(pairings)} ways, by {names}"
+        raise InputError(cause, place=other.sheet.place, remedy="head the column of ids 'id' in both")
     # Two equal rations of a good are one, but two equal demands of a site may both count.
     figures = _figure_columns(other, options) if options.table == "goods" else ()
     return Join(base, other, *best[0], figures) if best else None
@@ -142,15 +137,14 @@ def _figure_columns(layout: Layout, options: TableOptions) -> set[int]:
 
 
 def _is_key(header: Header, options: TableOptions) -> bool:
-    return any(FIELDS[options.table][name].rank(header) is not None for name in ("id", "name"))
+    return any(FIELDS[options.table][name].names(header) for name in ("id", "name"))
 
 
 def _keys(layout: Layout, column: int) -> list[str]:
     keys = [_text(row, column) for _, row in islice(layout.body(), MAX_JOINED_ROWS + 1)]
     if len(keys) > MAX_JOINED_ROWS:
-        raise InputError(
-            f"has more rows than the limit of {MAX_JOINED_ROWS:,} for a join", place=layout.sheet.place
-        )
+        cause = f"has more rows than the limit of {MAX_JOINED_ROWS:,} for a join"
+        raise InputError(cause, place=layout.sheet.place)
     return keys
 
 

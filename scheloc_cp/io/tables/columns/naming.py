@@ -52,11 +52,9 @@ def column_choice(layout: Layout, column: int, options: TableOptions, field: str
 
 
 def ask_which(layout: Layout, columns: Sequence[int], options: TableOptions, field: str, log: Log) -> None:
-    log.problem(
-        f"the columns {some_names(list(map(layout.name, sorted(columns))))} could each be {field}",
-        place=layout.sheet.at(layout.header_row),
-        remedy=choices(column_choice(layout, column, options, field) for column in sorted(columns)),
-    )
+    cause = f"the columns {some_names(list(map(layout.name, sorted(columns))))} could each be {field}"
+    remedy = choices(column_choice(layout, column, options, field) for column in sorted(columns))
+    log.problem(cause, place=layout.sheet.at(layout.header_row), remedy=remedy)
 
 
 def named_column(layout: Layout, wanted: str, setting: Setting) -> int:
@@ -78,14 +76,10 @@ def named_column(layout: Layout, wanted: str, setting: Setting) -> int:
         remedy = "call it " + " or ".join(f"'#{index + 1}'" for index in found[:5])
     else:
         cause = f"no column is called {quoted(wanted)}"
-        remedy = (
-            f"did you mean {' or '.join(map(quoted, near))}?"
-            if near
-            else f"the columns are {_all_names(layout)}"
-        )
-    fix = (
-        [setting._replace(value=near[0] if len(near) == 1 else "HEADER")] if setting.name == "columns" else []
-    )
+        remedy = f"did you mean {' or '.join(map(quoted, near))}?"
+        remedy = remedy if near else f"the columns are {_all_names(layout)}"
+    likely = near[0] if len(near) == 1 else "HEADER"
+    fix = [setting._replace(value=likely)] if setting.name == "columns" else []
     raise Refusal(Message(cause, " (", setting._replace(value=None), ")"), fix, place=place, remedy=remedy)
 
 

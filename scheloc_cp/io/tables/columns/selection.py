@@ -57,12 +57,9 @@ class Selection:
         if len(row) > len(headers):
             named = next((index for index in range(len(headers), 0, -1) if headers[index - 1].text), 0)
             if not is_blank(row[named:]):
-                self._log.problem(
-                    f"has {len(row)} cells, but the header has {len(headers)}",
-                    (sheet.place, "ragged"),
-                    place=sheet.at(number),
-                    remedy=f"put quotation marks around a value that holds {sheet.separator!r}",
-                )
+                cause = f"has {len(row)} cells, but the header has {len(headers)}"
+                remedy = f"put quotation marks around a value that holds {sheet.separator!r}"
+                self._log.problem(cause, (sheet.place, "ragged"), place=sheet.at(number), remedy=remedy)
         return number, [*row, *[""] * (len(headers) - len(row))]
 
     def _without_headers(self, block: Block) -> tuple[Block, bool]:
@@ -101,9 +98,8 @@ class Selection:
             if not set(map(_comparable, values)).intersection(map(_comparable, found)):
                 known = list(found)[:1_000]
                 hint = did_you_mean(values[0], known) or f"; it has {some_names(list(map(quoted, known)))}"
-                return InputError(
-                    f"no row has {quoted(values[0])}{hint}", place=self._layout.at(None, column)
-                )
+                cause = f"no row has {quoted(values[0])}{hint}"
+                return InputError(cause, place=self._layout.at(None, column))
         return InputError(f"no row of {self._layout.sheet.place} meets them all", place=Setting("where"))
 
 

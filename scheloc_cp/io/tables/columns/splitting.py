@@ -25,11 +25,8 @@ def with_split_positions(layout: Layout, log: Log) -> Layout:
     first = next(filter(None, map(_PAIR.fullmatch, layout.sample(column))))
     lon_first = first[1] or _LON_FIRST.search(layout.headers[column].text)
     axes = ("lon", "lat") if lon_first else ("lat", "lon")
-    log.warn(
-        f"is taken as {axes[0]}, then {axes[1]}",
-        place=layout.at(None, column),
-        remedy="if not, split it in two",
-    )
+    cause = f"is taken as {axes[0]}, then {axes[1]}"
+    log.warn(cause, place=layout.at(None, column), remedy="if not, split it in two")
 
     def read() -> Iterator[Row]:
         for row in layout.sheet.read():

@@ -10,6 +10,7 @@ from scheloc_cp.io.tables.finding.layout import Layout
 from scheloc_cp.io.tables.log import Fix, Log, choices, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import MAX_ROWS, Cell, Sheet, cell_text, check_shape
+from scheloc_cp.io.tables.words.headers import Field, Header
 from scheloc_cp.io.tables.words.numerals import read_numeral
 from scheloc_cp.io.tables.words.states import FLAGS
 from scheloc_cp.io.tables.words.totals import is_total
@@ -92,11 +93,15 @@ class Table:
         if rows := some_names([str(self.rows[index]) for index in sorted(set(indices))]):
             cause = f"left out as totals: row {rows}"
             self.log.note(f"{self.sheet.place}: {cause}")
-            self.log.assume(cause, place=self.sheet.place)
+            self.assume(cause)
             self.drop_rows(indices)
 
     def drop_columns(self, *fields: str) -> None:
         self.columns = {field: column for field, column in self.columns.items() if field not in fields}
+
+    def heading(self, field: str) -> Header:
+        """That of the field's column; an empty one if it has none."""
+        return self.layout.headers[self.columns[field]] if field in self.columns else Header("")
 
     def has(self, field: str) -> bool:
         return field in self.columns or field in self.options.values
@@ -118,6 +123,11 @@ class Table:
             ask_for(self.layout, self.unused(), self.options, fields, settable, self.log)
         return False
 
+    def require_each(self, *fields: str) -> bool:
+        """Whether all these columns are there. Each that is not is a problem."""
+        missing = [field for field in fields if not self.require(field, settable=field == "demand")]
+        return not missing
+
     def warn_of_lookalikes(self, *fields: str) -> None:
         """An optional column with a misspelt heading must not vanish unnoticed."""
         for field in fields:
@@ -128,7 +138,7 @@ class Table:
                 ways = (column_choice(self.layout, column, self.options, field) for column in near)
                 remedy = choices(ways, f"if it is {field}, rename it or give")
                 cause = f"the column {self.layout.name(near[0])} is not used"
-                self.log.warn(cause, place=self.sheet.place, remedy=remedy)
+                self.warn_of_table(cause, remedy)
 
     def cells(self, field: str) -> list[Cell]:
         return self._cells[self.columns[field]] if field in self.columns else [""] * len(self.rows)
@@ -192,6 +202,12 @@ class Table:
     def warn(self, index: int | None, field: str, cause: str, remedy: str = "") -> None:
         self.log.warn(cause, place=self.at(index, field), remedy=remedy)
 
+    def warn_of_table(self, cause: str, remedy: str = "") -> None:
+        self.log.warn(cause, place=self.sheet.place, remedy=remedy)
+
+    def assume(self, cause: str) -> None:
+        self.log.assume(cause, place=self.sheet.place)
+
     def remark(self, field: str, text: str) -> None:
         """Something for `describe` to say of how the field was read."""
         self._remarks.setdefault(field, []).append(text)
@@ -218,7 +234,11 @@ class Table:
             self.log.note(f"  not used: {unused}")
             if not self.log.hears_notes:
                 remedy = "to use one, head it as in the template"
-                self.log.warn(f"columns not used: {unused}", place=self.sheet.place, remedy=remedy)
+                self.warn_of_table(f"columns not used: {unused}", remedy)
+
+    def unused_like(self, field: Field) -> list[int]:
+        """The unused columns whose heading names a field."""
+        return [column for column in self.unused() if field.names(self.layout.headers[column])]
 
     def unused(self) -> list[int]:
         """The columns that have a heading or data, and no use."""

@@ -25,9 +25,8 @@ def find_layout(sheet: Sheet, options: TableOptions, log: Log) -> Layout:
     if index is not None and options.header is None and _is_data(sheet, index, options):
         number = sheet.head[index][0]
         remedy = give(options.setting("headers", value=number), "if it is the header, ")
-        log.warn(
-            "looks like data, so the table is read with no header", place=sheet.at(number), remedy=remedy
-        )
+        cause = "looks like data, so the table is read with no header"
+        log.warn(cause, place=sheet.at(number), remedy=remedy)
         index = None
     if index is None:
         return Layout(sheet, [Header("")] * max(len(cells) for _, cells in sheet.head), 0, 0, "")
@@ -50,11 +49,8 @@ def locate_header(sheet: Sheet, options: TableOptions) -> tuple[Sheet, int | Non
         sheet = replace(sheet, first_row=options.header)
     numbers = [number for number, _ in sheet.head]
     if options.header not in numbers:
-        raise Refusal(
-            "is empty, so it cannot be the header",
-            options.setting("headers", value="ROW"),
-            place=sheet.at(options.header),
-        )
+        cause = "is empty, so it cannot be the header"
+        raise Refusal(cause, options.setting("headers", value="ROW"), place=sheet.at(options.header))
     return sheet, numbers.index(options.header)
 
 
@@ -121,7 +117,7 @@ def lay_out(sheet: Sheet, index: int, log: Log) -> Layout:
 def _named_by(cell: str, table: str) -> frozenset[str]:
     header = Header.of(cell)
     fields = () if header.tag else FIELDS[table].items()
-    return frozenset(name for name, field in fields if field.rank(header) is not None)
+    return frozenset(name for name, field in fields if field.names(header))
 
 
 def _likeliest(sheet: Sheet, options: TableOptions) -> int:
@@ -164,9 +160,8 @@ def _check_above(sheet: Sheet, index: int, options: TableOptions, log: Log) -> N
         elif any(map(read_numeral, cells)) and earlier and sum(map(bool, cells)) > 1:
             raise second_table(sheet, earlier, header_row, options)
         elif any(map(read_numeral, cells)) and sum(map(bool, cells)) >= fewest:
-            log.warn(
-                f"stands above the header in row {header_row}, so it is not read", place=sheet.at(number)
-            )
+            cause = f"stands above the header in row {header_row}, so it is not read"
+            log.warn(cause, place=sheet.at(number))
 
 
 def _is_tag_row(cells: Sequence[str]) -> bool:

@@ -59,9 +59,7 @@ class Layout:
     def has_figures(self, column: int) -> bool:
         """Whether a column may hold amounts: numbers or nothing, and no total, position, date or key."""
         header = self.headers[column]
-        describes = is_summary(header.text) or any(
-            axis.rank(header) is not None for axis in POSITION.values()
-        )
+        describes = is_summary(header.text) or any(axis.names(header) for axis in POSITION.values())
         describes |= (not header.words and bool(header.unit)) or names_a_key(header)  # `Year`, `Day`
         return bool(header.text) and not describes and (self.has_numbers(column) or not self.filled(column))
 

@@ -66,11 +66,9 @@ class Sources:
         if str(path) not in self._workbooks:
             self._workbooks[str(path)] = Workbook(self.content(path), str(path))
             if units := list(filter(is_unit, xls_format_units(self.content(path)))):
-                self.log.warn(
-                    f"a number format shows the unit {quoted(units[0])}, which is not read from xls files",
-                    place=str(path),
-                    remedy="put the unit in the heading, or save the file as xlsx",
-                )
+                cause = f"a number format shows the unit {quoted(units[0])}, which is not read from xls files"
+                remedy = "put the unit in the heading, or save the file as xlsx"
+                self.log.warn(cause, place=str(path), remedy=remedy)
         return self._workbooks[str(path)]
 
     def is_open_workbook(self, path: FilePath) -> bool:
@@ -102,9 +100,8 @@ class Sources:
         if is_workbook(content):
             return None
         if options.sheet is not None:
-            raise InputError(
-                f"does not apply, since {path} is not a workbook", place=options.setting("sheets")
-            )
+            cause = f"does not apply, since {path} is not a workbook"
+            raise InputError(cause, place=options.setting("sheets"))
         if content.startswith((b"%PDF", b"\x89PNG", b"\x1f\x8b")):
             raise InputError("is not a table", place=str(path), remedy=_SAVE_AGAIN)
         return decode(content, str(path), self.log, options.encoding, options.fallback_encoding)
@@ -127,7 +124,7 @@ def sheets_called(workbook: Workbook, table: str) -> list[str]:
     """The visible sheets whose name says that they hold `table`."""
 
     def named(table: str) -> list[str]:
-        return [name for name in workbook.visible if SHEET_NAMES[table].rank(Header.of(name)) is not None]
+        return [name for name in workbook.visible if SHEET_NAMES[table].names(Header.of(name))]
 
     def lists_events(name: str) -> bool:
         """A sheet `needs` may be the points, or hold their demands alone."""
@@ -162,13 +159,10 @@ def _choose_sheet(workbook: Workbook, options: TableOptions, found: list[str]) -
         found = [name for name in found if main in fields_in(workbook.sheet(name), options)] or found
     if len(found) == 1:
         return found[0]
+    heads = {name: workbook.sheet(name).head for name in found or workbook.visible}
+    starts = {name: some_names(list(filter(None, head[0][1])), 4) for name, head in heads.items() if head}
     ways = [
-        (
-            options.setting("sheets", value=name),
-            f"it starts with {some_names([cell for cell in head[0][1] if cell], 4)}",
-        )
-        for name in found or workbook.visible
-        if (head := workbook.sheet(name).head)
+        (options.setting("sheets", value=name), f"it starts with {start}") for name, start in starts.items()
     ]
     cause = f"which sheet holds the {options.table} is unclear"
     raise Refusal(cause, place=workbook.place, remedy=choices(ways, f"choose one of {names}"))

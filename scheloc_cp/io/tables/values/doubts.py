@@ -7,7 +7,7 @@ import numpy as np
 
 from scheloc_cp.errors import some_names
 from scheloc_cp.io.tables.columns.table import Table
-from scheloc_cp.io.tables.log import quoted
+from scheloc_cp.io.tables.log import choices, quoted
 from scheloc_cp.io.tables.sheet import Merge, cell_text
 from scheloc_cp.problem.types import Floats
 
@@ -61,3 +61,10 @@ def warn_of_shared_cells(table: Table, field: str) -> None:
             "whole figure",
             "if the rows share it, unmerge the cells and divide it",
         )
+
+
+def warn_of_kilograms(table: Table, index: int, field: str, cause: str, unit: str = "kg") -> None:
+    """Warn of a weight that is too large, as it is when kilograms are taken as tonnes."""
+    if field not in table.options.units:
+        way = table.options.setting("units", field, unit), f"it is {table.texts(field)[index]} {unit}"
+        table.warn(index, field, cause, choices([way], "check the unit, or give"))

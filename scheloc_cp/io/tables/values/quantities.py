@@ -83,9 +83,8 @@ class _Column:
     def read(self, none_words: Container[str]) -> Floats:
         factor = self.measure.factor(self.unit) if self.unit else Fraction(1)
         if factor is None and self.field in self.table.options.columns and is_remark(self.unit):
-            self._warn(
-                None, f"{quoted(self.unit)} is taken as a remark", give(self._in("UNIT"), "if it is a unit, ")
-            )
+            cause = f"{quoted(self.unit)} is taken as a remark"
+            self._warn(None, cause, give(self._in("UNIT"), "if it is a unit, "))
             factor = Fraction(1)
         if factor is None:
             self._refuse_unit()
@@ -105,19 +104,14 @@ class _Column:
         return values
 
     def _refuse_unit(self) -> None:
-        cause, fix = (
-            f"the unit {quoted(self.unit)} cannot be converted to {self.measure.example}",
-            self._in("UNIT"),
-        )
+        cause = f"the unit {quoted(self.unit)} cannot be converted to {self.measure.example}"
+        fix = self._in("UNIT")
         if is_remark(self.unit) and self.field in FIELDS[self.table.options.table]:
             column = self.table.columns[self.field]
             named = self.table.options.column(self.field, self.table.layout.handle(column))
             row, text = self.table.layout.example(column)
-            ways = [
-                (named, f"it is a remark, and {row} has {text} {self.measure.example}"),
-                (fix, "it is a unit"),
-            ]
-            self._problem(None, cause, remedy=choices(ways))
+            as_remark = named, f"it is a remark, and {row} has {text} {self.measure.example}"
+            self._problem(None, cause, remedy=choices([as_remark, (fix, "it is a unit")]))
         else:
             self._problem(None, cause, fix=fix, remedy=give(fix, "correct the heading, or "))
 
@@ -125,30 +119,28 @@ class _Column:
         """Record the values that are out of range, and put NaN in their place."""
         low, high = RANGES[self.measure.range_field]
         wrong = np.flatnonzero((values < low) | (values > high))
-        codes = wrong[np.isin(written[wrong], _NO_DATA)].tolist()
-        if codes and "-1" in none_words:
-            cause = f"{written[codes[0]]:g} is taken to mean no route"
-            self.table.log.warn(
-                cause, place=self.table.at(codes[0], self.field), kind=(self.table, "no route")
-            )
-        elif (
-            codes := [index for index in codes if written[index] <= -99]
-        ) and self.field in self.table.options.values:
-            self.empty += codes
-            self._warn(codes[0], f"{written[codes[0]]:g} takes the value for all ({len(codes):,} in all)")
-        elif codes:
-            self._refuse_codes(codes, written)
-        if (
-            len(wrong)
-            and self.measure in (PROBABILITY, SHARE)
-            and self._ask_if_percent(values, int(wrong[0]))
-        ):
-            codes = wrong.tolist()
-        for index in sorted(set(wrong.tolist()).difference(codes)):
-            # A negative number is wrong in any unit, so it is shown as it was written.
-            shown = written[index] if values[index] < 0 <= low else values[index]
-            self._problem(index, measure_fault(self.measure, float(shown)) or "", "range")
+        explained = self._take_codes(wrong[np.isin(written[wrong], _NO_DATA)].tolist(), written, none_words)
+        is_share = self.measure in (PROBABILITY, SHARE)
+        if not (len(wrong) and is_share and self._ask_if_percent(values, int(wrong[0]))):
+            for index in sorted(set(wrong.tolist()).difference(explained)):
+                # A negative number is wrong in any unit, so it is shown as it was written.
+                shown = written[index] if values[index] < 0 <= low else values[index]
+                self._problem(index, measure_fault(self.measure, float(shown)) or "", "range")
         values[wrong] = np.nan
+
+    def _take_codes(self, indices: list[int], written: Floats, none_words: Container[str]) -> list[int]:
+        """Read figures such as -999 as no route, or as gaps. Returns those that have been dealt with."""
+        if indices and "-1" in none_words:
+            place, once = self.table.at(indices[0], self.field), (self.table, "no route")
+            self.table.log.warn(f"{written[indices[0]]:g} is taken to mean no route", place=place, kind=once)
+            return indices
+        gaps = [index for index in indices if written[index] <= -99]
+        if gaps and self.field in self.table.options.values:
+            self.empty += gaps
+            self._warn(gaps[0], f"{written[gaps[0]]:g} takes the value for all ({len(gaps):,} in all)")
+        elif gaps:
+            self._refuse_codes(gaps, written)
+        return gaps
 
     def _refuse_codes(self, indices: list[int], written: Floats) -> None:
         options, remedy = self.table.options, "write the figure"
@@ -173,10 +165,10 @@ class _Column:
         return True
 
     def _in(self, unit: str) -> Setting:
-        field = self.field if self.field in FIELDS[self.table.options.table] else ""
-        return self.table.options.setting(
-            "units", field or ("demand" if self.table.options.table == "needs" else ""), unit
-        )
+        """The setting that gives the column this unit. The columns of a matrix share one."""
+        options = self.table.options
+        shared = {"travel": "", "stock": "pieces", "depots": "stock"}.get(options.table, "demand")
+        return options.setting("units", self.field if self.field in FIELDS[options.table] else shared, unit)
 
     def _as_written(self, none_words: Container[str]) -> Floats:
         row_units = self.table.row_units(self.field)
@@ -216,9 +208,8 @@ class _Column:
             self._settle(values, indices, mark, set(filter(None, marks)))
         if failed:
             self.empty += failed
-            self._warn(
-                failed[0], f"{self.cells[failed[0]]!r} takes the value for all ({len(failed):,} in all)"
-            )
+            cause = f"{self.cells[failed[0]]!r} takes the value for all ({len(failed):,} in all)"
+            self._warn(failed[0], cause)
         return values
 
     def _settle(self, values: Floats, indices: list[int], mark: str, marks_in_column: set[str]) -> None:
@@ -244,9 +235,8 @@ class _Column:
         """Honour a unit that the cell carries itself."""
         text = quoted(cell_text(self.cells[index]))
         if (factor := self.measure.factor(unit)) is None:
-            self._problem(
-                index, f"{text}: {quoted(unit)} cannot be converted to {self.measure.example}", "unit"
-            )
+            cause = f"{text}: {quoted(unit)} cannot be converted to {self.measure.example}"
+            self._problem(index, cause, "unit")
         elif unit == "h:mm" and self.unit and TIME.factor(self.unit) != 1:
             self._problem(index, f"{text} may be h:mm or mm:ss; write it as a number of {self.unit}", "unit")
         else:

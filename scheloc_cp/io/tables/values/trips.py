@@ -29,9 +29,8 @@ def read_trips(table: Table, field: str, none_words: Container[str] = ()) -> Flo
         if field == "length":
             row, text = table.layout.example(table.columns[field])
             ways = [(options.setting("units", field, each), f"{row} is {text} {each}") for each in _LENGTHS]
-            table.problem(
-                None, field, "the unit is unclear", remedy=choices(ways, "put it in the heading, or choose")
-            )
+            cause = "the unit is unclear"
+            table.problem(None, field, cause, remedy=choices(ways, "put it in the heading, or choose"))
             return np.full(len(table.rows), np.nan)
         remedy = give(options.setting("units", field, "UNIT"), "if not, put the unit in the heading, or ")
         table.warn(None, field, "names no unit, so it is taken in hours", remedy)
@@ -60,7 +59,7 @@ def read_closed(table: Table) -> Mask:
     for field in filter(table.has, ("closed", "open")):
         texts = table.texts(field)
         # A status of 1 may mean either.
-        is_status = field in table.columns and table.layout.headers[table.columns[field]].is_about("status")
+        is_status = field in table.columns and table.heading(field).is_about("status")
         states = {text: _state(text, None if is_status else field) for text in dict.fromkeys(texts)}
         closed |= np.array([states[text] == "closed" for text in texts])
         doubts: dict[str, list[str]] = {}

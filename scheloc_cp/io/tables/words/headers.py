@@ -92,10 +92,8 @@ class Header:
 
     def is_about(self, topic: str) -> bool:
         """Whether it has a word of this entry of the word files' `topics`, as `POP2031` has of people."""
-        text = unaccented(
-            re.sub(r"(?<=[a-z])(?=[A-Z])|[\d_]", " ", f"{self.text[:200]} {self.unit} {self.tag}")
-        )
-        return bool(_topic(topic).search(text))
+        text = re.sub(r"(?<=[a-z])(?=[A-Z])|[\d_]", " ", f"{self.text[:200]} {self.unit} {self.tag}")
+        return bool(_topic(topic).search(unaccented(text)))
 
 
 @lru_cache
@@ -133,9 +131,8 @@ class Field:
     def rank(self, header: Header) -> int | None:
         """How well a heading names the field: the lower the better, and None for not at all."""
         keys = {header.label, header.whole, f"*{unaccented(header.words[-1])}" if header.words else ""}
-        if (
-            "/" in header.unit and not self.numeric and "/" not in header.text
-        ):  # `Persons per item` is no item
+        # `Persons per item` names no item.
+        if "/" in header.unit and "/" not in header.text and not self.numeric:
             keys = {header.whole}
         hashtag, *attributes = header.tag.split("+")
         keys.update(f"{hashtag}+{attribute}" for attribute in attributes)
@@ -147,6 +144,9 @@ class Field:
             rank = self.rank(question) if question.words else None
             return None if rank is None else 2 * _LATER + rank
         return rank
+
+    def names(self, header: Header) -> bool:
+        return self.rank(header) is not None
 
     def is_first_choice(self, header: Header) -> bool:
         """Whether a heading is in the first list of its language."""

@@ -17,9 +17,8 @@ def unaccented(text: str) -> str:
     """The text in lower case, without accents."""
     if text.isascii():
         return text.lower()
-    return unicodedata.normalize(
-        "NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
-    ).casefold()
+    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    return unicodedata.normalize("NFC", bare).casefold()
 
 
 def tiers(section: str, key: str, languages: Iterable[str] = LANGUAGES) -> Iterator[tuple[int, str]]:

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Container
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 
@@ -37,6 +37,8 @@ _PIECES = _spellings({"pieces packs": 1})
 _NO_AMOUNTS = {*_TIMES, *_LENGTHS, *_SHARES, *_spellings({"hundred thousand million month year shift °": 1})}
 _COUNTS = {*_PIECES, *_PEOPLE, *TRUCKS} - {"truck"}
 UNIT_WORDS = frozenset((*_NO_AMOUNTS, *_MASSES, *_VOLUMES, *_SPEEDS, *_COUNTS, "tph"))
+_NO_PIECES = (_VOLUMES, _PEOPLE, _HOUSEHOLDS, TRUCKS)  # unless a good is counted in them
+_PERIODS = {*_TIMES, *_spellings({"month year": 1})}
 CUBIC_METRES = re.compile(any_of("units", "m3").replace(r"\ ", "[ _]"))
 _LEAD = re.compile(rf"^({any_of('grammar', 'in')}) |^units?\s*:|^单位\s*:?|metric | m[eé]tri(ca|que)s?")
 _PER = re.compile(rf"\b({any_of('grammar', 'per')})\b|每")
@@ -67,10 +69,9 @@ def are_units(texts: list[str]) -> bool:
 
 
 def _is_measured(unit: str) -> bool:
-    return (
-        any(unit in family for family in (_MASSES, _VOLUMES, _PIECES, _LENGTHS))
-        or 0 < _TIMES.get(unit, 0) <= 1
-    )
+    """A column of `days` or `people` is seldom one of units."""
+    is_short_time = 0 < _TIMES.get(unit, 0) <= 1
+    return is_short_time or any(unit in family for family in (_MASSES, _VOLUMES, _PIECES, _LENGTHS))
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,7 @@ MONEY = Measure("opening_cost", lambda unit: None, "a sum of money; write all it
 HEADS = Measure("demand", _among(_PEOPLE), "people")
 HOUSEHOLDS = Measure("demand", _among(_HOUSEHOLDS), "households")
 VOLUME = Measure("demand", _among(_VOLUMES), "m3 or litres")
+TRUCK_VOLUME = replace(VOLUME, range_field="truck_volume")
 PIECES = Measure("demand", _among(_PIECES), "pieces")
 YEARS = Measure("loading_rate", _among(_spellings({"year": 1})), "years")  # any number above 0
 MANY_HEADS = Measure("demand", _among(_SCALES), "people")
@@ -124,6 +126,15 @@ def is_mass(unit: str) -> bool:
     return unit in _MASSES
 
 
+def in_tonnes(unit: str) -> float:
+    """What one of a unit weighs; 0 if it is no weight."""
+    return float(_MASSES.get(tidy_unit(unit), 0))
+
+
+def is_period(unit: str) -> bool:
+    return unit in _PERIODS
+
+
 def counted_by(unit: str) -> str | None:
     """Whether a unit is "people" or "households"."""
     return "people" if HEADS.factor(unit) else "households" if HOUSEHOLDS.factor(unit) else None
@@ -135,7 +146,7 @@ def split_rate(unit: str) -> tuple[str, str]:
         amount, _, time = unit.lstrip("/").rpartition("/")
         return amount.strip(), time
     words = unit.split()
-    time = next((word for word in words if word in _TIMES), "")
+    time = next((word for word in words if is_period(word)), "")
     return " ".join(word for word in words if word != time), time
 
 
@@ -164,11 +175,11 @@ def amount_measure(field: str, target: str) -> Measure:
     return Measure(field, lambda unit: _amount_factor(unit.lstrip("/"), tidy_unit(target)), target)
 
 
-def piece_measure(target: str) -> Measure:
+def piece_measure(target: str, pieces: Container[str] = ()) -> Measure:
     """Pieces, called by any name. A weight comes out in `target`, to be divided by that of a piece."""
 
     def factor(unit: str) -> Fraction | None:
-        is_count = amount_name(unit) and unit not in (*_VOLUMES, *_PEOPLE, *_HOUSEHOLDS, *TRUCKS)
+        is_count = unit in pieces or (amount_name(unit) and not any(unit in each for each in _NO_PIECES))
         return _amount_factor(unit, tidy_unit(target)) if is_mass(unit) else Fraction(1) if is_count else None
 
     return Measure("demand", factor, "pieces, or a weight")

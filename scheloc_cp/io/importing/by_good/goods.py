@@ -2,27 +2,29 @@
 
 import math
 import re
+from collections.abc import Container
 from dataclasses import dataclass, replace
-from itertools import repeat
 
 import numpy as np
+from msgspec import structs
 
+from scheloc_cp.io.importing.amounts import without_period
 from scheloc_cp.io.tables.columns.keys import Mentions, find_id
 from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.columns.table import Table
-from scheloc_cp.io.tables.log import Refusal, choices, give, quoted
-from scheloc_cp.io.tables.sheet import Cell
+from scheloc_cp.io.tables.log import Refusal, give, quoted
+from scheloc_cp.io.tables.values.doubts import warn_of_kilograms
 from scheloc_cp.io.tables.values.quantities import read_quantities
 from scheloc_cp.io.tables.words.lexicon import unaccented
 from scheloc_cp.io.tables.words.numerals import read_numeral
 from scheloc_cp.io.tables.words.states import NOTHING, UNLIMITED
 from scheloc_cp.io.tables.words.units import (
     HEADS,
-    TIME,
     VOLUME,
     Measure,
     amount_measure,
     counted_by,
+    in_tonnes,
     is_mass,
     piece_measure,
     tidy_unit,
@@ -34,6 +36,7 @@ from scheloc_cp.problem.types import Floats, Ints
 from scheloc_cp.problem.validation import MAX_GOODS
 
 _RATIONS = ("per_person", "people_per_piece", "per_household")
+_PEOPLE_SERVED = replace(HEADS, range_field="weight")  # above 0
 _HEAVY_PIECE_T, _DENSEST_T_PER_M3 = 1.5, 8  # more than a loaded pallet, and steel
 
 
@@ -44,11 +47,27 @@ class GoodsList:
     roster: Roster
     goods: list[Good]
     unit: str
+    piece_units: Container[str] = ()  # what the table says that a piece is, such as a litre
 
-    def pieces(self, table: Table, field: str, good: Ints | int, required: bool = False) -> Floats:
-        """A column as pieces of each row's `good`, or of one for all. A weight is divided by the piece's."""
-        weights = np.array([each.weight for each in self.goods])[good]
-        return _pieces(table, field, table.unit(field), weights, self.unit, required)
+    def pieces(
+        self, table: Table, field: str, good: Ints | int, required: bool = False, unit: str | None = None
+    ) -> Floats:
+        """A column as pieces of each row's `good`, or of one for all. `unlimited` stock is infinite."""
+        unit = table.unit(field) if unit is None else unit
+        endless = UNLIMITED if table.options.table in ("stock", "depots") else frozenset()
+        measure = piece_measure(self.unit, self.piece_units)
+        values = read_quantities(
+            table, field, measure, required=required, unit=unit, none_words=NOTHING | endless
+        )
+        texts = table.texts(field)
+        units = zip(map(read_numeral, texts), table.row_units(field) or [unit] * len(texts), strict=True)
+        is_weight = [is_mass(tidy_unit((cell and cell.unit) or shared)) for cell, shared in units]
+        pieces = values / np.array([each.weight for each in self.goods])[good]
+        # So that 350 kg in bags of 50 kg are 7, not 6.999999999999999.
+        pieces = np.where(np.isclose(pieces, pieces.round(), rtol=1e-12, atol=0), pieces.round(), pieces)
+        return np.where(
+            [text.casefold() in endless for text in texts], np.inf, np.where(is_weight, pieces, values)
+        )
 
 
 def list_goods(table: Table, mentions: Mentions) -> Roster | None:
@@ -88,22 +107,18 @@ def read_goods(table: Table, roster: Roster, unit: str, household_size: float | 
         table.problem(index, "weight", cause, "empty", remedy="fill in what one piece weighs")
     volume_unit = _of_one_piece(table, "volume", VOLUME)
     volumes = np.nan_to_num(read_quantities(table, "volume", VOLUME, unit=volume_unit, none_words=NOTHING))
-    _check_weights(table, weights, volumes, unit)
-    rations = _rations(table, weights, unit, household_size)
-    table.describe()
+    _check_weights(table, weights * in_tonnes(unit), volumes, unit)
     goods = [
-        Good(
-            id=good_id,
-            name=name if name not in ("", good_id) else None,
-            weight=weight,
-            volume=volume,
-            per_person=None if math.isnan(ration) else ration,
-        )
-        for good_id, name, weight, volume, ration in zip(
-            roster.ids, roster.names, weights.tolist(), volumes.tolist(), rations.tolist(), strict=True
+        Good(id=good_id, name=name if name not in ("", good_id) else None, weight=weight, volume=volume)
+        for good_id, name, weight, volume in zip(
+            roster.ids, roster.names, weights.tolist(), volumes.tolist(), strict=True
         )
     ]
-    return GoodsList(roster, goods, unit)
+    listed = GoodsList(roster, goods, unit, set(map(tidy_unit, table.texts("unit"))))
+    for index, ration in enumerate(_rations(table, listed, household_size).tolist()):
+        goods[index] = structs.replace(goods[index], per_person=None if math.isnan(ration) else ration)
+    table.describe()
+    return listed
 
 
 def check_rations(table: Table, instance: InstanceData) -> None:
@@ -126,81 +141,36 @@ def check_rations(table: Table, instance: InstanceData) -> None:
 def _of_one_piece(table: Table, field: str, measure: Measure) -> str:
     """The unit in `Weight (kg per bag)` or `Unit weight, kg`."""
     unit = table.unit(field, measure)
-    return (
-        next((word for word in re.split("[ /]+", unit) if measure.factor(word)), unit)
-        if not measure.factor(unit)
-        else unit
-    )
+    return next(filter(measure.factor, [unit, *re.split("[ /]+", unit)]), unit)
 
 
-def _check_weights(table: Table, weights: Floats, volumes: Floats, unit: str) -> None:
+def _check_weights(table: Table, tonnes: Floats, volumes: Floats, unit: str) -> None:
     """Kilograms that are taken as tonnes make pieces that nobody could lift, or denser than steel."""
-    in_tonnes = amount_measure("weight", "t").factor(unit)
-    if not in_tonnes or np.isnan(weights).any() or "weight" in table.options.units:
-        return
-    tonnes = weights * float(in_tonnes)
     densities = tonnes[volumes > 0] / volumes[volumes > 0]
     if np.median(tonnes) >= _HEAVY_PIECE_T or (len(densities) and np.median(densities) > _DENSEST_T_PER_M3):
-        heaviest = int(weights.argmax())
-        cause = f"one piece weighs {weights[heaviest]:g} {unit}, which is heavy for its kind or its volume"
-        way = (
-            table.options.setting("units", "weight", "kg"),
-            f"it weighs {table.texts('weight')[heaviest]} kg",
-        )
-        table.warn(heaviest, "weight", cause, choices([way], "check the unit, or give"))
+        cause = f"is taken as {tonnes.max():g} t for one piece, which is heavy for its kind or its volume"
+        warn_of_kilograms(table, int(tonnes.argmax()), "weight", cause)
     elif not table.names_unit("weight"):
-        table.log.assume(f"the weights name no unit, so they are taken in {unit}", place=table.sheet.place)
+        table.assume(f"the weights name no unit, so they are taken in {unit}")
 
 
-def _rations(table: Table, weights: Floats, unit: str, household_size: float | None) -> Floats:
+def _rations(table: Table, goods: GoodsList, household_size: float | None) -> Floats:
     """Pieces for each person, from whichever of the three columns a row fills."""
     rations = np.full(len(table.rows), np.nan)
     for field in filter(table.has, _RATIONS):
-        words = re.split("[ /]+", table.unit(field))
+        words = re.split("[ /]+", without_period(table, field, table.unit(field)))
         if field == "people_per_piece":
-            served = read_quantities(
-                table, field, replace(HEADS, range_field="weight"), unit="", none_words=NOTHING
-            )
-            values = 1 / served
+            values = 1 / read_quantities(table, field, _PEOPLE_SERVED, unit="", none_words=NOTHING)
         else:
-            values = _pieces(table, field, next(filter(is_mass, words), ""), weights, unit, False)
-        if period := next(filter(TIME.factor, words), None):
-            table.warn(
-                None,
-                field,
-                f"is a ration per {period}, so the plan covers only one",
-                "for a longer time, multiply the figures",
+            values = goods.pieces(
+                table, field, np.arange(len(rations)), unit=next(filter(is_mass, words), "")
             )
         if field == "per_household" or "households" in map(counted_by, words):
             if not household_size and not np.isnan(values).all():
-                table.problem(
-                    None, field, "needs the size of a household", fix=Setting("household_size", "VALUE")
-                )
+                cause = "needs the size of a household"
+                table.problem(None, field, cause, fix=Setting("household_size", "VALUE"))
             values = values / (household_size or 1)
         for index in np.flatnonzero(np.abs(values - rations) > 0.01 * values).tolist():
             table.problem(index, field, "gives the good a second ration", "twice", remedy="keep one")
         rations = np.where(np.isnan(rations), values, rations)
     return rations
-
-
-def _pieces(table: Table, field: str, own_unit: str, weights: Floats, unit: str, required: bool) -> Floats:
-    none_words = NOTHING | UNLIMITED if table.options.table in ("stock", "depots") else NOTHING
-    values = read_quantities(
-        table, field, piece_measure(unit), required=required, unit=own_unit, none_words=none_words
-    )
-    units = zip(map(_cell_unit, table.cells(field)), table.row_units(field) or repeat(own_unit), strict=False)
-    values = np.where(
-        [is_mass(tidy_unit(own or shared)) for own, shared in units], _divided(values, weights), values
-    )
-    return np.where([text.casefold() in UNLIMITED for text in table.texts(field)], np.inf, values)
-
-
-def _divided(values: Floats, weights: Floats) -> Floats:
-    """So that 350 kg in bags of 50 kg are 7, not 6.999999999999999."""
-    pieces = values / weights
-    return np.where(np.isclose(pieces, pieces.round(), rtol=1e-12, atol=0), pieces.round(), pieces)
-
-
-def _cell_unit(cell: Cell) -> str:
-    numeral = read_numeral(cell) if isinstance(cell, str) else None
-    return numeral.unit if numeral else ""

@@ -101,11 +101,9 @@ def _warn_if_apart(points: SiteList, depots: SiteList, axes: Axes, log: Log) -> 
     if axes == GLOBE and apart > _STRAY_KM["depot"]:
         for question, mended in _slips(here, axes):
             if _km_apart(mended, there, axes) < apart / _STRAY_FACTOR:
-                log.warn(
-                    f"the points lie {apart:,.0f} km from the depots",
-                    place=f"{points.roster.place} and {depots.roster.place}",
-                    remedy=f"{question} in one table?",
-                )
+                cause = f"the points lie {apart:,.0f} km from the depots"
+                remedy = f"{question} in one table?"
+                log.warn(cause, place=f"{points.roster.place} and {depots.roster.place}", remedy=remedy)
                 return True
     return False
 
@@ -114,21 +112,21 @@ def _warn_if_at_sea(both: list[SiteList], log: Log) -> None:
     """Most sites lie at sea or on polar ice, and but for one of the usual mistakes would be on land."""
 
     def share_ashore(degrees: Floats) -> float:
-        return float(
-            np.mean(near_land(degrees) & (degrees[:, 0] > _INHABITED[0]) & (degrees[:, 0] < _INHABITED[1]))
-        )
+        is_inhabited = (degrees[:, 0] > _INHABITED[0]) & (degrees[:, 0] < _INHABITED[1])
+        return float(np.mean(near_land(degrees) & is_inhabited))
 
     places = np.vstack([_known(sites, GLOBE) for sites in both])
-    if share_ashore(places) < 0.5 and (
-        mends := [each for each in _slips(places, GLOBE) if share_ashore(each[1]) >= 0.9]
-    ):
-        lat, lon = places[0]
-        remedy = ", or ".join(
-            f"{question} (it would be on land at {mended[0, 0]:g}, {mended[0, 1]:g})"
-            for question, mended in mends[:2]
+    questions = [
+        f"{question} (it would be on land at {mended[0, 0]:g}, {mended[0, 1]:g})"
+        for question, mended in (_slips(places, GLOBE) if share_ashore(places) < 0.5 else ())
+        if share_ashore(mended) >= 0.9
+    ]
+    if questions:
+        cause = (
+            f"the sites lie at sea or on polar ice, the first at lat {places[0, 0]:g}, lon {places[0, 1]:g}"
         )
-        cause = f"the sites lie at sea or on polar ice, the first at lat {lat:g}, lon {lon:g}"
-        log.warn(cause, place=" and ".join(sites.roster.place for sites in both), remedy=f"{remedy}?")
+        place = " and ".join(sites.roster.place for sites in both)
+        log.warn(cause, place=place, remedy=", or ".join(questions[:2]) + "?")
 
 
 def _warn_of_strays(both: list[SiteList], axes: Axes, log: Log) -> None:
@@ -157,8 +155,7 @@ def _warn_of_strays(both: list[SiteList], axes: Axes, log: Log) -> None:
                 doubts[row] = f"{doubt}; check its position"
         rows = list(doubts)
         for row in rows[:MOST_OF_A_KIND]:
-            log.warn(
-                f"{quoted(sites.ids[row])} {doubts[row]}", place=sites.table.sheet.at(sites.table.rows[row])
-            )
+            cause = f"{quoted(sites.ids[row])} {doubts[row]}"
+            log.warn(cause, place=sites.table.sheet.at(sites.table.rows[row]))
         if rest := [quoted(sites.ids[row]) for row in rows[MOST_OF_A_KIND:]]:
             log.warn(f"also far from the other sites: {some_names(rest)}", place=sites.roster.place)

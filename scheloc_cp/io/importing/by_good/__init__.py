@@ -1,0 +1,1 @@
+"""Several goods: their table, and needs and stock in pieces."""
