@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from scheloc_cp.problem.data import InstanceData
+from scheloc_cp.problem.driving import out_of_reach
 from scheloc_cp.problem.plan import Plan, Schedule
 from scheloc_cp.problem.records import ListedScenario
 from scheloc_cp.problem.types import Floats, Ints, Mask
@@ -53,20 +54,10 @@ class Conditions:
     @cached_property
     def lost(self) -> Mask:
         """The depots that the event destroys, and those that no truck of a fleet can reach in it."""
-        lost = np.zeros(len(self.instance.depots), bool)
-        if homes := {kind.depot for kind in self.instance.fleet or ()}:
-            lost = np.isinf([self.approach(home) for home in homes]).all(axis=0)
+        instance = self.instance
+        lost = out_of_reach(instance, self.travel) if instance.fleet else np.zeros(len(instance.depots), bool)
         lost[[self.instance.depot_index[depot] for depot in self.event.lost]] = True
         return lost
-
-    def approach(self, home: str | None) -> Floats:
-        """The hours to each depot for a truck that stands at `home`: the quickest drive through a point."""
-        if home is None:
-            return np.zeros(len(self.instance.depots))
-        travel, index = self.travel, self.instance.depot_index[home]
-        hours = (travel[:, index, None] + travel).min(axis=0)
-        hours[index] = 0.0
-        return hours
 
     @cached_property
     def stock(self) -> Floats:

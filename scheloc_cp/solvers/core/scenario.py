@@ -92,6 +92,11 @@ class Scenario:
         first = self.release[points].min(axis=0)
         return float(water_level(first, self.rate, self.stock, self.demand[points].sum()))
 
+    def latest_makespan(self, slowdown: Ints | int = 1) -> float:
+        """If there is any schedule, one ends by then, even if the depots load so many times slower."""
+        hours = np.minimum(self.stock, self.demand.sum()) * slowdown / self.rate
+        return float(self.release.max(initial=0.0, where=self.release < np.inf) + hours.max())
+
     def restricted(self, allowed: Mask) -> "Scenario":
         """The scenario in which only the `allowed` pairs can reach each other."""
         narrower = Scenario.of(np.where(allowed, self.release, np.inf), self.demand, self.rate, self.stock)

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 from scheloc_cp.problem.types import Floats, Ints, Mask
 from scheloc_cp.runtime.clock import Clock
+from scheloc_cp.runtime.workers import Workers
 from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.scenario import Scenario
+
+MOST_START_WORK = 0.5  # every open set that may win gets a start in every scenario
 
 
 class Origin(NamedTuple):
@@ -50,7 +54,7 @@ class Engine:
     """The search passes over open sets that cannot be better by more than this share."""
 
     costly = False
-    """Whether a solve is slow enough to be worth a hunt for better bounds first."""
+    """Whether a solve is slow enough to be worth a search for better bounds first."""
 
     takes_assignments = False
     """Whether the search may choose each point's one depot itself, in a model that also opens the depots."""
@@ -85,3 +89,39 @@ class ThreadedEngine(Engine):
 
     def _solve_one(self, job: Job, clock: Clock) -> Outcome:
         raise NotImplementedError
+
+
+Start = Callable[[Job, Clock, int], Outcome]
+"""Gives a scenario's bounds and a first schedule, from a seed."""
+Step = Callable[[Scenario, Outcome, Clock, int], Outcome]
+"""Improves what is known of a scenario, from a seed."""
+
+
+class HeuristicEngine(Engine):
+    """For NP-hard scenarios: a quick `start` for each, and then tactics that go on from there."""
+
+    largest_batch = 16
+
+    def __init__(self, workers: Workers, seed: int, start: Start) -> None:
+        self._workers, self._seed, self._start = workers, seed, start
+
+    def solve(self, jobs: Sequence[Job], clock: Clock) -> list[Outcome | None]:
+        return self._workers.map(_first_look, (self._start, clock, self._seed), jobs, clock)
+
+    def _attempt(self, step: Step) -> Callable[[Job, Outcome | None, int, Clock], Outcome]:
+        """A tactic's attempt, which takes this step from a start of the engine's own."""
+        return partial(_step_from_start, self._start, step)
+
+
+def _first_look(shared: tuple[Start, Clock, int], job: Job) -> Outcome:
+    start, clock, seed = shared
+    return start(job, clock.within(work=MOST_START_WORK), seed)
+
+
+def _step_from_start(
+    start: Start, step: Step, job: Job, known: Outcome | None, seed: int, clock: Clock
+) -> Outcome:
+    if known is None or known.greedy:
+        first = start(job, clock, seed)
+        known = first if known is None else first.best_of(known)
+    return step(job.scenario, known, clock, seed)

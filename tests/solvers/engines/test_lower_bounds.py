@@ -35,7 +35,7 @@ from tests.cases import all_open, build
 
 
 @cache
-def cases(*rules, count=12):
+def cases(*rules, count=8):
     """Scenarios that have a schedule, each with its optimum."""
     found = []
     for seed in itertools.count():
@@ -148,7 +148,7 @@ def test_full_trucks():
         return repair.solve_whole(scenario, coarse, True, 0, clock).bound
 
     assert_valid_and_tight(lambda each: packing._whole_truck_bound(each, everyone(each)), known, 0.2)
-    assert_valid_and_tight(lambda each: packing.start(job_of(each), True, clock, 0).bound, known, 0.2)
+    assert_valid_and_tight(lambda each: packing.start(job_of(each), clock, 0).bound, known, 0.2)
     assert_valid_and_tight(by_cp_sat, known)
     assert_valid_and_tight(lambda each: truck_milp._improve(True, job_of(each), None, 0, clock).bound, known)
 

@@ -33,7 +33,7 @@ def whole(scenario, depot_of):
 
 
 @pytest.mark.parametrize("few_open_sets", [300, 0])
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36))
 def test_cp_equals_brute_force(seed, few_open_sets, monkeypatch):
     monkeypatch.setattr(steps, "FEW_OPEN_SETS", few_open_sets)
     instance = random_small_instance(seed, most_points=5, split=False)

@@ -102,7 +102,7 @@ def test_bundles_make_every_number_of_trucks(trucks):
 @pytest.mark.parametrize("trip", TRIPS)
 def test_packing_alone_comes_near_the_bound(trip, stock):
     job = job_of(generate(40, 4, seed=1, recipe=Recipe(bays=(1, 3), stock=stock, trip=trip, **FULL)))
-    found = packing.start(job, True, Clock(60), 0)
+    found = packing.start(job, Clock(60), 0)
     assert fits_stock(job.scenario, found.amounts)
     assert found.makespan == pytest.approx(found.bound, rel=0.03)
 

@@ -92,7 +92,7 @@ class _Search:
 
     def __init__(self, scenario: Scenario, setup: Setup, known: Outcome, clock: Clock) -> None:
         self._scenario, self._setup, self._clock = scenario, setup, clock
-        self._latest = _latest_makespan(scenario)
+        self._latest = scenario.latest_makespan()
         self.known, self.fineness = known, 1.0
 
     @property
@@ -167,10 +167,3 @@ class _Search:
             self.known = replace(self.known, makespan=makespan, amounts=amounts, greedy=False)
         elif makespan <= self.known.makespan * (1 + GRID_TOLERANCE):
             self.known = replace(self.known, greedy=False)
-
-
-def _latest_makespan(scenario: Scenario) -> float:
-    """If there is any schedule, there is one that ends by then."""
-    release = scenario.release
-    most_load = np.minimum(scenario.stock, scenario.demand.sum())
-    return float(release[np.isfinite(release)].max(initial=0.0) + (most_load / scenario.rate).max())

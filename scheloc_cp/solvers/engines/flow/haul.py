@@ -61,9 +61,7 @@ def _add_places_until_all_fit(network: Network, nodes: Mask, cost: Ints, clock: 
 
 def _most_overloaded(network: Network, nodes: Mask, flow: Ints) -> Mask:
     """From each node to the next, the place whose own flow and all later ones most exceed its capacity."""
-    through = np.cumsum(flow)
-    last = np.searchsorted(network.depot, network.depot, side="right") - 1
-    excess = through[last] - through + flow - network.capacity
+    excess = network.excess(flow)
     most = np.maximum.reduceat(excess, np.flatnonzero(nodes))
     return (excess > 0) & (excess == most[np.cumsum(nodes) - 1])
 

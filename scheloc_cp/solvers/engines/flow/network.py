@@ -53,17 +53,17 @@ class Network:
     def sink(self) -> int:
         return len(self.supply) + 1
 
-    def overloaded(self, flow: Ints) -> Mask:
-        """The places whose own flow and that of all later ones is more than their capacity."""
+    def excess(self, flow: Ints) -> Ints:
+        """By place: how far its own flow and that of all later ones passes its capacity."""
         through = np.cumsum(flow)
         last = np.searchsorted(self.depot, self.depot, side="right") - 1
-        return through[last] - through + flow > self.capacity
+        return through[last] - through + flow - self.capacity
 
     def binding(self) -> Mask:
         """The places that need a node. Others are released with the one before, or can never be full."""
         narrower = np.ones(len(self.capacity), bool)
         narrower[1:] = self.capacity[1:] < self.capacity[:-1]
-        return self.is_first | (narrower & self.overloaded(self.supply[self.point]))
+        return self.is_first | (narrower & (self.excess(self.supply[self.point]) > 0))
 
     def arcs(self, nodes: Mask) -> tuple[Ints, Ints, Ints]:
         """Tails, heads and capacities, with a node for each place in `nodes`. The loads' arcs come first."""

@@ -1,6 +1,5 @@
 """The engine for whole demands: a quick schedule first, then local search and CP-SAT in attempts."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -14,55 +13,38 @@ from scheloc_cp.solvers.core.answer import Outcome
 from scheloc_cp.solvers.core.scenario import Scenario
 from scheloc_cp.solvers.engines.cp import windows
 from scheloc_cp.solvers.engines.cp.model import MAX_INTERVALS
-from scheloc_cp.solvers.engines.engine import Engine, Job, Tactic
+from scheloc_cp.solvers.engines.engine import HeuristicEngine, Tactic
 from scheloc_cp.solvers.engines.packing import local_search
 
-MOST_START_WORK = 0.5  # every open set that may win gets a start in every scenario
 STEPS_PER_WORK = 3000  # for each target, so that an attempt has the work for all of them
 PRESOLVE_WORK_PER_PAIR = 5e-4
 
 
-def _repack(job: Job, known: Outcome | None, seed: int, clock: Clock) -> Outcome:
-    steps = clock.work * min(STEPS_PER_WORK, 10 * len(job.scenario.demand) ** 2)
-    return local_search.improve(job.scenario, _started(job, known, seed, clock), clock, seed, int(steps) + 1)
-
-
-def _cp_sat(job: Job, known: Outcome | None, seed: int, clock: Clock, with_lp: bool) -> Outcome:
-    if (known := _started(job, known, seed, clock)).is_within(local_search.CLOSED):
-        return known
-    allowed, amounts = break_symmetry(job.scenario, known.amounts)
-    setup = windows.Setup(False, allowed, seed, with_lp)
-    return windows.improve(job.scenario, setup, replace(known, amounts=amounts), clock)
-
-
-def _started(job: Job, known: Outcome | None, seed: int, clock: Clock) -> Outcome:
-    if known is not None and not known.greedy:
-        return known
-    first = local_search.start(job, clock, seed)
-    return first if known is None else first.best_of(known)
-
-
-class PackingEngine(Engine):
+class PackingEngine(HeuristicEngine):
     tolerance = windows.GRID_TOLERANCE
-    largest_batch = 16
     takes_assignments = True
-    # CP-SAT's LP pays where the load decides, and only slows it where the distances do.
-    tactics = (
-        Tactic(_repack, 0.1),
-        Tactic(partial(_cp_sat, with_lp=True), 0.5, True, PRESOLVE_WORK_PER_PAIR, MAX_INTERVALS),
-        Tactic(partial(_cp_sat, with_lp=False), 0.5, True, PRESOLVE_WORK_PER_PAIR, MAX_INTERVALS),
-    )
 
     def __init__(self, workers: Workers, seed: int) -> None:
-        self._workers, self._seed = workers, seed
+        super().__init__(workers, seed, local_search.start)
+        # CP-SAT's LP pays where the load decides, and only slows it where the distances do.
+        by_cp_sat = (self._attempt(partial(_cp_sat, with_lp)) for with_lp in (True, False))
+        self.tactics = (
+            Tactic(self._attempt(_repack), 0.1),
+            *(Tactic(attempt, 0.5, True, PRESOLVE_WORK_PER_PAIR, MAX_INTERVALS) for attempt in by_cp_sat),
+        )
 
-    def solve(self, jobs: Sequence[Job], clock: Clock) -> list[Outcome | None]:
-        return self._workers.map(_start, (clock, self._seed), jobs, clock)
+
+def _repack(scenario: Scenario, known: Outcome, clock: Clock, seed: int) -> Outcome:
+    steps = clock.work * min(STEPS_PER_WORK, 10 * len(scenario.demand) ** 2)
+    return local_search.improve(scenario, known, clock, seed, int(steps) + 1)
 
 
-def _start(shared: tuple[Clock, int], job: Job) -> Outcome:
-    clock, seed = shared
-    return local_search.start(job, clock.within(work=MOST_START_WORK), seed)
+def _cp_sat(with_lp: bool, scenario: Scenario, known: Outcome, clock: Clock, seed: int) -> Outcome:
+    if known.is_within(local_search.CLOSED):
+        return known
+    allowed, amounts = break_symmetry(scenario, known.amounts)
+    setup = windows.Setup(False, allowed, seed, with_lp)
+    return windows.improve(scenario, setup, replace(known, amounts=amounts), clock)
 
 
 def break_symmetry(scenario: Scenario, amounts: Amounts | None) -> tuple[Mask, Amounts | None]:

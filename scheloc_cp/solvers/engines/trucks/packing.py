@@ -27,7 +27,7 @@ ROUND_STEPS = 15  # fresh bundles gain more than a longer search with the old on
 MOST_CELLS = 500_000  # trucks or bundles x queues; with more, one truck is too small a share to matter
 
 
-def start(job: Job, split: bool, clock: Clock, seed: int) -> Outcome:
+def start(job: Job, clock: Clock, seed: int, split: bool = True) -> Outcome:
     """The bounds and a first schedule, in milliseconds. Tight stock may leave it without a schedule."""
     scenario = job.scenario
     pooled = job._replace(scenario=replace(scenario, yard=Yard.plain(len(scenario.rate))))

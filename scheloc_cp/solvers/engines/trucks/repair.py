@@ -43,7 +43,8 @@ def solve_whole(scenario: Scenario, known: Outcome, split: bool, seed: int, cloc
 def _solve(
     scenario: Scenario, known: Outcome, split: bool, seed: int, clock: Clock, _: Report[Outcome]
 ) -> Outcome:
-    horizon = known.makespan * (1 - TOLERANCE / 2) if known.amounts else latest_makespan(scenario)
+    latest = 1.01 * scenario.latest_makespan(scenario.yard.bays)  # even at one bay of each depot
+    horizon = known.makespan * (1 - TOLERANCE / 2) if known.amounts else latest
     trucks = TruckModel(scenario, split, known.bound, horizon)
     if known.amounts:
         trucks.hint(known.amounts)
@@ -53,12 +54,6 @@ def _solve(
     if has_solution(status) and fits_stock(scenario, amounts := trucks.amounts(solver)):
         known = scheduled(scenario, known, amounts)
     return replace(known, bound=max(known.bound, min(solver.best_objective_bound * trucks.tick, horizon)))
-
-
-def latest_makespan(scenario: Scenario) -> float:
-    """If there is any schedule, there is one that ends before this, with one bay at each depot."""
-    release, most = scenario.release, np.minimum(scenario.stock, scenario.demand.sum())
-    return 1.01 * float(release[release < np.inf].max() + (most * scenario.yard.bays / scenario.rate).max())
 
 
 def repair(scenario: Scenario, known: Outcome, split: bool, seed: int, clock: Clock) -> Outcome:
