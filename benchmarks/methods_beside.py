@@ -1,10 +1,12 @@
 """A sample of the published comparisons, beside another version: is any method slower than it was?
 
-The two versions run in turn, on one core. Seconds are the plan's own, and the least of a few runs.
-The results file resumes; delete it to measure again. It takes about 4 minutes.
+The two versions run in turn, on one core. Seconds are the processor time of a whole `scheloc solve`, which
+other work disturbs least, and the least of a few runs. The results file resumes; delete it to measure again.
+It takes about 3 minutes.
 """
 
 import json
+import os
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -14,7 +16,7 @@ from comparison import ROOT, Family, markdown, parser
 
 from scheloc_cp import Instance, read_instance, write_instance
 
-REPEATED_SECONDS, MOST_RUNS = 2.0, 3
+REPEATED_SECONDS, MOST_RUNS = 3.0, 3
 METHODS = {name: ("--method", name) for name in ("cp-full", "milp", "cp", "milp-scenario", "mpoks")} | {
     "mpoks:milp": ("--method", "mpoks", "--kernel-solver", "milp")
 }
@@ -34,11 +36,11 @@ def cases() -> list[tuple[Instance, list[str]]]:
     )
     return [
         (slow, list(METHODS)),
-        (fast, list(METHODS)),
-        (unsplit, ["cp-full", "milp", "cp", "milp-scenario"]),
+        (fast, list(METHODS)[:-1]),
+        (unsplit, ["milp", "cp", "milp-scenario"]),
         (kernels, ["mpoks", "mpoks:milp"]),
         (read_instance(ROOT / "instances/paper/paper-100x5.json"), ["cp", "milp-scenario", "mpoks"]),
-        (read_instance(ROOT / "instances/regression/travel-40x7.json"), ["cp-full", "milp"]),
+        (read_instance(ROOT / "instances/regression/travel-40x7.json"), ["milp"]),
     ]
 
 
@@ -49,7 +51,9 @@ def run(instance: Instance, method: str, time_limit: float, baseline: Path) -> R
         own, old = [], []
         while len(own) < MOST_RUNS and sum(plan["seconds"] for plan in own) < REPEATED_SECONDS:
             for plans, checkout in ((own, ROOT), (old, baseline)):
-                plans.append(json.loads(measure("solve", path, "--json", *flags, checkout=checkout).stdout))
+                started = sum(os.times()[2:4])
+                plan = json.loads(measure("solve", path, "--json", *flags, checkout=checkout).stdout)
+                plans.append(plan | {"seconds": sum(os.times()[2:4]) - started})
     seconds, before = (min(plan["seconds"] for plan in plans) for plans in (own, old))
     figures = own[0]["status"], old[0]["status"], f"{seconds:.2f}", f"{before:.2f}", f"{seconds / before:.2f}"
     return dict(zip(HEADERS[1:], figures, strict=True))

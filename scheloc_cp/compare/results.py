@@ -5,10 +5,11 @@ import csv
 import io
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 import msgspec
 
@@ -20,7 +21,8 @@ from scheloc_cp.io.tables.cells.encoding import decode
 from scheloc_cp.io.tables.log import Log, quoted
 
 MAX_RESULTS_BYTES = 100 * MEGABYTE
-COLUMNS = tuple(name for name in Run.__struct_fields__ if name != "scenarios")
+_FIELDS = [field for field in msgspec.structs.fields(Run) if field.name != "scenarios"]
+COLUMNS = tuple(field.name for field in _FIELDS)
 _NEWER_COLUMNS = ("expected_unmet", "expected_need")  # an older file gets them when a row is added
 _TEXTS = ("instance", "method", "status", "source", "settings", "note", "fingerprint")
 # What a spreadsheet would take for a formula, a number or a date; and our own mark, so that it can be undone.
@@ -80,12 +82,11 @@ class ResultsFile:
             cells[place:place] = [""] * len(missing)
             try:
                 self.runs.append(self._parse(cells))
-            except msgspec.ValidationError as error:
+            except ValueError as error:
                 if number == rows[-1][0] and not text.endswith(("\n", "\r")):
                     break  # the line that was being written when the machine stopped
-                cause = self._explain(error, cells)
                 raise InputError(
-                    cause, place=sheet.at(number), remedy="correct the row, or delete it"
+                    str(error), place=sheet.at(number), remedy="correct the row, or delete it"
                 ) from None
             kept.append(self._tidied(cells, self.runs[-1]))
         tidy = _lines(kept)
@@ -116,22 +117,30 @@ class ResultsFile:
         return header
 
     def _parse(self, cells: Sequence[str]) -> Run:
+        """Raises `ValueError` with the cause, if the row is no run."""
         given = {column: cell for column, cell in zip(self._header, cells, strict=False) if cell}
         texts = {column: given[column].removeprefix("'") for column in _TEXTS if column in given}
         numbers = {column: given[column] for column in COLUMNS if column in given and column not in texts}
         if not any("." in number for number in numbers.values()):
             numbers = {column: number.replace(",", ".") for column, number in numbers.items()}
-        return msgspec.convert(texts | numbers, Run, strict=False)
-
-    def _explain(self, error: msgspec.ValidationError, cells: Sequence[str]) -> str:
-        if wrong := re.search(r"at `\$\.(\w+)`$", str(error)):
-            return f"the column {wrong[1]} cannot hold {quoted(cells[self._header.index(wrong[1])])}"
-        return re.sub(r"Object missing required field `(\w+)`", r"the column \1 is empty", str(error))
+        return Run(**{field.name: _read(field, texts | numbers) for field in _FIELDS})
 
     def _tidied(self, cells: Sequence[str], run: Run) -> list[str]:
         """A row with our cells as we write them, and the user's own as they are."""
         named = zip_longest(self._header, cells, fillvalue="")
         return [_cell(getattr(run, column)) if column in COLUMNS else cell for column, cell in named]
+
+
+def _read(field: msgspec.structs.FieldInfo, cells: Mapping[str, str]) -> Any:
+    """The value of a field of `Run`, from the cells that are not empty."""
+    if field.name not in cells:
+        if field.required:
+            raise ValueError(f"the column {field.name} is empty")
+        return field.default
+    try:
+        return msgspec.convert(cells[field.name], field.type, strict=False)
+    except msgspec.ValidationError:
+        raise ValueError(f"the column {field.name} cannot hold {quoted(cells[field.name])}") from None
 
 
 def _cell(value: object) -> str:
