@@ -20,7 +20,6 @@ from scheloc_cp.solvers.search.least_unmet import NeedSearch
 from scheloc_cp.solvers.search.unmet import Unmet
 
 MOST_CUTS = 64
-MOST_PAIRS_AT_ROOT = 5_000  # groups x candidates, for the LP in which all of them are open
 
 
 class PlacedNeedSearch(NeedSearch):
@@ -35,12 +34,10 @@ class PlacedNeedSearch(NeedSearch):
         self._add_cut(supply.chance * (short[supply.impact] | ~supply.reach.any(axis=0)))
 
     def run(self) -> OpenSet:
-        root, first = self.task.lowered.choices.root, greedy_depots(self._full)
-        ranges, every = self._supply.ranges(first), np.append(root.fixed, root.candidates)
+        """The best open set with its stock. The greedy depots go first, and give the first cut."""
+        ranges = self._supply.ranges(first := greedy_depots(self._full))
         self.enter(stocked(self.task.lowered, first, ranges.nearest(ranges.low)))
-        if self.narrowed(root):
-            if root.count > 1 and len(every) * self.unmet.groups <= MOST_PAIRS_AT_ROOT:
-                self._place(every)
+        if self.narrowed(self.task.lowered.choices.root):
             self.try_set(first)
         return super().run()
 

@@ -16,7 +16,6 @@ from scheloc_cp.solvers.search.relaxation import relax
 
 ROUND_WORK = 40_000_000  # a tenth of a second; between rounds the clock is looked at and the sets are ranked
 MOST_SETS, MOST_TABLE_CELLS = 192, 500_000  # the tables are made again for every round
-GUESTS = 8  # places among the usual sets, where the others take turns to earn credit
 
 
 def highest_threshold(search: DepotSearch) -> float:
@@ -33,7 +32,7 @@ class Explorer:
         self._search, self._compiled, self._threads, self.regions = search, compiled, threads, regions
         self.work, self.threshold, lowered = 0, np.inf, search.task.lowered
         risk = lowered.events.probability @ lowered.events.failure_chance[:, depots].mean(axis=1)
-        self._tables, self._rng = tables.depot_tables(lowered, regions, float(risk)), np.random.default_rng(0)
+        self._tables = tables.depot_tables(lowered, regions, float(risk))
         self._served = search.unmet.of_branch(lowered.choices.root) if search.unmet else None
 
     def node(self, depots: list[int], size: int) -> list[int]:
@@ -50,10 +49,7 @@ class Explorer:
         self.threshold = threshold
         self._require(threshold)
         while len(nodes):
-            self.threshold, sets = (
-                min(self.threshold, highest_threshold(search)),
-                self._rank_sets(),
-            )
+            self.threshold, sets = min(self.threshold, highest_threshold(search)), self._rank_sets()
             explore = partial(
                 self._compiled.explore, self._tables, threshold=self.threshold, work=work, improving=improving
             )
@@ -63,10 +59,8 @@ class Explorer:
             nodes, leaves = np.vstack([each.left for each in done]), np.vstack([each.leaves for each in done])
             credit = np.sum([each.credit for each in done], axis=0)
             search.pool.credit(sets.ravel(), credit.T.ravel() / max(credit.sum(), 1e-300))
-            self.work, self.threshold = (
-                self.work + sum(each.work for each in done),
-                min(each.threshold for each in done),
-            )
+            self.work += sum(each.work for each in done)
+            self.threshold = min(each.threshold for each in done)
             work = min(4 * work, ROUND_WORK)  # short rounds first, which give every core nodes to work on
             leaves = np.where(leaves == self.regions.empty, NOBODY, leaves)
             yield leaves[search.task.lowered.choices.money_left(leaves) >= 0]
@@ -80,16 +74,11 @@ class Explorer:
         self._tables = tables.with_requirements(self._tables, self.regions, requirements)
 
     def _rank_sets(self) -> Ints:
+        """The pool's most useful sets, by (rank, event). They are put into the tables."""
         pool, lowered = self._search.pool, self._search.task.lowered
-        impacts, sets, settled = (
-            lowered.events.impact,
-            pool.ranked(10 * MOST_SETS),
-            tables.USUAL_SETS - GUESTS,
-        )
-        if len(sets) > tables.USUAL_SETS:
-            guests = settled + self._rng.permutation(len(sets) - settled)[:GUESTS]
-            sets = np.vstack([sets[:settled], sets[guests], np.delete(sets, guests, axis=0)[settled:]])
-        sets = sets[: min(max(MOST_TABLE_CELLS // lowered.events.failure_chance.size, 2), MOST_SETS), impacts]
+        most = min(max(MOST_TABLE_CELLS // lowered.events.failure_chance.size, 2), MOST_SETS)
+        impacts = lowered.events.impact
+        sets = pool.ranked(most)[:, impacts]
         demand = (
             pool.demand[sets] if self._served is None else self._served.of(pool.demand[sets], impacts)[:, 0]
         )

@@ -42,6 +42,7 @@ class _Pass(NamedTuple):
 
 
 TELLING_WORK = 30_000_000  # a pass of this size shows how the work grows, and tells good trees from bad
+MOST_SMALL_PASSES = 12  # each goes a quarter of the way to the goal, and the next all the way
 WORTH_TRIALS = 40  # times the last pass: with the goal nearer, trying other trees costs more than it saves
 
 
@@ -49,10 +50,8 @@ def _prove(search: DepotSearch, explorers: Iterator[Explorer]) -> None:
     explorer, done, clock = next(explorers), [_Pass(search.proven, 1.0, 1e-3)], search.task.clock
     while (last := done[-1]).bound < (goal := highest_threshold(search)) and not clock.expired:
         if max(each.work for each in done) < TELLING_WORK:
-            threshold, growth = (
-                last.bound + (goal - last.bound) * (1 if len(done) > 12 else 1 / 4),
-                TELLING_WORK / last.work,
-            )
+            threshold = last.bound + (goal - last.bound) * (1 if len(done) > MOST_SMALL_PASSES else 1 / 4)
+            growth = TELLING_WORK / last.work
         else:
             per_e = min(_rise_per_e(done), SLOWEST * goal)
             to_goal = math.exp(min((goal - last.bound) / per_e, 100))
@@ -107,11 +106,7 @@ PATIENCE = 5  # times the forecast
 
 
 def _run_pass(
-    search: DepotSearch,
-    explorer: Explorer,
-    threshold: float,
-    forecast: float,
-    most: float = np.inf,
+    search: DepotSearch, explorer: Explorer, threshold: float, forecast: float, most: float = np.inf
 ) -> _Pass | None:
     """Settle every open set that may beat the threshold. None if that takes `most` work, or the time ends.
 
