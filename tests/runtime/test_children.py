@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from scheloc_cp import read_instance
-from scheloc_cp.io.importing.template import example, write_workbook
+from scheloc_cp.io.importing.template import workbook_template
 from scheloc_cp.runtime import workers
 from scheloc_cp.runtime.child import Child, ChildDiedError, NoChildError, run_in_child
 from scheloc_cp.runtime.clock import Clock
@@ -33,8 +33,8 @@ def test_printing_and_reading_stdin_leave_the_messages_alone(noisy_start):
 def test_one_child_reads_a_whole_workbook(noisy_start, tmp_path, monkeypatch):
     started, start = [], Child.__init__
     monkeypatch.setattr(Child, "__init__", lambda child: started.append(child) or start(child))
-    write_workbook(instance := example(True, True), tmp_path / "book.xlsx")
-    assert read_instance(tmp_path / "book.xlsx") == instance
+    (tmp_path / "book.xlsx").write_bytes(workbook_template(travel=True, scenarios=True))
+    assert len(read_instance(tmp_path / "book.xlsx").scenarios) == 3
     assert [child.process.poll() is not None for child in started] == [True]
 
 

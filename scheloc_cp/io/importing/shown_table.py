@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from scheloc_cp.io.tables.columns.table import Table
-from scheloc_cp.io.tables.log import Choices, Finding, Location
+from scheloc_cp.io.tables.log import ChoiceList, Finding, Location
 from scheloc_cp.io.tables.sheet import cell_text
 from scheloc_cp.io.tables.words.lexicon import label
 from scheloc_cp.io.tables.words.vocabulary import FIELDS
@@ -30,7 +30,7 @@ class Remark(NamedTuple):
     @classmethod
     def of(cls, finding: Finding, is_problem: bool) -> "Remark":
         column = getattr(finding.place, "column", None)
-        if isinstance(finding.remedy, Choices):
+        if isinstance(finding.remedy, ChoiceList):
             text = finding._replace(remedy=f"{finding.remedy.lead}:").message
             return cls(text, is_problem, column, finding.remedy.options)
         return cls(finding.message, is_problem, column)

@@ -41,17 +41,17 @@ def give(setting: Setting, lead: str = "") -> Message:
     return Message(lead, "give ", setting)
 
 
-class Choices(Message):
+class ChoiceList(Message):
     """A remedy with a line for each way out: its settings, and what they would mean for the user's file."""
 
     lead: str
     options: list[tuple[str, tuple[Setting, ...]]]
 
 
-def choices(options: Iterable[tuple[Fix, str]], lead: str = "choose one") -> Choices:
+def choices(options: Iterable[tuple[Fix, str]], lead: str = "choose one") -> ChoiceList:
     listed = [(meaning, _settings(fix)) for fix, meaning in islice(options, MOST_CHOICES)]
     lines = [Message("\n    ", Message.joined(" ", fix), f": {meaning}") for meaning, fix in listed]
-    remedy = Choices(f"{lead}:", *lines)
+    remedy = ChoiceList(f"{lead}:", *lines)
     remedy.lead, remedy.options = lead, listed
     return remedy
 
@@ -68,8 +68,8 @@ class Refusal(InputError):
     ) -> None:
         self.fixes = _settings(fix)
         super().__init__(cause, place=place, remedy=remedy or (give(self.fixes[0]) if self.fixes else ""))
-        self.has_choices = isinstance(remedy, Choices)
-        if isinstance(remedy, Choices):
+        self.has_choices = isinstance(remedy, ChoiceList)
+        if isinstance(remedy, ChoiceList):
             self.remedy = remedy
 
 
@@ -169,7 +169,7 @@ class Log:
         cause, remedy = (cause, remedy + advice) if remedy else (cause + advice, "")
         self.summary = refusal = Refusal(cause, place=place, remedy=remedy)
         refusal.fixes = tuple(dict.fromkeys(fix for each in self.listed for fix in each.fixes))
-        refusal.has_choices = any(isinstance(each.remedy, Choices) for each in self.listed)
+        refusal.has_choices = any(isinstance(each.remedy, ChoiceList) for each in self.listed)
         raise refusal
 
     def usable(self, remedy: str) -> str:

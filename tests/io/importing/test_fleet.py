@@ -3,7 +3,6 @@
 import pytest
 
 from scheloc_cp import read_instance, workbook_template
-from scheloc_cp.io.importing.template import write_workbook
 from scheloc_cp.problem.records import TruckType
 
 
@@ -69,8 +68,7 @@ def test_the_template_reads_back(goods, tmp_path):
     warnings = []
     instance = read_instance(path, warnings.append)
     assert (len(instance.trucks), len(instance.good_ids), warnings) == (5, 3 * goods, [])
-    write_workbook(instance, path)
-    assert read_instance(path) == instance
+    assert instance.demands[0] == pytest.approx(2400 * 0.0085 if goods else 24)
 
 
 def test_a_sheet_of_vehicles_with_no_capacity_is_no_fleet(imports, xlsx):

@@ -2,9 +2,7 @@
 
 import pytest
 
-from scheloc_cp import read_instance
 from scheloc_cp.io.importing.day_tables import read_needs
-from scheloc_cp.io.importing.template import write_workbook
 from scheloc_cp.problem.records import Good
 
 GOODS = "Item,Weight (kg),Volume (m3),People per piece\nrice,50,0.06,4\ntents,40,0.2,5\n"
@@ -95,11 +93,9 @@ def test_needs_in_any_form(tables, imports):
         ("point,flood\nP1,100\nP2,50\n", [100, 50]),
     ],
 )
-def test_the_needs_of_events(needs, expected, imports, tmp_path):
+def test_the_needs_of_events(needs, expected, imports):
     instance = imports(goods=GOODS, points=PLACES, needs=needs)
     assert list(instance.scenarios[0].demand.values()) == expected
-    write_workbook(instance, tmp_path / "again.xlsx")
-    assert read_instance(tmp_path / "again.xlsx") == instance
 
 
 def test_people_need_the_goods_that_have_no_column(imports):

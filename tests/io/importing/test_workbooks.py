@@ -1,18 +1,15 @@
 """Workbooks as tables, and the template as an instance."""
 
 import datetime
+import io
 import json
 import zipfile
-from dataclasses import replace
 
 import openpyxl
 import pytest
 import xlwt
-from msgspec import structs
 
-from scheloc_cp import Drive, InputError, ListedScenario, Point, read_instance
-from scheloc_cp.io.importing.example import example
-from scheloc_cp.io.importing.template import write_workbook
+from scheloc_cp import Drive, InputError, ListedScenario, Point, read_instance, workbook_template
 from scheloc_cp.io.tables.cells import workbook
 
 POINTS = [["id", "x", "y", "demand"], ["007", 1, 2, 1.234], [12, 3, 4, "5"]]
@@ -56,34 +53,40 @@ def test_cells_that_hold_no_number(imports, xlsx):
     assert "row 6, column 'stock': holds the date 2024-05-01" in message
 
 
-@pytest.mark.parametrize("extras", [(False, False), (True, True), (False, False, True, True)])
-def test_the_template_holds_its_instance(extras, tmp_path):
-    instance = replace(example(*extras), name="=1+1", unit="kits", split=False)
-    write_workbook(instance, tmp_path / "book.xlsx")
-    assert read_instance(tmp_path / "book.xlsx", warn=pytest.fail) == instance
-
-
-def test_the_template_holds_every_rule(tmp_path):
-    plain = example(True, True)
-    depots = [
-        structs.replace(depot, opening_cost=1200 * k, bays=k + 1, held=5 * k, stock=90)
-        for k, depot in enumerate(plain.depots)
-    ]
-    storm = ListedScenario(
-        name="storm",
-        probability=0.5,
-        down={"D1": 3},
-        lost=["D2"],
-        at_risk={"D3": 0.4},
-        stock_left={"D1": 0.5},
-        demand={"P1": 0, "P5": 2.5},
-        travel=[Drive("P1", "D1", None), Drive("P2", "D3", 0.25)],
+def test_the_template_holds_its_district(tmp_path):
+    (path := tmp_path / "book.xlsx").write_bytes(workbook_template())
+    plain = read_instance(path, warn=pytest.fail)
+    assert (plain.demands.sum(), plain.max_open, plain.speed_kmh, plain.scenarios) == (93.5, 2, 30, None)
+    path.write_bytes(workbook_template(travel=True, needs=True, damage=True))
+    full = read_instance(path, warn=pytest.fail)
+    drives = [Drive("P4", "D1", None)]
+    flood = ListedScenario(
+        name="flood", probability=0.2, down={"D1": 12}, demand={"P2": 40, "P4": 55}, travel=drives
     )
-    rules = {"shortage": "share", "budget": 3000, "total_stock": 80, "trip": "round", "truck_capacity": 7.5}
-    calm = ListedScenario(name="calm", probability=0.5)
-    instance = replace(plain, depots=depots, scenarios=[calm, storm], full_trucks=True, **rules)
-    write_workbook(instance, tmp_path / "book.xlsx")
-    assert read_instance(tmp_path / "book.xlsx", warn=pytest.fail) == instance
+    assert (full.travel[4, 0], full.scenarios[1]) == (2.25, flood)
+
+
+def test_every_empty_column_and_setting_of_the_template_can_be_filled_in(tmp_path):
+    book = openpyxl.load_workbook(io.BytesIO(workbook_template(scenarios=True)))
+    for cell, value in zip(book["depots"][2][7:], (90, "yes", 1200, 2, 5), strict=True):
+        cell.value = value
+    book["scenarios"].append(["flood", 0.2, "D2", None, "yes"])
+    book["scenarios"].append(["flood", 0.2, "D3", None, None, 0.4, 0.5])
+    rules = {"budget": 3000, "total_stock": 80, "trip": "round", "truck_capacity": 7.5, "name": "May"}
+    for name, value, _ in book["settings"].iter_rows():
+        value.value = rules.get(name.value, value.value)
+    book.save(tmp_path / "book.xlsx")
+    instance = read_instance(tmp_path / "book.xlsx", warn=lambda text: None)
+    depot, flood = instance.depots[0], instance.scenarios[1]
+    assert (depot.stock, depot.must_open, depot.opening_cost, depot.bays, depot.held) == (
+        90,
+        True,
+        1200,
+        2,
+        5,
+    )
+    assert (flood.lost, flood.at_risk, flood.stock_left) == (("D2",), {"D3": 0.4}, {"D3": 0.5})
+    assert {name: getattr(instance, name) for name in rules} == rules
 
 
 def test_settings_carry_units(xlsx):

@@ -17,7 +17,7 @@ from scheloc_cp.messages import Setting
 from scheloc_cp.problem.types import Floats, Ints, Mask
 
 USUAL_KMH = (3, 130)  # a unit fits if it gives such a speed
-DOUBTFUL_KMH = (1.5, 260)  # beyond porters and helicopters: a warning
+DOUBTFUL_KMH = (1.5, 260.0)  # beyond porters and helicopters: a warning
 IMPOSSIBLE_KMH = (0.1, 1_000)  # a refusal, unless the user has insisted on the unit
 SLOWEST_UNNAMED_KMH = 1  # a refusal too, where hours were only assumed
 LONGEST_HOURS = 14 * 24  # of the median drive, where there are no positions
