@@ -95,7 +95,8 @@ class SiteTables:
         """The one spare sheet of the same workbook that has such a field for every site."""
         workbook, options = self.sources.workbook(self.files[name]), replace(self.options[name], header=None)
         kin = "depots" if name == "points" else "points"
-        taken = {sheet for table in TABLES if table != name for sheet in sheets_called(workbook, table)}
+        others = [table for table in TABLES if table != name and (table != "stock" or table in self.files)]
+        taken = {sheet for table in others for sheet in sheets_called(workbook, table)}
         with suppress(InputError):
             if self.files[kin] == self.files[name]:
                 taken.add(self.sources.sheet(self.files[kin], self.options[kin]).title)

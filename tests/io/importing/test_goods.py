@@ -142,6 +142,7 @@ def test_today_s_needs_by_good(imports, tmp_path):
             "row 3, column 'good': 'rice' is also in row 2",
         ),
         ({"stock": "depot,good,pieces\nD9,rice,1\n"}, "row 2, column 'depot': 'D9' matches no depot"),
+        ({"stock": "depot,rice\nD1,n/a\n"}, "row 2, column 'rice': 'n/a' is not a number"),
         ({"stock": "depot,rice,tents\nD1,unlimited,1\n"}, "'D1' has only some goods without limit"),
         ({"points": "id,x,y,rice,tent\nP1,0,0,1,1\n"}, "column 'tent': 'tent' matches no good"),
         ({"points": "id,x,y,Demand (t)\nP1,0,0,1\n"}, "is in t, but with goods a need counts people"),

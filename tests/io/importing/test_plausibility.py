@@ -178,6 +178,7 @@ def test_no_guess_is_put_in_the_command(tables, imports):
         ("Ménages\nA,0,0,200", {"per_household": "15kg"}),
         ("Population,Households\nA,0,0,900,200", {"per_household": "15kg"}),
         ("People,Households\nA,0,0,1000,7", {"per_person": "3kg"}),
+        ('Households\nA,0,0,"1,000"', {"per_household": "3kg"}),
         ("Families\nA,0,0,200", {"per_person": "3kg", "household_size": 5}),
         ("Population\nA,0,0,1000", {"per_household": "15kg", "household_size": 5}),
         ("Households,Need per household (kg)\nA,0,0,200,15", {}),

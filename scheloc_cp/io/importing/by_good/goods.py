@@ -17,7 +17,7 @@ from scheloc_cp.io.tables.values.doubts import warn_of_kilograms
 from scheloc_cp.io.tables.values.quantities import read_quantities
 from scheloc_cp.io.tables.words.lexicon import unaccented
 from scheloc_cp.io.tables.words.numerals import read_numeral
-from scheloc_cp.io.tables.words.states import NOTHING, UNLIMITED
+from scheloc_cp.io.tables.words.states import DASHES, NOTHING, UNLIMITED
 from scheloc_cp.io.tables.words.units import (
     HEADS,
     VOLUME,
@@ -55,9 +55,12 @@ class GoodsList:
         """A column as pieces of each row's `good`, or of one for all. `unlimited` stock is infinite."""
         unit = table.unit(field) if unit is None else unit
         endless = UNLIMITED if table.options.table in ("stock", "depots") else frozenset()
+        blanks = (
+            NOTHING if table.options.table == "goods" else DASHES
+        )  # a stock of `n/a` is not known to be 0
         measure = piece_measure(self.unit, self.piece_units)
         values = read_quantities(
-            table, field, measure, required=required, unit=unit, none_words=NOTHING | endless
+            table, field, measure, required=required, unit=unit, none_words=blanks | endless
         )
         texts = table.texts(field)
         units = zip(map(read_numeral, texts), table.row_units(field) or [unit] * len(texts), strict=True)

@@ -21,6 +21,7 @@ from scheloc_cp.io.tables.values.single import (
 )
 from scheloc_cp.io.tables.words.units import (
     HEADS,
+    HOUSEHOLDS,
     MONEY,
     PROBABILITY,
     SHARE,
@@ -214,7 +215,7 @@ class _Column:
 
     def _settle(self, values: Floats, indices: list[int], mark: str, marks_in_column: set[str]) -> None:
         decimal = decimal_mark(self.table, self.field, marks_in_column, mark)
-        if decimal is None and self.measure in (HEADS, MONEY):  # neither has three decimals
+        if decimal is None and self.measure in (HEADS, HOUSEHOLDS, MONEY):  # none has three decimals
             decimal = ""
         if decimal is None:
             first, options = indices[0], self.table.options
