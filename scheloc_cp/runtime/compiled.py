@@ -155,7 +155,7 @@ def _using_numba(kind: str, refuse: Callable[[Any], bool]) -> Iterator[None]:
 
     thread = threading.current_thread()
 
-    class Refusal(event.Listener):
+    class Listener(event.Listener):
         def on_start(self, started: Any) -> None:
             if threading.current_thread() is thread and refuse(started):
                 raise _Refused
@@ -163,7 +163,7 @@ def _using_numba(kind: str, refuse: Callable[[Any], bool]) -> Iterator[None]:
         def on_end(self, _: Any) -> None:
             return None
 
-    with _numba_lock, event.install_listener(kind, Refusal()):
+    with _numba_lock, event.install_listener(kind, Listener()):
         yield
 
 

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element, ParseError, iterparse
 
 from scheloc_cp.errors import InputError
 
@@ -21,12 +21,13 @@ def root_tag(text: str) -> str | None:
 
 def elements(text: str, place: str) -> Iterator[tuple[str, str, Element]]:
     """The "start" and the "end" of each element, with its tag less the namespace."""
-    from defusedxml import DefusedXmlException
-    from defusedxml.ElementTree import iterparse
+    from defusedxml import DefusedXmlException, ElementTree
 
+    # The guarded parser is in Python, and twice as slow. Only an entity gives it anything to refuse.
+    parse = ElementTree.iterparse if "<!ENTITY" in text else iterparse
     depth = 0
     try:
-        for event, element in iterparse(io.StringIO(text.lstrip()), ("start", "end")):
+        for event, element in parse(io.StringIO(text.lstrip()), ("start", "end")):
             depth += 1 if event == "start" else -1
             if depth > MAX_DEPTH:
                 raise InputError(f"is nested past the limit of {MAX_DEPTH} levels", place=place)

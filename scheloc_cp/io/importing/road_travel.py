@@ -80,12 +80,13 @@ class _SiteNodes:
             roster.report(table, "node", unknown)
         for axes, node_map in maps.own.items():
             self._snap(node_map, axes)
-        only_degrees = set(sites.positions) == {GLOBE}
+        only_degrees = set(sites.positions) == {GLOBE} and self._lost.any()
         if only_degrees and not maps.network.projection and maps.in_degrees:
             self._snap(maps.in_degrees, GLOBE)
         for labels in (sites.ids, sites.roster.names):
             if self._lost.any():
                 self.nodes = np.where(self._lost, roster.find_all(labels), self.nodes)
+        # A projection comes after the names, since it needs pyproj.
         if only_degrees and self._lost.any() and maps.network.projection and maps.in_degrees:
             self._snap(maps.in_degrees, GLOBE)
         if self._lost.all():

@@ -1,6 +1,6 @@
 """A graph of roads as OSMnx makes it, in networkx or as GraphML, turned into tables of roads and nodes.
 
-GraphML is streamed, since networkx takes twice as long to read it, and holds the whole file as a tree.
+GraphML is streamed, since networkx takes over twice as long to read it, and holds the whole file as a tree.
 """
 
 from collections.abc import Mapping
