@@ -7,6 +7,17 @@ import click
 from scheloc_cp.messages import Setting, worded
 from scheloc_cp.views.text import printable
 
+# Any command may be given a workbook, and then names the flags of `import`. These differ from their settings.
+_IMPORT_FLAGS = {
+    "columns": "column",
+    "values": "set",
+    "units": "unit",
+    "sheets": "sheet",
+    "headers": "header",
+}
+_IMPORT_FLAGS |= {"joins": "join", "summed": "sum", "closed": "close", "speed_kmh": "speed"}
+_IMPORT_FLAGS |= {"unloading_hours": "unloading"}
+
 
 def show(text: str = "") -> None:
     """Print a result."""
@@ -25,18 +36,13 @@ def as_flag(setting: Setting) -> str:
 
 
 def flag_and_values(setting: Setting) -> tuple[str, list[str]]:
-    """The flag whose parameter has the setting's name, and the word after it each time that it is given.
-
-    The flag is that of the running command, else that of `import`: any command may be given a workbook.
-    """
-    from scheloc_cp.commands.import_tables import command as import_command
-
+    """The flag of the setting in the running command, and the word after it each time that it is given."""
     name, value, key = setting
-    own = [each for each in (*_parameters(), *import_command.params) if each.name == name]
+    own = [each for each in _parameters() if each.name == name]
     if own and isinstance(own[0], click.Option):
         flag = max((value is False and own[0].secondary_opts) or own[0].opts, key=len)
     else:
-        flag = f"--{'no-' if value is False else ''}{name.replace('_', '-')}"
+        flag = f"--{'no-' if value is False else ''}{_IMPORT_FLAGS.get(name, name).replace('_', '-')}"
     words = [
         "=".join(str(word) for word in (key, each) if word is not None and not isinstance(word, bool))
         for each in (value if isinstance(value, list) else [value])

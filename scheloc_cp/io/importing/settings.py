@@ -162,9 +162,10 @@ def _value(name: str, cell: Cell, unit: str, place: str | Setting) -> str | floa
     if name == "shortage" and text.casefold() in FLAGS:  # in answer to `Share what there is`
         return SHORTAGES[FLAGS[text.casefold()]]
     if name in _CHOICES:
-        if text.casefold() not in _CHOICES[name]:
+        chosen = [each for each in _CHOICES[name] if text.casefold() in {each, *words("choices", each)}]
+        if not chosen:
             raise InputError(f"must be one of {', '.join(_CHOICES[name])}, not {quoted(text)}", place=place)
-        return text.casefold()
+        return chosen[0]
     if name in ("split", "one_depot", "full_trucks"):
         if text.casefold() not in FLAGS:
             raise InputError(f"{quoted(text)} is neither yes nor no", place=place)

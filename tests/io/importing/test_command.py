@@ -10,6 +10,9 @@ import networkx as nx
 import pytest
 
 from scheloc_cp import import_instance, read_instance, solve
+from scheloc_cp.commands import import_tables
+from scheloc_cp.commands.output import as_flag
+from scheloc_cp.messages import Setting
 from tests.cases import INSTANCES
 
 EXAMPLE = "import --points villages.csv --depots warehouses.csv --max-open 2"
@@ -170,3 +173,8 @@ def test_public_roads(public, imports):
     for start, hours in zip(nodes, instance.travel, strict=True):
         reached = nx.single_source_dijkstra_path_length(graph, start)
         assert hours == pytest.approx([reached.get(end, float("inf")) for end in nodes])
+
+
+def test_other_commands_name_the_flags_of_import():
+    options = [each for each in import_tables.command.params if each.opts[0].startswith("--")]
+    assert [as_flag(Setting(each.name)) for each in options] == [each.opts[0] for each in options]

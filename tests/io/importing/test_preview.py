@@ -101,7 +101,7 @@ def test_the_labels_of_the_page_work_as_settings(xlsx):
     settings |= {
         "Share what there is": "yes",
         "A truck carries": 5,
-        "The clock stops": "deliver",
+        "The clock stops": "When the last delivery arrives",
         "Unit of amounts": "t",
     }
     sheets = {"Points in need": sites, "Possible depots": sites, "Settings": list(settings.items())}
