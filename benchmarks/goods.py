@@ -70,7 +70,7 @@ def cases(folder: Path | None, baseline: Path | None) -> Iterator[tuple[str, Cal
             yield f"Madagascar, {count} goods", run(lambda count=count: with_goods(madagascar(folder), count))
     yield "200 x 7, no goods", partial(solved_beside, partial(drawn, 200, 7, 200, 0), baseline)
     for count in (1, *GOODS):
-        yield f"200 x 7, {count} goods", run(partial(drawn, 200, 7, 200, count))
+        yield f"200 x 7, {count} good" + "s" * (count > 1), run(partial(drawn, 200, 7, 200, count))
     yield "100 x 30, fast loading, 10 goods", run(partial(drawn, 100, 30, 1000, 10))
 
 

@@ -36,7 +36,8 @@ def restore(scenario: Scenario, amounts: Amounts, split: bool = True, strict: bo
         return None
     amounts = _meeting_demand(scenario, amounts)
     dust = 0.0 if strict else DUST * np.minimum(scenario.demand[amounts.point], scenario.stock[amounts.depot])
-    amounts = _meeting_demand(scenario, amounts.take(np.flatnonzero(amounts.amount > dust)))
+    if len(kept := np.flatnonzero(amounts.amount > dust)) < len(amounts.amount):
+        amounts = _meeting_demand(scenario, amounts.take(kept))
     restored = _within_stock(scenario, amounts, 2 * STOCK_SLACK if strict else STOCK_TOLERANCE)
     return restored if restored is None or split or len(restored.point) == len(scenario.demand) else None
 
