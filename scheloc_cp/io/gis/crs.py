@@ -15,7 +15,7 @@ WGS84 = "EPSG:4326"
 
 # Both are read without pyproj: degrees within a few metres of WGS 84, and the usual grids in metres.
 _LIKE_WGS84 = re.compile(
-    r"(\S*[:/])?(4326|4490|4269|4258|CRS:?84)( \+no_defs)?|GEOGCS\[.GCS_WGS_1984.*"
+    r"(?!.*(\[|proj=|towgs84|pm=)).*\b(4326|4490|4269|4258|CRS:?84)\b.*|GEOGCR?S\[.(GCS_WGS_1984|WGS 84).,.*"
     r"|(\+(proj=(longlat|latlong)|(datum|ellps)=(WGS84|NAD83|GRS80)|towgs84=[0,]+|no_defs|type=crs)\s*)+",
     re.IGNORECASE | re.DOTALL,
 )

@@ -3,6 +3,7 @@
 GraphML is streamed, since networkx takes over twice as long to read it, and holds the whole file as a tree.
 """
 
+import re
 from collections.abc import Mapping
 from math import isfinite
 from typing import Any, NamedTuple
@@ -93,6 +94,8 @@ def _tables(
     for name in OSMNX_UNITS.keys() & roads[0].keys() if "osmid" not in roads[0] and not options.units else ():
         log.assume(f"{name!r} is read as {OSMNX_UNITS[name]!r}, as OSMnx writes it", place=place)
     road_sheet, crs = record_sheet(place, "edge", roads, OSMNX_UNITS), options.crs or crs
+    if crs.startswith("{'"):  # early versions of OSMnx wrote PROJ's parameters as a dictionary
+        crs = " ".join(f"+{key}={value}" for key, value in re.findall(r"'(\w+)': '?([^',}]+)", crs))
     plane = np.array([_number(node.get(axis, "")) for node in nodes if crs for axis in "xy"]).reshape(-1, 2)
     if np.isnan(plane).all():
         return GraphTables(road_sheet, record_sheet(place, "node", nodes))

@@ -197,3 +197,19 @@ def test_a_speed_with_no_unit(imports):
     assert not imports.warnings
     imports(**SITES, roads="from,to,miles,speed\nP,D,30,15")
     assert imports.warned("if it is mph")
+
+
+@pytest.mark.parametrize(
+    ("crs", "west", "east"),
+    [
+        ({"init": "epsg:4326"}, 21, 21.1),
+        ("EPSG:4326 - WGS 84", 21, 21.1),
+        ({"datum": "WGS84", "ellps": "WGS84", "proj": "utm", "zone": 34, "units": "m"}, 500_000, 511_127),
+    ],
+)
+def test_older_and_looser_names_of_a_coordinate_system(crs, west, east, imports):
+    graph = nx.Graph([("a", "b", {"hours": 2})], crs=crs)
+    graph.add_nodes_from([("a", {"x": west, "y": 0}), ("b", {"x": east, "y": 0})])
+    points, depots = "id,lat,lon,demand\nP,0,21,1\n", "id,lat,lon,rate\nD,0,21.1,1\n"
+    assert imports(points=points, depots=depots, roads=graph).travel.tolist() == [[2]]
+    assert not imports.warnings
