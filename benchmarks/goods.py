@@ -12,6 +12,7 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
+import numpy as np
 from common import Row, measure, record, solved_beside
 from msgspec.structs import replace as changed
 
@@ -42,12 +43,11 @@ def madagascar(folder: Path) -> Instance:
 def with_goods(instance: Instance, count: int) -> Instance:
     """Its first `count` goods. Past the last they repeat, each with its stock at the next depot."""
     own, depots = instance.goods or (), instance.depots
-    goods, stocks = [], [{} for _ in depots]
-    for number in range(count):
-        turn, good = number // len(own), own[number % len(own)]
-        goods.append(changed(good, id=f"{good.id} {turn + 1}"))
-        for index, stock in enumerate(stocks):
-            stock[goods[-1].id] = depots[index - turn].stock.get(good.id, 0)
+    pieces = instance.pieces_of(depot.stock for depot in depots)
+    copies = [divmod(number, len(own)) for number in range(count)]
+    goods = [changed(own[good], id=f"{own[good].id} {turn + 1}") for turn, good in copies]
+    held = np.column_stack([np.roll(pieces[:, good], turn) for turn, good in copies])
+    stocks = [dict(zip((good.id for good in goods), row, strict=True)) for row in held.tolist()]
     stocked = [changed(depot, stock=stock) for depot, stock in zip(depots, stocks, strict=True)]
     return replace(instance, goods=goods, depots=stocked)
 
@@ -67,7 +67,7 @@ def cases(folder: Path | None, baseline: Path | None) -> Iterator[tuple[str, Cal
             yield f"Madagascar, {method}", run(partial(madagascar, folder), "--method", method)
         yield "Madagascar, 5 open", run(partial(madagascar, folder), "--max-open", 5)
         for count in GOODS:
-            yield f"Madagascar, {count} goods", run(lambda count=count: with_goods(madagascar(folder), count))
+            yield f"Madagascar, {count} goods", run(partial(with_goods, madagascar(folder), count))
     yield "200 x 7, no goods", partial(solved_beside, partial(drawn, 200, 7, 200, 0), baseline)
     for count in (1, *GOODS):
         yield f"200 x 7, {count} good" + "s" * (count > 1), run(partial(drawn, 200, 7, 200, count))

@@ -60,8 +60,8 @@ class Evidence:
         self.depot = depot
         self.point = point
         self.drive = conditions.hours(point, depot)
-        self.received = np.bincount(point, self.loads.amount, len(self.instance.points))
-        self.given = np.bincount(depot, self.loads.amount, len(self.instance.depots))
+        self.received = np.bincount(point, self.loads.amount, len(self.instance.points)).astype(float)
+        self.given = np.bincount(depot, self.loads.amount, len(self.instance.depots)).astype(float)
 
     @cached_property
     def pieces(self) -> Floats:
