@@ -5,7 +5,7 @@ from scheloc_cp.io.importing.sites import SiteList
 from scheloc_cp.io.tables.columns.roster import NOWHERE
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.finding.header import MOST_COLUMNS_SCORED
-from scheloc_cp.io.tables.log import quoted
+from scheloc_cp.io.tables.log import MOST_OF_A_KIND, quoted
 from scheloc_cp.io.tables.sheet import cell_text
 from scheloc_cp.io.tables.words.lexicon import unaccented
 
@@ -19,6 +19,7 @@ class Districts:
     def __init__(self, table: Table, points: SiteList, depots: SiteList) -> None:
         self._table, self._sites = table, (points, depots)
         self._members = [_members(sites) for sites in self._sites]
+        self._reported: set[str] = set()
         self._known = {name for members in self._members for name in members}
 
     def knows(self, name: str) -> bool:
@@ -26,9 +27,12 @@ class Districts:
 
     def hit(self, index: int, names: list[str]) -> tuple[list[int], list[int]]:
         """The points and the depots in the districts that a row names."""
-        for name in (name for name in names if not self.knows(name)):
+        for name in (name for name in names if not self.knows(name) and name not in self._reported):
+            self._reported.add(name)
             cause = f"no point or depot lies in {quoted(name)}"
-            if hint := did_you_mean(name, self._known):
+            if len(self._reported) > MOST_OF_A_KIND:
+                self._table.warn_of_table("more of its districts have no point or depot")
+            elif hint := did_you_mean(name, self._known):
                 self._table.problem(index, "districts", cause + hint, "unknown")
             elif not self._known:
                 remedy = f"give {self._sites[0].roster.place} a column with each point's district"

@@ -73,10 +73,11 @@ class Needs:
         for index in settle_repeats(table, list(map(by_row.get, range(len(table.rows)))), "event"):
             del by_row[index]
         at = [self.points.find(label) for label in self.tops.values()]
-        for number, (column, label) in enumerate(self.tops.items()):
+        firsts: dict[int, str] = {}
+        for point, (column, label) in zip(at, self.tops.items(), strict=True):
             if not self.points.knows(label):
                 table.problem(None, column, self.points.explain(label), "unknown")
-            elif at[number] != NOWHERE and at.index(at[number]) < number:
+            elif point != NOWHERE and firsts.setdefault(point, column) != column:
                 table.problem(None, column, f"{quoted(label)} is there twice", "unknown", remedy="keep one")
         values = np.column_stack([amounts.demands(table, column, none_words=DASHES) for column in self.tops])
         for event, indices in rows.items():

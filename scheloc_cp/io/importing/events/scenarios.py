@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from scheloc_cp.errors import InputError
 from scheloc_cp.io.importing.amounts import AmountReader
 from scheloc_cp.io.importing.events.depot_matrix import read_depot_columns, take_depot_columns
 from scheloc_cp.io.importing.events.districts import Districts
@@ -20,6 +21,7 @@ from scheloc_cp.io.tables.words.lexicon import words
 from scheloc_cp.io.tables.words.states import FLAGS, NO_ROUTE, NOTHING, is_lost, state_of
 from scheloc_cp.io.tables.words.units import PROBABILITY, SHARE, TIME
 from scheloc_cp.io.tables.words.vocabulary import FIELDS
+from scheloc_cp.problem.rules.events import MAX_EVENT_ENTRIES
 
 _SEPARATORS = re.compile(" ?[;,+|、，；] ?")
 _DISTRICTS_MEAN = "only the points in the districts of an event are in need, and the depots there are hit"
@@ -58,6 +60,9 @@ def read_scenarios(
     table.drop_totals("name")
     table.warn_of_lookalikes("probability", "depot", "hours", "stock_left", "at_risk")
     rows, by_event = _Rows(table, points, depots, amounts), events.rows_of(table, "name")
+    if table.has("districts") and len(by_event) * len(points.ids) > MAX_EVENT_ENTRIES:
+        cause = f"its events times the points are past the limit of {MAX_EVENT_ENTRIES:,}"
+        raise InputError(cause, place=table.sheet.place)
     for event, indices in by_event.items():
         for index in indices:
             rows.read(index, event)

@@ -92,13 +92,19 @@ class Header:
 
     def is_about(self, topic: str) -> bool:
         """Whether it has a word of this entry of the word files' `topics`, as `POP2031` has of people."""
-        text = re.sub(r"(?<=[a-z])(?=[A-Z])|[\d_]", " ", f"{self.text[:200]} {self.unit} {self.tag}")
-        return bool(_topic(topic).search(unaccented(text)))
+        return any(phrase in self._spaced for phrase in _phrases(topic))
+
+    @cached_property
+    def _spaced(self) -> str:
+        """Its words with a space on either side, as in " tot affected "."""
+        text = re.sub("(?<=[a-z])(?=[A-Z])", " ", f"{self.text[:200]} {self.unit} {self.tag}")
+        return f" {' '.join(re.findall('[a-z]+|[^ -~]+', unaccented(text)))} "
 
 
 @lru_cache
-def _topic(topic: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<![a-z])({lexicon.any_of('topics', topic)})(?![a-z])")
+def _phrases(topic: str) -> list[str]:
+    """Chinese has no spaces, so its words may stand within others."""
+    return [f" {each} " if each.isascii() else each for each in lexicon.words("topics", topic)]
 
 
 def _is_short(word: str) -> bool:
