@@ -28,10 +28,13 @@ class Family:
     depots: tuple[int, ...]
     rate: float
     split: bool = True
+    trucks: str = ""
 
     def instances(self, count: int | None = None) -> list[Instance]:
         sizes = [(points, depots) for points in self.points for depots in self.depots][:count]
         recipe = Recipe(rate=(self.rate, self.rate))
+        if self.trucks:
+            recipe = replace(recipe, demand=(6, 17), trucks=self.trucks, unloading=0.5)
         return [
             replace(
                 generate(points, depots, seed=seed, recipe=recipe),
@@ -46,6 +49,7 @@ class Family:
             f"{self.name}: {self.points[0]} to {self.points[-1]} points, "
             f"{' or '.join(map(str, self.depots))} depots of which all but two open, {self.rate:g} t/h"
             + ("" if self.split else ", one depot per point")
+            + (self.trucks and f", needs of 6 to 17 t, trucks {self.trucks}")
         )
 
 

@@ -15,6 +15,7 @@ FAMILIES = (
     Family("slow loading", (10, 20, 40, 70, 100), (4, 6), rate=20),
     Family("fast loading", (10, 20, 30, 40, 60), (5, 6), rate=400),
     Family("unsplit demand", (6, 8, 10, 12, 15), (4, 5), rate=20, split=False),
+    Family("a fleet", (2, 3, 4, 6), (4,), rate=20, trucks="2x10"),
 )
 PAIRS = {
     "one model": ("cp-full", "milp"),
@@ -44,10 +45,12 @@ def excess(side: Sequence[Run], runs: Sequence[Run]) -> str:
 
 if __name__ == "__main__":
     arguments = parser(__doc__).parse_args()
-    methods, rows = [method for pair in PAIRS.values() for method in pair], []
+    rows = []
     for family in FAMILIES:
+        pairs = {"by scenario": PAIRS["by scenario"]} if family.trucks else PAIRS  # the others refuse a fleet
+        methods = [method for pair in pairs.values() for method in pair]
         runs = bench(family.instances(arguments.count), methods, "cp_or_milp.csv", arguments)
-        rows += [[family.name, form, *row(runs, pair)] for form, pair in PAIRS.items()]
+        rows += [[family.name, form, *row(runs, pair)] for form, pair in pairs.items()]
     print(markdown(HEADERS, rows, text_columns=3), end="\n\n")
     print(
         f"Seconds are shifted geometric means (shift 1 s) of the time to a proof, on one core.\n"

@@ -22,7 +22,7 @@ from mip_reference.problem import Floats
 from mip_reference.program import Program
 from mip_reference.solving import BOUND_SLACK, RELATIVE_GAP, Limits, run_scip
 
-ROUGH_GAP = 0.1  # a schedule without queues is only a start
+ROUGH_GAP = 0.3  # a schedule without queues is only a start
 
 Terms = dict[int, float]
 

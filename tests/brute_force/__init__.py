@@ -6,7 +6,7 @@ It is for tiny instances: some 6 points and 4 depots, and with full trucks some 
 import itertools
 import math
 
-from tests.brute_force import goods, placement
+from tests.brute_force import fleet, goods, placement
 from tests.brute_force.events import amounts, cases, demands, events_of, supplies
 from tests.brute_force.schedules import least_makespan
 
@@ -71,6 +71,8 @@ def value_of(instance, depots, objective="expected", level=None):
 
 def makespan(instance, down, event=None):
     """The least makespan of one scenario; `down` has a key for each open depot."""
+    if instance.fleet:
+        return fleet.least_makespan(instance, down, event)
     if instance.goods:
         return goods.least_makespan(instance, down, event)
     return least_makespan(instance, amounts(instance, down, event), supplies(instance, down, event))

@@ -46,6 +46,19 @@ def surviving_share(depot, event):
     return 1 if event is None else 0 if depot.id in event.lost else event.stock_left.get(depot.id, 1)
 
 
+def first_drive(instance, truck, k, event):
+    """From where a truck stands to depot k, through the best point."""
+    if truck.depot in (None, instance.depots[k].id):
+        return 0.0
+    changed = {(drive.point, drive.depot): drive.hours for drive in event.travel} if event else {}
+    ends = instance.depot_index[truck.depot], k
+    ways = (
+        [changed.get((point.id, instance.depots[end].id), instance.travel[j, end]) for end in ends]
+        for j, point in enumerate(instance.points)
+    )
+    return min((sum(legs) for legs in ways if None not in legs), default=math.inf)
+
+
 def supplies(instance, down, event):
     changed = {(drive.point, drive.depot): drive.hours for drive in event.travel} if event else {}
     result = []
@@ -60,6 +73,10 @@ def supplies(instance, down, event):
                 )
                 windows[j] = max(there, downtime), back
         share = surviving_share(depot, event)
+        if instance.fleet and all(
+            first_drive(instance, each, k, event) == math.inf for each in instance.trucks
+        ):
+            share = 0
         stock = share and share * (math.inf if depot.stock is None else depot.stock)
         result.append(Supply(depot.loading_rate, depot.bays, stock, windows))
     return result

@@ -23,7 +23,6 @@ def alone(instance, good, event):
         goods=None,
         truck_volume=None,
         scenarios=None,
-        fleet=None,
         points=[changed(point, demand=weight(point.demand)) for point in instance.points],
         depots=[changed(d, stock=None if d.stock is None else weight(d.stock)) for d in instance.depots],
     )

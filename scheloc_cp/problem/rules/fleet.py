@@ -72,7 +72,7 @@ class Fleet(Rule):
     def draw(self, rng: Random, instance: InstanceData) -> InstanceData:
         """Three points, a few trips and slow unloading, so that every method can prove the optimum."""
         instance = _first_points(instance, 3)
-        share = (largest_need(instance) or 1.0) / rng.choice([1, 2, 3])
+        share = (largest_need(instance) or 1.0) / rng.choice([1, 2])
         fleet = [
             TruckType(
                 id=name,

@@ -12,7 +12,8 @@ from scheloc_cp.solvers.fleet.trips import Trips, timed
 
 # In hours of a usual trip: a step that costs so much more is taken one time in e.
 HOTTEST, COLDEST = 0.03, 0.001
-PLAIN_SLOWDOWN = 100  # plain Python takes fewer steps, as each takes about so many times longer
+SIZE_POWER = 0.7  # a truck's hour is worth its capacity to this power, as large ones often go part full
+PLAIN_SLOWDOWN = 50  # plain Python takes fewer steps, as each takes about so many times longer
 BURST_SECONDS = 0.05  # compiled code cannot look at the clock, so it is called for about this long
 
 
@@ -51,11 +52,12 @@ def wait_for_compiler(task: Task) -> None:
 
 
 def _arrays(scenario: FleetScenario, trips: Trips) -> ScenarioArrays:
-    names = ScenarioArrays._fields[:-2]
+    names = ScenarioArrays._fields[:-3]
     arrays = (np.array(getattr(scenario, name), float, order="C") for name in names)
     nearest = scenario.drive.min(axis=1)[trips.point]
     trip_hours = (trips.end - trips.start + 2 * nearest).mean() + scenario.unloading
-    return ScenarioArrays(*arrays, float(scenario.unloading), float(trip_hours))  # type: ignore[call-arg,arg-type]
+    hour_value = (scenario.capacity / scenario.capacity.mean()) ** SIZE_POWER
+    return ScenarioArrays(*arrays, float(scenario.unloading), float(trip_hours), hour_value)  # type: ignore[call-arg,arg-type]
 
 
 def _lists(scenario: FleetScenario, trips: Trips, room: int) -> TripLists:

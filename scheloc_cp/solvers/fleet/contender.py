@@ -23,7 +23,7 @@ from scheloc_cp.solvers.fleet.trips import Trips
 # Scenarios are taken in batches of fixed sizes, so that a seed gives one plan with any number of workers.
 CHEAP_BATCH, COSTLY_BATCH, FIRST_ANNEALED = 8, 2, 4
 LENDERS = 3  # a scenario tries the trips of this many that are most like it
-ROUTES_WORTH = 0.15  # a scenario gets its route bound if its part of the gap, times the time limit, is this
+ROUTES_WORTH = 0.25  # a scenario gets its route bound if its part of the gap, times the time limit, is this
 
 
 class Contender:
@@ -50,9 +50,9 @@ class Contender:
     def objective(self) -> float:
         return self._task.risk.value(self.makespans, self.scenarios.probability)
 
-    def next_to_tighten(self) -> tuple[Level, Ints]:
+    def next_to_tighten(self, deepest: Level) -> tuple[Level, Ints]:
         """The level of bound that promises most for its cost, and the scenarios that are due for it."""
-        weights, levels = self._weights(), self._levels
+        weights, levels = self._weights() * (self._levels <= deepest), self._levels
         worth = (
             weights / LEVEL_SECONDS[levels] + (weights * (levels == Level.TRUCK_HOURS) > self.bounds) * 1e9
         )
@@ -69,7 +69,7 @@ class Contender:
     def quick_bound(self, clock: Clock) -> float:
         """The lower bound, once every scenario has at least the cheapest."""
         while not (self.bounds > 0)[self._weights() > 0].all() and not clock.expired:
-            self.tighten(*self.next_to_tighten(), clock)
+            self.tighten(*self.next_to_tighten(Level.TRUCK_HOURS), clock)
         return self.bound
 
     def meets(self, makespans: Floats, clock: Clock) -> bool:

@@ -29,7 +29,7 @@ from scheloc_cp.solvers.fleet.truck_hours import MedianRelaxation
 from scheloc_cp.solvers.search.swaps import exchanges
 from scheloc_cp.solvers.search.unmet import Unmet
 
-FIRST_LOOK_SHARE, SWAP_SHARE, PROOF_SHARE = 0.05, 0.25, 0.5  # of the time, at most
+FIRST_LOOK_SHARE, SWAP_SHARE, PROOF_SHARE = 0.05, 0.25, 0.3  # of the time, at most
 SWAPS_BOUNDED, SWAPS_TRIED = 16, 4  # the most promising exchanges get a bound, and the best of those a look
 MOST_LISTED = 30  # a branch of so few open sets is split into them all
 PROOF_PATIENCE, LEAST_NARROWING = 0.08, 0.03  # of the time limit before the proof is judged, and of the gap
@@ -40,14 +40,14 @@ class FleetSearch(Incumbent[Contender]):
     """With `unmet`, only the open sets that it admits take part.
 
     `work` is about the seconds spent on bounds, but the same on every machine. `is_stuck` says that the open
-    set of least bound can get no better one.
+    set of least bound can get no better one by the levels up to `deepest`.
     """
 
     def __init__(self, task: Task, unmet: Unmet | None) -> None:
         super().__init__(task, 2 * TOLERANCE)
         self.unmet, self.relaxation = unmet, MedianRelaxation(task.lowered, task.risk, unmet)
         self.contenders: dict[bytes, Contender] = {}
-        self.work, self.is_stuck = 0.0, False
+        self.work, self.deepest, self.is_stuck = 0.0, Level.ROUTES, False
 
     def contender(self, depots: Ints) -> Contender | None:
         """The contender of an open set; None if it leaves too much need unmet."""
@@ -95,9 +95,13 @@ class FleetSearch(Incumbent[Contender]):
                 hopeful.append(each)
         return sorted(hopeful, key=lambda each: each.bound)[:SWAPS_TRIED]
 
-    def branch(self, time_share: float) -> bool:
-        """Raise the bound, until doubling the work no longer narrows the gap. False if time ran out first."""
-        clock = self.task.part(time_share if self.best else 1.0).clock
+    def branch(self, deepest: Level, time_share: float = 1.0) -> None:
+        """Raise the bound, by levels up to `deepest`, until doubling the work no longer narrows the gap."""
+        clock, self.deepest, self.is_stuck = (
+            self.task.part(time_share if self.best else 1.0).clock,
+            deepest,
+            False,
+        )
         due, bound_before = self.work + PROOF_PATIENCE * self.task.options.time_limit, self.proven
 
         def must_stop() -> bool:
@@ -110,7 +114,9 @@ class FleetSearch(Incumbent[Contender]):
         branch_and_bound(
             self, _Branch(self, self.task.lowered.choices.root, clock), "raising the bound", must_stop
         )
-        return not clock.expired
+        for contender in sorted(self.contenders.values(), key=lambda each: each.bound)[:SWAPS_TRIED]:
+            if contender.bound < self.target and not clock.expired:
+                self.look_at(contender)
 
     def race(self) -> None:
         """Search ever longer on ever fewer of the best open sets, until a round gains too little.
@@ -175,7 +181,7 @@ class _Leaf:
         search = self._search
         if (contender := search.contender(self._depots)) is None:
             return
-        level, scenarios = contender.next_to_tighten()
+        level, scenarios = contender.next_to_tighten(search.deepest)
         if level > Level.TRIP_COUNTS and not contender.steps:  # the costly bounds need a good schedule
             search.look_at(contender)
         elif len(scenarios):

@@ -17,7 +17,7 @@ from scheloc_cp.solvers.fleet.annealing import wait_for_compiler
 from scheloc_cp.solvers.fleet.contender import Contender
 from scheloc_cp.solvers.fleet.depot_choice import PROOF_SHARE, FleetSearch
 from scheloc_cp.solvers.fleet.problem import FEW_TRIPS
-from scheloc_cp.solvers.fleet.scenario_search import TOLERANCE
+from scheloc_cp.solvers.fleet.scenario_search import TINY_TRIPS, TOLERANCE, Level
 from scheloc_cp.solvers.fleet.truck_hours import MedianRelaxation
 from scheloc_cp.solvers.search.choosing import search_depots
 from scheloc_cp.solvers.search.sampling import SEARCH_DRAWS, needs_sampling, search_sample
@@ -98,10 +98,14 @@ def _chosen(task: Task, first: Ints, bound: float | None, unmet: Unmet | None) -
     search.prove(bound or 0.0)
     search.look_at(search.contender(first))
     search.swap()
-    has_ended = (bound is None and search.best is not None) or search.branch(PROOF_SHARE)
+    if bound is not None or search.best is None:
+        # Good schedules come before the costly bounds, but a tiny case is solved exactly at once.
+        search.branch(
+            Level.EXACT if task.lowered.mean_loads <= TINY_TRIPS else Level.TRIP_COUNTS, PROOF_SHARE
+        )
     search.race()
-    if not has_ended:
-        search.branch(1.0)
+    if bound is not None:
+        search.branch(Level.ROUTES)
     search.require_best()
     return search
 

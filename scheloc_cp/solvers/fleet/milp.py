@@ -41,17 +41,17 @@ def fleet_solver(task: Task) -> Callable[[OpenSet, Scenarios, int, float], Outco
         scenario = FleetScenario.of(open_set, int(scenarios.impact[index]), scenarios.downtime[index])
         if not len(scenario.need):
             return Outcome.timed(Trips.none(scenario).timetable(scenario), 0.0)
-        # A hard scenario leaves time for the others.
-        return solve_by_milp(scenario, bound, task.options.seed, task.part(1 / (len(scenarios) + 1)).clock)
+        share = task.part(1 / (len(scenarios) + 1))  # a hard scenario leaves time for the others
+        return solve_by_milp(scenario, bound, task.options.seed, share.clock, task.clock)
 
     return solve
 
 
-def solve_by_milp(scenario: FleetScenario, bound: float, seed: int, clock: Clock) -> Outcome:
-    """The best schedule found, with `bound`, which is above 0, raised by SCIP."""
+def solve_by_milp(scenario: FleetScenario, bound: float, seed: int, clock: Clock, longest: Clock) -> Outcome:
+    """The best schedule found by `clock`, or else the first by `longest`, and `bound` (above 0) raised."""
     problem, trucks = _problem(scenario), len(scenario.capacity)
 
-    def solve(counts: list[int], horizon: float) -> tuple[Trips | None, float]:
+    def solve(counts: list[int], horizon: float, clock: Clock) -> tuple[Trips | None, float]:
         call = partial(_solve, problem, counts, bound, horizon, seed)
         size = sum(counts) * (scenario.drive.size * (4 + 2 * len(scenario.bulk)) + 3 * sum(counts))
         found = last_found(call, size, clock) or FleetSolution(0.0, [])
@@ -60,13 +60,13 @@ def solve_by_milp(scenario: FleetScenario, bound: float, seed: int, clock: Clock
     count, enough = math.ceil(scenario.fewest_trips.sum() / trucks), problem.trips_for_any_schedule()
     best = None
     while best is None:
-        best, least = solve([count] * trucks, math.inf)
+        best, least = solve([count] * trucks, math.inf, longest)
         if best is None and (least < math.inf or count >= enough):
             return Outcome(math.inf, max(bound, least) if count >= enough else bound)
         count = min(2 * count, enough)
     most = problem.trips_by(best.makespan)
     counts = np.minimum(most, max(MOST_PLACES // trucks, 1))
-    better, least = solve(counts.astype(int).tolist(), best.makespan)
+    better, least = solve(counts.astype(int).tolist(), best.makespan, clock)
     best = better if better and better.makespan < best.makespan else best
     if (counts == most).all() and least <= best.makespan:  # a higher bound would be a numerical failure
         bound = max(bound, least)

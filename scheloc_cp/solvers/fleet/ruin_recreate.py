@@ -31,7 +31,10 @@ _inlined = jit(
 
 
 class ScenarioArrays(NamedTuple):
-    """The fields of a `FleetScenario` of the same names. `trip_hours` is the length of a usual trip."""
+    """The fields of a `FleetScenario` of the same names, and two for the cost of a plan.
+
+    `trip_hours` is the length of a usual trip, and `hour_value` is what an hour of each truck is worth.
+    """
 
     need: Floats
     stock: Floats
@@ -45,6 +48,7 @@ class ScenarioArrays(NamedTuple):
     release: Floats
     unloading: float
     trip_hours: float
+    hour_value: Floats
 
 
 class TripLists(NamedTuple):
@@ -98,7 +102,7 @@ def anneal(
     removed, kept = np.zeros(len(current.depot), np.bool_), np.zeros(len(current.depot), np.bool_)
     ruined = np.zeros(len(current.end), np.bool_)
     makespan = best.end.max()
-    cost = _cost(current.end, TARGET * makespan, scenario.trip_hours)
+    cost = _cost(scenario, current.end, TARGET * makespan)
     for temperature in temperatures:
         if makespan <= bound:
             return
@@ -112,7 +116,7 @@ def anneal(
         if is_best:
             makespan = trial.end.max()
             _copy(trial, best, kept)
-        trial_cost = _cost(trial.end, TARGET * makespan, scenario.trip_hours)
+        trial_cost = _cost(scenario, trial.end, TARGET * makespan)
         if is_best or trial_cost < cost - temperature * math.log(_random(seed)):
             cost = trial_cost
             _copy(trial, current, kept)
@@ -307,13 +311,7 @@ def _insert(
 ) -> bool:
     """Whether a trip to the point could be added, where it costs least for each unit that it carries."""
     drive, rate, release, unloading = scenario.drive, scenario.rate, scenario.release, scenario.unloading
-    first, depots, points, weights, scale = (
-        plan.first,
-        plan.depot,
-        plan.point,
-        plan.weight,
-        scenario.trip_hours,
-    )
+    first, depots, points, weights = plan.first, plan.depot, plan.point, plan.weight
     if first[-1] == len(depots):
         return False
     odd_load_first, chance = _random(seed) < 0.5, MOST_POSITIONS / (first[-1] + len(plan.end))
@@ -334,7 +332,7 @@ def _insert(
             max(forced, scenario.first_start[truck, depots[begin]] + work) if begin < stop else release.min()
         )
         deadline = target - plan.queued[truck]
-        before = _truck_cost(end if end < np.inf else target, deadline, scale)
+        before = _truck_cost(scenario, truck, end if end < np.inf else target, deadline)
         noise = 1 + NOISE * _random(seed)
         for depot in range(len(rate)):
             weight, volume = _on_offer(scenario.bulk, need, left, point, depot)
@@ -356,7 +354,7 @@ def _insert(
                     )
                     free = max(here, release[k]) + weights[place] / rate[k] + drive[j, k] + unloading
                     arrival = free + drive[j, depot]
-                cost = (_truck_cost(end, deadline, scale) - before) * noise * loads / weight
+                cost = (_truck_cost(scenario, truck, end, deadline) - before) * noise * loads / weight
                 if cost < least:
                     least, best_truck, best_place, best_depot, best_share = cost, truck, place, depot, share
     if best_truck < 0:
@@ -374,16 +372,16 @@ def _insert(
 
 
 @_inlined
-def _truck_cost(end: float, target: float, scale: float) -> float:
+def _truck_cost(scenario: ScenarioArrays, truck: int, end: float, target: float) -> float:
     late = max(end - target, 0.0)
-    return HOURS_WEIGHT * end + late * (1 + late / scale)
+    return float(scenario.hour_value[truck] * (HOURS_WEIGHT * end + late) + late**2 / scenario.trip_hours)
 
 
 @_inner
-def _cost(ends: Floats, target: float, scale: float) -> float:
+def _cost(scenario: ScenarioArrays, ends: Floats, target: float) -> float:
     cost = 0.0
-    for end in ends:
-        cost += _truck_cost(end, target, scale)
+    for truck in range(len(ends)):
+        cost += _truck_cost(scenario, truck, ends[truck], target)
     return cost
 
 
@@ -402,7 +400,7 @@ def _below(count: int, seed: Ints) -> int:
 def warm_up() -> None:
     """Call each entry point on a scenario of one trip."""
     row, table, seed = np.ones(1), np.ones((1, 1)), np.ones(1, np.int64)
-    scenario = ScenarioArrays(table, table, row, table, row, table, row, row, table, row, 1.0, 1.0)
+    scenario = ScenarioArrays(table, table, row, table, row, table, row, row, table, row, 1.0, 1.0, row)
     current, trial, best = (TripLists.empty(1, 1, 1, 2) for _ in range(3))
     begin(scenario, current, trial, best, seed)
     anneal(scenario, current, trial, best, row, 0.0, seed)

@@ -13,7 +13,7 @@ from scheloc_cp.solvers.engines.flow.engine import solve_job
 from scheloc_cp.solvers.fleet.annealing import annealed
 from scheloc_cp.solvers.fleet.cargo import has_right_amounts, with_best_amounts
 from scheloc_cp.solvers.fleet.first_plan import dispatched, first_starts_in_regions
-from scheloc_cp.solvers.fleet.problem import FEW_TRIPS, FleetScenario
+from scheloc_cp.solvers.fleet.problem import FleetScenario
 from scheloc_cp.solvers.fleet.route_program import route_bound, suits_routes
 from scheloc_cp.solvers.fleet.trip_program import suits_trip_counts, trip_bound
 from scheloc_cp.solvers.fleet.trips import Trips
@@ -21,8 +21,9 @@ from scheloc_cp.solvers.fleet.truck_hours import truck_hours_bound
 
 TOLERANCE = 1e-5  # a schedule within this share of its bound is taken as optimal
 FIRST_STEPS, GROWTH = 1500, 3  # of the annealing: in a first look, and how much longer each later search is
-LEAST_GAIN = 0.0025  # a search stops once tripling its work gains less than this share
-MOST_EXACT_TRIPS, EXACT_WORK = 14, 3.0  # CP-SAT seldom proves more trips; and its work on a doubtful case
+LEAST_GAIN = 0.001  # a search stops once tripling its work gains less than this share
+TINY_TRIPS, MOST_EXACT_TRIPS = 7, 14  # CP-SAT proves nearly every scenario of so few, and seldom one of more
+TINY_WORK, EXACT_WORK = 24.0, 2.0
 
 
 class Level(IntEnum):
@@ -35,7 +36,7 @@ class Level(IntEnum):
     NONE = 4
 
 
-LEVEL_SECONDS = np.array([5e-4, 0.015, 0.3, 1.0, np.inf])  # about what each takes, for 25 points and 3 depots
+LEVEL_SECONDS = np.array([5e-4, 0.015, 0.5, 1.0, np.inf])  # about what each takes, for 25 points and 3 depots
 
 
 class ScenarioSearch:
@@ -111,8 +112,8 @@ class ScenarioSearch:
         """Ask CP-SAT for a better schedule until there is none. Returns what it has proven."""
         from scheloc_cp.solvers.fleet.cp_model import solve_exactly
 
-        few = self.scenario.fewest_trips.sum() <= FEW_TRIPS
-        clock, bound, before = clock.within(work=EXACT_WORK * (8 if few else 1)), 0.0, np.inf
+        work = TINY_WORK if self.scenario.fewest_trips.sum() <= TINY_TRIPS else EXACT_WORK
+        clock, bound, before = clock.within(work=work), 0.0, np.inf
         while self.makespan < before and not clock.expired:
             before = self.makespan
             trips, least = solve_exactly(self.scenario, before * (1 - TOLERANCE / 2), self._seed(), clock)
