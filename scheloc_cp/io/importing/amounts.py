@@ -19,13 +19,12 @@ from scheloc_cp.io.tables.words.units import (
     HEADS,
     HOUSEHOLDS,
     MANY_HEADS,
-    TIME,
+    PERIODS,
     TRUCKS,
     amount_measure,
     amount_name,
     counted_by,
     is_mass,
-    is_period,
     is_remark,
     is_unit,
     split_rate,
@@ -37,7 +36,6 @@ from scheloc_cp.problem.instance import DEFAULT_UNIT
 from scheloc_cp.problem.types import Floats
 
 _TONNES = amount_measure("demand", DEFAULT_UNIT)
-_PERIODS: dict[object, str] = {1: "hour", 24: "day", 168: "week"}
 _COUNTS = {"people": HEADS, "households": HOUSEHOLDS}
 
 
@@ -138,9 +136,9 @@ class AmountReader:
 def without_period(table: Table, field: str, unit: str) -> str:
     """The unit of a need less its `per day`, which gets a warning."""
     amount, period = split_rate(unit)
-    if not is_period(period):
+    if period not in PERIODS:
         return unit
-    cause = f"is a need per {_PERIODS.get(TIME.factor(period), 'period')}, so the plan covers only one"
+    cause = f"is a need per {PERIODS[period]}, so the plan covers only one"
     table.warn(None, field, cause, "for a longer time, multiply the figures")
     return amount
 

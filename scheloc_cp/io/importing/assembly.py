@@ -41,6 +41,7 @@ from scheloc_cp.io.tables.log import Log, give
 from scheloc_cp.io.tables.options import EVENT_TABLES, SITE_TABLES, ImportOptions
 from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.io.tables.words.units import LENGTH
+from scheloc_cp.io.tables.words.vocabulary import ROOM
 from scheloc_cp.messages import Setting
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.instance import Depot, Instance, Point
@@ -136,6 +137,8 @@ class Import:
                     take_costs(table)
                 if name == "depots" and not goods:
                     take_stock(table, "total_stock" in stated)
+                elif name == "depots" and (not table.has("stock") or ROOM.names(table.heading("stock"))):
+                    table.forgo("stock")  # with goods, it can only be by good
                 table.load(MAX_SUMMED_ROWS if table.has_parts else most_rows)
                 rows[name] = find_sites(table, self._mentions(name), goods)
         return rows

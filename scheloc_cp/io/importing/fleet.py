@@ -31,8 +31,7 @@ def read_fleet(table: Table, depots: Roster, unit: str) -> list[TruckType] | Non
     if "count" in table.columns and not table.is_settled("count"):
         answers = [text.casefold() for text in table.layout.filled(table.columns["count"])]
         if any(text in FLAGS and text.isalpha() for text in answers):  # `Available` may say yes or no
-            table.drop_columns("count")
-            table.options.columns["count"] = ""
+            table.forgo("count")
     if not table.require("capacity"):
         return None
     table.load(MAX_FLEET_ENTRIES + 1)

@@ -35,7 +35,6 @@ from scheloc_cp.io.tables.words.units import (
     PROBABILITY,
     TIME,
     amount_measure,
-    is_mass,
     rate_measure,
 )
 from scheloc_cp.io.tables.words.vocabulary import COST, ON_HAND, ROOM, SUMMED
@@ -140,9 +139,7 @@ def take_stock(table: Table, is_placed: bool) -> None:
         table.take("stock", rooms[0])
     elif ROOM.names(heading) and not is_placed:
         cause = "is the room in a depot, and is taken as its stock, as if each were full"
-        figures = list(filter(layout.has_numbers, table.unused()))
-        weights = [at for at in figures if is_mass(layout.headers[at].unit)]
-        others = sorted({*weights, *lookalikes(layout, figures, "depots", "stock")})
+        others = lookalikes(layout, list(filter(layout.has_numbers, table.unused())), "depots", "stock")
         table.explained.update(others)
         ways = [column_choice(layout, at, table.options, "stock") for at in others]
         ways += [(table.options.column("stock", ""), "the depots never run out")]
@@ -184,9 +181,7 @@ def _stocks(table: Table, unit: str) -> dict[str, Floats]:
 
 def _depot_numbers(table: Table, amounts: AmountReader) -> dict[str, Floats]:
     given = table.require("loading_rate")
-    table.warn_of_lookalikes("disruption_probability", "recovery_hours", "must_open", "bays")
-    if not is_by_good(table):
-        table.warn_of_lookalikes("stock")
+    table.warn_of_lookalikes("disruption_probability", "recovery_hours", "stock", "must_open", "bays")
     if "" in table.texts("loading_rate") and "loading_rate" not in table.in_doubt:
         table.log.advice = RATE_ADVICE
     rate = rate_measure(amounts.unit, amounts.truckload)

@@ -49,7 +49,7 @@ def workbook_template(
 def _sheets(parts: list[str]) -> dict[str, list[list[Any]]]:
     """The rows of each sheet, under its header."""
     template = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
-    headers, rows, values = template["headers"], {}, {}
+    headers, rows, values = template["headers"], dict[str, Any](), dict[str, Any]()
     for part in map(template["parts"].get, parts):
         headers |= part.get("headers", {})
         rows |= part.get("rows", {})

@@ -180,3 +180,9 @@ def test_litres_are_pieces_only_of_goods_that_are_counted_so(imports):
     assert "'litre' cannot be converted" in imports.refusal(
         **tables | {"goods": tables["goods"].replace("litre", "can")}
     )
+
+
+def test_the_room_in_a_depot_is_no_stock_of_goods(imports):
+    depots = "id,x,y,rate,Capacity (t)\nD1,0,0,5,900\n"
+    assert imports(goods=GOODS, depots=depots, stock="depot,rice\nD1,4\n").depots[0].stock == {"rice": 4}
+    assert not imports.warnings

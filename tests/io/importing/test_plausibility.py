@@ -300,6 +300,8 @@ def test_python_names_arguments_and_the_preview_has_the_choices(tmp_path):
 @pytest.mark.parametrize(
     ("tables", "words"),
     [
+        ({"depots": "id,x,y,rate,Shed (t)\nD,0,0,1,5\n"}, "'Shed (t)' is not used; if it is stock"),
+        ({"points": "id,x,y,Monthly need (t)\nA,0,0,9\n"}, "is a need per month"),
         ({"points": "id,x,y,demand\nA,0,0,90000\n"}, "loading it all would take 125 days"),
         (
             {"points": "id,x,y,demand (t)\nA,0,0,9\n", "depots": "id,x,y,rate\nD,0,0,8000\n"},

@@ -109,12 +109,12 @@ def test_settings_carry_units(xlsx):
 
 
 def test_a_workbook_given_as_an_instance_names_what_it_leaves_out(xlsx):
-    depots = [["id", "x", "y", "rate", "tonnes of sand"], ["D", 0, 0, 1, 5, "no heading"]]
+    depots = [["id", "x", "y", "rate", "staff"], ["D", 0, 0, 1, 5, "no heading"]]
     warnings = []
     read_instance(
         xlsx(points=POINTS, depots=depots, settings=[["max_open", 1]], June=POINTS), warnings.append
     )
-    assert "columns not used: 'tonnes of sand', #6" in warnings[0]
+    assert "columns not used: 'staff', #6" in warnings[0]
     assert "sheet 'June'" in warnings[1]
 
 

@@ -12,7 +12,7 @@ from scheloc_cp.io.tables.sheet import cell_text, folded
 from scheloc_cp.io.tables.words.headers import Header
 from scheloc_cp.io.tables.words.lexicon import unaccented
 from scheloc_cp.io.tables.words.numerals import read_numeral
-from scheloc_cp.io.tables.words.units import unit_kind
+from scheloc_cp.io.tables.words.units import is_mass, unit_kind
 from scheloc_cp.io.tables.words.vocabulary import FIELDS, counted_in, names_a_key
 from scheloc_cp.messages import Message, Setting
 
@@ -84,7 +84,10 @@ def named_column(layout: Layout, wanted: str, setting: Setting) -> int:
 
 
 def lookalikes(layout: Layout, unused: Sequence[int], table: str, name: str) -> list[int]:
-    """The unused columns whose heading is close to one of the field's: misspelt, or with more words."""
+    """The unused columns whose heading is close to one of the field's: misspelt, or with more words.
+
+    Any weight may be a stock.
+    """
     field = FIELDS[table][name]
     known = [word.lstrip("_") for word in field.ranks if len(word) > 3 or not word.isascii()]
     # Loosely matched, the words of every language would fit too many headings.
@@ -95,6 +98,7 @@ def lookalikes(layout: Layout, unused: Sequence[int], table: str, name: str) -> 
         if any(word in layout.headers[column].label for word in usual)
         or not set(known).isdisjoint(map(unaccented, layout.headers[column].words))
         or get_close_matches(layout.headers[column].label, usual, 1, 0.8)
+        or (name == "stock" and is_mass(layout.headers[column].unit))
     ]
 
 

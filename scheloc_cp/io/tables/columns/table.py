@@ -99,6 +99,11 @@ class Table:
     def drop_columns(self, *fields: str) -> None:
         self.columns = {field: column for field, column in self.columns.items() if field not in fields}
 
+    def forgo(self, field: str) -> None:
+        """Take no column for a field, and look for none."""
+        self.drop_columns(field)
+        self.options.columns[field] = ""
+
     def heading(self, field: str) -> Header:
         """That of the field's column; an empty one if it has none."""
         return self.layout.headers[self.columns[field]] if field in self.columns else Header("")

@@ -38,7 +38,16 @@ _NO_AMOUNTS = {*_TIMES, *_LENGTHS, *_SHARES, *_spellings({"hundred thousand mill
 _COUNTS = {*_PIECES, *_PEOPLE, *TRUCKS} - {"truck"}
 UNIT_WORDS = frozenset((*_NO_AMOUNTS, *_MASSES, *_VOLUMES, *_SPEEDS, *_COUNTS, "tph"))
 _NO_PIECES = (_VOLUMES, _PEOPLE, _HOUSEHOLDS, TRUCKS)  # unless a good is counted in them
-_PERIODS = {*_TIMES, *_spellings({"month year": 1})}
+_PERIOD_NAMES = {
+    "h": "hour",
+    "min": "minute",
+    "s": "second",
+    "d": "day",
+    "wk": "week",
+    "month": "month",
+    "year": "year",
+}
+PERIODS = {each: name for symbol, name in _PERIOD_NAMES.items() for each in _spellings({symbol: 1})}
 CUBIC_METRES = re.compile(any_of("units", "m3").replace(r"\ ", "[ _]"))
 _LEAD = re.compile(rf"^({any_of('grammar', 'in')}) |^units?\s*:|^单位\s*:?|metric | m[eé]tri(ca|que)s?")
 _PER = re.compile(rf"\b({any_of('grammar', 'per')})\b|每")
@@ -131,10 +140,6 @@ def in_tonnes(unit: str) -> float:
     return float(_MASSES.get(tidy_unit(unit), 0))
 
 
-def is_period(unit: str) -> bool:
-    return unit in _PERIODS
-
-
 def counted_by(unit: str) -> str | None:
     """Whether a unit is "people" or "households"."""
     return "people" if HEADS.factor(unit) else "households" if HOUSEHOLDS.factor(unit) else None
@@ -146,7 +151,7 @@ def split_rate(unit: str) -> tuple[str, str]:
         amount, _, time = unit.lstrip("/").rpartition("/")
         return amount.strip(), time
     words = unit.split()
-    time = next((word for word in words if is_period(word)), "")
+    time = next((word for word in words if word in PERIODS), "")
     return " ".join(word for word in words if word != time), time
 
 
