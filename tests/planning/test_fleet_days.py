@@ -1,10 +1,11 @@
 """Sheets with a fleet: where each truck is when the day is planned again."""
 
+from dataclasses import replace
 from random import Random
 
 import pytest
 
-from scheloc_cp import Dispatch, InfeasibleError, InputError, TruckType, dispatch, solve
+from scheloc_cp import Dispatch, InfeasibleError, InputError, ListedScenario, TruckType, dispatch, solve
 from scheloc_cp.problem.day.checker import sheet_faults
 from scheloc_cp.problem.day.state import DayLog, DayState, EarlierSheet
 from tests.cases import build
@@ -101,6 +102,11 @@ def test_what_it_has_delivered_stays_done_and_its_loading_starts_again(pair):
     assert [(load.truck, load.start, load.changed, load.number) for load in sheet.trucks] == [
         (early, pytest.approx(3), "truck", "D1-2")
     ]
+
+
+def test_a_downtime_may_be_a_whole_number(pair):
+    instance = replace(pair[0], scenarios=[ListedScenario(name="quake", probability=1, down={"D1": 2})])
+    assert dispatch(instance, solve(instance, workers=1).plan, event="quake").makespan == pytest.approx(5)
 
 
 def test_a_truck_may_be_out_from_the_morning(pair):

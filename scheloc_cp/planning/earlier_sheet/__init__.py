@@ -32,6 +32,8 @@ def earlier_sheet(done: DispatchSheet | FilePath, day: Day, warn: Callable[[str]
         table = find_table(sheets, (*NEEDED, *OPTIONAL), NEEDED, sources.log)
         log = read_log(table, sheets, reader)
         loads, ticks = reader.queues(table, log.rows)
+        if not (loads or log.rows):
+            sources.log.warn("it has no loads, so nothing counts as done", place=table.sheet.place)
     return EarlierSheet(loads, ticks, log)
 
 

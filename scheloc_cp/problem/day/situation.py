@@ -116,7 +116,9 @@ def with_amounts(instance: Instance, demand: Floats, stock: Floats) -> Instance:
     def stated(weights: Floats) -> float | dict[str, float]:
         if not instance.goods:
             return float(weights[0])
-        return dict(zip(instance.good_ids, (weights / instance.piece_weights).tolist(), strict=True))
+        pieces = weights / instance.piece_weights
+        pieces = np.where(np.isclose(pieces, pieces.round(), 1e-12, 0), pieces.round(), pieces)
+        return dict(zip(instance.good_ids, pieces.tolist(), strict=True))
 
     # A depot that limits some goods must state them all, so the others get more than can be used.
     plenty = 2 * demand.sum(axis=0) + (instance.piece_weights if instance.goods else 0.0)

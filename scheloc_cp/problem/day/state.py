@@ -175,7 +175,7 @@ class DayState:
     def bay_ready(self) -> Floats:
         """By (depot, bay): the hour from which it is free. Infinite where it can never be used."""
         instance = self.instance
-        opens = np.array([max(self.log.at, self.day.down.get(depot, 0.0)) for depot in instance.depot_ids])
+        opens = np.maximum([float(self.day.down.get(depot, 0)) for depot in instance.depot_ids], self.log.at)
         if instance.fleet:
             opens[~self._reached_by_trucks()] = LOST
         has_bay = np.arange(instance.bay_counts.max()) < instance.bay_counts[:, None]

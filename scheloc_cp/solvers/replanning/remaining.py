@@ -35,19 +35,14 @@ class Remaining(NamedTuple):
         instance = state.instance
         has_road = state.roads[sites_of(instance, state.waiting)]
         usable = [load for load, ok in zip(state.waiting, has_road, strict=True) if ok and load.amount > 0]
-        promised, claimed = totals(instance, usable)
+        claimed = totals(instance, usable)[1]
         stock = np.maximum(state.held - state.given, 0.0)
         stock = np.where(
             np.isfinite(stock) & (abs(stock - claimed) <= state.rounding(state.held)), claimed, stock
         )
         due = need = np.maximum(state.demand * _day_shares(state, stock) - state.received, 0.0)
         if state.has_begun:
-            as_promised = (due - promised <= state.leeway(usable)) & (promised - due <= state.leeway(()))
-            whole = due
-            if instance.goods:
-                whole = np.floor(due / instance.piece_weights * (1 + ROUNDING)) * instance.piece_weights
-            due = np.where(as_promised, np.maximum(promised, whole * bool(instance.goods)), due)
-            need = _within_stock(state, np.where(as_promised, promised, whole), stock)
+            due, need = _rounded(state, usable, due, stock)
         reach = _reach(state, need, stock)
         usable = [load for load in usable if _may_stay(state, load, need, reach)]
         return cls(state, sorted(usable, key=lambda load: load.start), due, need, stock, reach)
@@ -84,11 +79,21 @@ def shares_in_stock(roads: Mask, need: Floats, stock: Floats) -> Floats:
     return shares
 
 
-def _within_stock(state: DayState, need: Floats, stock: Floats) -> Floats:
-    """`need`, lowered for each good whose stock is short by rounding alone."""
+def _rounded(state: DayState, usable: list[Truckload], due: Floats, stock: Floats) -> tuple[Floats, Floats]:
+    """What is due and what to plan, such that the rounding in the earlier sheet changes none of its loads."""
+    instance, promised = state.instance, totals(state.instance, usable)[0]
+    whole = due
+    if instance.goods:
+        whole = np.floor(due / instance.piece_weights * (1 + ROUNDING)) * instance.piece_weights
+    as_promised = (due - promised <= state.leeway(usable)) & (promised - due <= state.leeway(()))
+    need = np.where(as_promised, promised, whole)
     shares = shares_in_stock(state.roads, need, stock)
-    by_rounding = (need * (1 - shares) <= state.leeway(())).all(axis=0)
-    return need * np.where(by_rounding & (shares < 1), shares * (1 - STOCK_SLACK), 1.0)
+    if instance.goods:  # pieces that were rounded up are taken back where their stock is now needed
+        as_promised &= (shares == 1) | (promised <= whole)
+        return np.where(as_promised, np.maximum(promised, whole), due), np.where(as_promised, promised, whole)
+    if (need * (1 - shares) <= state.leeway(())).all():  # the stock is short by rounding alone
+        need = need * np.where(shares < 1, shares * (1 - STOCK_SLACK), 1.0)
+    return need, need
 
 
 def _reach(state: DayState, need: Floats, stock: Floats) -> Mask:
