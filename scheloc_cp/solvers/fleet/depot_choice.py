@@ -44,7 +44,7 @@ class FleetSearch(Incumbent[Contender]):
     """
 
     def __init__(self, task: Task, unmet: Unmet | None) -> None:
-        super().__init__(task, 2 * TOLERANCE)
+        super().__init__(task, TOLERANCE)
         self.unmet, self.relaxation = unmet, MedianRelaxation(task.lowered, task.risk, unmet)
         self.contenders: dict[bytes, Contender] = {}
         self.work, self.deepest, self.is_stuck = 0.0, Level.ROUTES, False

@@ -8,7 +8,7 @@ from scheloc_cp.errors import UnsupportedError
 from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.rules.fleet import MAX_PLAN_TRIPS
 from scheloc_cp.problem.types import Ints
-from scheloc_cp.solvers.core.answer import Answer
+from scheloc_cp.solvers.core.answer import BOUND_NOISE, Answer
 from scheloc_cp.solvers.core.draws import FEWEST_DRAWS, sampled
 from scheloc_cp.solvers.core.events import scenario_count
 from scheloc_cp.solvers.core.task import Progress, Task
@@ -17,7 +17,7 @@ from scheloc_cp.solvers.fleet.annealing import wait_for_compiler
 from scheloc_cp.solvers.fleet.contender import Contender
 from scheloc_cp.solvers.fleet.depot_choice import PROOF_SHARE, FleetSearch
 from scheloc_cp.solvers.fleet.problem import FEW_TRIPS
-from scheloc_cp.solvers.fleet.scenario_search import TINY_TRIPS, TOLERANCE, Level
+from scheloc_cp.solvers.fleet.scenario_search import TINY_TRIPS, Level
 from scheloc_cp.solvers.fleet.truck_hours import MedianRelaxation
 from scheloc_cp.solvers.search.choosing import search_depots
 from scheloc_cp.solvers.search.sampling import SEARCH_DRAWS, needs_sampling, search_sample
@@ -62,7 +62,7 @@ def _as_with_ample_trucks(task: Task, ample: Answer) -> Answer | None:
     if len(ample.scenarios) * task.lowered.mean_loads > MAX_PLAN_TRIPS:
         return None
     contender = Contender(task, ample.open_set, ample.scenarios)
-    if not contender.meets(ample.makespans * (1 + TOLERANCE), task.clock):
+    if not contender.meets(ample.makespans * (1 + BOUND_NOISE), task.clock):
         return None
     return replace(contender.answer(ample.bound), samples=ample.samples)
 

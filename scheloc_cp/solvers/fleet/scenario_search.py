@@ -5,6 +5,7 @@ from itertools import count
 
 import numpy as np
 
+from scheloc_cp.problem.plan import OPTIMALITY_GAP
 from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.restoring import restore
 from scheloc_cp.solvers.core.timetabling import timetable_of
@@ -19,7 +20,9 @@ from scheloc_cp.solvers.fleet.trip_program import suits_trip_counts, trip_bound
 from scheloc_cp.solvers.fleet.trips import Trips
 from scheloc_cp.solvers.fleet.truck_hours import truck_hours_bound
 
-TOLERANCE = 1e-5  # a schedule within this share of its bound is taken as optimal
+# A schedule within this share of its bound is taken as optimal. It is nearly all that a plan allows, since
+# CP-SAT refutes a makespan in steps as small as the margin by which it is missed.
+TOLERANCE = 0.8 * OPTIMALITY_GAP
 FIRST_STEPS, GROWTH = 1500, 3  # of the annealing: in a first look, and how much longer each later search is
 LEAST_GAIN = 0.001  # a search stops once tripling its work gains less than this share
 TINY_TRIPS, MOST_EXACT_TRIPS = 7, 14  # CP-SAT proves nearly every scenario of so few, and seldom one of more
@@ -113,10 +116,10 @@ class ScenarioSearch:
         from scheloc_cp.solvers.fleet.cp_model import solve_exactly
 
         work = TINY_WORK if self.scenario.fewest_trips.sum() <= TINY_TRIPS else EXACT_WORK
-        clock, bound, before = clock.within(work=work), 0.0, np.inf
+        clock, bound, before = clock.within(2 * work, work), 0.0, np.inf
         while self.makespan < before and not clock.expired:
             before = self.makespan
-            trips, least = solve_exactly(self.scenario, before * (1 - TOLERANCE / 2), self._seed(), clock)
+            trips, least = solve_exactly(self.scenario, before * (1 - 0.9 * TOLERANCE), self._seed(), clock)
             self.offer(trips)
             bound = max(bound, least)
         return bound

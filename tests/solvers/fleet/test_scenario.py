@@ -64,7 +64,7 @@ def test_cp_sat_proves_that_nothing_beats_the_optimum_and_finds_it():
 def test_the_search_ends_with_the_optimum_and_its_proof():
     for scenario, hours in known_days():
         trips, bound = solve_scenario(scenario, FOREVER)
-        assert (trips.makespan, bound) == pytest.approx((hours, hours), rel=2e-5)
+        assert (trips.makespan, bound) == pytest.approx((hours, hours), rel=1e-4)
         assert has_right_amounts(scenario, trips)
 
 
