@@ -1,7 +1,7 @@
 """The capacitated p-center problem: `scheloc solve` beside the textbook MILP in SCIP, and with uncertainty.
 
 python benchmarks/capacitated.py FOLDER [-o RESULTS.csv] [--rival-limit 10]
-python benchmarks/capacitated.py --uncertain [-o RESULTS.csv] [--baseline CHECKOUT] [--time-limit 20]
+python benchmarks/capacitated.py --uncertain [-o RESULTS.csv] [--baseline CHECKOUT] [--time-limit 15]
 
 The folder holds instances of Ceselli and Righini (`n p`, the distances, the demands, the capacities), and
 `optima.csv` (file, radius). spopt's `PCenter` takes no capacities, so the rival is its model with a row added
@@ -104,7 +104,7 @@ if __name__ == "__main__":
     which.add_argument("--uncertain", action="store_true")
     parser.add_argument("-o", "--output", type=Path, default=Path("capacitated.csv"))
     parser.add_argument("--rival-limit", type=float, default=10)
-    parser.add_argument("--time-limit", type=float, default=20)
+    parser.add_argument("--time-limit", type=float, default=15)
     parser.add_argument("--baseline", type=Path, metavar="CHECKOUT")
     given = parser.parse_args()
     if given.uncertain:

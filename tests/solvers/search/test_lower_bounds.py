@@ -103,7 +103,7 @@ def test_a_branch_is_bounded_by_its_best_open_set_and_a_leaf_by_its_value(seed):
 
 
 @pytest.mark.bounds(
-    "scheloc_cp.solvers.search.relaxation:root_bound", "scheloc_cp.solvers.search.relaxation:relax=level"
+    "scheloc_cp.solvers.search.relaxation:root_bound", "scheloc_cp.solvers.search.relaxation:relax[bound]"
 )
 @pytest.mark.parametrize("seed", range(4))
 def test_the_root_bound_is_the_optimum_where_loading_outlasts_every_disruption(seed):
