@@ -62,7 +62,7 @@ def textbook(instance: Instance, time_limit: float) -> Row:
         given = [point.demand * row[k] for point, row in zip(instance.points, serves, strict=True)]
         scip.Add(scip.Sum(given) <= depot.stock * is_open[k])
     scip.Minimize(radius)
-    scip.SetTimeLimit(int(1000 * time_limit))
+    scip.SetSolverSpecificParametersAsString(f"timing/clocktype = 1\nlimits/time = {time_limit}")
     status = scip.Solve()
     has_plan = status in (scip.OPTIMAL, scip.FEASIBLE)
     return {
