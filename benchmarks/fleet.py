@@ -9,6 +9,7 @@ import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyvrp
@@ -37,7 +38,8 @@ def district(points: int, depots: int, trucks: int, bays: int, **ranges: tuple[f
 
 def beside_pyvrp(points: int, trucks: int) -> Row:
     instance = district(points, 3, trucks, trucks, probability=(0, 0))
-    whole = [changed(point, demand=CAPACITY * round(point.demand / CAPACITY)) for point in instance.points]
+    needs = (CAPACITY * np.rint(instance.demands / CAPACITY)).tolist()
+    whole = [changed(point, demand=need) for point, need in zip(instance.points, needs, strict=True)]
     instance, started = replace(instance, points=whole), time.process_time()
     result = solve(instance, workers=1)
     seconds = time.process_time() - started
@@ -57,7 +59,7 @@ def pyvrp_makespan(instance: Instance, trucks: int, bound: float, seconds: float
     hours[0, 1:] = CAPACITY / RATE + drive.min(axis=1)
     hours[1:, 1:] = UNLOADING + CAPACITY / RATE + (drive[:, None] + drive).min(axis=2)
     np.fill_diagonal(hours, 0.0)
-    duration = np.rint(hours * SECONDS_PER_HOUR).astype(np.int64)
+    duration: Any = np.rint(hours * SECONDS_PER_HOUR).astype(np.int64)
     locations = [pyvrp.Location(0, 0) for _ in duration]
     low, best, trial = bound, np.inf, 1.1 * bound
     for _ in range(BISECTIONS):
@@ -66,7 +68,7 @@ def pyvrp_makespan(instance: Instance, trucks: int, bound: float, seconds: float
         fleet = [pyvrp.VehicleType(trucks)]
         data = pyvrp.ProblemData(locations, clients, [pyvrp.Depot(0)], fleet, [duration], [duration])
         ends = time.process_time() + seconds / BISECTIONS
-        found = pyvrp.solve(data, lambda _, ends=ends: time.process_time() > ends, collect_stats=False).best  # type: ignore[misc]
+        found = pyvrp.solve(data, lambda _, ends=ends: time.process_time() > ends, collect_stats=False).best
         if found.is_complete():
             best = min(best, max(route.travel_duration() for route in found.routes()) / SECONDS_PER_HOUR)
         low = low if found.is_feasible() else trial

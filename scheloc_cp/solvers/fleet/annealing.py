@@ -14,6 +14,7 @@ from scheloc_cp.solvers.fleet.trips import Trips, timed
 HOTTEST, COLDEST = 0.03, 0.001
 SIZE_POWER = 0.7  # a truck's hour is worth its capacity to this power, as large ones often go part full
 PLAIN_SLOWDOWN = 50  # plain Python takes fewer steps, as each takes about so many times longer
+START_SECONDS = 3e-8  # for each trip and truck, before the clock can be looked at
 BURST_SECONDS = 0.05  # compiled code cannot look at the clock, so it is called for about this long
 
 
@@ -24,14 +25,17 @@ def annealed(
 
     The temperature falls with the steps, or with the time if that runs out first.
     """
-    is_small = scenario.fewest_trips.sum() <= FEW_TRIPS
+    is_small, slowdown = scenario.fewest_trips.sum() <= FEW_TRIPS, 1
     if is_small or (search := load_compiled(ruin_recreate.__name__, Clock(0))) is None:
-        search, steps = ruin_recreate, steps // PLAIN_SLOWDOWN
+        search, slowdown = ruin_recreate, PLAIN_SLOWDOWN
+    if len(trips.truck) * len(scenario.capacity) * START_SECONDS * slowdown > clock.remaining:
+        return trips
+    steps //= slowdown
     arrays, state = _arrays(scenario, trips), np.array([seed % (2**31 - 2) + 1])
     room = int(1.5 * max(len(trips.truck), np.ceil(scenario.weight / scenario.capacity.mean()).sum())) + 20
     current, trial, best = (_lists(scenario, trips, room) for _ in range(3))
     search.begin(arrays, current, trial, best, state)
-    clock, done, burst = clock.within(), 0, 8
+    clock, done, burst = clock.within(), 0, 1
     seconds = clock.remaining
     while done < steps and not clock.expired and best.end.max() > bound:
         began, count = clock.elapsed, min(burst, steps - done)
@@ -61,7 +65,7 @@ def _arrays(scenario: FleetScenario, trips: Trips) -> ScenarioArrays:
 
 
 def _lists(scenario: FleetScenario, trips: Trips, room: int) -> TripLists:
-    lists = TripLists.empty(*scenario.truck_ready.shape, len(scenario.bulk), room)
+    lists = TripLists.empty(len(scenario.capacity), len(scenario.rate), len(scenario.bulk), room)
     order, count = np.argsort(trips.truck, kind="stable"), len(trips.truck)
     lists.first[1:] = np.bincount(trips.truck, minlength=len(lists.end)).cumsum()
     lists.depot[:count], lists.point[:count] = trips.depot[order], trips.point[order]

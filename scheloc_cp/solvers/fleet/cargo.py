@@ -20,7 +20,7 @@ MOST_EMPTY_TRIPS = 20  # that are dropped one by one, where they cannot all go
 def with_best_amounts(scenario: FleetScenario, trips: Trips, clock: Clock) -> Trips | None:
     """The trips in the same orders, with the best amounts. None if no amounts fit, or time ran out."""
     program, offer = LinearProgram(), scenario.on_offer[trips.point, trips.depot]
-    share = program.variables(offer.size, high=(offer > 0).ravel() * 1.0).reshape(offer.shape)
+    share = program.variables(offer.size, high=(offer > 0).ravel().astype(float)).reshape(offer.shape)
     _add_times(program, scenario, trips, share, offer)
     for use in _uses_of_trucks(scenario, trips.truck, offer):
         program.add(program.rows(len(offer), high=1.0)[:, None], share, use)
@@ -28,7 +28,7 @@ def with_best_amounts(scenario: FleetScenario, trips: Trips, clock: Clock) -> Tr
         (scenario.need, scenario.need > 0, trips.point),
         (scenario.stock, scenario.to_empty, trips.depot),
     ):
-        rows = program.rows(whole.size, must_all_go.ravel() * 1.0, 1.0).reshape(whole.shape)
+        rows = program.rows(whole.size, must_all_go.ravel().astype(float), 1.0).reshape(whole.shape)
         program.add(rows[own], share, offer / np.where(whole > 0, whole, np.inf)[own])
     if (values := program.solve(clock).values) is None:
         return None

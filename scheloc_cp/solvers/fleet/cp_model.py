@@ -100,7 +100,9 @@ class _FleetModel:
 
     def _trip(self, truck: int, is_first: bool) -> _Trip:
         scenario, model = self._scenario, self._model
-        trip = _Trip(truck, *(self._time() for _ in range(4)), model.new_bool_var(""), {}, {})
+        trip = _Trip(
+            truck, self._time(), self._time(), self._time(), self._time(), model.new_bool_var(""), {}, {}
+        )
         earliest = scenario.first_start[truck] if is_first else scenario.release
         can_serve = scenario.can_serve & (earliest + scenario.drive <= self._horizon)
         hours = []

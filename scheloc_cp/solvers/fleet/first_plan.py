@@ -40,7 +40,7 @@ def dispatched(scenario: FleetScenario, loads: Timetable) -> Trips | None:
         start, load = heapq.heappop(waiting)
         depot = depots[load]
         if ready[depot].min() == np.inf:
-            if not (way := _way_to(scenario, depot, np.isfinite(ready).any(axis=1))):
+            if not (way := _way_to(scenario, depot, np.isfinite(ready.min(axis=1)))):
                 return None
             for via, point in way:
                 send(int(ready[via].argmin()), via, point, token_cargo(scenario, via, point), 0.0)

@@ -1,6 +1,7 @@
 """What the linear programs share: trucks in classes, and the rows by which loads cover a point's need."""
 
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class TruckClasses:
         self._cut_sizes = np.unique(self.capacity[self.capacity * MOST_ROUNDING_RATIO >= self.capacity.max()])
         self._whole_trucks = self._whole_truck_rows()
 
-    def cover(self, truck_class: Ints, point: Ints, load: Floats) -> Floats:
+    def cover(self, truck_class: Ints | int, point: Ints, load: Floats) -> Floats:
         """What loads of these weights add to their point's rows, along a last axis. Each row must reach 1.
 
         The first row is the share of the weight. Then comes a mixed-integer rounding cut for each size of
@@ -81,7 +82,7 @@ class TruckClasses:
         rows = np.ones((len(self._scenario.weight), len(sizes), MOST_FACETS * (1 < len(sizes) <= MOST_SIZES)))
         for point, weight in enumerate(self._scenario.weight if rows.size else ()):
             if np.prod((most := whole_trips(weight / sizes[1:])) + 1) <= MOST_MIXES:
-                larger = np.indices((most + 1).astype(int)).reshape(len(most), -1).T
+                larger = np.array(list(product(*(range(int(count) + 1) for count in most))))
                 smallest = np.ceil((weight * (1 - ROUNDING) - larger @ sizes[1:]).clip(min=0) / sizes[0])
                 facets = _facets(np.column_stack([smallest, larger]).tobytes(), len(sizes))
                 rows[point, :, : len(facets)] = facets.T

@@ -52,7 +52,10 @@ def test_routes_are_a_bound_and_know_that_trips_are_whole():
     assert 8.42 < route_bound(scenario, 8.3, 8.52, FOREVER) <= 8.5
 
 
-@pytest.mark.bounds("scheloc_cp.solvers.fleet.cp_model:solve_exactly[1]")
+@pytest.mark.bounds(
+    "scheloc_cp.solvers.fleet.cp_model:solve_exactly[1]",
+    "scheloc_cp.solvers.fleet.cp_model:_FleetModel.solve[1]",
+)
 def test_cp_sat_proves_that_nothing_beats_the_optimum_and_finds_it():
     for scenario, hours in known_days():
         assert solve_exactly(scenario, hours * 0.999, 0, FOREVER) == (None, hours * 0.999)
