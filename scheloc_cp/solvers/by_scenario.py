@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from scheloc_cp.errors import NoPlanError, UnsupportedError
 from scheloc_cp.messages import Message, Setting
+from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.solvers.core.answer import Answer
 from scheloc_cp.solvers.core.task import Progress, Task
 from scheloc_cp.solvers.engines.engine import Engine
@@ -86,5 +87,8 @@ def _with_whole_demands(task: Task, engine: Engine) -> Answer:
     except NoPlanError:
         return search_depots(task, engine)
     answer = search_depots(task, engine, split.depots, split.bound)
-    details = {"with_splits": {"objective": split.objective(task.risk), "bound": float(split.bound)}}
+    objective = split.objective(task.risk)
+    if not is_proven(objective, split.bound) and objective >= answer.objective(task.risk):
+        return answer  # the run with splits ended too soon to show what they would gain
+    details = {"with_splits": {"objective": objective, "bound": float(split.bound)}}
     return replace(answer, details=answer.details | details)

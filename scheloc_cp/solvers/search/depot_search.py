@@ -93,7 +93,7 @@ class DepotSearch(Incumbent[Evaluation]):
             evaluation.find_bottlenecks(self.cutoff)
         evaluation.solve(self.engine, self.cutoff)
         self._solved_scenarios += sum(bool(each and each.amounts) for each in evaluation.outcomes)
-        if evaluation.bound < self.cutoff and (self.best is None or not self.task.clock.expired):
+        if evaluation.bound < self.cutoff and (self.best is None or loads or not self.task.clock.expired):
             evaluation.fill_gaps()
         return self.enter(evaluation)
 

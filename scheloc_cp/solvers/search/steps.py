@@ -88,12 +88,16 @@ def assign_points(search: DepotSearch, patience: int = 0) -> None:
 
     root = relax(task, search.pool, None, lowered.choices.root)
     search.prove_for_all(root.bound)
-    if search.best is None:
-        search.try_batch(starts(search, root))
-    if root.bound < LOAD_DECIDES * search.objective:
-        AssignmentTrials(search, patience).run(until_feasible=not _is_minimax(task))
-    if not _is_minimax(task) and search.proven < LOAD_DECIDES * search.target:
+    if _is_minimax(task):
+        if search.best is None:
+            search.try_batch(starts(search, root))
+        if root.bound < LOAD_DECIDES * search.objective:
+            AssignmentTrials(search, patience).run()
+        return
+    if search.proven < LOAD_DECIDES * search.target:
         bound_by_events(search, assign_points)
+    if search.best is None:
+        AssignmentTrials(search, patience).run(until_feasible=True)
 
 
 MOST_SLOTS = 16  # which the compiled search's margin for rounding allows
