@@ -199,5 +199,5 @@ class _FleetModel:
                 orders[before := program.binary(("o",))] = -1.0
                 terms = {first.start: 1, first.loading: 1, second.start: -1, before: latest}
                 program.at_most(("order",), terms, latest)
-            for b, other_b in zip(its_bays, other_bays, strict=True):
-                program.at_most(("apart",), orders | {b: 1, other_b: 1}, 1)
+            for here, there in zip(its_bays, other_bays, strict=True):
+                program.at_most(("apart",), orders | {here: 1, there: 1}, 1)

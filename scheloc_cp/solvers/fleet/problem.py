@@ -127,7 +127,7 @@ class FleetScenario:
     @property
     def on_offer(self) -> Floats:
         """By (point, depot, good): the most that the depot can give the point within the fair shares."""
-        return self.with_ample_trucks.usable * np.minimum(self.need[:, None], self.stock)
+        return np.where(self.with_ample_trucks.usable, np.minimum(self.need[:, None], self.stock), 0.0)
 
     @cached_property
     def to_empty(self) -> Mask:

@@ -130,7 +130,7 @@ class _TripProgram:
         program.add(rows[self.classes.of_kind], self.starts, -late / self.high)
 
         layer, trucks = self.size.max(initial=0.0) / SIZE_LEVELS or 1.0, int(self.classes.count.sum())
-        reached = np.clip(self.size[first, None] / layer - np.arange(SIZE_LEVELS), 0.0, 1.0)
+        reached = np.clip(self.size[first, None] / layer - np.arange(SIZE_LEVELS, dtype=float), 0.0, 1.0)
         layers = self._balances(depots, SIZE_LEVELS)
         program.add(layers[self.depot[first]], self.trips[first, None], reached)
         rows = program.rows(depots, low=0.0)
