@@ -12,6 +12,8 @@ from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster, skeleton
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import give, quoted
 from scheloc_cp.io.tables.sheet import Cell, Row, Sheet
+from scheloc_cp.io.tables.words.numerals import read_numeral
+from scheloc_cp.io.tables.words.totals import is_sum_of_the_rest, mentions_total
 from scheloc_cp.problem.types import Ints
 
 
@@ -23,6 +25,20 @@ def with_shared_cells(sheet: Sheet) -> Sheet:
         return (list(map(seen.setdefault, row, row)) for row in sheet.read())
 
     return replace(sheet, read=read) if sheet.separator else sheet
+
+
+def drop_road_totals(roads: Table) -> None:
+    """Leave out the rows of totals. They lack an end, so a junction may still be called `Total`."""
+    if all("" not in roads.cells(end) for end in ("from", "to")):
+        return
+    ends = list(zip(roads.texts("from"), roads.texts("to"), strict=True))
+    labels = zip(*map(roads.texts, ("from", "to", "name", "id")), strict=True)
+    totals = [at for at, label in enumerate(labels) if "" in ends[at] and any(map(mentions_total, label))]
+    if not (totals or any(ends[-1])):  # a last row with no label is one if it adds up
+        numerals = (map(read_numeral, roads.texts(field)) for field in ("length", "time"))
+        figures = (np.array([each.value if each else 0 for each in column]) for column in numerals)
+        totals = [len(ends) - 1] if any(map(is_sum_of_the_rest, figures)) else []
+    roads.skip_as_totals(totals)
 
 
 def listed_nodes(roads: Table) -> tuple[Roster, Stretches]:

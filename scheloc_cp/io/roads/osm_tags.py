@@ -93,7 +93,9 @@ def report_bans(bans: Iterable[Ban | None], place: str, log: Log) -> None:
     for closes, fate in ((False, "ways that are not for trucks are left out"), (True, "roads are closed")):
         found = [(ban, count) for ban, count in counts.most_common() if ban and ban.closes == closes]
         if tags := [f"{ban.key}={ban.value} ({count:,})" for ban, count in found]:
-            log.assume(f"these {fate}: {some_names(tags)}", place=place)
+            cause = f"these {fate}: {some_names(tags)}"
+            log.note(f"{place}: {cause}")
+            log.assume(cause, place=place)
 
 
 def listed(text: str) -> list[str]:

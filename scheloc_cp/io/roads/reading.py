@@ -9,7 +9,13 @@ from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.gis.coordinates import GLOBE
 from scheloc_cp.io.gis.sources import MapSources
-from scheloc_cp.io.roads.edge_list import end_positions, listed_nodes, node_positions, with_shared_cells
+from scheloc_cp.io.roads.edge_list import (
+    drop_road_totals,
+    end_positions,
+    listed_nodes,
+    node_positions,
+    with_shared_cells,
+)
 from scheloc_cp.io.roads.formats import open_roads
 from scheloc_cp.io.roads.graphs import GraphTables
 from scheloc_cp.io.roads.labels import RoadLabels
@@ -62,7 +68,7 @@ def read_roads(
         has_ends = [roads.require(end, settable=False) for end in ("from", "to")]
         if not all([*has_ends, roads.require("time", "length")]):
             return None
-        bans, drawn_km = _load(roads), None
+        bans, drawn_km = _load(roads, is_edge_list=True), None
         nodes, stretches = listed_nodes(roads)
         positions = end_positions(roads, nodes, stretches)
 
@@ -85,7 +91,7 @@ def read_roads(
     return network if is_road.all() else network.with_only(is_road)
 
 
-def _load(roads: Table) -> list[Ban | None]:
+def _load(roads: Table, is_edge_list: bool = False) -> list[Ban | None]:
     """Load the table, with its column of closures and its OpenStreetMap tags. Returns each row's ban."""
     headings = [header.text for header in roads.layout.headers]
     tags = {key: column for column, key in enumerate(map(tag_key, headings)) if key}
@@ -96,6 +102,8 @@ def _load(roads: Table) -> list[Ban | None]:
     take_states(roads)
     roads.columns |= tags
     roads.load()
+    if is_edge_list:
+        drop_road_totals(roads)
     bans = row_bans({key: roads.cells(key) for key in tags}, len(roads.rows))
     roads.drop_columns(*tags.keys() - {ban.key for ban in set(bans) if ban})  # to be listed as not used
     report_bans(bans, roads.sheet.place, roads.log)

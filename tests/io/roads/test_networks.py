@@ -213,3 +213,13 @@ def test_older_and_looser_names_of_a_coordinate_system(crs, west, east, imports)
     points, depots = "id,lat,lon,demand\nP,0,21,1\n", "id,lat,lon,rate\nD,0,21.1,1\n"
     assert imports(points=points, depots=depots, roads=graph).travel.tolist() == [[2]]
     assert not imports.warnings
+
+
+@pytest.mark.parametrize("row", [",Total,,5", "Total length,,,5", ",,TOTAL,5", ",,,5"])
+def test_a_row_of_totals_is_no_road(row, imports):
+    sites = {"points": "id,demand\nA,1\n", "depots": "id,rate\nD,1\n"}
+    roads = "road,from,to,hours\nN1,A,Total,2\nN2,Total,D,3\n"
+    instance = imports(**sites, roads=f"{roads}{row}\n")
+    assert instance.travel.tolist() == [[5]]
+    assert "roads.csv: left out as totals: row 4" in instance.assumptions
+    assert "row 4, column 'to': is empty" in imports.refusal(**sites, roads=roads + ",,,4\n")
