@@ -61,3 +61,12 @@ def test_stock_is_used_up_exactly_beside_tiny_shares(method):
     demands = [1.745e-5, 43.615, 2.399e-5, 1.104e-5, 1.42e6]
     instance = build(travel, demands, [4000, 6000], depot_fields=depots, shortage="share")
     assert solve(instance, method, workers=1).objective == pytest.approx(6 + 38.2 / 6000)
+
+
+@pytest.mark.parametrize("sliver", [3e-5, 7e-6, 2e-6])
+def test_the_verifier_waits_for_any_sliver_that_the_solver_waits_for(sliver):
+    """All stock must be handed out, so D2's sliver, some 1e-11 of the whole, sets the makespan."""
+    instance = build([[0, 8]], [2e6], [2e6, 2e6], depot_fields={"stock": [7e5, sliver]}, shortage="share")
+    plan = solve(instance, workers=1).plan
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(8))
+    assert check_proof(instance, plan).open_sets == 1

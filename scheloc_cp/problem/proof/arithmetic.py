@@ -11,7 +11,9 @@ import numpy as np
 from scheloc_cp.problem.types import Floats, Ints, Mask
 
 NEVER = 1e100  # later than any schedule, and unlike infinity it can be weighted by 0
-AMOUNT_SLACK = 1e-11  # stock that equals a need on paper may fall short of it in floats
+# Stock that equals a need on paper may fall short of it in floats. The solvers allow 1e-12 for that. With
+# more here, a sliver of stock that they must wait for would be passed over, and a true proof rejected.
+AMOUNT_SLACK = 9e-13
 SHARE_NOISE = 1e-13  # a share this near to 1 is the whole need
 
 
