@@ -62,7 +62,7 @@ def _is_minimax(task: Task) -> bool:
 def packs_stock_exactly(task: Task, engine: Engine) -> bool:
     """Whether the assignment model is likely to settle the task long before a run with splits would."""
     lowered = task.lowered
-    is_small = (lowered.need > lowered.stock.T).any()
+    is_small = bool((lowered.need > lowered.stock.T).any())
     return (
         engine.takes_assignments
         and _is_minimax(task)

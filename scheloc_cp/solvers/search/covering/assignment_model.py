@@ -92,7 +92,7 @@ def _add_depot(
     ends = np.flatnonzero(overflows & (room < np.append(room[1:], np.inf))) + 1
     unit = grain or room[ends[-1] - 1] / ROW_UNITS
     units = np.floor(demand[: ends[-1]] / unit + 0.5 * bool(grain)).astype(np.int64).tolist()
-    before: cp_model.LinearExprT = 0
+    before: cp_model.IntVar | int = 0
     for start, end in zip([0, *ends[:-1].tolist()], ends.tolist(), strict=True):
         load = model.new_int_var(0, most := int(room[end - 1] / unit * (1 + STOCK_SLACK)), "")
         model.add(load == before + cp_model.LinearExpr.weighted_sum(takes[start:end], units[start:end]))
