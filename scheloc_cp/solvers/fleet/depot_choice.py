@@ -20,16 +20,16 @@ from scheloc_cp.solvers.fleet.contender import Contender
 from scheloc_cp.solvers.fleet.scenario_search import (
     FIRST_STEPS,
     GROWTH,
-    LEAST_GAIN,
     LEVEL_SECONDS,
     TOLERANCE,
     Level,
+    has_stalled,
 )
 from scheloc_cp.solvers.fleet.truck_hours import MedianRelaxation
 from scheloc_cp.solvers.search.swaps import exchanges
 from scheloc_cp.solvers.search.unmet import Unmet
 
-FIRST_LOOK_SHARE, SWAP_SHARE, PROOF_SHARE = 0.05, 0.25, 0.3  # of the time, at most
+FIRST_LOOK_SHARE, SWAP_SHARE, PROOF_SHARE, RACE_SHARE = 0.05, 0.25, 0.3, 0.7  # of the time, at most
 SWAPS_BOUNDED, SWAPS_TRIED = 16, 4  # the most promising exchanges get a bound, and the best of those a look
 MOST_LISTED = 30  # a branch of so few open sets is split into them all
 PROOF_PATIENCE, LEAST_NARROWING = 0.08, 0.03  # of the time limit before the proof is judged, and of the gap
@@ -40,7 +40,8 @@ class FleetSearch(Incumbent[Contender]):
     """With `unmet`, only the open sets that it admits take part.
 
     `work` is about the seconds spent on bounds, but the same on every machine. `is_stuck` says that the open
-    set of least bound can get no better one by the levels up to `deepest`.
+    set of least bound can get no better one by the levels up to `deepest`, and `has_stalled` that the race
+    ended for want of gains.
     """
 
     def __init__(self, task: Task, unmet: Unmet | None) -> None:
@@ -48,6 +49,7 @@ class FleetSearch(Incumbent[Contender]):
         self.unmet, self.relaxation = unmet, MedianRelaxation(task.lowered, task.risk, unmet)
         self.contenders: dict[bytes, Contender] = {}
         self.work, self.deepest, self.is_stuck = 0.0, Level.ROUTES, False
+        self.has_stalled = False
 
     def contender(self, depots: Ints) -> Contender | None:
         """The contender of an open set; None if it leaves too much need unmet."""
@@ -123,8 +125,13 @@ class FleetSearch(Incumbent[Contender]):
 
         That is successive halving. A longer time limit makes it more patient.
         """
-        margin, most, clock = FIRST_MARGIN, MOST_RACERS, self.task.clock
-        least_gain = LEAST_GAIN * min(DEFAULT_TIME_LIMIT / self.task.options.time_limit, 1.0)
+        has_bounds_to_try = self.best is not None and self.best.next_to_tighten(Level.ROUTES)[0] < Level.NONE
+        clock = self.task.part(RACE_SHARE if has_bounds_to_try else 1.0).clock
+        margin, most, haste = (
+            FIRST_MARGIN,
+            MOST_RACERS,
+            min(DEFAULT_TIME_LIMIT / self.task.options.time_limit, 1.0),
+        )
         while self.best is not None and not clock.expired:
             before, steps = self.objective, self.best.steps * (GROWTH - 1)
             near = [
@@ -139,7 +146,9 @@ class FleetSearch(Incumbent[Contender]):
                 self.report("improving the schedules")
                 contender.improve(steps, clock.within(clock.remaining / (len(racers) - place)))
                 self.enter(contender)
-            if most == 1 and self.objective > before * (1 - least_gain):
+            trips = self.task.lowered.mean_loads * np.sqrt(len(self.best.scenarios))
+            if most == 1 and has_stalled(before, self.objective, haste * self.best.steps / trips):
+                self.has_stalled = not clock.expired
                 return
             margin, most = margin / 2, max(most // 2, 1)
 

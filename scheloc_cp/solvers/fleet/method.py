@@ -112,7 +112,7 @@ def _chosen(task: Task, first: Ints, bound: float | None, unmet: Unmet | None) -
 
 def _answer(search: FleetSearch) -> Answer:
     answer = search.require_best().answer(search.lower_bound)
-    has_stalled = not search.is_done and not search.task.clock.expired
+    has_stalled = search.has_stalled and not search.is_done and not search.task.clock.expired
     return replace(answer, details={"notes": [STALLED]}) if has_stalled else answer
 
 

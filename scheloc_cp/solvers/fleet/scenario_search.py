@@ -24,7 +24,7 @@ from scheloc_cp.solvers.fleet.truck_hours import truck_hours_bound
 # CP-SAT refutes a makespan in steps as small as the margin by which it is missed.
 TOLERANCE = 0.8 * OPTIMALITY_GAP
 FIRST_STEPS, GROWTH = 1500, 3  # of the annealing: in a first look, and how much longer each later search is
-LEAST_GAIN = 0.001  # a search stops once tripling its work gains less than this share
+GAIN_PER_STEP = 1e-6  # a round of the search must gain this share, times the steps so far for each trip
 TINY_TRIPS, MOST_EXACT_TRIPS = 7, 14  # CP-SAT proves nearly every scenario of so few, and seldom one of more
 TINY_WORK, EXACT_WORK = 24.0, 2.0
 
@@ -128,6 +128,11 @@ class ScenarioSearch:
         return int(self._seeds.integers(2**31 - 1))
 
 
+def has_stalled(before: float, after: float, steps_per_trip: float) -> bool:
+    """Whether a round gained too little to be worth a longer one. The more work is done, the more it must."""
+    return after > before * (1 - GAIN_PER_STEP * steps_per_trip)
+
+
 def solve_scenario(
     scenario: FleetScenario, clock: Clock, seed: int = 0, gap: float = 0.0, start: Trips | None = None
 ) -> tuple[Trips | None, float]:
@@ -147,10 +152,10 @@ def solve_scenario(
             or clock.expired
         ):
             break
-        before = search.makespan
-        search.improve(FIRST_STEPS * GROWTH**turn, clock.within(0.7 * clock.remaining))
+        before, steps = search.makespan, FIRST_STEPS * GROWTH**turn
+        search.improve(steps, clock.within(0.7 * clock.remaining))
         if search.level < Level.NONE:
             search.tighten(clock.within(0.7 * clock.remaining))
-        if turn > 1 and search.makespan > before * (1 - LEAST_GAIN):
+        if turn > 1 and has_stalled(before, search.makespan, steps / scenario.fewest_trips.sum()):
             break
     return search.trips, min(search.bound, search.makespan)
