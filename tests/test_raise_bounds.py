@@ -69,3 +69,7 @@ def test_only_the_named_part_is_raised(project, part):
 def test_only_a_tight_test_catches_a_raised_bound(project, test, verdict):
     assert verdict_on("mip_reference.toy:work_bound", [f"tests/test_toy.py::{test}"], project) == verdict
     assert (project / "mip_reference/toy.py").read_text() == SOURCE
+
+
+def test_no_bound_of_the_project_is_without_a_test():
+    assert untested_bounds() == []
