@@ -15,6 +15,7 @@ ANY_TIME = 1e200  # the trial that only asks whether there is a plan
 FIRST_WORK = 1.5  # for one trial
 MORE_WORK = 3  # times as much, after a trial just below the best plan that stayed undecided
 HALFWAY_SHARE = 0.25  # of that work, for a trial that cannot end the search
+QUICK_WORK = 0.05  # of a trial that found a plan at once
 NEAR = 0.98  # of the best plan; above this, halving is about as hard as a trial just below it
 
 
@@ -77,6 +78,8 @@ class Bisection:
             self.decide(trial, allowed, self._closing)
             if search.proven > before:  # if the closing trials may never end, only halving gives a bound
                 self._closing = self._work > FIRST_WORK and search.proven < NEAR * search.target
+            elif self.undecided and granted - allowed.work < QUICK_WORK:
+                self._closing = False  # plans still come easily, and halving does not
         except UndecidedError:
             self.undecided += 1
             if self._closing:
