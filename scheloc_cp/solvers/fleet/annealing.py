@@ -11,7 +11,7 @@ from scheloc_cp.solvers.fleet.ruin_recreate import ScenarioArrays, TripLists
 from scheloc_cp.solvers.fleet.trips import Trips, timed
 
 # In hours of a usual trip: a step that costs so much more is taken one time in e.
-HOTTEST, COLDEST = 0.03, 0.001
+HOTTEST, COLDEST = 0.07, 0.001
 SIZE_POWER = 0.7  # a truck's hour is worth its capacity to this power, as large ones often go part full
 PLAIN_SLOWDOWN = 50  # plain Python takes fewer steps, as each takes about so many times longer
 START_SECONDS = 3e-8  # for each trip and truck, before the clock can be looked at

@@ -17,6 +17,7 @@ from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.options import DEFAULT_TIME_LIMIT
 from scheloc_cp.solvers.core.task import Task
 from scheloc_cp.solvers.fleet.contender import Contender
+from scheloc_cp.solvers.fleet.problem import FEW_TRIPS
 from scheloc_cp.solvers.fleet.scenario_search import (
     FIRST_STEPS,
     GROWTH,
@@ -33,7 +34,7 @@ FIRST_LOOK_SHARE, SWAP_SHARE, PROOF_SHARE, RACE_SHARE = 0.05, 0.25, 0.3, 0.7  # 
 SWAPS_BOUNDED, SWAPS_TRIED = 16, 4  # the most promising exchanges get a bound, and the best of those a look
 MOST_LISTED = 30  # a branch of so few open sets is split into them all
 PROOF_PATIENCE, LEAST_NARROWING = 0.08, 0.03  # of the time limit before the proof is judged, and of the gap
-MOST_RACERS, FIRST_MARGIN = 6, 0.03  # both are halved after each round
+MOST_RACERS, FIRST_MARGIN = 8, 0.06  # both are halved after each round
 
 
 class FleetSearch(Incumbent[Contender]):
@@ -146,8 +147,13 @@ class FleetSearch(Incumbent[Contender]):
                 self.report("improving the schedules")
                 contender.improve(steps, clock.within(clock.remaining / (len(racers) - place)))
                 self.enter(contender)
-            trips = self.task.lowered.mean_loads * np.sqrt(len(self.best.scenarios))
-            if most == 1 and has_stalled(before, self.objective, haste * self.best.steps / trips):
+            trips = self.task.lowered.mean_loads
+            trips *= np.sqrt(len(self.best.scenarios)) if trips > FEW_TRIPS else 1.0
+            if (
+                most <= 2
+                and len(racers) == 1
+                and has_stalled(before, self.objective, haste * self.best.steps, trips)
+            ):
                 self.has_stalled = not clock.expired
                 return
             margin, most = margin / 2, max(most // 2, 1)

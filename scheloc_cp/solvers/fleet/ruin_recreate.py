@@ -17,7 +17,7 @@ from scheloc_cp.runtime.compiled import jit
 
 DUST = 1e-10  # of a need or a stock: so little is rounding
 HOURS_WEIGHT = 0.3  # the cost of an hour before the target, beside 1 more for an hour past it
-TARGET = 0.99  # of the best makespan
+MOST_SAVING, GAP_SHARE = 0.01, 0.25  # the target is below the best by this share of it, or of its gap if less
 NOISE = 0.2  # an insertion's cost is raised at random by up to this share
 MOST_POINTS_REMOVED, LONGEST_STRING = 3, 3
 MOST_POSITIONS = 600  # an insertion looks at about this many, on trucks drawn at random
@@ -102,11 +102,11 @@ def anneal(
     removed, kept = np.zeros(len(current.depot), np.bool_), np.zeros(len(current.depot), np.bool_)
     ruined = np.zeros(len(current.end), np.bool_)
     makespan = best.end.max()
-    cost = _cost(scenario, current.end, TARGET * makespan)
+    cost = _cost(scenario, current.end, _target(makespan, bound))
     for temperature in temperatures:
         if makespan <= bound:
             return
-        target = TARGET * makespan
+        target = _target(makespan, bound)
         _ruin(current, target, removed, ruined, seed)
         _copy(current, trial, removed)
         if not recreate(scenario, trial, target, ruined, 1.0, seed):
@@ -116,7 +116,7 @@ def anneal(
         if is_best:
             makespan = trial.end.max()
             _copy(trial, best, kept)
-        trial_cost = _cost(scenario, trial.end, TARGET * makespan)
+        trial_cost = _cost(scenario, trial.end, _target(makespan, bound))
         if is_best or trial_cost < cost - temperature * math.log(_random(seed)):
             cost = trial_cost
             _copy(trial, current, kept)
@@ -369,6 +369,12 @@ def _insert(
     plan.cargo[best_place] = 0.0
     _load(plan, best_place, best_share, need, left)
     return True
+
+
+@_inlined
+def _target(makespan: float, bound: float) -> float:
+    """Under a target that cannot be reached every truck is late, and nothing would even their ends out."""
+    return makespan - min(MOST_SAVING * makespan, GAP_SHARE * (makespan - bound))
 
 
 @_inlined

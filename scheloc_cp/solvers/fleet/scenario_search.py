@@ -14,7 +14,7 @@ from scheloc_cp.solvers.engines.flow.engine import solve_job
 from scheloc_cp.solvers.fleet.annealing import annealed
 from scheloc_cp.solvers.fleet.cargo import has_right_amounts, with_best_amounts
 from scheloc_cp.solvers.fleet.first_plan import dispatched, first_starts_in_regions
-from scheloc_cp.solvers.fleet.problem import FleetScenario
+from scheloc_cp.solvers.fleet.problem import FEW_TRIPS, FleetScenario
 from scheloc_cp.solvers.fleet.route_program import route_bound, suits_routes
 from scheloc_cp.solvers.fleet.trip_program import suits_trip_counts, trip_bound
 from scheloc_cp.solvers.fleet.trips import Trips
@@ -24,6 +24,7 @@ from scheloc_cp.solvers.fleet.truck_hours import truck_hours_bound
 # CP-SAT refutes a makespan in steps as small as the margin by which it is missed.
 TOLERANCE = 0.8 * OPTIMALITY_GAP
 FIRST_STEPS, GROWTH = 1500, 3  # of the annealing: in a first look, and how much longer each later search is
+FEWEST_STEPS = 100_000  # a second or two; a shorter round may gain nothing by mere chance
 GAIN_PER_STEP = 1e-6  # a round of the search must gain this share, times the steps so far for each trip
 TINY_TRIPS, MOST_EXACT_TRIPS = 7, 14  # CP-SAT proves nearly every scenario of so few, and seldom one of more
 TINY_WORK, EXACT_WORK = 24.0, 2.0
@@ -128,9 +129,10 @@ class ScenarioSearch:
         return int(self._seeds.integers(2**31 - 1))
 
 
-def has_stalled(before: float, after: float, steps_per_trip: float) -> bool:
+def has_stalled(before: float, after: float, steps: float, trips: float) -> bool:
     """Whether a round gained too little to be worth a longer one. The more work is done, the more it must."""
-    return after > before * (1 - GAIN_PER_STEP * steps_per_trip)
+    is_long_enough = steps >= FEWEST_STEPS or trips <= FEW_TRIPS
+    return is_long_enough and after > before * (1 - GAIN_PER_STEP * steps / trips)
 
 
 def solve_scenario(
@@ -156,6 +158,6 @@ def solve_scenario(
         search.improve(steps, clock.within(0.7 * clock.remaining))
         if search.level < Level.NONE:
             search.tighten(clock.within(0.7 * clock.remaining))
-        if turn > 1 and has_stalled(before, search.makespan, steps / scenario.fewest_trips.sum()):
+        if turn > 1 and has_stalled(before, search.makespan, steps, scenario.fewest_trips.sum()):
             break
     return search.trips, min(search.bound, search.makespan)

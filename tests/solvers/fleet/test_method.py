@@ -15,7 +15,7 @@ from scheloc_cp.solvers.core.lowering import Lowered
 from scheloc_cp.solvers.core.open_set import OpenSet
 from scheloc_cp.solvers.core.options import Options
 from scheloc_cp.solvers.core.task import Task
-from scheloc_cp.solvers.fleet import annealing
+from scheloc_cp.solvers.fleet import annealing, scenario_search
 from scheloc_cp.solvers.fleet.contender import Contender
 from scheloc_cp.solvers.fleet.depot_choice import FleetSearch, _Branch, _Leaf
 from scheloc_cp.solvers.fleet.truck_hours import MedianRelaxation
@@ -103,7 +103,9 @@ def uncompiled(monkeypatch):
 
 
 @pytest.mark.usefixtures("uncompiled")
-def test_without_numba_the_search_stalls_says_so_and_repeats_with_any_workers():
+def test_without_numba_the_search_stalls_says_so_and_repeats_with_any_workers(monkeypatch):
+    monkeypatch.setattr(scenario_search, "FEWEST_STEPS", 0)
+    monkeypatch.setattr(scenario_search, "GAIN_PER_STEP", 1.0)
     one, two = (solve(district("2x10"), workers=count, open=["D1"]).plan for count in (1, 2))
     assert one.status == "feasible" and "stopped by itself" in one.details["notes"][0]
     assert one.scenarios == two.scenarios and one.gap < 0.1
