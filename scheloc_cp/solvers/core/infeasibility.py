@@ -14,7 +14,7 @@ from scheloc_cp.runtime.clock import Clock
 from scheloc_cp.solvers.core.fair_shares import fair_shares
 from scheloc_cp.solvers.core.greedy import greedy_depots
 from scheloc_cp.solvers.core.lowering import Lowered
-from scheloc_cp.solvers.core.shortfall import Shortfall, least_shortfall
+from scheloc_cp.solvers.core.shortfall import MissingStock, least_shortfall
 
 SHARE_IT = Message("serve fair shares of what there is with ", Setting("shortage", "share"))
 SHOWN_DIGITS = 6  # of the stock to add, which is rounded up
@@ -81,7 +81,7 @@ def explain_no_plan(instance: Instance, lowered: Lowered, error: NoPlanError) ->
     )
 
 
-def _shortfall(lowered: Lowered, clock: Clock) -> Shortfall | None:
+def _shortfall(lowered: Lowered, clock: Clock) -> MissingStock | None:
     """None unless each point has one depot, and more stock is what would help."""
     found = None if lowered.split or lowered.is_unlimited else least_shortfall(lowered, clock)
     return found if found and found.extra.any() else None
@@ -174,7 +174,7 @@ class _Causes:
                     f"but the depots in reach hold {stock[reach[short].any(axis=0)].sum():,.9g}"
                 )
 
-    def of_packing(self, shortfall: Shortfall) -> str:
+    def of_packing(self, shortfall: MissingStock) -> str:
         """The depots that the best assignment found would overdraw most, with their points."""
         lowered, parts = self._lowered, []
         for depot in np.argsort(-shortfall.extra)[: np.count_nonzero(shortfall.extra)][
@@ -191,7 +191,7 @@ class _Causes:
             )
         return ("at best, " if shortfall.is_least else "in the best packing found, ") + "; and ".join(parts)
 
-    def more_stock(self, shortfall: Shortfall | None) -> str:
+    def more_stock(self, shortfall: MissingStock | None) -> str:
         """The remedy of adding stock; empty without a shortfall."""
         if shortfall is None:
             return ""

@@ -19,7 +19,7 @@ MOST_SECONDS = 3.0  # an error message should not be long in coming
 MOST_PAIRS = 4_000  # of a point and a candidate in the MILP; past this it keeps to the greedy depots
 
 
-class Shortfall(NamedTuple):
+class MissingStock(NamedTuple):
     """With `extra` more stock at each candidate, it can serve the points that `depot_of` gives it, by impact.
 
     With `is_least`, no smaller total would do.
@@ -30,7 +30,7 @@ class Shortfall(NamedTuple):
     is_least: bool = False
 
 
-def least_shortfall(lowered: Lowered, clock: Clock) -> Shortfall | None:
+def least_shortfall(lowered: Lowered, clock: Clock) -> MissingStock | None:
     """The least that is found in time; None if no depots were found that reach every point."""
     depots, every = greedy_depots(lowered), np.arange(len(lowered.rate))
     found, points = [_best_fit(lowered, depots)], sum(len(impact.points) for impact in lowered.impacts)
@@ -40,7 +40,7 @@ def least_shortfall(lowered: Lowered, clock: Clock) -> Shortfall | None:
     return min(filter(None, found), key=lambda shortfall: shortfall.extra.sum(), default=None)
 
 
-def _best_fit(lowered: Lowered, depots: Ints) -> Shortfall | None:
+def _best_fit(lowered: Lowered, depots: Ints) -> MissingStock | None:
     """Largest first, each point goes to the fullest depot that can hold it, or else to the emptiest."""
     assigned = []
     for impact, stock in zip(lowered.impacts, lowered.stock, strict=True):
@@ -54,10 +54,10 @@ def _best_fit(lowered: Lowered, depots: Ints) -> Shortfall | None:
             column = holding[spare[holding].argmin()] if len(holding) else near[spare[near].argmax()]
             depot_of[point], spare[column] = depots[column], spare[column] - impact.demand[point]
         assigned.append(depot_of)
-    return Shortfall(_extra(lowered, assigned), assigned)
+    return MissingStock(_extra(lowered, assigned), assigned)
 
 
-def _by_milp(lowered: Lowered, candidates: Ints, clock: Clock) -> Shortfall | None:
+def _by_milp(lowered: Lowered, candidates: Ints, clock: Clock) -> MissingStock | None:
     """Amounts count in units of the largest need."""
     program, choices, unit, count = LinearProgram(), lowered.choices, lowered.need.max(), len(candidates)
     is_open = program.variables(count, choices.must_open[candidates] * 1.0, 1.0, integer=True)
@@ -82,7 +82,7 @@ def _by_milp(lowered: Lowered, candidates: Ints, clock: Clock) -> Shortfall | No
     assigned = [depot[values[serves] > 0.5] for serves, depot in pairs]
     needed = _extra(lowered, assigned)
     is_least = count == len(lowered.rate) and needed.sum() <= solution.bound * unit * (1 + 1e-6)
-    return Shortfall(needed, assigned, is_least)
+    return MissingStock(needed, assigned, is_least)
 
 
 def _extra(lowered: Lowered, assigned: list[Ints]) -> Floats:
