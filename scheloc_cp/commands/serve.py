@@ -4,12 +4,15 @@ import signal
 import threading
 import webbrowser
 from contextlib import suppress
+from datetime import datetime
 from importlib.util import find_spec
+from pathlib import Path
 
 import click
 
 from scheloc_cp.commands.output import warn
 from scheloc_cp.errors import InputError
+from scheloc_cp.io.files import write_atomically
 
 
 @click.command("serve")
@@ -32,7 +35,11 @@ def command(files: tuple[str, ...], port: int, no_browser: bool) -> None:
         signal.signal(signal.SIGHUP, signal.default_int_handler)  # a closed terminal leaves no files behind
     with listening(files, port) as (address, serve), suppress(KeyboardInterrupt):
         click.echo(address)
-        warn("Open this address in a browser. Ctrl-C ends the page, so save your project first.")
+        warn("Open this address in a browser. Ctrl-C ends the page, and keeps unsaved work in this folder.")
         if not no_browser:  # some browsers do not return until they are closed
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-        serve()
+        if unsaved := serve():
+            path = Path(f"unsaved-{datetime.now():%Y-%m-%d-%H%M%S}.scheloc").absolute()
+            write_atomically(path, unsaved)
+            with suppress(OSError):  # the terminal may be gone
+                warn(f"Your unsaved work is in {path}. To carry on, drop that file on the page.")

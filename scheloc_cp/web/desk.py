@@ -154,6 +154,10 @@ class Desk:
 
         self._start(Activity("Making the sheets"), run)
 
+    @property
+    def has_unsaved_work(self) -> bool:
+        return bool(self.inputs.roles or self.shown) and not self.is_saved
+
     def as_project(self) -> project.Project:
         day = self.day and replace(self.day, previous=None, arguments=None)
         return project.Project(self.inputs, self.choices, self.shown.solved if self.shown else None, day)

@@ -5,13 +5,14 @@ import secrets
 import socket
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from werkzeug.serving import make_server
 
 from scheloc_cp import InputError
 from scheloc_cp.messages import Setting
+from scheloc_cp.web import project
 from scheloc_cp.web.app import make_app
 from scheloc_cp.web.desk import Desk
 from scheloc_cp.web.uploads import opened
@@ -20,8 +21,8 @@ LOOPBACK = "127.0.0.1"
 
 
 @contextmanager
-def listening(files: Sequence[str], port: int) -> Iterator[tuple[str, Callable[[], None]]]:
-    """The page's address, and the function that serves it until Ctrl-C."""
+def listening(files: Sequence[str], port: int) -> Iterator[tuple[str, Callable[[], bytes | None]]]:
+    """The page's address, and a function that serves it until Ctrl-C and returns any unsaved project."""
     logging.getLogger("werkzeug").setLevel(logging.ERROR)  # its log of requests would show the token
     with (
         _bound(port) as listener,
@@ -32,7 +33,14 @@ def listening(files: Sequence[str], port: int) -> Iterator[tuple[str, Callable[[
             desk.add_files(opened(files))
         port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
         server = make_server(LOOPBACK, port, make_app(desk, port, token), threaded=True, fd=listener.fileno())
-        yield f"http://{LOOPBACK}:{port}/?token={token}", server.serve_forever
+
+        def serve() -> bytes | None:
+            with suppress(KeyboardInterrupt):
+                server.serve_forever()
+            is_kept = desk.has_unsaved_work and not desk.inputs.is_demo
+            return project.packed(desk.as_project(), desk.folder) if is_kept else None
+
+        yield f"http://{LOOPBACK}:{port}/?token={token}", serve
 
 
 def _bound(port: int) -> socket.socket:

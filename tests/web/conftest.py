@@ -28,8 +28,10 @@ class Served(NamedTuple):
 def serving(temporary, *arguments):
     pytest.importorskip("flask")
     command = [sys.executable, "-m", "scheloc_cp", "serve", "--no-browser", *map(str, arguments)]
-    environment = os.environ | {"TMPDIR": str(temporary)}
-    with subprocess.Popen(command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True) as process:
+    environment = os.environ | {"TMPDIR": str(temporary), "PYTHONPATH": str(ROOT)}
+    with subprocess.Popen(
+        command, cwd=temporary, env=environment, stdout=subprocess.PIPE, text=True
+    ) as process:
         try:
             yield Served(process.stdout.readline().strip(), process, temporary)
         finally:

@@ -14,6 +14,7 @@ import pytest
 
 from scheloc_cp import InputError
 from scheloc_cp.web import project, work
+from tests.web.conftest import Planner, serving
 
 SAMPLE = Path(__file__).with_name("sample.scheloc")
 
@@ -129,3 +130,13 @@ def test_a_refused_project_leaves_the_work_as_it_was(planner):
     assert "tuesday.scheloc: is damaged" in planner.read("[role=alert]:visible")
     planner.go("The day")
     assert planner.read(".ticked").startswith("1 of 2 loads done")
+
+
+def test_ticks_that_were_not_saved_outlive_the_server(browser, opened, tmp_path):
+    with serving(tmp_path, SAMPLE) as own, browser.new_context() as context:
+        planner = Planner(context.new_page(), own.address)
+        planner.go("The day")
+        planner.tab.check("#tick-1")
+        planner.settle()
+    (kept,) = tmp_path.iterdir()
+    assert kept.match("unsaved-*.scheloc") and len(opened(kept.read_bytes())[0].day.ticks) == 2
