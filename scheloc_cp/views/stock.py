@@ -76,7 +76,9 @@ class StockToHold:
             losses = ", allowing for stock that events destroy" if self.allows_for_losses else ""
             if self.met < 1:
                 met = f"meets only {percent(self.met)} of the need"
-                return f"The plan uses these {self.figure(held)} {unit}{losses}, and {met}."
+                return (
+                    f"These {self.figure(held)} {unit} cover the plan's loads in {cases}{losses}. It {met}."
+                )
             mix = ", in the right mix of goods," if self.pieces else ""
             return f"These {self.figure(held)} {unit}{mix} meet the whole need in {cases}{losses}."
         if self.excess:
