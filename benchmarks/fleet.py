@@ -20,7 +20,7 @@ from scheloc_cp import Instance, Recipe, generate, solve
 
 RESULTS = Path(__file__).parent / "results"
 CAPACITY, RATE, UNLOADING = 10, 30, 0.5
-PYVRP_CASES = (25, 6), (25, 18), (60, 12), (100, 40)  # points and trucks
+PYVRP_CASES = (25, 6), (25, 18), (50, 12), (80, 30)  # points and trucks
 GROWTH_CASES = (25, 6), (250, 30), (2500, 300)
 BISECTIONS, SECONDS_PER_HOUR = 6, 3600
 

@@ -26,6 +26,7 @@ from scheloc_cp.solvers.fleet.scenario_search import (
     Level,
     has_stalled,
 )
+from scheloc_cp.solvers.fleet.truck_classes import MOST_SIZES
 from scheloc_cp.solvers.fleet.truck_hours import MedianRelaxation
 from scheloc_cp.solvers.search.swaps import exchanges
 from scheloc_cp.solvers.search.unmet import Unmet
@@ -147,16 +148,20 @@ class FleetSearch(Incumbent[Contender]):
                 self.report("improving the schedules")
                 contender.improve(steps, clock.within(clock.remaining / (len(racers) - place)))
                 self.enter(contender)
-            trips = self.task.lowered.mean_loads
-            trips *= np.sqrt(len(self.best.scenarios)) if trips > FEW_TRIPS else 1.0
-            if (
-                most <= 2
-                and len(racers) == 1
-                and has_stalled(before, self.objective, haste * self.best.steps, trips)
+            if most <= 2 and has_stalled(
+                before, self.objective, haste * self.best.steps, self._trips_to_plan()
             ):
                 self.has_stalled = not clock.expired
                 return
             margin, most = margin / 2, max(most // 2, 1)
+
+    def _trips_to_plan(self) -> float:
+        """How large the search's job is, in trips. More scenarios and more sizes of truck add to it."""
+        lowered = self.task.lowered
+        if lowered.mean_loads <= FEW_TRIPS:
+            return lowered.mean_loads
+        sizes = min(len({truck.capacity for truck in lowered.fleet}), MOST_SIZES)
+        return float(lowered.mean_loads * sizes * np.sqrt(len(self.require_best().scenarios)))
 
 
 class _Branch:

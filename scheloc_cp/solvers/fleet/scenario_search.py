@@ -25,7 +25,7 @@ from scheloc_cp.solvers.fleet.truck_hours import truck_hours_bound
 TOLERANCE = 0.8 * OPTIMALITY_GAP
 FIRST_STEPS, GROWTH = 1500, 3  # of the annealing: in a first look, and how much longer each later search is
 FEWEST_STEPS = 100_000  # a second or two; a shorter round may gain nothing by mere chance
-GAIN_PER_STEP = 1e-6  # a round of the search must gain this share, times the steps so far for each trip
+LEAST_GAIN, USUAL_STEPS = 0.0015, 1000  # a round must gain this share, after so many steps for each trip
 TINY_TRIPS, MOST_EXACT_TRIPS = 7, 14  # CP-SAT proves nearly every scenario of so few, and seldom one of more
 TINY_WORK, EXACT_WORK = 24.0, 2.0
 
@@ -132,7 +132,7 @@ class ScenarioSearch:
 def has_stalled(before: float, after: float, steps: float, trips: float) -> bool:
     """Whether a round gained too little to be worth a longer one. The more work is done, the more it must."""
     is_long_enough = steps >= FEWEST_STEPS or trips <= FEW_TRIPS
-    return is_long_enough and after > before * (1 - GAIN_PER_STEP * steps / trips)
+    return is_long_enough and after > before * (1 - LEAST_GAIN * (steps / trips / USUAL_STEPS) ** 2)
 
 
 def solve_scenario(

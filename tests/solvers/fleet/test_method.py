@@ -105,7 +105,7 @@ def uncompiled(monkeypatch):
 @pytest.mark.usefixtures("uncompiled")
 def test_without_numba_the_search_stalls_says_so_and_repeats_with_any_workers(monkeypatch):
     monkeypatch.setattr(scenario_search, "FEWEST_STEPS", 0)
-    monkeypatch.setattr(scenario_search, "GAIN_PER_STEP", 1.0)
+    monkeypatch.setattr(scenario_search, "LEAST_GAIN", 1e3)
     one, two = (solve(district("2x10"), workers=count, open=["D1"]).plan for count in (1, 2))
     assert one.status == "feasible" and "stopped by itself" in one.details["notes"][0]
     assert one.scenarios == two.scenarios and one.gap < 0.1
