@@ -55,7 +55,11 @@ def rest_of_day(state: DayState, **options: Any) -> Dispatch:
     loads, cancelled = marked(state.waiting, sheet.trucks)
     loads = in_queue_order(instance, [*state.loading, *loads])
     log = state.with_cancelled(cancelled)
-    return replace(sheet, trucks=numbered(loads, log.rows), done=log, cancelled=cancelled)
+    truck_of = {load.number: load.truck for load in loads}
+    reassigned = [old for old in state.waiting if truck_of.get(old.number, old.truck) != old.truck]
+    return replace(
+        sheet, trucks=numbered(loads, log.rows), done=log, cancelled=cancelled, reassigned=reassigned
+    )
 
 
 def _sheet(

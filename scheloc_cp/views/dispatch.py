@@ -45,6 +45,7 @@ class DispatchSheet:
         calendar: Gives clock times, if the day's start is known.
         done: In the rest of a day, what happened before.
         cancelled: In the rest of a day, the earlier sheet's loads that are dropped.
+        reassigned: The earlier sheet's loads that another truck now takes, as they were.
         ticks: By a load's number, whether the yard says that it is done.
         transporter: Who carries the loads, for the waybills.
         notes: Sentences on the day's own facts.
@@ -63,6 +64,7 @@ class DispatchSheet:
     calendar: WorkCalendar | None = None
     done: DayLog | None = field(default=None, repr=False)
     cancelled: Sequence[Truckload] = field(default=(), repr=False)
+    reassigned: Sequence[Truckload] = field(default=(), repr=False)
     ticks: Mapping[str, bool] = field(default_factory=dict, repr=False)
     transporter: str = ""
     notes: Sequence[str] = ()
@@ -149,7 +151,9 @@ class DispatchSheet:
             elif self.done is None:
                 fate = f"is down for {round_duration(hours)}"
             elif hours > self.done.at:
-                fate = f"is down until hour {hours:.4g}, {round_duration(hours - self.done.at)} from now"
+                fate = f"is down until {self._when(hours)}, {round_duration(hours - self.done.at)} from now"
+            elif self.calendar:
+                fate = f"has worked again since {self._when(hours)}"
             else:
                 fate = (
                     f"has worked since hour {hours:.4g}; for a time from now, write {one_line(depot)}=+HOURS"
@@ -161,7 +165,7 @@ class DispatchSheet:
             yield f"Out of service: {one_line(in_words(out))}."
 
     def _so_far(self, log: DayLog) -> Iterator[str]:
-        yield f"This is the rest from hour {log.at:.4g}; {self._weight(log.that_are(DONE))} is done."
+        yield f"This is the rest from {self._when(log.at)}; {self._weight(log.that_are(DONE))} is done."
         for load in log.that_are(STRANDED):
             cargo = f"{self._weight([load])} for {self.point_label(load.point)}"
             yield (
@@ -222,6 +226,9 @@ class DispatchSheet:
         if self.merged:
             cost = duration(self.merge_cost) if self.merge_cost * 3600 >= 0.05 else "no time"
             yield f"Merging slivers into other loads saves {counted(self.merged, 'truck')} and costs {cost}."
+
+    def _when(self, hour: float) -> str:
+        return f"{self.clock(hour, 60, begins=True):%Y-%m-%d %H:%M}" if self.calendar else f"hour {hour:.4g}"
 
     def _weight(self, loads: Iterable[Truckload]) -> str:
         return self._amount(sum(load.amount for load in loads))

@@ -34,7 +34,9 @@ class WorkCalendar:
         """
         seconds = self._worked(self.start) + hours * 3600
         try:
-            days = math.floor((seconds + (INSTANT if begins or not hours else -INSTANT)) / self.lasts)
+            days = math.floor(
+                (seconds + (step / 2 - INSTANT if begins or not hours else -INSTANT)) / self.lasts
+            )
             return self._opening + timedelta(days, round((seconds - days * self.lasts) / step) * step)
         except OverflowError:
             cause = f"{hours:g} h later is past the end of the calendar"

@@ -104,6 +104,15 @@ def test_what_it_has_delivered_stays_done_and_its_loading_starts_again(pair):
     ]
 
 
+def test_a_driver_is_told_of_a_trip_that_another_takes(pair):
+    instance, plan, first, (_, late) = pair
+    sheet = dispatch(instance, plan, at=0.5, done=first, truck_out=[late], start="2027-03-01 06:00")
+    (slip,) = (each for each in sheet.waybills(["drivers"]).split("<section") if f">{late}<" in each)
+    assert "any more:</strong> <bdi>D1-2</bdi>" in slip
+    assert "No further trip." in slip
+    assert "This is the rest from 2027-03-01 06:30;" in sheet.text()
+
+
 def test_a_downtime_may_be_a_whole_number(pair):
     instance = replace(pair[0], scenarios=[ListedScenario(name="quake", probability=1, down={"D1": 2})])
     assert dispatch(instance, solve(instance, workers=1).plan, event="quake").makespan == pytest.approx(5)

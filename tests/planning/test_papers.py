@@ -47,6 +47,11 @@ def test_only_the_clock_times_know_the_night(planned, start, hours, times):
     assert (list(frame["start"]), list(frame["end"])) == ([1, 2, 3], [2, 3, 4])
 
 
+def test_what_begins_seconds_before_closing_is_shown_in_the_morning(planned):
+    sheet = dispatch(*planned, start="2027-03-01 16:00", hours="06:00-18:00")
+    assert sheet.clock(2 - 20 / 3600, 60, begins=True) == datetime(2027, 3, 2, 6)
+
+
 def test_a_clock_time_counts_only_the_hours_worked(planned):
     day = {"start": "2027-03-01 16:00", "hours": "06:00-18:00"}
     rest = dispatch(

@@ -34,9 +34,6 @@ def papers(sheet: DispatchSheet, parts: Collection[str] = PARTS) -> str:
     instance, shown = sheet.instance, time_format(sheet)
     queues = {depot: list(loads) for depot, loads in groupby(sheet.trucks, attrgetter("depot"))}
     cancelling = {load.depot for load in sheet.cancelled}
-    # Without a fleet, every load has a truck and a driver of its own.
-    driver = attrgetter("truck" if instance.fleet else "number")
-    trips = groupby(sheet.by_truck if instance.fleet else sheet.by_point, driver)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__, "."),
         autoescape=True,
@@ -54,12 +51,23 @@ def papers(sheet: DispatchSheet, parts: Collection[str] = PARTS) -> str:
             for depot in instance.depot_ids
             if depot in queues.keys() | cancelling
         },
-        drivers=[list(loads) for _, loads in trips],
+        drivers=list(_slips(sheet)),
         cargo=lambda loads: list(_cargo(sheet, loads)),
         time=lambda hour, begins=False: (
             shown(hour, begins).replace(" ", "\xa0", 1) if hour < math.inf else ""
         ),
     )
+
+
+def _slips(sheet: DispatchSheet) -> Iterator[tuple[str, list[Truckload], list[Truckload]]]:
+    """Each driver's title, trips, and trips of the earlier sheet that are no longer that driver's."""
+    if not sheet.instance.fleet:  # every load has a truck and a driver of its own
+        yield from ((f"a truck for {sheet.point_label(load.point)}", [load], []) for load in sheet.by_point)
+    trips = {truck: list(loads) for truck, loads in groupby(sheet.by_truck, attrgetter("truck"))}
+    for truck in sheet.instance.trucks:
+        dropped = [load for load in (*sheet.cancelled, *sheet.reassigned) if load.truck == truck.name]
+        if dropped or truck.name in trips:
+            yield one_line(truck.name), trips.get(truck.name, []), sorted(dropped, key=attrgetter("start"))
 
 
 def _cargo(sheet: DispatchSheet, loads: Iterable[Truckload]) -> Iterator[CargoLine]:
