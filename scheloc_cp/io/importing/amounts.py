@@ -1,5 +1,6 @@
 """Demands, loading rates and stocks in one unit, with counts of people or households turned into amounts."""
 
+import re
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -8,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from scheloc_cp.io.importing.settings import Settings
-from scheloc_cp.io.tables.columns.naming import RATIONS, column_choice
+from scheloc_cp.io.tables.columns.naming import RATIONS, ask_which, column_choice
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.log import choices, give
 from scheloc_cp.io.tables.sheet import BEFORE_FORMAT_UNIT, cell_text
@@ -17,6 +18,7 @@ from scheloc_cp.io.tables.words.headers import Header
 from scheloc_cp.io.tables.words.numerals import read_numeral
 from scheloc_cp.io.tables.words.units import (
     HEADS,
+    HOUSEHOLD_SIZE,
     HOUSEHOLDS,
     MANY_HEADS,
     PERIODS,
@@ -71,6 +73,10 @@ class AmountReader:
         is_amount = bool(amount and measure.factor(amount)) and not counted_by(amount)
         if self.counted and not is_amount:
             heads = read(MANY_HEADS if MANY_HEADS.factor(unit) else _COUNTS[counts or self.counted])
+            if counts not in (None, self.counted) and not self.household_size and _take_sizes(table):
+                sizes = read_quantities(table, "household_size", HOUSEHOLD_SIZE, required=required, unit="")
+                heads, counts = heads * sizes if counts == "households" else heads / sizes, self.counted
+                table.remark(field, f"with the household sizes in {table.heading('household_size').text!r}")
             each = self._need_of_each(table, field, self.counted, counts)
             return heads * float(each.numerator) / float(each.denominator)
         if self.ration:
@@ -157,6 +163,17 @@ def take_counts(table: Table, counted: str) -> None:
     may_give_way = not table.has("demand") or _TONNES.factor(unit) or counted_by(unit) not in (None, counted)
     if len(found) == 1 and may_give_way:
         table.take("demand", found[0])
+    elif found and not table.has("demand"):
+        table.in_doubt.add("demand")
+        ask_which(table.layout, found, table.options, "demand", table.log)
+
+
+def _take_sizes(table: Table) -> bool:
+    """Whether one column has the people in a household, row by row."""
+    found = [at for at in table.unused() if table.layout.headers[at].is_about("household_size")]
+    if len(found) == 1:
+        table.take("household_size", found[0])
+    return len(found) == 1
 
 
 def _count_columns(table: Table, counted: str) -> list[int]:
@@ -209,5 +226,6 @@ def _named_unit(table: Table, field: str) -> str | None:
         unit = tidy_unit((first and first.unit) or (table.row_units(field) or [""])[0])
         if not (is_unit(unit) or _is_formatted(table, field)):
             return None
-    amount = split_rate(unit)[0]  # less a scale, as in `hundreds of kg`
-    return amount_name(amount) or (amount_name(amount.split()[-1]) if _TONNES.factor(amount) else None)
+    amount = split_rate(unit)[0]
+    masses = filter(is_mass, re.findall(r"[^\W\d]+", amount) if _TONNES.factor(amount) else ())
+    return amount_name(next(masses, amount))  # less a scale, as in `hundreds of kg` or `50kg bags`

@@ -10,13 +10,17 @@ from scheloc_cp.io.tables.columns.keys import Mentions, find_id
 from scheloc_cp.io.tables.columns.repeats import settle_repeats
 from scheloc_cp.io.tables.columns.roster import Roster
 from scheloc_cp.io.tables.columns.table import Table
+from scheloc_cp.io.tables.finding.header import MOST_COLUMNS_SCORED
 from scheloc_cp.io.tables.log import give, quoted
 from scheloc_cp.io.tables.sheet import Cell, cell_text, folded
 from scheloc_cp.io.tables.words.numerals import read_numeral
 from scheloc_cp.io.tables.words.totals import (
     is_footnote,
+    is_mean_of_the_rest,
     is_sum_of_the_rest,
+    is_summary,
     is_total,
+    may_be_a_place,
     mentions_total,
     tidy_sum,
 )
@@ -98,36 +102,52 @@ def _placed(table: Table) -> list[bool] | None:
 
 
 def _drop_totals(table: Table) -> None:
-    """Leave out the rows of totals. A real place may be called `Total`, or be the sum of the rest."""
-    placed, last = _placed(table), len(table.rows) - 1
-    ids, names = table.texts("id"), table.texts("name")
-    totals = [
-        index
-        for index, (site_id, name) in enumerate(zip(ids, names, strict=True))
-        if is_total(site_id or name) and (index == last or not (placed and placed[index]))
-    ]
-    suspects = [
-        index
-        for index, label in enumerate(zip(ids, names, strict=True))
-        if not (placed and placed[index] and index < last) and mentions_total(" ".join(label).strip())
-    ]
+    """Leave out the rows of totals and averages.
+
+    A real place may be called `Total` or `Soma`, or be the sum of the rest. So a row's label, its figure
+    and whether it has a position are weighed together.
+    """
+    placed, keys = _placed(table), table.texts(_key(table))
+    if not (suspects := _possible_totals(table, placed)):
+        return
+    numerals = map(read_numeral, table.texts(MAIN_FIELD[table.options.table]))
+    values = np.array([numeral.value if numeral else np.nan for numeral in numerals])
+    is_site, start = np.ones(len(values), bool), 0
+    for count, (index, label) in enumerate(sorted(suspects.items())):
+        starts = (start, 0) if count < _MOST_TOTALS else ()  # of a subtotal's rows, and of a total's
+        figures = [values[at : index + 1][is_site[at : index + 1]] for at in starts]
+        adds_up, is_plain = any(map(is_sum_of_the_rest, figures)), not may_be_a_place(label)
+        place = table.sheet.at(table.rows[index])
+        if is_summary(label) and not is_total(label):
+            is_left_out = any(map(is_mean_of_the_rest, figures))
+        elif placed and placed[index]:
+            is_left_out = adds_up and (is_plain or is_total(label))
+            if not is_left_out and (adds_up or (is_plain and is_total(label))):
+                cause = f"{quoted(label)} has a position, so it is taken as a site"
+                table.log.warn(cause, place=place, remedy="if it is a total, delete the row")
+        else:
+            is_left_out = adds_up or (is_plain and (is_total(keys[index]) or not keys[index]))
+            if adds_up and label and not mentions_total(label):
+                cause = f"{quoted(label)} has no position and is the sum of the rest: taken as a total"
+                table.log.warn(cause, place=place, remedy="if it is a site, give its position")
+        if is_left_out:
+            is_site[index], start = False, index + 1
+    table.skip_as_totals(np.flatnonzero(~is_site).tolist())
+
+
+def _possible_totals(table: Table, placed: list[bool] | None) -> dict[int, str]:
+    """The label of each row that may be a total. Under a table, its position may be added up too."""
+    labels = [" ".join(pair).strip() for pair in zip(table.texts("id"), table.texts("name"), strict=True)]
+    last = len(labels) - 1
+    rows = [index for index in range(last + 1) if not (placed and placed[index]) or index >= last - 1]
+    if placed and not table.has_parts and (blank := [index for index in rows if not labels[index]]):
+        others = table.peek(table.unused()[:MOST_COLUMNS_SCORED])  # a pivot table has `North Total` there
+        for index in blank[:_MOST_TOTALS]:
+            labels[index] = next(filter(mentions_total, (cell_text(cells[index]) for cells in others)), "")
+    found = {at: labels[at] for at in rows if mentions_total(labels[at]) or is_summary(labels[at])}
     if (table.has(_key(table)) and not table.texts(_key(table))[last]) or (placed and not placed[last]):
-        suspects.append(last)
-    if suspects:
-        numerals = (read_numeral(text) for text in table.texts(MAIN_FIELD[table.options.table]))
-        values, start = np.array([numeral.value if numeral else np.nan for numeral in numerals]), 0
-        for index in sorted({*suspects, *totals})[:_MOST_TOTALS]:
-            if index not in totals and any(is_sum_of_the_rest(values[at : index + 1]) for at in (start, 0)):
-                totals.append(index)
-            if index in totals:
-                values[index], start = 0, index + 1
-    for index in totals:
-        label = f"{ids[index]} {names[index]}".strip()
-        if label and not mentions_total(label):
-            cause = f"{quoted(label)} has no position and is the sum of the rest, so it is taken as a total"
-            remedy = "if it is a site, give its position"
-            table.log.warn(cause, place=table.sheet.at(table.rows[index]), remedy=remedy)
-    table.skip_as_totals(totals)
+        found[last] = labels[last]
+    return found
 
 
 def _drop_strays(table: Table) -> None:

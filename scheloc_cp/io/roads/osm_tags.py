@@ -12,18 +12,19 @@ from typing import NamedTuple
 from scheloc_cp.errors import InputError, some_names
 from scheloc_cp.io.tables.log import Log
 from scheloc_cp.io.tables.sheet import Cell, cell_text
+from scheloc_cp.io.tables.words.headers import Field, Header
 from scheloc_cp.io.tables.words.lexicon import words
 from scheloc_cp.io.tables.words.numerals import read_numeral
 from scheloc_cp.io.tables.words.states import FLAGS, state_of
 
 OSMNX_UNITS = {"length": "length (m)", "travel_time": "travel_time (s)"}
 
-_PATHS = "footway footpath path steps cycleway bridleway pedestrian corridor platform elevator via_ferrata"
 _NO_ROADS = "raceway busway bus_guideway bus_stop construction proposed planned abandoned disused razed"
-_NOT_FOR_TRUCKS = frozenset(f"{_PATHS} {_NO_ROADS}".split())
+_NOT_FOR_TRUCKS = words("states", "path").union(_NO_ROADS.split())
 _NO = words("cells", "no") - {"-", "0", "0.0"}  # these may be a blank or a code
 
-_KINDS = ("highway", "fclass", "type", "class")  # the last three are `highway` in other people's extracts
+_KINDS = ("highway", "fclass", "type", "class", "kind")  # the others are `highway` in other people's files
+_KIND = Field("road_kind")
 _ACCESS = ("hgv", "motorcar", "motor_vehicle", "vehicle", "access")  # the most specific first
 _OTHER_LINES = ("waterway", "railway", "aerialway", "barrier", "man_made", "power")
 _STATES = ("smoothness", "status")
@@ -71,7 +72,8 @@ def _ban(texts: tuple[str | None, ...]) -> Ban | None:
 
 def tag_key(heading: str) -> str | None:
     """Which of `KEYS` a column holds, if any."""
-    return _KEY_BY_HEADING.get(heading.strip().casefold().replace(" ", "_"))
+    key = _KEY_BY_HEADING.get(heading.strip().casefold().replace(" ", "_"))
+    return key or ("kind" if _KIND.names(Header.of(heading)) else None)
 
 
 def row_bans(columns: Mapping[str, Sequence[Cell]], rows: int) -> list[Ban | None]:

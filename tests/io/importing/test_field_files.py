@@ -60,8 +60,8 @@ def test_a_closed_depot_is_pointed_out(imports):
 
 
 def test_a_capacity_beside_a_stock(imports):
-    imports(depots="id,x,y,rate,Capacity (t),Current stock (t)\nD1,0,0,20,100,40\n")
-    assert imports.warned("--column 'depots.stock=Current stock (t)': row 2 has stock 40 t")
+    imports(depots="id,x,y,rate,Capacity (t),Stock in May (t)\nD1,0,0,20,100,40\n")
+    assert imports.warned("--column 'depots.stock=Stock in May (t)': row 2 has stock 40 t")
 
 
 def test_fates_in_words(imports):

@@ -131,7 +131,7 @@ def test_rounds_are_not_added_up_in_silence(heading, first, last, imports):
     assert demands(imports(points=points, summed="points")) == [12, 3] and imports.warned(f"'{heading}'")
 
 
-@pytest.mark.parametrize("texts", [("01/02/2027", "02/01/2027"), ("Jan 2027", "Feb 2027"), ("1", "")])
+@pytest.mark.parametrize("texts", [("01/02/2027", "02/01/2027"), ("Dec", "Jan"), ("1", "")])
 def test_no_order_is_guessed(texts):
     assert in_time_order(texts) is None
 

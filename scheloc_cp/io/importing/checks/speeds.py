@@ -91,19 +91,18 @@ def check_speeds(
     def hours_in(name: str) -> float:
         return float(TIME.factor(name) or 0) or float(LENGTH.factor(name) or 0) / speed_kmh
 
-    if (
-        is_sure
-        and source.table.options.table == "travel"
-        and (instant := (hours == 0) & (km > _FAR_KM)).any()
-    ):
-        trip, pair = first(instant)
-        cause = f"{trip} takes no time, though they are {km[pair]:,.0f} km apart"
-        log.warn(cause, place=source.place, remedy="where there is no road, leave the cell empty")
     driven = np.isfinite(hours) & (hours > 0)
     if (pairs := driven & (km > _NEAR_KM)).any():
         doubt = _doubt_by_speed(hours[pairs], km[pairs], source, speed_kmh, is_sure)
     else:
         doubt = _doubt_by_duration(hours[pairs := driven], source) if driven.any() else None
+    # With a wrong unit every drive is too quick, so only those of no time at all stand out.
+    too_quick = (km > _FAR_KM) & (hours <= (0 if doubt else km / IMPOSSIBLE_KMH[1]))
+    if is_sure and source.table.options.table == "travel" and too_quick.any():
+        trip, pair = first(too_quick)
+        time = f"{_rounded(hours[pair])} h" if hours[pair] else "no time"
+        cause = f"{trip} takes {time}, though they are {km[pair]:,.0f} km apart"
+        log.warn(cause, place=source.place, remedy="correct it; where there is no road, leave the cell empty")
     if doubt is None:
         return
     trip, pair = first(pairs)

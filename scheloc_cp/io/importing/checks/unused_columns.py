@@ -25,14 +25,14 @@ def check_unused_columns(table: Table) -> None:
     layout = table.layout
     spare = [at for at in table.unused()[:MOST_COLUMNS_SCORED] if at not in table.explained]
     if table.options.table == "roads":
-        spare = [at for at in spare if not layout.headers[at].is_about("road_detail")]
+        spare = [at for at in spare if not _is_road_tag(layout.headers[at])]
     suspects = [at for at in spare if _may_matter(table, at)]
     for column, cells in zip(suspects, table.peek(suspects) if suspects else (), strict=True):
         texts = list(map(cell_text, cells))
         values = [text for text in dict.fromkeys(texts) if text.casefold() not in NOTHING]
-        if (unwanted := _rows_set_apart(table, column, values, texts)) is not None:
+        if ways := _rows_set_apart(table, column, values, texts):
             cause = f"is not used, so every row counts alike, but it has {_listed(values)}"
-            remedy = _leaving_out(table, column, texts, unwanted)
+            remedy = _leaving_out(table, column, texts, ways)
             table.log.warn(cause, place=layout.at(None, column), remedy=remedy)
         elif are_units(values) and table.options.table != "goods":  # which says so what a piece is
             remedy = give(table.options.column("unit", layout.handle(column)), "if they apply, ")
@@ -60,12 +60,15 @@ def _may_matter(table: Table, column: int) -> bool:
     return are_flags or are_units(first) or _are_states(first) or _is_status(table.layout.headers[column])
 
 
-def _rows_set_apart(table: Table, column: int, values: list[str], texts: list[str]) -> list[str] | None:
-    """Of a column's distinct `values`, those whose rows may not be meant to count; else None."""
+def _rows_set_apart(table: Table, column: int, values: list[str], texts: list[str]) -> list[list[str]]:
+    """Sets of a column's distinct `values` whose rows may not be meant to count.
+
+    Where the words do not say which rows those are, there is a set for each reading.
+    """
     header = table.layout.headers[column]
     closed = [text for text in values if state_of(text) == "closed"]
     if closed and (_is_status(header) or _are_states(list(filter(None, texts)))):
-        return closed
+        return [closed]
     is_numbering = names_a_key(header) and len(values) == len(texts)
     if values and all(text.casefold() in FLAGS for text in values) and not is_numbering:
         asks_closed = _CLOSED.names(header) and not header.is_about("status")
@@ -73,19 +76,23 @@ def _rows_set_apart(table: Table, column: int, values: list[str], texts: list[st
         # Beside a yes, an empty cell is a no.
         answers = {FLAGS.get(text.casefold(), 0) for text in set(texts)}
         is_decisive = asks_closed or _OPEN.names(header) or table.options.table == "sheet"
-        return unwanted or [""] if len(answers) > 1 or (unwanted and is_decisive) else None
+        if is_decisive:
+            return [unwanted or [""]] if unwanted or len(answers) > 1 else []
+        yeses = [text for text in values if FLAGS[text.casefold()]]
+        return [list(set(texts).difference(yeses)), yeses] if len(answers) > 1 else []
     unknown = [text for text in values if state_of(text) is None]
-    return unknown[-1:] if unknown and _is_status(header) and 1 < len(values) <= _MOST_STATES else None
+    return [[text] for text in unknown] if _is_status(header) and 1 < len(values) <= _MOST_STATES else []
 
 
-def _leaving_out(table: Table, column: int, texts: list[str], unwanted: list[str]) -> str:
-    """The remedy that keeps only the rows with other values than these."""
-    kept = [text for text in dict.fromkeys(texts) if text not in unwanted]
-    if not 0 < len(kept) <= _MOST_STATES:
-        return ""
-    rows = [str(table.rows[index]) for index, text in enumerate(texts) if text in unwanted]
-    fix = table.options.setting("where", table.layout.handle(column), kept if len(kept) > 1 else kept[0])
-    return choices([(fix, f"leaves out row {some_names(rows, 4)}")], "if it matters, give")
+def _leaving_out(table: Table, column: int, texts: list[str], ways: list[list[str]]) -> str:
+    """The remedy with a choice for each set of values, which keeps only the rows with others."""
+    fixes = []
+    for unwanted in ways:
+        if 0 < len(kept := [text for text in dict.fromkeys(texts) if text not in unwanted]) <= _MOST_STATES:
+            rows = [str(table.rows[index]) for index, text in enumerate(texts) if text in unwanted]
+            fix = table.options.setting("where", table.layout.handle(column), kept if kept[1:] else kept[0])
+            fixes.append((fix, f"leaves out row {some_names(rows, 4)} ({_listed(sorted(unwanted))})"))
+    return choices(fixes, f"if it matters, {'choose' if fixes[1:] else 'give'}") if fixes else ""
 
 
 def _check_unit_column(table: Table, field: str) -> None:
@@ -120,6 +127,11 @@ def _check_other_weights(table: Table, field: str, spare: list[int]) -> None:
 
 def _are_states(texts: list[str]) -> bool:
     return 2 * sum(state_of(text) is not None for text in texts) >= len(texts)
+
+
+def _is_road_tag(header: Header) -> bool:
+    """A map's `bridge` describes the road, while a planner's `Bridge usable` may close it."""
+    return header.is_about("road_detail") and " " not in header.text
 
 
 def _is_status(header: Header) -> bool:

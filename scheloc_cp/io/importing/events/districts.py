@@ -1,5 +1,7 @@
 """Events that are given as the districts that they hit."""
 
+import re
+
 from scheloc_cp.errors import did_you_mean, some_names
 from scheloc_cp.io.importing.sites import SiteList
 from scheloc_cp.io.tables.columns.roster import NOWHERE
@@ -7,7 +9,10 @@ from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.finding.header import MOST_COLUMNS_SCORED
 from scheloc_cp.io.tables.log import MOST_OF_A_KIND, quoted
 from scheloc_cp.io.tables.sheet import cell_text
-from scheloc_cp.io.tables.words.lexicon import unaccented
+from scheloc_cp.io.tables.words.lexicon import any_of, unaccented, words
+
+SEPARATORS = re.compile(" ?[;,+|、，；] ?")
+_AND = re.compile(rf" ?[/&] ?|(?:^| )(?:{any_of('grammar', 'and')}) ")  # these may also be part of a name
 
 
 class Districts:
@@ -22,12 +27,15 @@ class Districts:
         self._reported: set[str] = set()
         self._known = {name for members in self._members for name in members}
 
-    def knows(self, name: str) -> bool:
+    def _knows(self, name: str) -> bool:
         return unaccented(name) in self._known or any(sites.roster.knows(name) for sites in self._sites)
 
-    def hit(self, index: int, names: list[str]) -> tuple[list[int], list[int]]:
-        """The points and the depots in the districts that a row names."""
-        for name in (name for name in names if not self.knows(name) and name not in self._reported):
+    def hit(self, index: int, text: str) -> tuple[list[int], list[int]]:
+        """The points and the depots in the districts that a cell lists."""
+        if text.casefold() in words("cells", "all") and not self._knows(text):
+            return list(range(len(self._sites[0].ids))), list(range(len(self._sites[1].ids)))
+        names = [name for part in self._split(text, SEPARATORS) for name in self._split(part, _AND)]
+        for name in (name for name in names if not self._knows(name) and name not in self._reported):
             self._reported.add(name)
             cause = f"no point or depot lies in {quoted(name)}"
             if len(self._reported) > MOST_OF_A_KIND:
@@ -42,6 +50,9 @@ class Districts:
                     index, "districts", cause, f"the sites lie in {some_names(sorted(self._known))}"
                 )
         return self._within(0, names), self._within(1, names)
+
+    def _split(self, text: str, marks: re.Pattern[str]) -> list[str]:
+        return [text] if self._knows(text) else list(filter(None, marks.split(text)))
 
     def _within(self, kind: int, names: list[str]) -> list[int]:
         members, roster = self._members[kind], self._sites[kind].roster

@@ -10,10 +10,11 @@ from scheloc_cp.errors import InputError, did_you_mean
 from scheloc_cp.io.importing.by_good.pieces import Amount
 from scheloc_cp.io.importing.sites import SiteList
 from scheloc_cp.io.tables.columns.table import Table
+from scheloc_cp.io.tables.finding.header import MOST_COLUMNS_SCORED
 from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.sheet import cell_text, folded
 from scheloc_cp.io.tables.values.quantities import read_quantities
-from scheloc_cp.io.tables.words.numerals import is_yearly
+from scheloc_cp.io.tables.words.numerals import is_yearly, read_numeral
 from scheloc_cp.io.tables.words.units import PROBABILITY, YEARS
 from scheloc_cp.messages import Setting
 from scheloc_cp.problem.instance import Drive, ListedScenario
@@ -37,6 +38,14 @@ class EventDraft:
     at_risk: dict[str, float] = field(default_factory=dict)
     demand: dict[str, Amount] = field(default_factory=dict)
     drives: dict[tuple[int, int], float] = field(default_factory=dict)
+
+
+def _take_yearly_chances(table: Table) -> None:
+    """A column with cells such as `1 in 20 years` has the chances, whatever its heading."""
+    for column in table.unused()[:MOST_COLUMNS_SCORED]:
+        if any(is_yearly(text) and not read_numeral(text) for text in table.layout.filled(column)):
+            table.take("probability", column, "found by its values")
+            return
 
 
 class EventDrafts:
@@ -64,6 +73,8 @@ class EventDrafts:
 
         A row with neither name nor probability goes on with the event above it.
         """
+        if not any(table.has(each) or table.is_settled(each) for each in ("probability", "return_period")):
+            _take_yearly_chances(table)
         rows: dict[EventDraft, list[int]] = {}
         known: dict[str, EventDraft] = {}
         event, carried = None, []

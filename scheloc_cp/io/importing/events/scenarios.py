@@ -1,7 +1,6 @@
 """The table of scenarios: a row for each thing that an event does to a depot, or to a point."""
 
 import math
-import re
 from collections import Counter
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from scheloc_cp.errors import InputError
 from scheloc_cp.io.importing.amounts import AmountReader
 from scheloc_cp.io.importing.events.depot_matrix import read_depot_columns, take_depot_columns
-from scheloc_cp.io.importing.events.districts import Districts
+from scheloc_cp.io.importing.events.districts import SEPARATORS, Districts
 from scheloc_cp.io.importing.events.drafts import EventDraft, EventDrafts
 from scheloc_cp.io.importing.sites import SiteList
 from scheloc_cp.io.tables.columns.roster import NOWHERE, Roster
@@ -23,7 +22,6 @@ from scheloc_cp.io.tables.words.units import PROBABILITY, SHARE, TIME
 from scheloc_cp.io.tables.words.vocabulary import FIELDS
 from scheloc_cp.problem.rules.events import MAX_EVENT_ENTRIES
 
-_SEPARATORS = re.compile(" ?[;,+|、，；] ?")
 _DISTRICTS_MEAN = "only the points in the districts of an event are in need, and the depots there are hit"
 _DEPOT_FIELDS = ("depot", "lost", "point")
 
@@ -145,9 +143,7 @@ class _Rows:
 
         Without figures, a depot there is down with its own probability, or for certain if it has none.
         """
-        text = self._texts["districts"][index]
-        names = [text] if districts.knows(text) else list(filter(None, _SEPARATORS.split(text)))
-        points, depots = districts.hit(index, names)
+        points, depots = districts.hit(index, self._texts["districts"][index])
         event.demand |= {self._points.ids[point]: self._own_needs[point] for point in points}
         if named or has_figures:
             return named or depots
@@ -161,11 +157,8 @@ class _Rows:
         """One site, none, or several as in `D1; D2`."""
         roster: Roster = self._points if field == "point" else self._depots.roster
         text, found = self._texts[field][index], []
-        if roster.knows(text):
-            names = [text]
-        else:
-            names = [] if text.casefold() in NOTHING else _SEPARATORS.split(text)
-        for name in filter(None, names):
+        listed = [] if text.casefold() in NOTHING else SEPARATORS.split(text)
+        for name in [text] if roster.knows(text) else filter(None, listed):
             if (site := roster.find(name)) != NOWHERE:
                 found.append(site)
             elif not roster.is_left_out(name):

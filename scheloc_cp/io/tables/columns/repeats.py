@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from scheloc_cp.errors import InputError, some_names
 from scheloc_cp.io.tables.columns.naming import named_column
 from scheloc_cp.io.tables.columns.table import Table
-from scheloc_cp.io.tables.log import Fix, choices, give, quoted
+from scheloc_cp.io.tables.log import MOST_CHOICES, Fix, choices, give, quoted
 from scheloc_cp.io.tables.options import SITE_TABLES
 from scheloc_cp.io.tables.sheet import cell_text
 from scheloc_cp.io.tables.words.numerals import in_time_order, is_date, read_numeral
@@ -18,6 +18,7 @@ from scheloc_cp.io.tables.words.vocabulary import POSITION, SUMMED
 from scheloc_cp.messages import Setting
 
 _MOST_COLUMNS = 40
+_MOST_VALUES = 4  # of one column, that are each offered as the one to keep
 
 
 def settle_repeats(table: Table, keys: Sequence[Hashable], field: str) -> set[int]:
@@ -115,26 +116,24 @@ class _Repeats:
 
     def _ways(self, rows: list[int]) -> Iterator[tuple[Fix, str]]:
         wholes = [at for at in self.parting if self._wholes(at, rows)]
-        for at in (self.rounds or wholes or self.parting)[:2]:
-            yield from self._keeping(at, rows)
+        ways = [way for at in (self.rounds or wholes or self.parting)[:2] for way in self._keeping(at, rows)]
+        yield from ways[: MOST_CHOICES - 1]
         parts = [row for row in rows if not any(row in self._wholes(at, rows) for at in wholes)]
         added = " + ".join(self.amounts[row] for row in parts[:5]) + " + ..." * (len(parts) > 5)
         yield Setting("summed", self.table.options.table), f"{self._name(rows)} has {added}"
 
     def _keeping(self, column: int, rows: list[int]) -> Iterator[tuple[Fix, str]]:
-        """The ways to keep one of a site's rows by a column: the last round, the total, or the first."""
+        """The ways to keep one of a site's rows by a column: the last round, the total, or else any."""
         texts, options, handle = self.texts[column], self.table.options, self.table.layout.handle(column)
         order = in_time_order(set(texts)) if column in self.rounds else None
-        row = (
-            max(rows, key=lambda row: order.index(texts[row]))
-            if order
-            else (self._wholes(column, rows) or rows)[0]
-        )
-        has = f"{self._name(rows)} has {self.amounts[row]}"
-        if not (order and is_date(texts[row])):
-            yield options.setting("where", handle, texts[row]), f"only these rows count, and {has}"
-        if order:
-            yield options.setting("latest", value=handle), f"the latest row of each counts, and {has}"
+        kept = [max(rows, key=lambda row: order.index(texts[row]))] if order else self._wholes(column, rows)
+        for text in list(dict.fromkeys(texts[row] for row in kept or rows))[:_MOST_VALUES]:
+            amounts = [self.amounts[row] for row in rows if texts[row] == text]
+            has = f"{self._name(rows)} has {some_names(amounts, 3)}"
+            if not (order and is_date(text)):
+                yield options.setting("where", handle, text), f"only these rows count, and {has}"
+            if order:
+                yield options.setting("latest", value=handle), f"the latest row of each counts, and {has}"
 
     def _apart(self, rows: list[int]) -> str:
         """The heading of a position or a district in which the rows of a site differ."""

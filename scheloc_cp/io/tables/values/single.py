@@ -66,7 +66,9 @@ def cell_numeral(cell: Cell, measure: Measure) -> Numeral | None:
         numeral = read_numeral(cell)
         if (numeral is None or numeral.unit) and measure in (LATITUDE, LONGITUDE):
             return read_angle(cell, "NS" if measure is LATITUDE else "EW")
-        return read_odds(cell) if numeral is None and measure in (PROBABILITY, SHARE) else numeral
+        if (numeral is None or numeral.unit) and measure in (PROBABILITY, SHARE):
+            return read_odds(cell) or numeral
+        return numeral
     if isinstance(cell, datetime.time):
         cell = datetime.timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
     if isinstance(cell, datetime.timedelta):

@@ -59,7 +59,7 @@ def read_closed(table: Table) -> Mask:
     for field in filter(table.has, ("closed", "open")):
         texts = table.texts(field)
         # A status of 1 may mean either.
-        is_status = field in table.columns and table.heading(field).is_about("status")
+        is_status = field == "closed" and table.heading(field).is_about("status")
         states = {text: _state(text, None if is_status else field) for text in dict.fromkeys(texts)}
         closed |= np.array([states[text] == "closed" for text in texts])
         doubts: dict[str, list[str]] = {}

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection
 from typing import NamedTuple
 
-from scheloc_cp.io.tables.words.lexicon import any_of, words
+from scheloc_cp.io.tables.words.lexicon import any_of, tiers, unaccented, words
 
 _PLAIN = re.compile(r"-?[0-9]+(?:([.,])[0-9]+)?")
 _PLAIN_LINES = re.compile(r"(?:-?[0-9]{1,30}(?:\.[0-9]{1,30})?\n)*+")
@@ -19,11 +19,12 @@ _DURATION = re.compile(
     re.IGNORECASE,
 )
 _ODDS = re.compile(
-    rf"(?:([0-9]+)(?: ?/ ?|[ -](?:{any_of('grammar', 'out_of', 'every')})[ -])"
-    rf"|(?:{any_of('grammar', 'every')}) )"
+    rf"(?:([0-9]+)(?: ?[/:] ?|[ -](?:{any_of('grammar', 'out_of', 'every')})[ -])"
+    rf"|(?:{any_of('grammar', 'every')}) |(?=[0-9]+[ -][a-z]))"
     rf"([1-9][0-9]*)(?:[ -]({any_of('units', 'year')}|year))?",
     re.IGNORECASE,
 )
+_MONTHS = {unaccented(name): number + 1 for number, name in tiers("grammar", "months")}
 _COMPASS = {
     ord(each.upper()): side[0].upper() for side in ("east", "west") for each in words("grammar", side)
 }
@@ -100,7 +101,7 @@ def read_angle(text: str, compass: str) -> Numeral | None:
 
 
 def read_odds(text: str) -> Numeral | None:
-    """A chance or a share as `1/3`, `1 in 20` or `every 20 years`."""
+    """A chance or a share as `1/3`, `1:20`, `1 in 20`, `every 20 years` or `20-year`."""
     odds = _ODDS.fullmatch(_tidy(text[:_LONGEST]))
     return odds and Numeral(int(odds[1] or 1) / int(odds[2]), unit="fraction")
 
@@ -117,9 +118,10 @@ def is_date(text: str) -> bool:
 
 def in_time_order(texts: Collection[str]) -> list[str] | None:
     """Dates, or rounds such as `R2`, from first to last; None where the order is not certain."""
-    if len({tuple(re.findall(r"\D+", text.casefold())) for text in texts}) > 1:
+    plain = {text: _with_month_number(text) for text in texts}
+    if len({tuple(re.findall(r"\D+", each.casefold())) for each in plain.values()}) > 1:
         return None
-    parts = {text: [int(each) for each in re.findall(r"[0-9]{1,20}", text)] for text in texts}
+    parts = {text: [int(each) for each in re.findall(r"[0-9]{1,20}", plain[text])] for text in texts}
     if not all(parts.values()):
         return None
     readings = [list(parts.values())]
@@ -133,6 +135,13 @@ def in_time_order(texts: Collection[str]) -> list[str] | None:
         readings = [[each[::-1] for each in parts.values()]]
     orders = {tuple(text for _, text in sorted(zip(dates, parts, strict=True))) for dates in readings}
     return list(orders.pop()) if len(orders) == 1 else None
+
+
+def _with_month_number(text: str) -> str:
+    """`5 mars 2027` as `2027-3-5`, and any other text as it is."""
+    months = [_MONTHS[word] for word in re.findall("[a-z]+", unaccented(text)) if word in _MONTHS]
+    years, days = (re.findall(rf"(?<![0-9])[0-9]{{{digits}}}(?![0-9])", text) for digits in ("4", "1,2"))
+    return "-".join([*years, str(months[0]), *days]) if len(months) == len(years) == 1 else text
 
 
 def currency_of(text: str) -> str:

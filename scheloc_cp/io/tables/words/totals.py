@@ -8,8 +8,9 @@ from functools import lru_cache
 from scheloc_cp.io.tables.words.lexicon import any_of, words
 from scheloc_cp.problem.types import Floats
 
-_TOTAL = re.compile(rf"(?<![a-z])({any_of('cells', 'total')})(?![a-z])", re.IGNORECASE)
-_SUMMARY = re.compile(rf"({any_of('cells', 'total', 'average')})( ?\(.*\))?", re.IGNORECASE)
+_TOTAL = re.compile(rf"(?<![a-z])({any_of('cells', 'total', 'sum')})(?![a-z])", re.IGNORECASE)
+_PLAIN_TOTAL = re.compile(rf"(?<![a-z])({any_of('cells', 'total')})(?![a-z])", re.IGNORECASE)
+_SUMMARY = re.compile(rf"({any_of('cells', 'total', 'sum', 'average')})( ?\(.*\))?", re.IGNORECASE)
 _NOTE = re.compile(rf"[*#†]|({any_of('cells', 'note')}) ?[:：.]", re.IGNORECASE)
 
 
@@ -32,6 +33,11 @@ def mentions_total(text: str) -> bool:
     return bool(_TOTAL.search(text)) or names_the_whole(text)
 
 
+def may_be_a_place(label: str) -> bool:
+    """Whether a label that mentions a total could be a name, as `Soma` and `Todos Santos` are."""
+    return not _PLAIN_TOTAL.search(label)
+
+
 def is_footnote(text: str) -> bool:
     return bool(_NOTE.match(text)) or len(text.split()) > 6
 
@@ -44,3 +50,8 @@ def tidy_sum(values: Sequence[float]) -> float:
 def is_sum_of_the_rest(values: Floats) -> bool:
     """Whether the last value adds up those above it, allowing for rounding."""
     return len(values) > 2 and values[-1] > 0 and math.isclose(values[-1], values[:-1].sum(), rel_tol=1e-3)
+
+
+def is_mean_of_the_rest(values: Floats) -> bool:
+    """Whether the last value is the average of those above it. Equal values show nothing."""
+    return len(set(values[:-1])) > 1 and math.isclose(values[-1], values[:-1].mean(), rel_tol=1e-2)

@@ -49,6 +49,10 @@ _PERIOD_NAMES = {
 }
 PERIODS = {each: name for symbol, name in _PERIOD_NAMES.items() for each in _spellings({symbol: 1})}
 CUBIC_METRES = re.compile(any_of("units", "m3").replace(r"\ ", "[ _]"))
+_PACKS = any_of("units", "packs")
+_PACK = re.compile(  # `50kg bags` or `sacs de 50 kg`
+    rf"(?:(?:{_PACKS}) (?:\w+ )?)?([1-9]\d?\d?(?:[.,]\d\d?)?) ?({'|'.join(_MASSES)})(?: (?:{_PACKS}))?"
+)
 _LEAD = re.compile(rf"^({any_of('grammar', 'in')}) |^units?\s*:|^单位\s*:?|metric | m[eé]tri(ca|que)s?")
 _PER = re.compile(rf"\b({any_of('grammar', 'per')})\b|每")
 
@@ -74,13 +78,14 @@ def are_units(texts: list[str]) -> bool:
     """Whether the cells of a column are units of amount, time or length. `S`, `M` and `L` are sizes."""
     kinds = [unit_kind(tidy_unit(text)) for text in set(texts) if len(text) > 1 or text.islower()]
     known = sum(kind in ("amount", "time", "length") for kind in kinds)
-    return 2 * known >= len(set(texts)) > 0 and any(_is_measured(tidy_unit(text)) for text in set(texts))
+    units = set(map(tidy_unit, texts))
+    return 2 * known >= len(set(texts)) > 0 and (any(map(_is_measured, units)) or units <= _PIECES.keys())
 
 
 def _is_measured(unit: str) -> bool:
     """A column of `days` or `people` is seldom one of units."""
     is_short_time = 0 < _TIMES.get(unit, 0) <= 1
-    return is_short_time or any(unit in family for family in (_MASSES, _VOLUMES, _PIECES, _LENGTHS))
+    return is_short_time or any(unit in family for family in (_MASSES, _VOLUMES, _LENGTHS))
 
 
 @dataclass(frozen=True)
@@ -114,6 +119,7 @@ TRUCK_COUNT = Measure("demand", _among(_spellings({"trucks pieces count number n
 MONEY = Measure("opening_cost", lambda unit: None, "a sum of money; write all its digits")
 HEADS = Measure("demand", _among(_PEOPLE), "people")
 HOUSEHOLDS = Measure("demand", _among(_HOUSEHOLDS), "households")
+HOUSEHOLD_SIZE = replace(HEADS, range_field="loading_rate")  # any number above 0
 VOLUME = Measure("demand", _among(_VOLUMES), "m3 or litres")
 TRUCK_VOLUME = replace(VOLUME, range_field="truck_volume")
 PIECES = Measure("demand", _among(_PIECES), "pieces")
@@ -206,6 +212,9 @@ def _amount_factor(unit: str, target: str) -> Fraction | None:
     if rest and scale in _MULTIPLES:  # hundreds of kg
         factor = _amount_factor(rest.split()[-1], target) if len(rest.split()) < 3 else None
         return factor and factor * _MULTIPLES[scale]
+    if pack := _PACK.fullmatch(unit):
+        factor = _amount_factor(pack[2], target)
+        return factor and factor * Fraction(pack[1].replace(",", "."))
     for family in (_MASSES, _VOLUMES, _PEOPLE, _HOUSEHOLDS):
         if unit in family and target in family:
             return family[unit] / family[target]

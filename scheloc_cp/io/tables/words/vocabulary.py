@@ -94,6 +94,8 @@ SHEET_NAMES = {table: Field(table, section="sheets") for table in (*FIELDS, "set
 
 def counted_in(header: Header) -> str | None:
     """Whether a heading says that its column counts "households" or "people", as `TotAffected` does."""
+    if header.is_about("household_size"):
+        return None
     return next((topic for topic in ("households", "people") if header.is_about(topic)), None)
 
 
