@@ -12,16 +12,18 @@ from scheloc_cp.io.gis.sources import MapSources
 from scheloc_cp.io.importing.travel.router_reply import is_router_reply
 from scheloc_cp.io.roads.formats import open_roads
 from scheloc_cp.io.tables import is_workbook
+from scheloc_cp.io.tables.finding.header import fields_named
 from scheloc_cp.io.tables.finding.sources import fields_in, sheets_called
 from scheloc_cp.io.tables.log import Log
 from scheloc_cp.io.tables.options import SITE_TABLES, TABLES, TableOptions
 from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.io.tables.words.headers import Header
 from scheloc_cp.io.tables.words.numerals import read_numeral
-from scheloc_cp.io.tables.words.vocabulary import MAIN_FIELD, SHEET_NAMES
+from scheloc_cp.io.tables.words.vocabulary import MAIN_FIELD, SHEET_NAMES, counted_in
 
 ROAD_MAPS = (".pbf", ".osm", ".graphml")
 NAME_WEIGHT, MAIN_FIELD_WEIGHT, LINES_WEIGHT = 3, 2, 100  # a recognised heading weighs 1
+_RATIONS = {"per_person", "people_per_piece", "per_household"}
 
 # A table is likely only if it has a field of each of its sets.
 _SIGNS = {
@@ -35,7 +37,7 @@ _SIGNS = {
     "needs": ({"event"}, {"point", "demand"}),
     "damage": ({"event"}, {"closed", "open", "time", "delay", "factor"}),
     "fleet": ({"capacity"}, {"count", "id"}),
-    "goods": ({"id", "name"}, {"weight"}, {"volume", "per_person", "people_per_piece", "per_household"}),
+    "goods": ({"id", "name"}, {"weight"}, {"volume", *_RATIONS}),
     "stock": ({"depot"}, {"good"}, {"pieces"}),
 }
 
@@ -67,6 +69,9 @@ def with_sorted(files: Sequence[FilePath], arguments: Mapping[str, Any]) -> dict
             arguments[table] = path
         if sheet is not None:
             arguments["sheets"] = {**(arguments.get("sheets") or {}), table: sheet}
+    # Rations in a file of their own are no table, but more columns for the goods.
+    if (rations := arguments.pop("rations", None)) and arguments.get("goods") is not None:
+        arguments["joins"] = {"goods": rations, **(arguments.get("joins") or {})}
     return arguments
 
 
@@ -93,18 +98,25 @@ def _guesses(path: FilePath, sources: MapSources) -> Iterator[Guess]:
         found = open_roads(path, TableOptions("roads"), sources, sources.log)
     if found is None or isinstance(found, Sheet):
         sheet = found or sources.sheet(path, TableOptions("points"))
-        yield from (Guess(weight, table, path) for weight, table in _weights(sheet, stem))
+        weights = [(1.0, "rations")] if _has_only_rations(sheet) else _weights(sheet, stem)
+        yield from (Guess(weight, table, path) for weight, table in weights)
     else:
         yield Guess(LINES_WEIGHT, "roads", path)
 
 
 def _weights(sheet: Sheet, name: str) -> Iterator[tuple[float, str]]:
     fields = {table: fields_in(sheet, TableOptions(table)) for table in TABLES}
+    if any(counted_in(Header.of(cell)) for _, row in sheet.head[:1] for cell in row):
+        fields["needs"].add("demand")  # a head count, whatever else its heading says
     fitting = {table for table, signs in _SIGNS.items() if all(sign & fields[table] for sign in signs)}
     main = {table for table in SITE_TABLES if MAIN_FIELD[table] in fields[table]}
     if "depots" in main or not (fields["fleet"] & {"count", "volume", "depot"} or _is_named(name, "fleet")):
         fitting.discard("fleet")  # a depot has a capacity too
-    is_placed = bool({"lat", "x"} & fields["points"]) and "roads" not in fitting
+    # Two positions in a row, with a time or a length, are the ends of a drive.
+    has_ends = _count_headings(sheet, "points", {"lat"}) > 1 and fields["travel"] & {"time", "length"}
+    if has_ends and not (main or "roads" in fitting):
+        fitting.add("travel")
+    is_placed = bool({"lat", "x"} & fields["points"]) and "roads" not in fitting and not has_ends
     for table in TABLES:
         weight = len(fields[table]) + NAME_WEIGHT * _is_named(name, table)
         if table in SITE_TABLES:
@@ -119,7 +131,20 @@ def _weights(sheet: Sheet, name: str) -> Iterator[tuple[float, str]]:
 
 
 def _is_named(name: str, table: str) -> bool:
-    return any(SHEET_NAMES[table].names(Header.of(word)) for word in Header.of(name).words)
+    return any(SHEET_NAMES[table].names(Header.of(part)) for part in (name, *Header.of(name).words))
+
+
+def _count_headings(sheet: Sheet, table: str, fields: set[str]) -> int:
+    """How many of the sheet's headings name one of these fields of the table."""
+    options = TableOptions(table)
+    counts = (sum(bool(fields & fields_named([cell], options)) for cell in row) for _, row in sheet.head)
+    return max(counts, default=0)
+
+
+def _has_only_rations(sheet: Sheet) -> bool:
+    fields = fields_in(sheet, TableOptions("goods"))
+    figures = _count_headings(sheet, "goods", {"weight", "volume", *_RATIONS})
+    return bool(fields & {"id", "name"} and fields & _RATIONS) and figures == 1
 
 
 def _is_matrix(sheet: Sheet) -> bool:

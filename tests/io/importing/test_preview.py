@@ -90,6 +90,26 @@ def test_trucks_goods_and_stock_are_known_by_their_headings(table, text, tmp_pat
     assert preview_import(unsorted=[path]).arguments == {table: path, "max_open": 3}
 
 
+def test_an_agency_s_exports_are_sorted_in_any_order(tmp_path):
+    texts = {
+        "rationsExport": "Item,Month,PersonsPerItem\nSoap,ANY,2\n",
+        "export": "depotCity,depotLat,depotLong,siteCity,siteLat,siteLong,drivingTime_hrs\nA,1,2,B,3,4,5\n",
+        "disasters": "Day,DisasterID,TotAffected,gglAddress\n1,F-1,200,B\n",
+        "siteCoordinates": "gglAddress,gglLat,gglLong\nB,3,4\n",
+        "depotCoordinates": "gglAddress,gglLat,gglLong\nA,1,2\n",
+        "items": "ItemName,WeightMetricTon,CubicMeters\nSoap,0.001,0.002\n",
+    }
+    for name, text in texts.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    rations, *files = paths = [tmp_path / f"{name}.csv" for name in texts]
+    expected = dict(zip(("travel", "needs", "points", "depots", "goods"), files, strict=True))
+    for order in (paths, paths[::-1]):
+        assert preview_import(unsorted=order).arguments == expected | {
+            "joins": {"goods": rations},
+            "max_open": 3,
+        }
+
+
 def test_the_labels_of_the_page_work_as_settings(xlsx):
     sites = [["id", "x", "y", "demand", "rate"], ["A", 0, 0, 100, 1]]
     settings = {
