@@ -35,7 +35,7 @@ FIRST_LOOK_SHARE, SWAP_SHARE, PROOF_SHARE, RACE_SHARE = 0.05, 0.25, 0.3, 0.7  # 
 SWAPS_BOUNDED, SWAPS_TRIED = 16, 4  # the most promising exchanges get a bound, and the best of those a look
 MOST_LISTED = 30  # a branch of so few open sets is split into them all
 PROOF_PATIENCE, LEAST_NARROWING = 0.08, 0.03  # of the time limit before the proof is judged, and of the gap
-MOST_RACERS, FIRST_MARGIN = 8, 0.06  # both are halved after each round
+MOST_RACERS, FIRST_MARGIN = 6, 0.05  # both are halved after each round
 
 
 class FleetSearch(Incumbent[Contender]):
@@ -100,7 +100,10 @@ class FleetSearch(Incumbent[Contender]):
         return sorted(hopeful, key=lambda each: each.bound)[:SWAPS_TRIED]
 
     def branch(self, deepest: Level, time_share: float = 1.0) -> None:
-        """Raise the bound, by levels up to `deepest`, until doubling the work no longer narrows the gap."""
+        """Raise the bound, by levels up to `deepest`, until doubling the work no longer narrows the gap.
+
+        With `Level.EXACT` a proof is in reach, so it goes on while any bound is left to try.
+        """
         clock, self.deepest, self.is_stuck = (
             self.task.part(time_share if self.best else 1.0).clock,
             deepest,
@@ -110,7 +113,7 @@ class FleetSearch(Incumbent[Contender]):
 
         def must_stop() -> bool:
             nonlocal due, bound_before
-            if self.best is not None and self.work > due:
+            if self.best is not None and self.work > due and deepest != Level.EXACT:
                 self.is_stuck |= self.proven - bound_before < LEAST_NARROWING * (self.objective - self.proven)
                 due, bound_before = 2 * self.work, self.proven
             return self.is_stuck or clock.expired
@@ -148,7 +151,7 @@ class FleetSearch(Incumbent[Contender]):
                 self.report("improving the schedules")
                 contender.improve(steps, clock.within(clock.remaining / (len(racers) - place)))
                 self.enter(contender)
-            if most <= 2 and has_stalled(
+            if most == 1 and has_stalled(
                 before, self.objective, haste * self.best.steps, self._trips_to_plan()
             ):
                 self.has_stalled = not clock.expired

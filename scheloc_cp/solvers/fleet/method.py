@@ -25,6 +25,7 @@ from scheloc_cp.solvers.search.unmet import Unmet
 
 STALLED = "The search stopped by itself, as it no longer improved the plan."
 MOST_CHOOSING_SCENARIOS = 256  # with more, a sample chooses the depots
+TINY_SHARE = 0.8  # of the time, for solving every scenario exactly
 # Shares of the time: for ample trucks, where the fleet has one for every trip and where it has not, and for
 # choosing the depots on other scenarios than the plan's.
 AMPLE_SHARE, SHORT_SHARE, CHOOSING_SHARE = 0.8, 0.25, 0.6
@@ -100,9 +101,10 @@ def _chosen(task: Task, first: Ints, bound: float | None, unmet: Unmet | None) -
     search.swap()
     if bound is not None or search.best is None:
         # Good schedules come before the costly bounds, but a tiny case is solved exactly at once.
-        search.branch(
-            Level.EXACT if task.lowered.mean_loads <= TINY_TRIPS else Level.TRIP_COUNTS, PROOF_SHARE
-        )
+        if task.lowered.mean_loads <= TINY_TRIPS:
+            search.branch(Level.EXACT, TINY_SHARE)
+        else:
+            search.branch(Level.TRIP_COUNTS, PROOF_SHARE)
     search.race()
     if bound is not None:
         search.branch(Level.ROUTES)

@@ -92,7 +92,8 @@ class ScenarioSearch:
             elif self.level == Level.ROUTES:
                 bound = route_bound(scenario, self.bound, self.makespan, clock)
         self.bound = max(self.bound, bound)
-        self.level = next(level for level in Level if level > self.level and self._suits(level))
+        if self.level == Level.TRUCK_HOURS or not clock.expired:  # one that was cut short may be tried again
+            self.level = next(level for level in Level if level > self.level and self._suits(level))
 
     def improve(self, steps: int, clock: Clock) -> None:
         """Anneal the schedule for so many steps, and then give its trips their best amounts."""
