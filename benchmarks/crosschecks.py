@@ -70,6 +70,11 @@ def checked(parts: Mapping[str, Sequence[object]], path: Path, jobs: int) -> lis
         threads.shutdown(cancel_futures=True)
 
 
+def total(rows: Sequence[Row], name: str) -> str:
+    """A dash where some row did not record the count."""
+    return "-" if any(row[name] == "" for row in rows) else f"{sum(int(row[name]) for row in rows):,}"
+
+
 if __name__ == "__main__":
     options = parser(__doc__, time_limit=60)
     options.add_argument("--only", choices=CHECKS)
@@ -81,5 +86,5 @@ if __name__ == "__main__":
             for name, flags in parts_of(arguments.count).items()
         }
         rows = checked(parts, arguments.results / "crosschecks.csv", arguments.jobs)
-        table.append([title, *(f"{sum(int(row[name]) for row in rows):,}" for name in (*COUNTS, "seconds"))])
+        table.append([title, *(total(rows, name) for name in (*COUNTS, "seconds"))])
     print("\n" + markdown(["check", *COUNTS, "core seconds"], table))
