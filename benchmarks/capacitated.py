@@ -27,9 +27,8 @@ SPARE_STOCK = 1.15  # the open depots' stock, over the mean need
 UNCERTAIN = {
     "failures": (60, 40, 6, 5000, 0.05, 0),
     "failures, 10 open": (80, 60, 10, 5000, 0.02, 0),
-    "failures, slow loading": (60, 40, 6, 600, 0.05, 0),
     "events": (120, 60, 10, 5000, 0, 3),
-    "events, slow loading": (120, 60, 10, 600, 0, 3),
+    "events, 20 open": (120, 80, 20, 5000, 0, 3),
 }
 
 
