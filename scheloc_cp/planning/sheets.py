@@ -72,7 +72,7 @@ def _sheet(
     """The sheet of the `merged` loads, in whole pieces and checked. `due` is what they should bring."""
     instance, loads = state.instance, merged
     if instance.goods:
-        loads = timed(state, in_whole_pieces(state, sorted(merged, key=lambda load: load.start), due))
+        loads = timed(state, in_whole_pieces(state, merged, due))
     for fault in sheet_faults(state, loads):
         raise InvalidPlanError(f"internal error: the sheet fails the checker: {fault}")
     solved, unrounded, makespan = (

@@ -2,7 +2,8 @@
 
 Every load is first rounded down, which breaks no limit. Pieces are then added where there is room, until
 each point has the whole pieces that are due to it. If that fails, a small integer program repacks the loads.
-The parts of a piece that are left over go to the points with the largest (the largest remainder method).
+What still does not fit gets one more truck, unless a fleet would have to make another trip for it. The parts
+of a piece that are left over go to the points with the largest (the largest remainder method).
 So a point is off by less than a piece of each good, unless the limits forbid it.
 """
 
@@ -22,22 +23,25 @@ MOST_REPACKED_TOGETHER = 2_000  # loads x goods
 
 
 def in_whole_pieces(state: DayState, loads: Sequence[Truckload], due: Floats) -> list[Truckload]:
-    """The loads with whole pieces, still to be timed. `due` has weights by (point, good).
+    """The loads with whole pieces, by start, still to be timed. `due` has weights by (point, good).
 
     A load that is left with no piece is dropped.
     """
     instance, packing = state.instance, _Packing(state, loads, due)
     packing.fill_up()
     packing.repack_where_short(Clock(REPACKING_SECONDS))
+    if not instance.fleet:
+        packing.fill_up(add_trucks=True)
     packing.share_remainders()
-    return [
+    rounded = [
         load._replace(
             amount=float(pieces @ instance.piece_weights),
             goods={good: int(count) for good, count in zip(instance.good_ids, pieces, strict=True) if count},
         )
-        for load, pieces in zip(loads, packing.pieces, strict=True)
+        for load, pieces in zip(packing.loads, packing.pieces, strict=True)
         if pieces.any()
     ]
+    return sorted(rounded, key=lambda load: load.start)
 
 
 def whole(pieces: Floats) -> Floats:
@@ -49,7 +53,7 @@ class _Packing:
     """`pieces` has whole pieces by (load, good). It never breaks a limit."""
 
     def __init__(self, state: DayState, loads: Sequence[Truckload], due: Floats) -> None:
-        instance = state.instance
+        instance, self.loads = state.instance, list(loads)
         self._point, self._depot = sites_of(instance, loads)
         self._rows_of = {point: np.flatnonzero(self._point == point) for point in set(self._point.tolist())}
         self._exact, self._due = (
@@ -67,12 +71,15 @@ class _Packing:
         self.pieces = whole(self._exact)
         self._count()
 
-    def fill_up(self) -> None:
+    def fill_up(self, add_trucks: bool = False) -> None:
         """Add the whole pieces that points lack. The heaviest goods go first, as they are hardest to fit."""
         for good in np.argsort(-self._size[:, 0], kind="stable"):
             for point in np.flatnonzero(self._lacking[:, good]).tolist():
-                while self._lacking[point, good] and self._add(point, good):
-                    self._lacking[point, good] -= 1
+                while self._lacking[point, good]:
+                    if self._add(point, good):
+                        self._lacking[point, good] -= 1
+                    elif not (add_trucks and self._add_truck(point, good)):
+                        break
 
     def repack_where_short(self, clock: Clock) -> None:
         """Each point's loads on their own, which frees room; then all together, which also frees stock."""
@@ -106,6 +113,22 @@ class _Packing:
         row = rows[np.argmax(self._exact[rows, good] - self.pieces[rows, good])]
         self.pieces[row, good] += 1
         self._spare[self._depot[row], good] -= 1
+        return True
+
+    def _add_truck(self, point: int, good: int) -> bool:
+        """Queue an empty truck behind the point's last load at a depot that still has the good."""
+        rows = self._rows_of.get(point, np.zeros(0, np.int64))
+        fits = (self._size[good] <= self._limit[rows]).all(axis=1)
+        if not len(usable := rows[fits & (self._spare[self._depot[rows], good] >= 1)]):
+            return False
+        row = usable[-1]
+        self._rows_of[point] = np.append(rows, len(self.loads))
+        self.loads.append(self.loads[row]._replace(state="", serial=0))
+        self._point, self._depot, self._limit, self._exact, self.pieces = (
+            np.concatenate([each, each[[row]]])
+            for each in (self._point, self._depot, self._limit, self._exact, self.pieces)
+        )
+        self._exact[-1] = self.pieces[-1] = 0
         return True
 
     def _repack(self, rows: Ints, clock: Clock) -> None:

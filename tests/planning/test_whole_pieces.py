@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from scheloc_cp import Good, InputError, dispatch, solve
+from scheloc_cp import Good, InputError, TruckType, dispatch, solve
 from scheloc_cp.planning.whole_pieces import in_whole_pieces
 from scheloc_cp.problem.day.state import DayState
 from scheloc_cp.problem.day.truckload import Truckload, totals
@@ -109,8 +109,15 @@ def test_scarce_pieces_go_to_the_largest_remainders():
     assert pieces(sheet.trucks, "point") == {("P1", "tents"): 1, ("P2", "tents"): 1}
 
 
-def test_a_piece_that_fits_on_no_truck_is_named_and_sent_later():
-    instance = camp({"tents": 10}, truck_capacity=1)
+def test_pieces_that_do_not_fit_get_more_trucks():
+    # By weight, 100 tents fill 30 trucks of 1 t. But each takes only three.
+    sheet = sheet_of(camp({"tents": 100}, truck_capacity=1))
+    assert [load.goods["tents"] for load in sheet.trucks] == [3] * 33 + [1]
+    assert (sheet.left_out, sheet.makespan) == ([], pytest.approx(31))
+
+
+def test_a_piece_that_fits_on_no_trip_of_a_fleet_is_named_and_sent_later():
+    instance = camp({"tents": 10}, fleet=[TruckType(id="T", capacity=1)], trip="deliver")
     sheet = sheet_of(instance)
     assert [load.goods for load in sheet.trucks] == [{"tents": 3}] * 3
     assert "Some whole pieces fit on no truck, or are not in stock: 1 of tents, for P1." in sheet.heading()
