@@ -35,6 +35,7 @@ ROOT = Path(__file__).resolve().parents[1]
 COPIED = ("scheloc_cp", "mip_reference", "tests", "instances", "setup.cfg")
 SEARCHED = ("scheloc_cp/solvers", "scheloc_cp/problem", "scheloc_cp/planning", "mip_reference")
 FACTOR = 1.01
+PATIENCE_SECONDS = 300  # for one bound; a false bound can keep a search from ending
 EXEMPTION = "# not a lower bound"
 NAME = re.compile(r"(?P<module>[\w.]+):(?P<function>[\w.]+)(?:\[(?P<part>\w+)\]|=(?P<variable>\w+))?")
 # A test that ends in one of these met a change that makes no sense, and not a false bound.
@@ -147,10 +148,10 @@ def _sets(statement: ast.Assign | ast.AugAssign, variable: str) -> bool:
     return ast.unparse(target.value if isinstance(target, ast.Subscript) else target) == variable
 
 
-def run_tests(tests: list[str], copy: Path) -> subprocess.CompletedProcess[str]:
+def run_tests(tests: list[str], copy: Path, seconds: float | None = None) -> subprocess.CompletedProcess[str]:
     command = [sys.executable, "-m", "pytest", "-x", "-q", "--tb=short", "-p", "no:cacheprovider", *tests]
     environment = os.environ | {"PYTHONPATH": str(copy)}
-    return subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True, check=False)
+    return subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True, timeout=seconds)
 
 
 def verdict_on(bound: str, tests: list[str], copy: Path) -> str:
@@ -162,7 +163,9 @@ def verdict_on(bound: str, tests: list[str], copy: Path) -> str:
     original = path.rename(path.with_suffix(".original"))
     try:
         path.write_text(source, encoding="utf-8")
-        result = run_tests(tests, copy)
+        result = run_tests(tests, copy, PATIENCE_SECONDS)
+    except subprocess.TimeoutExpired:
+        return "ENDLESS"
     finally:
         original.replace(path)
     if nonsense := NONSENSE.search(result.stdout):
