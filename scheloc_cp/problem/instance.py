@@ -14,6 +14,7 @@ from scheloc_cp.problem.data import (
     InstanceData,
     UnstatedTrip,
 )
+from scheloc_cp.problem.notebook import facts_table
 from scheloc_cp.problem.records import Depot, Drive, Good, ListedScenario, Point, Site, TruckType
 from scheloc_cp.problem.rules import RULES
 from scheloc_cp.problem.validation import validate_instance
@@ -54,6 +55,13 @@ class Instance(InstanceData):
             rule.validate(self)
         if self.travel_hours is not None:
             object.__setattr__(self, "travel_hours", self.travel)
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows, in place of every site."""
+        lists = {"points": self.points, "depots": self.depots, "goods": self.goods, "trucks": self.trucks}
+        counts = {name: f"{len(items):,}" for name, items in lists.items() if items}
+        rules = ", ".join(name for name, rule in RULES.items() if rule.used_by(self))
+        return facts_table({"name": self.name, **counts, "max_open": str(self.max_open), "rules": rules})
 
     @cached_property
     def fingerprint(self) -> str:

@@ -1,6 +1,7 @@
 """The report, results and loads from Python."""
 
 import html
+import re
 from dataclasses import replace
 
 import pytest
@@ -27,6 +28,11 @@ def test_a_result_shows_itself_with_names_as_text():
     assert "3.6 h expected, 6 h at worst" in shown
     assert html.escape(HOSTILE[0]) in shown
     assert "<img" not in shown
+
+
+def test_an_instance_shows_its_size_and_rules_but_not_its_sites():
+    shown = build([[1]] * 1200, [1] * 1200, [20], name="<b>", split=False)._repr_html_()
+    assert re.findall(r">([^<]+)</td>", shown) == ["&lt;b&gt;", "1,200", "1", "1", "unsplit"]
 
 
 @pytest.mark.parametrize("library", ["pandas", "polars"])

@@ -13,6 +13,7 @@ from scheloc_cp.io.importing.api import import_instance
 from scheloc_cp.io.importing.shown_table import Found, Remark, ShownTable
 from scheloc_cp.io.importing.sites import SiteList
 from scheloc_cp.io.importing.sorting import with_sorted
+from scheloc_cp.io.tables.cells.frame import Source
 from scheloc_cp.io.tables.columns.table import Table
 from scheloc_cp.io.tables.finding.sources import SheetUse, Sources
 from scheloc_cp.io.tables.log import Finding, Log
@@ -39,12 +40,19 @@ class Preview:
     sheets: Sequence[SheetUse] = ()
 
 
-def preview_import(*, unsorted: Sequence[FilePath] = (), **arguments: Any) -> Preview:
+def preview_import(
+    points: Source | None = None,
+    depots: Source | None = None,
+    *,
+    unsorted: Sequence[FilePath] = (),
+    **arguments: Any,
+) -> Preview:
     """Import as `import_instance` does, and return each table with its recognised columns and problems.
 
     Each of the `unsorted` files is taken for the free table that it fits best, if any. With no `max_open`
     and no budget, 3 depots may open. Wrong input raises nothing.
     """
+    arguments |= {"points": points, "depots": depots}
     arguments = with_sorted(unsorted, {name: value for name, value in arguments.items() if value is not None})
     has_workbook = "workbook" in arguments
     if not (has_workbook or {"max_open", "budget"} & arguments.keys()):

@@ -172,7 +172,7 @@ def _stocks(table: Table, unit: str) -> dict[str, Floats]:
         table.warn(dashes[0], "stock", "a dash is taken as unlimited", "write 0 for none")
     if "stock" not in table.options.values and any(texts := table.texts("stock")) and "" in texts:
         table.remark("stock", "unlimited where it is empty")
-        table.log.assume("a depot whose stock is empty never runs out", place=table.at(None, "stock"))
+        table.log.assume("a depot with no figure for its stock never runs out", place=table.at(None, "stock"))
     return {
         "stock": read_quantities(table, "stock", amount_measure("stock", unit), none_words=_UNLIMITED),
         "held": read_quantities(table, "held", amount_measure("held", unit), none_words=DASHES),

@@ -19,6 +19,11 @@ def test_a_table_is_known_by_its_headings_alone(name, tmp_path):
     assert preview_import(unsorted=[path]).arguments == {HOLDS[name]: path, "max_open": 3}
 
 
+def test_it_takes_the_two_tables_by_position_as_the_import_does():
+    tables = SHEETS / "villages.csv", SHEETS / "warehouses.csv"
+    assert preview_import(*tables, max_open=2).instance.depot_ids == ("AIR", "PORT", "HALL")
+
+
 def test_the_instance_is_that_of_the_import():
     preview = preview_import(unsorted=sorted(SHEETS.glob("[svw]*.csv")))
     assert list(preview.tables) == ["points", "depots", "scenarios"]
