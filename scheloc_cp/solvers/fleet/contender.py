@@ -23,7 +23,7 @@ from scheloc_cp.solvers.fleet.trips import Trips
 # Scenarios are taken in batches of fixed sizes, so that a seed gives one plan with any number of workers.
 CHEAP_BATCH, COSTLY_BATCH, FIRST_ANNEALED = 8, 2, 4
 LENDERS = 3  # a scenario tries the trips of this many that are most like it
-ROUTES_WORTH = 0.25  # a scenario gets its route bound if its part of the gap, times the time limit, is this
+ROUTES_WORTH = 0.5  # a scenario gets its route bound if its part of the gap, times the time limit, is this
 
 
 class Contender:

@@ -24,16 +24,16 @@ from scheloc_cp.solvers.fleet.trips import Trips, timed
 TICKS = 10**7  # until the horizon
 PARTS = 10**7  # of a point's need of a good, and of a capacity or a stock
 MOST_PLACES = 80  # in all trucks' lists together
-# The whole linear relaxation prunes best. A linear program improves a solution sooner than CP-SAT would.
-PARAMETERS: dict[str, Any] = {
-    "linearization_level": 2,
-    "add_lp_constraints_lazily": False,
-    "stop_after_first_solution": True,
-}
+# Each of these is quick on some scenarios on which the others are slow, so they take turns.
+PARAMETERS: list[dict[str, Any]] = [
+    {"linearization_level": 2},
+    {"linearization_level": 2, "add_lp_constraints_lazily": False, "stop_after_first_solution": True},
+    {"cut_level": 0, "add_lp_constraints_lazily": False, "stop_after_first_solution": True},
+]
 
 
 def solve_exactly(
-    scenario: FleetScenario, horizon: float, seed: int, clock: Clock
+    scenario: FleetScenario, horizon: float, turn: int, clock: Clock
 ) -> tuple[Trips | None, float]:
     """A schedule that ends by about `horizon`, if one is found, and a lower bound of at most that."""
     first = (scenario.first_start + scenario.drive.min(axis=0)).min(axis=1)
@@ -41,7 +41,7 @@ def solve_exactly(
     counts = np.floor((horizon - first) / shortest + 1 + 1e-9).clip(min=0)
     if counts.sum() > MOST_PLACES:
         return None, 0.0
-    return _FleetModel(scenario, counts.astype(int).tolist(), horizon).solve(seed, clock)
+    return _FleetModel(scenario, counts.astype(int).tolist(), horizon).solve(turn, clock)
 
 
 class _Trip(NamedTuple):
@@ -82,9 +82,11 @@ class _FleetModel:
                 self._model.add_implication(other.is_made, one.is_made)
                 self._model.add(one.start <= other.start).only_enforce_if(other.is_made)
 
-    def solve(self, seed: int, clock: Clock) -> tuple[Trips | None, float]:
-        """The first schedule found, and a lower bound on those of the model."""
-        solver, status = run_cp_sat(self._model, clock, random_seed=seed, **PARAMETERS)
+    def solve(self, turn: int, clock: Clock) -> tuple[Trips | None, float]:
+        """A schedule, if one is found, and a lower bound on those of the model."""
+        solver, status = run_cp_sat(
+            self._model, clock, random_seed=turn, **PARAMETERS[turn % len(PARAMETERS)]
+        )
         if not has_solution(status):
             return None, self._horizon if status == cp_model.INFEASIBLE else 0.0
         made = [

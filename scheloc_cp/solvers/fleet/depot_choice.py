@@ -77,7 +77,8 @@ class FleetSearch(Incumbent[Contender]):
     def swap(self) -> None:
         """From the p-median's depots, exchange one depot at a time while that helps."""
         choices, clock = self.task.lowered.choices, self.task.part(SWAP_SHARE).clock
-        useful_first = self.relaxation.branch_bound(choices.root)[1]
+        bound, useful_first = self.relaxation.branch_bound(choices.root)
+        self.prove(bound)
         worth = np.zeros(len(choices.cost))
         worth[useful_first] = -np.arange(len(useful_first))
         rows, centre = choices.filled(choices.root.fixed[None], worth), None

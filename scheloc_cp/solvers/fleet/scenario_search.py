@@ -27,7 +27,7 @@ FIRST_STEPS, GROWTH = 1500, 3  # of the annealing: in a first look, and how much
 FEWEST_STEPS = 100_000  # a second or two; a shorter round may gain nothing by mere chance
 LEAST_GAIN, USUAL_STEPS = 0.0015, 1000  # a round must gain this share, after so many steps for each trip
 TINY_TRIPS, MOST_EXACT_TRIPS = 7, 14  # CP-SAT proves nearly every scenario of so few, and seldom one of more
-TINY_WORK, EXACT_WORK = 24.0, 2.0
+TINY_WORK, EXACT_WORK = 40.0, 2.0
 
 
 class Level(IntEnum):
@@ -114,16 +114,23 @@ class ScenarioSearch:
         return level != Level.TRIP_COUNTS or suits_trip_counts(self.scenario)
 
     def _solve_exactly(self, clock: Clock) -> float:
-        """Ask CP-SAT for a better schedule until there is none. Returns what it has proven."""
+        """Ask CP-SAT for a better schedule until there is none. Returns what it has proven.
+
+        Its time varies a hundredfold with its settings, so they take turns, each time with more work.
+        """
         from scheloc_cp.solvers.fleet.cp_model import solve_exactly
 
         work = TINY_WORK if self.scenario.fewest_trips.sum() <= TINY_TRIPS else EXACT_WORK
-        clock, bound, before = clock.within(2 * work, work), 0.0, np.inf
-        while self.makespan < before and not clock.expired:
-            before = self.makespan
-            trips, least = solve_exactly(self.scenario, before * (1 - 0.9 * TOLERANCE), self._seed(), clock)
+        clock, bound, turn = clock.within(2 * work, work), 0.0, 0
+        while bound < (horizon := self.makespan * (1 - 0.9 * TOLERANCE)) and not clock.expired:
+            attempt = clock.within(work=EXACT_WORK * 1.3**turn)
+            trips, least = solve_exactly(self.scenario, horizon, turn, attempt)
             self.offer(trips)
             bound = max(bound, least)
+            if self.makespan > horizon:
+                if not attempt.expired:  # it has ended, and could do no more with more work
+                    break
+                turn += 1
         return bound
 
     def _seed(self) -> int:
