@@ -18,6 +18,8 @@ from scheloc_cp.planning.dispatch import RULE_OPTIONS, RUN_OPTIONS, dispatch
 from scheloc_cp.planning.result import sheet_format
 from scheloc_cp.planning.vetting import UnusablePlanError
 
+WIDE_GAP = 0.1
+
 
 @click.command("dispatch")
 @click.argument("instance_path", metavar="INSTANCE")
@@ -103,3 +105,5 @@ def command(
     if stop.is_set():
         warn("Interrupted: this is the best schedule so far.")
         raise SystemExit(INTERRUPTED)
+    if sheet.bound is not None and sheet.bound < (1 - WIDE_GAP) * sheet.makespan:
+        warn("A longer --time-limit may find a quicker schedule.")

@@ -25,7 +25,6 @@ from scheloc_cp.views.text import (
 )
 from scheloc_cp.views.work_calendar import DAY, WorkCalendar
 
-WIDE_GAP = 0.1
 MOST_CANCELLED_NAMED = 30  # at one depot; the workbook and the depot's list have them all
 
 
@@ -169,8 +168,8 @@ class DispatchSheet:
         for load in log.that_are(STRANDED):
             cargo = f"{self._weight([load])} for {self.point_label(load.point)}"
             yield (
-                f"{cargo} stays on {one_line(load.truck or '')}: it has left the stock of "
-                f"{self.depot_label(load.depot)}, and does not count as delivered."
+                f"{cargo} was on {one_line(load.truck or '')} when it went out of service: that load has "
+                f"left the stock of {self.depot_label(load.depot)}, and does not count as delivered."
             )
         # A stock below what has been loaded was most likely counted now, and not at hour 0.
         instance, loading = self.instance, [load for load in self.trucks if load.state == LOADING]
@@ -221,8 +220,6 @@ class DispatchSheet:
             bound = min(self.bound, self.makespan)
             sooner = f"{duration(bound)}, which is {percent(relative_gap(self.makespan, bound))} sooner"
             yield f"Solved on the spot, not proven best: no schedule ends before {sooner}."
-            if relative_gap(self.makespan, bound) > WIDE_GAP:
-                yield "A longer time limit may find a quicker schedule."
         if self.merged:
             cost = duration(self.merge_cost) if self.merge_cost * 3600 >= 0.05 else "no time"
             yield f"Merging slivers into other loads saves {counted(self.merged, 'truck')} and costs {cost}."

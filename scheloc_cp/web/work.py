@@ -125,7 +125,7 @@ def try_day(instance: Instance, plan: Plan, day: TrialDay) -> TrialView:
 
 def make_sheet(solved: SolvedQuestion, facts: DayFacts, arguments: dict[str, Any]) -> WorkingDay:
     """The day's first sheet, or with `at` and `done` among the arguments, the rest of it."""
-    sheet, given = _dispatch(solved.instance, solved.plan, arguments)
+    sheet, given = _dispatch(solved.instance, solved.plan, arguments, progress=_Reporter(solved.instance))
     return replace(with_sheet(solved, facts, sheet), at=arguments.get("at"), arguments=given)
 
 
@@ -160,15 +160,18 @@ def _can_share(instance: Instance) -> bool:
     return instance.split and not instance.full_trucks
 
 
-def _dispatch(instance: Instance, plan: Plan, arguments: dict[str, Any]) -> tuple[Dispatch, dict[str, Any]]:
+def _dispatch(
+    instance: Instance, plan: Plan, arguments: dict[str, Any], **run: Any
+) -> tuple[Dispatch, dict[str, Any]]:
     """The sheet, and the arguments that gave it. Depots that cannot serve everyone share what they have."""
-    limit: dict[str, Any] = {} if instance.fleet else {"time_limit": DAY_SECONDS}  # a fleet's own is shorter
+    if not instance.fleet:  # a fleet's own limit is shorter
+        run["time_limit"] = DAY_SECONDS
     try:
-        return scheloc.dispatch(instance, plan, **limit, **arguments), arguments
+        return scheloc.dispatch(instance, plan, **run, **arguments), arguments
     except InfeasibleError:
         if "shortage" in arguments or not _can_share(instance):
             raise
-    return _dispatch(instance, plan, arguments | {"shortage": "share"})
+    return _dispatch(instance, plan, arguments | {"shortage": "share"}, **run)
 
 
 class _Reporter:

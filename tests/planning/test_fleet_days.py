@@ -90,7 +90,7 @@ def test_a_load_on_a_truck_that_is_out_is_planned_again(pair):
     instance, plan, first, (early, late) = pair
     sheet = dispatch(instance, plan, at=1.5, done=first, truck_out=[early])
     assert trips(sheet) == [(late, "D1", 1, 10), (late, "D1", 4, 10)]
-    assert f"10 t for P1 stays on {early}: it has left the stock of D1" in sheet.text()
+    assert f"10 t for P1 was on {early} when it went out of service" in sheet.text()
     with pytest.raises(InfeasibleError, match="too little stock left for P1"):
         dispatch(instance, plan, at=1.5, done=first, truck_out=[early], stock={"D1": 25})
 

@@ -184,7 +184,7 @@ def test_goods_are_planned_and_handed_out_by_the_piece(planner, tmp_path):
         "Settings": [["Share what there is", "yes"]],
     }
     begun(planner, sheets)
-    assert "5.2 t" in loads(planner)[0] and planner.read(".pieces") == f"100 rice, 5 {name}"
+    assert "5.2 t" in loads(planner)[0] and planner.read(".pieces") == f"100 × rice, 5 × {name}"
     papers = planner.save("all papers", tmp_path).read_text("utf-8")
     assert name in html.unescape(papers) and name not in papers
     for step in ("Tables", "Rules", "Compare", "The day", "Download", "Explore"):
