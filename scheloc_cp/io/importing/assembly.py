@@ -13,7 +13,13 @@ from scheloc_cp.errors import InputError
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.io.gis.sources import MapSources
 from scheloc_cp.io.importing.amounts import AmountReader, take_counts, what_is_counted
-from scheloc_cp.io.importing.by_good.goods import GoodsList, check_rations, list_goods, read_goods
+from scheloc_cp.io.importing.by_good.goods import (
+    GoodsList,
+    check_rations,
+    check_sizes,
+    list_goods,
+    read_goods,
+)
 from scheloc_cp.io.importing.by_good.pieces import limited, take_goods
 from scheloc_cp.io.importing.by_good.stock import read_stock
 from scheloc_cp.io.importing.checks.loading import check_loading
@@ -108,7 +114,8 @@ class Import:
         if events:
             fields["scenarios"] = events.listed(points, depots, own_risks="scenarios" not in self.files)
         if goods_table:
-            check_rations(goods_table, InstanceData(**fields))
+            check_rations(goods_table, data := InstanceData(**fields))
+            check_sizes(goods_table, data)
         if all(depot.stock is None for depot in fields["depots"]) and "total_stock" not in fields:
             self.log.assume("no stock is given, so the depots never run out")
         return Instance(**fields, travel_hours=travel, **self._provenance())

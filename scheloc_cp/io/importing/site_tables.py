@@ -21,7 +21,7 @@ from scheloc_cp.io.tables.finding.sources import Sources, sheets_called
 from scheloc_cp.io.tables.log import Log, Refusal, choices, quoted
 from scheloc_cp.io.tables.options import SITE_TABLES, TABLES, ImportOptions, TableOptions
 from scheloc_cp.io.tables.sheet import Sheet
-from scheloc_cp.io.tables.words.vocabulary import MAIN_FIELD, POSITION
+from scheloc_cp.io.tables.words.vocabulary import MAIN_FIELD, POSITION, RATION_FIELDS
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class SiteTables:
         layout = find_layout(self.sources.sheet(self.files[name], options), options, self.log)
         for file in options.joins:
             layout = self._join(self._asked_for(file, layout, options), name)
-        if name in SITE_TABLES and self.sources.is_open_workbook(self.files[name]):
+        if self.sources.is_open_workbook(self.files[name]):
             for lacking in self._needed(name):
                 if not lacking & _fields_of(layout, options) and (
                     join := self._supplying(lacking, layout, name)
@@ -88,6 +88,8 @@ class SiteTables:
 
     def _needed(self, name: str) -> list[set[str]]:
         """Of each of these sets, the table must have a field."""
+        if name == "goods":
+            return [set(RATION_FIELDS)]
         main = [] if name == "points" and self.files.keys() & {"needs", "goods"} else [{MAIN_FIELD[name]}]
         return main + ([] if {"travel", "roads"} & self.files.keys() else [set(POSITION)])
 

@@ -19,11 +19,10 @@ from scheloc_cp.io.tables.options import SITE_TABLES, TABLES, TableOptions
 from scheloc_cp.io.tables.sheet import Sheet
 from scheloc_cp.io.tables.words.headers import Header
 from scheloc_cp.io.tables.words.numerals import read_numeral
-from scheloc_cp.io.tables.words.vocabulary import MAIN_FIELD, SHEET_NAMES, counted_in
+from scheloc_cp.io.tables.words.vocabulary import MAIN_FIELD, RATION_FIELDS, SHEET_NAMES, counted_in
 
 ROAD_MAPS = (".pbf", ".osm", ".graphml")
 NAME_WEIGHT, MAIN_FIELD_WEIGHT, LINES_WEIGHT = 3, 2, 100  # a recognised heading weighs 1
-_RATIONS = {"per_person", "people_per_piece", "per_household"}
 
 # A table is likely only if it has a field of each of its sets.
 _SIGNS = {
@@ -37,7 +36,7 @@ _SIGNS = {
     "needs": ({"event"}, {"point", "demand"}),
     "damage": ({"event"}, {"closed", "open", "time", "delay", "factor"}),
     "fleet": ({"capacity"}, {"count", "id"}),
-    "goods": ({"id", "name"}, {"weight"}, {"volume", *_RATIONS}),
+    "goods": ({"id", "name"}, {"weight"}, {"volume", *RATION_FIELDS}),
     "stock": ({"depot"}, {"good"}, {"pieces"}),
 }
 
@@ -143,8 +142,8 @@ def _count_headings(sheet: Sheet, table: str, fields: set[str]) -> int:
 
 def _has_only_rations(sheet: Sheet) -> bool:
     fields = fields_in(sheet, TableOptions("goods"))
-    figures = _count_headings(sheet, "goods", {"weight", "volume", *_RATIONS})
-    return bool(fields & {"id", "name"} and fields & _RATIONS) and figures == 1
+    figures = _count_headings(sheet, "goods", {"weight", "volume", *RATION_FIELDS})
+    return bool(fields & {"id", "name"} and fields & {*RATION_FIELDS}) and figures == 1
 
 
 def _is_matrix(sheet: Sheet) -> bool:

@@ -29,6 +29,9 @@ def test_goods_and_people(imports):
         "Item,Weight (kg),Per household\nrice,50,1.25\n",
         "Item,Kg per bag,Persons per bag\nrice,50,4\n",
         "Item,Unit,Weight (kg),Per person\nrice,bag,50,0.25\n",
+        "Item,Weight (kg),Ration,Per\nrice,50,1.25,family\n",
+        "Item,Weight (kg),Ration,Unit\nrice,50,62.5,kg per household\n",
+        "Item,Weight (kg),Ration,Ration unit\nrice,50,12.5,kg\n",
         "Article;Poids (kg);Par personne\nrice;50;0,25\n",
         "Producto,Peso (kg),Personas por unidad\nrice,50,4\n",
         "Produto,Peso (kg),Por pessoa\nrice,50,0.25\n",
@@ -98,6 +101,32 @@ def test_the_needs_of_events(needs, expected, imports):
     assert list(instance.scenarios[0].demand.values()) == expected
 
 
+def test_each_ration_may_have_its_own_unit(imports):
+    goods = "Item,Weight (kg),Ration,Unit\nrice,50,10,kg/person\ntents,40,1,per household\n"
+    rice, tents = imports(goods=goods, household_size=4).goods
+    assert (rice.per_person, tents.per_person) == pytest.approx((0.2, 0.25))
+
+
+@pytest.mark.parametrize(
+    ("needs", "expected"),
+    [
+        ("Village,Item,Quantity\nP1,rice,10\nP1,tents,2\nP2,tents,3", NEEDED),
+        ("Village,People\nP1,8\nP2,9", [8, 9]),
+    ],
+)
+def test_needs_and_rations_may_have_sheets_of_their_own(needs, expected, imports, xlsx):
+    sheets = {
+        "Villages": PLACES,
+        "Needs": needs,
+        "Goods": "Item,Weight (kg)\nrice,50\ntents,40",
+        "Rations": "Item,People per piece\ntents,5\nrice,4",
+    }
+    book = xlsx(**{name: [row.split(",") for row in text.splitlines()] for name, text in sheets.items()})
+    instance = imports(workbook=book, points=None)
+    assert [point.demand for point in instance.points] == expected
+    assert [good.per_person for good in instance.goods] == [0.25, 0.2]
+
+
 def test_people_need_the_goods_that_have_no_column(imports):
     instance = imports(goods=GOODS, points="id,x,y,Population,tents\nP1,0,0,100,7\n")
     assert instance.points[0].demand == {"tents": 7, "rice": 25}
@@ -162,6 +191,11 @@ def test_a_fault_names_its_row(tables, words, imports):
             {"stock": "depot,good,pieces\nD1,rice,1\nD2,RICE,2\n"},
             "row 3, column 'good': 'RICE' is taken as 'rice'",
         ),
+        (
+            {"stock": "depot,good,qty,unit\nD1,rice,1,t\nD2,rice,2,pallets\n"},
+            "row 3, column 'qty': counts pallets",
+        ),
+        ({"truck_volume": 0.1}, "row 3, column 'Weight (kg)': one piece of 'tents' fits on no truck"),
         ({"goods": "id,weight,per person\nrice,50,1\n"}, "--unit goods.weight=kg: it is 50 kg"),
         ({"goods": GOODS + "soap,1,0.1,\n"}, "row 4, column 'People per piece': 'soap' has no ration"),
     ],

@@ -52,7 +52,8 @@ def long_needs(
     if of_events and not table.has("point") and table.unused_like(FIELDS["scenarios"]["districts"]):
         cause = "lists districts, not points"
         raise Refusal(cause, place=table.sheet.place, remedy=give(Setting("scenarios"), "for such a list, "))
-    required = ["point"] if by_good else ["event", "point", "demand"] if of_events else ["point", "demand"]
+    needs_event = of_events and goods is None  # with goods, these may be the points' own needs
+    required = ["point"] if by_good else ["event", "point", "demand"] if needs_event else ["point", "demand"]
     if not table.require_each(*required):
         return None
     table.load()

@@ -126,16 +126,20 @@ def sheets_called(workbook: Workbook, table: str) -> list[str]:
     def named(table: str) -> list[str]:
         return [name for name in workbook.visible if SHEET_NAMES[table].names(Header.of(name))]
 
-    def lists_events(name: str) -> bool:
-        """A sheet `needs` may be the points, or hold their demands alone."""
-        fields = fields_in(workbook.sheet(name), TableOptions("needs"))
+    def fields_of(name: str, table: str) -> set[str]:
+        return fields_in(workbook.sheet(name), TableOptions(table))
+
+    def is_needs_table(name: str) -> bool:
+        """A sheet `needs` holds the points themselves, unless it goes by event or by good."""
+        fields = fields_of(name, "needs")
+        has_goods = any("weight" in fields_of(each, "goods") for each in named("goods"))
         return name not in named("points") or (
-            len(named("points")) > 1 and ("event" in fields or "demand" not in fields)
+            len(named("points")) > 1 and (has_goods or "event" in fields or "demand" not in fields)
         )
 
     if table == "points":
-        return [name for name in named(table) if name not in named("needs") or not lists_events(name)]
-    return list(filter(lists_events, named(table))) if table == "needs" else named(table)
+        return [name for name in named(table) if name not in named("needs") or not is_needs_table(name)]
+    return list(filter(is_needs_table, named(table))) if table == "needs" else named(table)
 
 
 def fields_in(sheet: Sheet, options: TableOptions) -> set[str]:

@@ -21,6 +21,7 @@ _EVENT = _fields("text", "event") | _fields("number", "probability", "return_per
 _ROAD_ENDS = [f"{end}_{axis}" for end in ("from", "to") for axis in POSITION]
 
 # Of two fields that a heading could name, the earlier takes it.
+RATION_FIELDS = ("per_person", "people_per_piece", "per_household")
 FIELDS: dict[str, dict[str, Field]] = {
     "points": _fields("text", id="point_id", name="point_name")
     | POSITION
@@ -72,7 +73,7 @@ FIELDS: dict[str, dict[str, Field]] = {
     },
     "goods": {
         **_fields("text", "unit", id="good_id", name="good_name"),
-        **_fields("number", "per_person", "people_per_piece", "per_household"),
+        **_fields("number", *RATION_FIELDS),
         **_fields("volume", "volume"),
         **_fields("weight", "weight"),
     },
