@@ -124,10 +124,9 @@ class _Packing:
         row = usable[-1]
         self._rows_of[point] = np.append(rows, len(self.loads))
         self.loads.append(self.loads[row]._replace(state="", serial=0))
-        self._point, self._depot, self._limit, self._exact, self.pieces = (
-            np.concatenate([each, each[[row]]])
-            for each in (self._point, self._depot, self._limit, self._exact, self.pieces)
-        )
+        copied = [*range(len(self.pieces)), row]
+        self._point, self._depot, self._limit = self._point[copied], self._depot[copied], self._limit[copied]
+        self._exact, self.pieces = self._exact[copied], self.pieces[copied]
         self._exact[-1] = self.pieces[-1] = 0
         return True
 
