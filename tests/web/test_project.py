@@ -7,6 +7,7 @@ the first of the two loads that are left is ticked. Since then a plan without WE
 import json
 import random
 import zipfile
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -65,6 +66,23 @@ def test_the_frozen_sample_opens_whole_and_can_be_saved_again(opened):
     again, files = opened(project.packed(saved, files))
     assert_is_the_sample(again, files)
     assert again.day.sheet.waybills() == saved.day.sheet.waybills()
+
+
+def test_a_project_from_before_the_day_or_the_plan_keeps_what_it_has(opened):
+    saved, files = opened(SAMPLE.read_bytes())
+    planned, _ = opened(project.packed(replace(saved, day=None), files))
+    assert (planned.solved.plan, planned.day) == (saved.solved.plan, None)
+    early = replace(saved, solved=None, day=None)
+    again, own_files = opened(project.packed(early, files))
+    assert again == early
+    assert (own_files / "district.xlsx").read_bytes() == (files / "district.xlsx").read_bytes()
+
+
+def test_a_project_that_could_not_be_opened_again_is_not_saved(opened, monkeypatch):
+    saved, files = opened(SAMPLE.read_bytes())
+    monkeypatch.setattr(project, "MAX_UNPACKED_BYTES", 1000)
+    with pytest.raises(InputError, match="past the limit"):
+        project.packed(saved, files)
 
 
 def test_a_project_that_was_zipped_again_in_a_folder_opens(opened, tmp_path):
