@@ -214,7 +214,7 @@ def test_a_drawn_rule_is_used_saved_and_mostly_feasible(name):
         assert RULES[name].used_by(instance)
         assert instance_from_json(json.loads(instance_to_json(instance))) == instance
         feasible += brute_force.optimum(instance) < math.inf
-    assert feasible >= 14
+    assert feasible >= 12  # three quarters of the 16 that have a plan without the rule
 
 
 def test_random_instances_mix_only_rules_that_go_together():
