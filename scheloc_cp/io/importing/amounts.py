@@ -128,7 +128,12 @@ class AmountReader:
             each *= Fraction(f"{self.household_size:.12g}") ** (1 if counts == "households" else -1)
             table.log.assume(f"a household has {self.household_size:g} people")
         elif counts != counted and counted == "people" and self.ration:
-            remedy = choices([(RATIONS[counts], "each needs so much"), (size, "so many people live in each")])
+            remedy = choices(
+                [
+                    (RATIONS[counts], "each needs so much, in place of a person's need"),
+                    (size, "so many people live in each"),
+                ]
+            )
             table.warn(None, field, "counts households, and each is given the need of one person", remedy)
         elif counts != counted:
             table.problem(None, field, f"counts {counts}, but the needs are those of {counted}", "unit", size)

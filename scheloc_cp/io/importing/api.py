@@ -13,7 +13,7 @@ from scheloc_cp.io.tables.finding.sources import Sources, fields_in, sheets_call
 from scheloc_cp.io.tables.log import Log, Refusal, give
 from scheloc_cp.io.tables.options import SITE_TABLES, TABLES, ImportOptions, PerTable, TableOptions
 from scheloc_cp.io.tables.sheet import folded
-from scheloc_cp.io.tables.words.vocabulary import HELP_SHEET, MAIN_FIELD
+from scheloc_cp.io.tables.words.vocabulary import HELP_SHEET, MAIN_FIELD, RATION_FIELDS
 from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.instance import Instance
 
@@ -200,9 +200,25 @@ def _tables_in(
         fix, names = Setting("sheets", "NAME", table), some_names(list(map(repr, workbook.names)))
         cause = f"has no sheet called {table!r}, only {names}"
         raise Refusal(cause, fix, place=str(path), remedy=give(fix, "rename one, or "))
+    is_wanted = "goods" in sheets or {"stock", "needs"} & {*found, *given}
+    if "goods" in found and not is_wanted and _is_catalogue(path, sources):
+        del found["goods"]
     if "goods" not in {*found, *given} and "stock" not in sheets:
         found.pop("stock", None)
     return found
+
+
+def _is_catalogue(path: FilePath, sources: Sources) -> bool:
+    """Whether nobody needs a workbook's goods: none has a ration, and the points' demand names no good."""
+
+    def fields(sheet_of: str, table: str) -> set[str]:
+        sheets = map(sources.workbook(path).sheet, sources.sheets_called(path, sheet_of))
+        return {field for sheet in sheets for field in fields_in(sheet, TableOptions(table))}
+
+    has_rations = fields("goods", "goods").intersection(RATION_FIELDS)
+    return (
+        not has_rations and "demand" in fields("points", "points") and "good" not in fields("points", "stock")
+    )
 
 
 def _check_tables(files: Mapping[str, FilePath], closed: Sequence[str]) -> None:

@@ -113,3 +113,18 @@ def test_one_impossible_drive_among_good_ones(imports):
 def test_a_kind_of_aid_is_no_unit(imports):
     assert demands(imports(points="id,x,y,demand,Aid\nA,0,0,1,tents\nB,1,1,2,kits\n")) == [1, 2]
     assert not imports.warnings
+
+
+def test_trips_on_foot_are_pointed_out(imports):
+    imports(travel="point,depot,hours,Mode\nP1,D1,1,truck\nP2,D1,2,foot\nP3,D1,2,truck\n")
+    assert imports.warned("--where travel.Mode=truck: leaves out row 3 ('foot')")
+
+
+def test_a_catalogue_of_items_that_nobody_needs(imports, xlsx):
+    book = xlsx(
+        Points=[["id", "x", "y", "Demand (t)"], ["A", 0, 0, 3]],
+        Depots=[["id", "x", "y", "rate"], ["D", 0, 0, 1]],
+        Items=[["Item", "Weight (kg)"], ["rice", 25]],
+    )
+    instance = imports(points=None, depots=None, workbook=book)
+    assert demands(instance) == [3] and not instance.goods and imports.warned("sheet 'Items'")
