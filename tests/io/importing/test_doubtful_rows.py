@@ -128,3 +128,8 @@ def test_a_catalogue_of_items_that_nobody_needs(imports, xlsx):
     )
     instance = imports(points=None, depots=None, workbook=book)
     assert demands(instance) == [3] and not instance.goods and imports.warned("sheet 'Items'")
+
+
+def test_a_header_lined_up_with_non_breaking_spaces(imports):
+    header = "ID   x    y    Demand (t)".replace(" ", "\xa0")
+    assert demands(imports(points=f"{header}\nA    0    0    12\nB    1    1     8\n")) == [12, 8]

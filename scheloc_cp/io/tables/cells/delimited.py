@@ -24,7 +24,7 @@ def delimited_sheet(text: str, place: str, title: str) -> Sheet:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _find_separator(text[:_SAMPLE_CHARACTERS])
-    if separator == "," and (aligned := _with_tabs(text)):
+    if separator == "," and (aligned := _with_tabs(text.replace("\xa0", " "))):
         text, separator = aligned, "\t"
     check_shape(place, cells=text.count(separator))
     content = text.encode("utf-8", "replace")
