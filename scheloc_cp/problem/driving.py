@@ -25,4 +25,4 @@ def first_drives(instance: InstanceData, travel: Floats) -> Floats:
 
 def out_of_reach(instance: InstanceData, travel: Floats) -> Mask:
     """The depots that no truck of the fleet can drive to, which count as lost. None without a fleet."""
-    return np.isinf(first_drives(instance, travel)).all(axis=0) & bool(instance.fleet)
+    return np.isinf(first_drives(instance, travel).min(axis=0, initial=np.inf)) & bool(instance.fleet)

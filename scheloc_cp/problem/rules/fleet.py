@@ -193,7 +193,7 @@ def _journey_faults(evidence: Evidence, truck: Ints) -> Faults:
     from_home = first_drives(instance, evidence.conditions.travel)
     yield from first_fault(
         "lost",
-        np.isinf(from_home).all(axis=0)[depot],
+        np.isinf(from_home.min(axis=0))[depot],
         lambda i: f"{evidence.load(i)} is at a depot that no truck can reach",
     )
     can_be_there = from_home[np.repeat(np.arange(len(counts)), counts)[truck], depot]

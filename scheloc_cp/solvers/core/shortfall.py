@@ -60,7 +60,7 @@ def _best_fit(lowered: Lowered, depots: Ints) -> MissingStock | None:
 def _by_milp(lowered: Lowered, candidates: Ints, clock: Clock) -> MissingStock | None:
     """Amounts count in units of the largest need."""
     program, choices, unit, count = LinearProgram(), lowered.choices, lowered.need.max(), len(candidates)
-    is_open = program.variables(count, choices.must_open[candidates] * 1.0, 1.0, integer=True)
+    is_open = program.variables(count, choices.must_open[candidates].astype(float), 1.0, integer=True)
     extra, pairs = program.variables(count, cost=1.0), []
     program.add(program.rows(1, high=choices.most), is_open)
     program.add(program.rows(1, high=choices.budget), is_open, choices.cost[candidates])
