@@ -10,7 +10,7 @@ import pytest
 
 from tests.docs.pages import README, ROOT, blocks, guides
 
-INSTALLS = ("make", "pip")
+INSTALLS = ("make", "pip", "python3", ".")
 
 
 def commands(language, block):
