@@ -60,10 +60,9 @@ def run_milp(task: Task) -> Answer:
 
 def _refuse_scheduler(task: Task, method: str) -> None:
     if task.options.scheduler is not None:
+        rules = Message(Setting("split", False), " or ", Setting("full_trucks", True))
         raise UnsupportedError(
-            Message(
-                f"method {method} honours ", Setting("scheduler"), " only with split: false or full_trucks"
-            )
+            Message(f"method {method} honours ", Setting("scheduler"), " only with ", rules)
         )
 
 

@@ -7,9 +7,19 @@ import numpy as np
 
 from scheloc_cp.errors import InvalidPlanError
 from scheloc_cp.problem.instance import Instance
-from scheloc_cp.problem.plan import RECORDED_OPTIONS, Estimate, Loads, Plan, Schedule, is_proven, relative_gap
+from scheloc_cp.problem.plan import (
+    OPTIMALITY_GAP,
+    RECORDED_OPTIONS,
+    Estimate,
+    Loads,
+    Plan,
+    Schedule,
+    is_proven,
+    relative_gap,
+)
 from scheloc_cp.problem.risk import CONFIDENCE
 from scheloc_cp.problem.types import Ints
+from scheloc_cp.problem.water import STOCK_SLACK
 from scheloc_cp.solvers.core.amounts import Timetable
 from scheloc_cp.solvers.core.answer import BOUND_NOISE, Answer, Outcome
 from scheloc_cp.solvers.core.restoring import restore
@@ -35,8 +45,9 @@ def to_plan(instance: Instance, task: Task, answer: Answer, method: str, certifi
             seed=options.seed, samples=answer.samples, confidence=CONFIDENCE, low=low, high=high
         )
     # A bound well above the method's own plan is a fault, and is left for the checker to name.
-    if estimate is not None or bound <= objective * (1 + BOUND_NOISE):
+    if estimate is not None or bound <= objective * (1 + BOUND_NOISE) + writer.rounding_hours:
         bound = min(bound, objective)
+    certifies = certifies and writer.rounding_hours <= OPTIMALITY_GAP / 2 * objective
     optimal = estimate is None and is_proven(objective, bound) and answer.least_unmet
     placed = answer.open_set.lowered.capacity[answer.depots].tolist()
     asked = {name: getattr(options, name) for name in RECORDED_OPTIONS}
@@ -71,6 +82,15 @@ def _details(answer: Answer) -> dict[str, Any]:
     return details
 
 
+def _rounding_hours(scenario: Scenario) -> float:
+    """The time in which the slowest depot loads the rounding error of the stocks that can run out.
+
+    It is next to nothing unless rates differ a hundred thousand times or more.
+    """
+    stock = scenario.stock
+    return float(4 * STOCK_SLACK * stock[stock < 2 * scenario.demand.sum()].sum() / scenario.rate.min())
+
+
 class _Writer:
     """Puts the answer's scenarios in the instance's terms."""
 
@@ -82,6 +102,8 @@ class _Writer:
         self._point_ids = np.array(instance.point_ids, object)
         self._named: dict[bytes, tuple[str, ...]] = {}
         self._unmet: dict[int, dict[str, float]] = {}
+        self.rounding_hours = 0.0
+        """The most by which rounding may have moved the makespan of a scenario so far."""
 
     def schedule(self, index: int) -> tuple[Schedule, float]:
         """The plan's entry for one of the answer's scenarios, and its haul."""
@@ -92,8 +114,10 @@ class _Writer:
         points = impact.points[open_set.rows(number)]
         timetable = outcome.timetable or self._timetable(scenario, outcome)
         certificate = None
+        self.rounding_hours = max(self.rounding_hours, rounding := _rounding_hours(scenario))
         tight = relative_gap(timetable.makespan, outcome.bound) <= CERTIFIED_GAP and not outcome.greedy
-        if self._certifies and tight and outcome.bottleneck is not None:
+        checkable = rounding <= CERTIFIED_GAP * timetable.makespan
+        if self._certifies and tight and checkable and outcome.bottleneck is not None:
             certificate = self._ids(points[outcome.bottleneck])
         downtimes = zip(self.open_ids, scenarios.downtime[index].tolist(), strict=True)
         schedule = Schedule(
@@ -113,10 +137,15 @@ class _Writer:
         if outcome.amounts is None or (amounts := restore(scenario, outcome.amounts)) is None:
             raise InvalidPlanError(f"method {self._method} gave loads that miss a demand or exceed a stock")
         timetable = timetable_of(scenario, amounts)
-        # To beat the bound, it must have rounded away a sliver that only a far depot can give.
+        # Beating the bound or passing a stock by a hair may hide a sliver that only a far depot can give.
+        lowered, given = self._answer.open_set.lowered, np.bincount(amounts.depot, amounts.amount)
         beats_bound = timetable.makespan < outcome.bound * (1 - BOUND_NOISE / 2)
-        if beats_bound and (amounts := restore(scenario, outcome.amounts, strict=True)):
-            return timetable_of(scenario, amounts)
+        passes_stock = (given > scenario.stock[: len(given)] * (1 + 4 * STOCK_SLACK)).any()
+        is_suspect = beats_bound or (passes_stock and lowered.total_stock is None)
+        if is_suspect and (amounts := restore(scenario, outcome.amounts, lowered.split, strict=True)):
+            exact = timetable_of(scenario, amounts)
+            if beats_bound or not is_proven(exact.makespan, timetable.makespan):
+                return exact
         return timetable
 
     def _loads(self, timetable: Timetable, points: Ints) -> Loads:

@@ -70,3 +70,18 @@ def test_the_verifier_waits_for_any_sliver_that_the_solver_waits_for(sliver):
     plan = solve(instance, workers=1).plan
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(8))
     assert check_proof(instance, plan).open_sets == 1
+
+
+@pytest.mark.parametrize("method", ["auto", "cp", "milp-scenario", "milp"])
+def test_a_huge_stock_is_not_stretched_to_cover_a_tiny_need(method):
+    """P1 takes all that D1 holds, so P2 must drive the 5 h to D2."""
+    instance = build([[1, None], [0.5, 5]], [1e6, 1e-5], [1e6, 20], depot_fields={"stock": [1e6, 1e-5]})
+    assert solve(instance, method, workers=1).objective == pytest.approx(5)
+
+
+def test_rounding_that_keeps_a_slow_depot_busy_costs_only_the_certificate():
+    """D2 loads P2 from 2 h to 3 h, but each part in 10¹² of D1's stock would save it 0.1 h."""
+    instance = build([[1, None], [0.5, 2]], [1e6, 1e-5], [1e6, 1e-5], depot_fields={"stock": [1e6, 1e-5]})
+    plan = solve(instance, workers=1).plan
+    assert 2.6 <= plan.bound <= plan.objective <= 3.001
+    assert (plan.scenarios[0].certificate, plan.proof) == (None, None)

@@ -97,6 +97,11 @@ class Scenario:
         hours = np.minimum(self.stock, self.demand.sum()) * slowdown / self.rate
         return float(self.release.max(initial=0.0, where=self.release < np.inf) + hours.max())
 
+    def without_time(self) -> "Scenario":
+        """The scenario with no waiting and equal rates, which has a schedule exactly when this one has."""
+        rate = np.full(len(self.rate), self.demand.sum())
+        return Scenario.of(np.where(self.release < np.inf, 0.0, np.inf), self.demand, rate, self.stock)
+
     def restricted(self, allowed: Mask) -> "Scenario":
         """The scenario in which only the `allowed` pairs can reach each other."""
         narrower = Scenario.of(np.where(allowed, self.release, np.inf), self.demand, self.rate, self.stock)

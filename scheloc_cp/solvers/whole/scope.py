@@ -1,7 +1,7 @@
 """Which candidate depots and which scenarios a model of the whole problem holds."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -69,4 +69,4 @@ class Scope:
 
     def seen_by(self, depots: Ints) -> Scenarios:
         """The model's scenarios, with a column for each of these candidates."""
-        return replace(self.scenarios, downtime=self.scenarios.downtime[:, self.depots.searchsorted(depots)])
+        return self.scenarios.of_depots(self.depots.searchsorted(depots))

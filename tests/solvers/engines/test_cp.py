@@ -80,5 +80,5 @@ def test_a_large_model_is_solved_in_its_own_process(monkeypatch):
 
 
 def test_the_scheduler_is_refused_where_it_would_be_ignored():
-    with pytest.raises(UnsupportedError, match="cp honours scheduler only with split: false"):
+    with pytest.raises(UnsupportedError, match="cp honours scheduler only with split=False"):
         solve(valley(), "cp", scheduler="tcp://127.0.0.1:1")

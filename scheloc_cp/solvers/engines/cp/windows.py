@@ -58,11 +58,7 @@ def _model_size(scenario: Scenario) -> int:
 def _improve(scenario: Scenario, setup: Setup, known: Outcome, clock: Clock, _: Report[Outcome]) -> Outcome:
     if known.amounts is None and known.bound < np.inf and not setup.split:
         # Whether the stock holds the demands is no matter of time, and extreme rates would blur the grid.
-        rate = np.full(len(scenario.rate), scenario.demand.sum())
-        at_once = Scenario.of(
-            np.where(scenario.release < np.inf, 0.0, np.inf), scenario.demand, rate, scenario.stock
-        )
-        packed = _narrow(at_once, setup, Outcome(np.inf, 1.0), clock)
+        packed = _narrow(scenario.without_time(), setup, Outcome(np.inf, 1.0), clock)
         if packed.amounts is None:
             return replace(known, bound=np.inf) if packed.bound == np.inf else known
         known = replace(known, makespan=makespan_of(scenario, packed.amounts), amounts=packed.amounts)

@@ -86,12 +86,12 @@ class WholeModel:
         Without them, the LP relaxation would let every candidate work until the makespan C.
         """
         model, overtimes = self.model, []
-        by_floor = np.maximum(grid.clock_at_bound - grid.clock(first_release), 0).tolist()
+        by_bound = np.maximum(grid.clock_at_bound - grid.clock(first_release), 0).tolist()
         for depot, (opened, queue) in enumerate(zip(self._open, scenario.queues, strict=True)):
             overtimes.append(overtime := model.new_int_var(0, grid.ticks, ""))
             model.add(overtime <= scenario.ticks)
             model.add(overtime <= grid.ticks * opened)
-            capacity = by_floor[depot] * opened + int(grid.units_per_tick[depot]) * overtime
+            capacity = by_bound[depot] * opened + int(grid.units_per_tick[depot]) * overtime
             model.add(cp_model.LinearExpr.sum([load.amount for load in queue]) <= capacity)
         model.add(cp_model.LinearExpr.sum(overtimes) <= self._problem.choices.most * scenario.ticks)
 
@@ -114,12 +114,14 @@ class WholeModel:
         self, scenario: ScenarioModel, grid: Grid, release: Ints, picks: list[cp_model.IntVar], ticks: Ints
     ) -> None:
         """start_jk ≥ Σ_O min(r_jk, L_sO) λ_O, present or not. It shows the LP the late releases."""
-        at_floors = grid.clock_at_bound[:, None] + grid.units_per_tick[:, None] * ticks
+        at_set_bounds = grid.clock_at_bound[:, None] + grid.units_per_tick[:, None] * ticks
         for load in scenario.loads:
-            floor = int(grid.clock_at_bound[load.depot])
-            late = np.minimum(release[load.point, load.depot], at_floors[load.depot]) - floor
+            at_bound = int(grid.clock_at_bound[load.depot])
+            late = np.minimum(release[load.point, load.depot], at_set_bounds[load.depot]) - at_bound
             if late.max() > 0:
-                self.model.add(load.start >= floor + cp_model.LinearExpr.weighted_sum(picks, late.tolist()))
+                self.model.add(
+                    load.start >= at_bound + cp_model.LinearExpr.weighted_sum(picks, late.tolist())
+                )
 
     def _minimise_expected(self) -> tuple[float, float]:
         """Weights are rounded down, and a makespan of τ ticks is more than τ − 1 ticks above L_s."""

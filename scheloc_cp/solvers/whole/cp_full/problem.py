@@ -40,12 +40,7 @@ class CpProblem:
 
     def without_time(self) -> "CpProblem":
         """The problem with no waiting and equal rates, which has a plan exactly when this one has."""
-        rate = np.full(len(self.choices.cost), max(scenario.demand.max() for scenario in self.scenarios))
-        scenarios = [
-            Scenario.of(np.where(each.release < np.inf, 0.0, np.inf), each.demand, rate, each.stock)
-            for each in self.scenarios
-        ]
-        return replace(self, scenarios=scenarios)
+        return replace(self, scenarios=[scenario.without_time() for scenario in self.scenarios])
 
     def open_sets(self, most: int = MOST_OPEN_SETS) -> Ints:
         """A row for each open set to which no depot can be added, filled up with -1; none past `most`."""
@@ -92,13 +87,7 @@ class CpProblem:
 
     def upper_bounds(self, cutoff: float) -> Floats:
         """U_s: a plan whose objective is at most `cutoff`, and which never waits needlessly, ends by then."""
-        latest = np.array(
-            [
-                each.release.max(where=each.release < np.inf, initial=0.0)
-                + (np.minimum(each.stock, each.demand.sum()) / each.rate).max()
-                for each in self.scenarios
-            ]
-        )
+        latest = np.array([scenario.latest_makespan() for scenario in self.scenarios])
         lower, cutoff = self.lower_bounds, cutoff * (1 + CUTOFF_SLACK)
         if self.worst:  # one range for all, so that their ticks compare
             return np.maximum(lower, min(latest.max(), cutoff))
