@@ -1,7 +1,7 @@
 """Failures that a user can act on. Each carries its cause, place and remedy, and an exit status."""
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 from typing import Self
 
@@ -63,10 +63,17 @@ class InvalidPlanError(SchelocError):
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """The end of a message that names the nearest known word, or nothing when none is near."""
+    """A remedy that names the nearest known word, or nothing when none is near."""
     by_folded = {name.casefold(): name for name in known}
     nearest = get_close_matches(word.casefold()[:200], by_folded, n=1, cutoff=0.5)
-    return f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+    return f"did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+
+
+def refuse_unknown_options(given: Iterable[str], known: Collection[str]) -> None:
+    """Raise `InputError` for the first keyword argument that is not among the `known`."""
+    for name in given:
+        if name not in known:
+            raise InputError(f"unknown option {name!r}", remedy=did_you_mean(name, known))
 
 
 def some_names(names: Sequence[str], most: int = 8) -> str:

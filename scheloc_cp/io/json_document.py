@@ -79,8 +79,8 @@ def convert(document: Any, schema: type[Schema], known_fields: dict[str, Iterabl
             event = _event_at(document, place)
         if unknown := re.fullmatch(r"Object contains unknown field `(.*)`", cause, re.DOTALL):
             known = list(known_fields.get(place.rpartition(".")[2].partition("[")[0], ()))
-            hint = did_you_mean(unknown[1], known) or f"; the known fields are {', '.join(known)}"
-            cause = f"unknown field {unknown[1][:60]!r}{hint}"
+            hint = did_you_mean(unknown[1], known) or f"the known fields are {', '.join(known)}"
+            cause = f"unknown field {unknown[1][:60]!r}; {hint}"
         elif missing := re.fullmatch(r"Object missing required field `(.*)`", cause):
             place, cause = f"{place}.{missing[1]}".lstrip("."), "is missing"
         elif wrong := re.fullmatch(r"Expected `(.*)`, got `(.*)`", cause):

@@ -8,7 +8,7 @@ from datetime import datetime, time
 from os import PathLike
 from typing import Any, TypedDict, Unpack
 
-from scheloc_cp.errors import InputError, did_you_mean
+from scheloc_cp.errors import InputError, refuse_unknown_options
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.messages import Message, Setting
 from scheloc_cp.planning.arguments import as_instance, as_plan, with_options_listed
@@ -99,8 +99,7 @@ def dispatch(
         NoPlanError: No schedule was found in time.
     """
     given: dict[str, Any] = dict(options)
-    for name in given.keys() - {*RULE_OPTIONS, *RUN_OPTIONS}:
-        raise InputError(f"unknown option {name!r}{did_you_mean(name, (*RULE_OPTIONS, *RUN_OPTIONS))}")
+    refuse_unknown_options(given, (*RULE_OPTIONS, *RUN_OPTIONS))
     if (at is None) != (done is None):
         together = Message(Setting("at"), " and ", Setting("done"), " go together")
         raise InputError(together + ": the hour, and the sheet that has been used until then")

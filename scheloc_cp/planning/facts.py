@@ -115,14 +115,16 @@ class Facts:
                 remedy = Message("say what trucks there are, as in ", Setting("trucks", "6x10"))
                 raise InputError("there is no fleet", place=Setting("truck_out", name), remedy=remedy)
             if name not in known:
-                hint = did_you_mean(str(name), known) or f"; there are {some_names(known)}"
-                raise InputError(f"no truck is called {name!r}{hint}", place=Setting("truck_out"))
+                hint = did_you_mean(str(name), known) or f"there are {some_names(known)}"
+                raise InputError(f"no truck is called {name!r}", place=Setting("truck_out"), remedy=hint)
         return [name for name in known if name in named]
 
     def _pieces(self, pieces: Mapping[str, Figure], place: Setting) -> dict[str, float]:
         known = self._instance.good_ids
         for good in pieces.keys() - known:
-            raise InputError(f"no good has the id {good!r}{did_you_mean(str(good), known)}", place=place)
+            raise InputError(
+                f"no good has the id {good!r}", place=place, remedy=did_you_mean(str(good), known)
+            )
         return {good: _number(count, PIECES, place) for good, count in pieces.items()}
 
     def _road(self, road: Any) -> tuple[str, str]:

@@ -58,8 +58,8 @@ class Dispatch(DispatchSheet):
         """The sheet with its `done` column filled in, by each load's `number`, as in `{"PORT-1": True}`."""
         numbers = {load.number for load in self.trucks}
         for number in done.keys() - numbers:
-            cause = f"no load has the number {number!r}{did_you_mean(str(number), numbers)}"
-            raise InputError(cause, place=Setting("done"))
+            hint = did_you_mean(str(number), numbers)
+            raise InputError(f"no load has the number {number!r}", place=Setting("done"), remedy=hint)
         return replace(self, ticks={**self.ticks, **{number: bool(tick) for number, tick in done.items()}})
 
     def json(self) -> bytes:

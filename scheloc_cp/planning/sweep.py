@@ -8,7 +8,13 @@ from typing import Any, Unpack
 
 import msgspec
 
-from scheloc_cp.errors import InfeasibleError, InputError, NoPlanError, UnsupportedError, did_you_mean
+from scheloc_cp.errors import (
+    InfeasibleError,
+    InputError,
+    NoPlanError,
+    UnsupportedError,
+    refuse_unknown_options,
+)
 from scheloc_cp.io.files import FilePath
 from scheloc_cp.messages import Message, Setting
 from scheloc_cp.planning.arguments import SolveOptions, as_instance, with_options_listed
@@ -69,8 +75,7 @@ def sweep(  # type: ignore[misc]  # four of the options are named here, as they 
             place=Setting("method"),
             remedy=Message("give the values to try by name, as in ", Setting("max_open", [1, 2])),
         )
-    for name in options.keys() - Options.__dataclass_fields__:
-        raise InputError(f"unknown option {name!r}{did_you_mean(name, Options.__dataclass_fields__)}")
+    refuse_unknown_options(options, Options.__dataclass_fields__)
     fixed: dict[str, Any] = dict(zip(SWEPT, (max_open, budget, total_stock, trucks), strict=True), **options)
     by, values = _take_swept(fixed, by)
     settings = Options(**fixed)

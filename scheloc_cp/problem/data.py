@@ -204,5 +204,6 @@ def _read_only(numbers: Sequence[float]) -> Floats:
 
 def _find(kind: str, index: dict[str, int], site_id: str, place: str | Setting) -> int:
     if site_id not in index:
-        raise InputError(f"no {kind} has the id {site_id!r}{did_you_mean(str(site_id), index)}", place=place)
+        hint = did_you_mean(str(site_id), index)
+        raise InputError(f"no {kind} has the id {site_id!r}", place=place, remedy=hint)
     return index[site_id]

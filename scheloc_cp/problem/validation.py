@@ -84,7 +84,8 @@ def amount_fault(instance: InstanceData, field: str, value: object) -> str | Non
         return "must be a number, since the instance lists no goods"
     for good, pieces in value.items():
         if good not in instance.good_ids:
-            return f"no good has the id {good!r}{did_you_mean(str(good), instance.good_ids)}"
+            hint = did_you_mean(str(good), instance.good_ids)
+            return f"no good has the id {good!r}; {hint}".removesuffix("; ")
         if fault := range_fault(field, pieces):
             return f"the pieces of {good!r} {fault}"
     return None

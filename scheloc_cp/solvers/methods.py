@@ -73,9 +73,8 @@ METHODS = {
 def require_known(name: str) -> None:
     """Raise `InputError` unless `name` is `auto` or a method."""
     if name not in (known := ["auto", *METHODS]):
-        hint = did_you_mean(name, known)
-        remedy = "" if hint else f"use {', '.join(known)}"
-        raise InputError(f"unknown method {name!r}{hint}", remedy=remedy)
+        remedy = did_you_mean(name, known) or f"use {', '.join(known)}"
+        raise InputError(f"unknown method {name!r}", remedy=remedy)
 
 
 def choose_method(name: str, instance: Instance, options: Options) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from scheloc_cp.errors import InputError, NoPlanError, UnsupportedError, did_you_mean
+from scheloc_cp.errors import NoPlanError, UnsupportedError, refuse_unknown_options
 from scheloc_cp.problem.checker import require_valid
 from scheloc_cp.problem.instance import Instance
 from scheloc_cp.problem.plan import Plan
@@ -98,8 +98,7 @@ def solve(
     Raises `InputError` for a wrong option, `UnsupportedError` for one that the method cannot honour,
     `InfeasibleError` when there is no plan, and `NoPlanError` when none was found in time.
     """
-    for name in options.keys() - Options.__dataclass_fields__:
-        raise InputError(f"unknown option {name!r}{did_you_mean(name, Options.__dataclass_fields__)}")
+    refuse_unknown_options(options, Options.__dataclass_fields__)
     return run_method(instance, method, Options(**options), progress, stop)
 
 

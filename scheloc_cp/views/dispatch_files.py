@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from scheloc_cp.errors import InputError
+from scheloc_cp.io.tables.sheet import folded
 from scheloc_cp.problem.day.state import DayLog
 from scheloc_cp.problem.day.truckload import Truckload
 from scheloc_cp.problem.day.whereabouts import Whereabouts
@@ -88,10 +89,14 @@ def sheet_columns(sheet: DispatchSheet, loads: Sequence[Truckload] | None = None
     return columns
 
 
+def heading_key(heading: str) -> str:
+    """A heading without its case, spaces, marks and unit, by which a saved sheet's columns are found."""
+    return re.sub(r"\([^()]*\)$|[\W_]", "", folded(heading))
+
+
 def good_heading(good: str) -> str:
     """The heading of a good's pieces: its id, unless that could be taken for another column."""
-    key = re.sub(r"\([^()]*\)$|[\W_]", "", good.casefold())
-    return f"pieces of {good}" if _OWN_HEADING.fullmatch(key) else good
+    return f"pieces of {good}" if _OWN_HEADING.fullmatch(heading_key(good)) else good
 
 
 def _cargo(instance: Instance, loads: Sequence[Truckload]) -> Columns:

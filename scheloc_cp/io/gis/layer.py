@@ -84,8 +84,9 @@ def named_layer(names: Sequence[str], wanted: str, place: str) -> int:
         if folded(name) == folded(wanted):
             return index
     known = f"the layers are {some_names(list(map(quoted, names)), 20)}" if names else "it has only one"
-    hint = did_you_mean(wanted, names) or f"; {known}"
-    raise InputError(f"no layer is called {quoted(wanted)}{hint}", place=place)
+    raise InputError(
+        f"no layer is called {quoted(wanted)}", place=place, remedy=did_you_mean(wanted, names) or known
+    )
 
 
 def choose_layer(layers: Layers, place: str, options: TableOptions, log: Log) -> Layer:

@@ -137,8 +137,10 @@ def _read_sheet(sheet: Sheet, found: dict[str, Any], log: Log) -> None:
         }
         with log.collecting():
             if not ranks:
-                hint = did_you_mean(header.text, _KNOWN) or f"; the settings are {', '.join(_KNOWN)}"
-                raise InputError(f"{quoted(header.text)} is not a setting{hint}", place=sheet.at(number))
+                hint = did_you_mean(header.text, _KNOWN) or f"the settings are {', '.join(_KNOWN)}"
+                raise InputError(
+                    f"{quoted(header.text)} is not a setting", place=sheet.at(number), remedy=hint
+                )
             name = min(ranks, key=ranks.__getitem__)
             unit = without_brackets(header.text)[1] if ranks[name] == 0 else header.unit
             unit = "" if name == "truck_volume" and not is_unit(unit) else unit

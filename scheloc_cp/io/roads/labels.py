@@ -34,8 +34,8 @@ class RoadLabels:
     def explain(self, label: str) -> str:
         """What to say of a label that no road has."""
         names = {name for text in set(self._roads.texts("name")) for name in listed(text) if name}
-        hint = did_you_mean(label, names) or "; give a road's name, its id, or its two nodes as A,B"
-        return f"{self._roads.sheet.place} has no road {quoted(label)}{hint}"
+        hint = did_you_mean(label, names) or "give a road's name, its id, or its two nodes as A,B"
+        return f"{self._roads.sheet.place} has no road {quoted(label)}; {hint}"
 
     @cached_property
     def _rows(self) -> dict[str, list[int]]:

@@ -161,8 +161,8 @@ class ImportOptions(dict[str, TableOptions]):
     def _table(self, argument: str, table: str, among: Sequence[str] = TABLES) -> TableOptions:
         place = Setting(argument, key=table)
         if table not in TABLES:
-            hint = did_you_mean(table, TABLES) or f"; the tables are {', '.join(TABLES)}"
-            raise InputError(f"there is no table {table!r}{hint}", place=Setting(argument))
+            hint = did_you_mean(table, TABLES) or f"the tables are {', '.join(TABLES)}"
+            raise InputError(f"there is no table {table!r}", place=Setting(argument), remedy=hint)
         if table not in among:
             raise InputError(f"applies only to {', '.join(among)}", place=place)
         if table not in self:
@@ -180,8 +180,8 @@ class ImportOptions(dict[str, TableOptions]):
                 if options.implied_units.setdefault(name, unit) != unit:
                     raise InputError(f"the {name} is already given in another unit", place=place)
         if name not in known:
-            hint = did_you_mean(name, known) or f"; the fields are {', '.join(known)}"
-            raise InputError(f"{table} has no field {name!r}{hint}", place=place)
+            hint = did_you_mean(name, known) or f"the fields are {', '.join(known)}"
+            raise InputError(f"{table} has no field {name!r}", place=place, remedy=hint)
         return options, name
 
 

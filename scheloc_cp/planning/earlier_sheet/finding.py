@@ -14,6 +14,7 @@ from scheloc_cp.io.tables.log import Log, quoted
 from scheloc_cp.io.tables.options import TableOptions
 from scheloc_cp.io.tables.sheet import Sheet, folded
 from scheloc_cp.io.tables.words.headers import Header
+from scheloc_cp.views.dispatch_files import heading_key
 
 
 def sheets_in(path: FilePath, sources: MapSources) -> list[Sheet]:
@@ -56,8 +57,3 @@ def _headers(sheet: Sheet, headings: Sequence[str]) -> Iterator[tuple[Layout, di
             replace(Header.of(cell), unit=folded(unit)) for cell, unit in zip(cells, units, strict=True)
         ]
         yield Layout(sheet, headers, number, number, ""), columns
-
-
-def heading_key(heading: str) -> str:
-    """A heading without its case, spaces, marks and unit."""
-    return re.sub(r"\([^()]*\)$|[\W_]", "", folded(heading))

@@ -11,13 +11,12 @@ from scheloc_cp.io.tables.sheet import cell_text, folded
 from scheloc_cp.io.tables.values.quantities import read_quantities
 from scheloc_cp.io.tables.words.states import FLAGS
 from scheloc_cp.io.tables.words.units import PIECES, TIME, amount_measure
-from scheloc_cp.planning.earlier_sheet.finding import heading_key
 from scheloc_cp.planning.sites import SiteFinder, as_saved
 from scheloc_cp.problem.day.situation import Day
 from scheloc_cp.problem.day.truckload import Truckload, drive, numbered
 from scheloc_cp.problem.instance import Site
 from scheloc_cp.problem.types import Floats
-from scheloc_cp.views.dispatch_files import good_heading
+from scheloc_cp.views.dispatch_files import good_heading, heading_key
 
 NEEDED = ("depot", "point", "amount", "start", "end")
 OPTIONAL = (

@@ -99,7 +99,7 @@ def _checked(log: DayLog, reader: LoadReader, place: str) -> DayLog:
     """A log from a heading, if today has all that it names."""
     goods, stands = reader.instance.good_ids, _stands(reader)
     for good in {good for load in log.rows for good in load.goods or ()}.difference(goods):
-        raise InputError(f"no good has the id {good!r}{did_you_mean(good, goods)}", place=place)
+        raise InputError(f"no good has the id {good!r}", place=place, remedy=did_you_mean(good, goods))
     if goods and any(load.goods is None for load in log.rows):
         raise InputError("it does not say which goods were loaded", place=place)
     rows = [

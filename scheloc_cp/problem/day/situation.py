@@ -142,7 +142,7 @@ def find_event(instance: Instance, name: str | None) -> ListedScenario | None:
         return None
     events = {event.name: event for event in instance.scenarios or () if event.name}
     if name not in events:
-        known = f"; there are {some_names(list(events))}" if events else "; the instance names none"
+        known = f"there are {some_names(list(events))}" if events else "the instance names none"
         hint = did_you_mean(str(name), events) or known
-        raise InputError(f"no event is called {name!r}{hint}", place=Setting("event"))
+        raise InputError(f"no event is called {name!r}", place=Setting("event"), remedy=hint)
     return events[name]

@@ -41,7 +41,7 @@ class Districts:
             if len(self._reported) > MOST_OF_A_KIND:
                 self._table.warn_of_table("more of its districts have no point or depot")
             elif hint := did_you_mean(name, self._known):
-                self._table.problem(index, "districts", cause + hint, "unknown")
+                self._table.problem(index, "districts", cause, "unknown", remedy=hint)
             elif not self._known:
                 remedy = f"give {self._sites[0].roster.place} a column with each point's district"
                 self._table.problem(index, "districts", cause, "unknown", remedy=remedy)

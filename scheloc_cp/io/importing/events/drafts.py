@@ -130,8 +130,8 @@ class EventDrafts:
         named = set(known)
         for count, event in enumerate(event for event in events if event not in named):
             hint = did_you_mean(event.name, [each.name for each in known]) if count < 10 else ""
-            cause = f"{quoted(event.name)} {fault}{hint or '; fill one in'}"
-            self._log.problem(cause, "event", place=event.place)
+            cause = f"{quoted(event.name)} {fault}"
+            self._log.problem(cause, "event", place=event.place, remedy=hint or "fill one in")
         total = math.fsum(event.probability or 0 for event in known)
         place = self._probability_column
         if not place or len(known) < len(events) or not abs(total - 1) > PROBABILITY_SUM_TOLERANCE:

@@ -74,15 +74,13 @@ class Roster:
             )
         same_number = next((known for known in self.ids if skeleton(known) == skeleton(text)), None)
         if same_number is not None and text[0].isdigit():
-            hint = (
-                f"; did you mean {quoted(same_number)}? A spreadsheet drops zeros unless the cells are text"
-            )
+            hint = f"did you mean {quoted(same_number)}? A spreadsheet drops zeros unless the cells are text"
         else:
             hint = did_you_mean(
                 text, [*self.ids[:_MOST_COMPARED], *filter(None, self.names[:_MOST_COMPARED])]
             )
-        hint = hint or f"; its ids look like {quoted(self.ids[0])}"
-        return f"{quoted(text)}{also} matches no {self.noun} in {self.place}{hint}"
+        hint = hint or f"its ids look like {quoted(self.ids[0])}"
+        return f"{quoted(text)}{also} matches no {self.noun} in {self.place}; {hint}"
 
     @cached_property
     def _exact(self) -> dict[str, int]:

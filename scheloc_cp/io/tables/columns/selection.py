@@ -97,9 +97,9 @@ class Selection:
             )
             if not set(map(_comparable, values)).intersection(map(_comparable, found)):
                 known = list(found)[:1_000]
-                hint = did_you_mean(values[0], known) or f"; it has {some_names(list(map(quoted, known)))}"
-                cause = f"no row has {quoted(values[0])}{hint}"
-                return InputError(cause, place=self._layout.at(None, column))
+                hint = did_you_mean(values[0], known) or f"it has {some_names(list(map(quoted, known)))}"
+                cause = f"no row has {quoted(values[0])}"
+                return InputError(cause, place=self._layout.at(None, column), remedy=hint)
         return InputError(f"no row of {self._layout.sheet.place} meets them all", place=Setting("where"))
 
 

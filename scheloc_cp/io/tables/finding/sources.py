@@ -153,8 +153,8 @@ def _choose_sheet(workbook: Workbook, options: TableOptions, found: list[str]) -
         for name in workbook.names:
             if folded(name) == folded(options.sheet):
                 return name
-        hint = did_you_mean(options.sheet, workbook.names) or f"; the sheets are {names}"
-        raise InputError(f"no sheet is called {quoted(options.sheet)}{hint}", place=workbook.place)
+        hint = did_you_mean(options.sheet, workbook.names) or f"the sheets are {names}"
+        raise InputError(f"no sheet is called {quoted(options.sheet)}", place=workbook.place, remedy=hint)
     if not found:
         found = [name for name in workbook.visible if workbook.sheet(name).head]
         if len(found) > 1:
