@@ -7,7 +7,7 @@ from statistics import fmean, geometric_mean, median
 from typing import TypeVar
 
 from scheloc_cp.compare.run import Run, Status, figure
-from scheloc_cp.compare.verdict import conflicts, contender
+from scheloc_cp.compare.verdict import comparable_objective, conflicts
 from scheloc_cp.problem.plan import is_proven
 from scheloc_cp.views.text import table
 
@@ -41,7 +41,7 @@ class Scores:
         self._optima: dict[str, float] = {}
         self._known = _grouped(known, lambda run: run.fingerprint)
         for fingerprint, group in self._known.items():
-            values = [value for run in group if (value := contender(run, group)) is not None]
+            values = [value for run in group if (value := comparable_objective(run, group)) is not None]
             bound = max(run.bound or 0.0 for run in group)
             if values and is_proven(min(values), bound):
                 self._optima[fingerprint] = min(values)
@@ -132,7 +132,9 @@ class Scores:
         return value is not None and best is not None and is_proven(value, best)
 
     def _value_and_optimum(self, run: Run) -> tuple[float | None, float | None]:
-        return contender(run, self._known.get(run.fingerprint, ())), self._optima.get(run.fingerprint)
+        return comparable_objective(run, self._known.get(run.fingerprint, ())), self._optima.get(
+            run.fingerprint
+        )
 
 
 def _grouped(runs: Iterable[Run], key: Callable[[Run], Key]) -> dict[Key, list[Run]]:

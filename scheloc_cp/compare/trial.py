@@ -25,6 +25,7 @@ from scheloc_cp.views.text import one_line
 
 LONGEST_NOTE = 400
 MOST_VERIFIED = 1000  # open sets; a longer proof could take the run past its hard limit
+# A crash may quote a path, and a results file that is passed on should not show this computer's folders.
 _FOLDERS = re.compile(r"""(?<![\w.:/\\])(?:[A-Za-z]:)?[/\\](?:[^\s/\\'"()]+[/\\])+""")
 # What a method imports only once it runs.
 _LATE_LIBRARIES = {"cp": "ortools.sat.python.cp_model", "milp-scenario": "mip_reference"}

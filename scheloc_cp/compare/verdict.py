@@ -43,7 +43,9 @@ def conflicts(runs: Sequence[Run]) -> Iterator[str]:
                 f"the plan of {one.method} leaves less unmet ({one.expected_unmet:.9g}) "
                 f"than {other.method} says is least ({other.expected_unmet:.9g})"
             )
-        elif (value := contender(one, runs)) is not None and (other.bound or 0) > value * (1 + NOISE):
+        elif (value := comparable_objective(one, runs)) is not None and (other.bound or 0) > value * (
+            1 + NOISE
+        ):
             yield (
                 f"the plan of {one.method} ({value:.9g} h) "
                 f"beats the bound of {other.method} ({other.bound:.9g} h)"
@@ -52,7 +54,7 @@ def conflicts(runs: Sequence[Run]) -> Iterator[str]:
             yield f"{_describe(one, other, first)}, whose bound there is {first.slower.bound:.9g} h"
 
 
-def contender(run: Run, runs: Sequence[Run]) -> float | None:
+def comparable_objective(run: Run, runs: Sequence[Run]) -> float | None:
     """The run's objective, if bounds apply to it: they hold only for plans that leave least unmet."""
     proofs = [other for other in runs if other.status is Status.OPTIMAL]
     if run.expected_unmet and (not proofs or any(_serves_more(proof, run) for proof in proofs)):

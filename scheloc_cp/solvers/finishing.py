@@ -61,7 +61,7 @@ def _within_time(task: Task, answer: Answer, clock: Clock) -> Answer:
 
 
 def _batches(task: Task, answer: Answer, indices: list[int], stage: str) -> Iterator[list[int]]:
-    """The likeliest scenarios first."""
+    """These scenarios in batches for the workers, likeliest first, with progress for each."""
     indices = sorted(indices, key=lambda index: -answer.scenarios.probability[index])
     size = min(max(int(BATCH_POINTS / task.lowered.mean_points), 2), MOST_BATCHED)
     for first in range(0, len(indices), size):

@@ -1,6 +1,5 @@
 """`fleet`: the only trucks there are. Each loads, drives to one point, unloads, and drives to any depot."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral
@@ -13,12 +12,12 @@ from scheloc_cp.errors import InputError
 from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.conditions import Conditions
 from scheloc_cp.problem.data import InstanceData
-from scheloc_cp.problem.disruptions import possible_events, real_risks
+from scheloc_cp.problem.disruptions import possible_events
 from scheloc_cp.problem.driving import first_drives
 from scheloc_cp.problem.evidence import TOLERANCE, Evidence, Faults, first_fault
 from scheloc_cp.problem.records import ListedScenario, TruckType
 from scheloc_cp.problem.rules.rule import Rule, largest_need
-from scheloc_cp.problem.rules.truck_capacity import FEWEST_SAMPLES
+from scheloc_cp.problem.rules.truck_capacity import fewest_scenarios
 from scheloc_cp.problem.types import Ints
 from scheloc_cp.problem.validation import range_fault
 
@@ -136,10 +135,8 @@ def _validate_trip(instance: InstanceData) -> None:
 def _validate_trip_count(instance: InstanceData) -> None:
     most = in_all = 0.0
     for event in possible_events(instance):
-        uncertain = sum(chance < 1 for chance in real_risks(instance, event).values())
-        scenarios = min(2 ** min(uncertain, instance.max_open), math.ceil(FEWEST_SAMPLES * event.probability))
         trips = _trips_needed(instance, event)
-        most, in_all = max(most, trips), in_all + scenarios * trips
+        most, in_all = max(most, trips), in_all + fewest_scenarios(instance, event) * trips
     for trips, limit, where in (most, MAX_SCENARIO_TRIPS, "a scenario"), (in_all, MAX_PLAN_TRIPS, "a plan"):
         if trips > limit:
             raise InputError(

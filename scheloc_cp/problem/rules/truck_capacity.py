@@ -13,11 +13,9 @@ from scheloc_cp.problem.conditions import Conditions
 from scheloc_cp.problem.data import InstanceData
 from scheloc_cp.problem.disruptions import possible_events, real_risks
 from scheloc_cp.problem.evidence import TOLERANCE, Evidence, Faults, first_fault
+from scheloc_cp.problem.records import ListedScenario
 from scheloc_cp.problem.rules.rule import Rule
-from scheloc_cp.problem.validation import (
-    MAX_PLAN_LOADS,
-    check_number,
-)
+from scheloc_cp.problem.validation import MAX_PLAN_LOADS, check_number
 
 FEWEST_SAMPLES = 200  # a plan too large to list every scenario is still sampled this often
 
@@ -60,17 +58,22 @@ class TruckCapacity(Rule):
 
 def refuse_too_many_loads(instance: InstanceData, field: str, size: str, unit: str) -> None:
     """Raise `InputError` if the truck's `size`, in this `field`, is too small for even a sampled plan."""
-    loads = 0.0
-    for event in possible_events(instance):
-        uncertain = sum(chance < 1 for chance in real_risks(instance, event).values())
-        scenarios = min(2 ** min(uncertain, instance.max_open), math.ceil(FEWEST_SAMPLES * event.probability))
-        loads += scenarios * _trucks_needed(instance, Conditions(instance, event), field)
+    loads = sum(
+        fewest_scenarios(instance, event) * _trucks_needed(instance, Conditions(instance, event), field)
+        for event in possible_events(instance)
+    )
     if loads > MAX_PLAN_LOADS:
         raise InputError(
             f"{size} needs about {loads:,.0f} loads in all, past the limit of {MAX_PLAN_LOADS:,} in a plan",
             place=field,
             remedy=f"is it in {unit}?",
         )
+
+
+def fewest_scenarios(instance: InstanceData, event: ListedScenario) -> int:
+    """How many scenarios of the event a plan must hold: all of them, or its share of the smallest sample."""
+    uncertain = sum(chance < 1 for chance in real_risks(instance, event).values())
+    return min(2 ** min(uncertain, instance.max_open), math.ceil(FEWEST_SAMPLES * event.probability))
 
 
 def _trucks_needed(instance: InstanceData, conditions: Conditions, field: str) -> float:

@@ -42,7 +42,7 @@ class Requirement(NamedTuple):
 
 @dataclass(frozen=True)
 class Choices:
-    """`budget` is infinite where there is none."""
+    """The rules on open sets: at `most` so many depots, whose `cost` is within `budget` (inf for none)."""
 
     must_open: Mask
     most: int

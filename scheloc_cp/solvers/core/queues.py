@@ -84,7 +84,7 @@ class _Pieces:
             self.queue[entry] = queue
 
     def _piece(self, entry: int, room: float, next_room: float, spare: float, dust: float) -> float:
-        """Whole trucks cost no extra one. Only where none fits is the queue filled to the brim."""
+        """How much of the entry goes into this queue: whole truckloads if any fit, else all its room."""
         left, capacity = self.amount[entry], self._full_load[entry]
         piece = max((room - spare + dust) // capacity, 1) * capacity
         if capacity == np.inf or left - piece <= OVERFILL * capacity:

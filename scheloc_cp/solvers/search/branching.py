@@ -28,7 +28,7 @@ def branch_on_depots(search: DepotSearch, most_effort: float = np.inf) -> None:
 
 
 class _Branch:
-    """`untried` bounds the branch's open sets that have not been tried."""
+    """A node of the search. `untried` is a lower bound on those of its open sets not yet tried."""
 
     def __init__(self, search: DepotSearch, branch: Branch, untried: float = 0.0) -> None:
         self._search, self._branch, self._untried = search, branch, untried

@@ -106,7 +106,7 @@ MOST_REGION_PAIRS = 200_000  # events x candidates, which every round goes throu
 
 
 def _suits_regions(search: DepotSearch) -> bool:
-    """The search on regions takes means, and needs amounts to load that do not depend on the depots."""
+    """Whether regions can be searched: the objective is a mean, and the amounts to load are fixed."""
     lowered, unmet = search.task.lowered, search.unmet
     events, size = lowered.events, lowered.choices.size
     return (
@@ -166,7 +166,7 @@ WORTH_COVERING = 200_000  # open sets; fewer are screened sooner than CP-SAT is 
 
 
 def _can_cover(search: DepotSearch) -> bool:
-    """Its rows need the amounts to load, which under a shortage depend on the depots."""
+    """Whether set covering is worth it and valid: its rows need amounts that no shortage can change."""
     return search.unmet is None and search.task.lowered.choices.root.count > WORTH_COVERING
 
 

@@ -60,7 +60,7 @@ class ModelIncumbent(Incumbent[Answer]):
 
     @property
     def target(self) -> float:
-        """Solvers stop at a small gap of their own, so half the gap of an optimal plan is enough."""
+        """The bound at which to stop. Solvers leave a small gap, so half that of an optimal plan will do."""
         return min(super().target, self.objective * (1 - OPTIMALITY_GAP / 2))
 
     def solver_clock(self) -> Clock:

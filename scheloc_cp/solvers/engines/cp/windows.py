@@ -66,7 +66,7 @@ def _improve(scenario: Scenario, setup: Setup, known: Outcome, clock: Clock, _: 
 
 
 def _narrow(scenario: Scenario, setup: Setup, known: Outcome, clock: Clock) -> Outcome:
-    """The grid is finest at the bound, so a solve that ends far above it is repeated from there."""
+    """`known`, improved in passes. The grid is finest at the bound, so each starts from the last one."""
     search = _Search(scenario, setup, known, clock)
     for _ in range(MOST_PASSES):
         if search.may_stop or search.known.bound == np.inf:

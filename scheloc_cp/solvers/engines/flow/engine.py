@@ -26,7 +26,7 @@ class FlowEngine(Engine):
         return self._workers.map(solve_job, clock, jobs, clock)
 
     def total_load_decides(self, undisrupted: Scenario) -> bool:
-        """One flow for all scenarios, where loading is slow.
+        """Whether the bound of all points is the optimum under any downtimes. One flow decides it.
 
         Leaving points out of the set of all costs each depot `θ x` the wait for its new first truck, at
         most; downtime and stock only shorten that loss. If the undisrupted bound comes after every arrival

@@ -92,7 +92,10 @@ class CpSubproblems:
 
 
 class _RestrictedEngine(CpEngine):
-    """Scenarios that agree on the open depots are one, which may use the loads that any of them may."""
+    """CP-SAT on one scenario, with only the allowed loads.
+
+    The model's scenarios that agree on the open depots are one here, and may use the loads of any of them.
+    """
 
     def __init__(
         self,
