@@ -38,9 +38,8 @@ class SiteFinder:
         if found := self.matching(text):
             return f"{text!r} could be the {self._kind} {' or '.join(found[:8])}; give its id"
         known = [word for site in self._sites[:MOST_COMPARED] for word in (site.id, site.name) if word]
-        return f"no {self._kind} has the id or name {text[:80]!r}; {did_you_mean(text, known)}".removesuffix(
-            "; "
-        )
+        hint = did_you_mean(text, known)
+        return f"no {self._kind} has the id or name {text[:80]!r}; {hint}".removesuffix("; ")
 
     @cached_property
     def _spellings(self) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
