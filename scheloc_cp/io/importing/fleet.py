@@ -30,7 +30,8 @@ def read_fleet(table: Table, depots: Roster, unit: str) -> list[TruckType] | Non
         find_references(table, {"depot": depots})
     if "count" in table.columns and not table.is_settled("count"):
         answers = [text.casefold() for text in table.layout.filled(table.columns["count"])]
-        if any(text in FLAGS and text.isalpha() for text in answers):  # `Available` may say yes or no
+        # `Available` may say yes or no, and `Units` may say kg.
+        if any(text.isalpha() and (text in FLAGS or in_tonnes(text) > 0) for text in answers):
             table.forgo("count")
     if not table.require("capacity"):
         return None
@@ -93,12 +94,12 @@ def _check_figures(table: Table, tonnes: Floats, counts: Floats, unit: str) -> N
         table.assume(f"the capacities name no unit, so they are taken in {unit}")
     if table.is_settled("count"):
         return
-    layout, numbering = table.layout, [str(number) for number in range(1, len(counts) + 1)]
-    if len(counts) > 2 and table.texts("count") == numbering:
+    layout = table.layout
+    if len(counts) > 2 and (np.diff(counts) == 1).all() and counts.all():
         remedy = give(table.options.column("count", ""), "if it only numbers the trucks, ")
         table.warn(None, "count", f"is taken as counts, so there are {counts.sum():,g} trucks", remedy)
     figures = [at for at in table.unused() if layout.has_numbers(at) and names_a_key(layout.headers[at])]
-    others = [at for at in figures if layout.sample(at)[:2] != numbering[:2]]
+    others = [at for at in figures if layout.sample(at)[:2] != ["1", "2"][: len(counts)]]
     if others and not table.has("count"):
         ways = [column_choice(layout, at, table.options, "count") for at in others]
         cause = "has no column of counts, so each row is one truck"

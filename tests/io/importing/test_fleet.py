@@ -22,6 +22,10 @@ def test_kinds_of_truck(imports):
         ("Plate,Type,Capacity (t)\nAB 1,Lorry,8\nAB 2,Lorry,8\n", ["AB 1", "AB 2"]),
         ("Type,Capacity (t)\nLorry,8\nLorry,8\n", ["Lorry 1", "Lorry 2"]),
         ("capacity,count\n8,2\n", ["truck-1", "truck-2"]),
+        ("Truck,Capacity,No. of trucks\nL,8,2\n", ["L-1", "L-2"]),
+        ("Truck,Capacity,Vehicle count\nL,8,2\n", ["L-1", "L-2"]),
+        ("Truck,Capacity,Units\nL,8,2\n", ["L-1", "L-2"]),
+        ("Truck,Capacity,Units\nL,8000,kg\n", ["L"]),
         ("Camion;Capacité (t);Nombre de camions\nBenne;8,0;2\n", ["Benne-1", "Benne-2"]),
         ("Camión,Capacidad (toneladas),Cantidad\nGrande,8,2\n", ["Grande-1", "Grande-2"]),
         ("Viatura,Capacidade,Unidade,Quantidade\nGrande,8000,kg,2\n", ["Grande-1", "Grande-2"]),
@@ -85,6 +89,7 @@ def test_a_sheet_of_vehicles_with_no_capacity_is_no_fleet(imports, xlsx):
     ("column", "words"),
     [
         ("Number,1,2,3", "is taken as counts, so there are 6 trucks"),
+        ("Number,101,102,103", "is taken as counts, so there are 306 trucks"),
         ("No.,2,5,1", "--column fleet.count=No.: row 2 has count 2"),
         ("Available,yes,no,yes", "--where fleet.Available=yes: leaves out row 3"),
     ],

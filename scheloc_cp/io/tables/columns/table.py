@@ -219,7 +219,8 @@ class Table:
 
     def describe(self) -> None:
         """Say which column was taken for what."""
-        lines = [f"{self.options.table}: {len(self.rows):,} rows of {self.sheet.place}"]
+        rows = "1 row" if len(self.rows) == 1 else f"{len(self.rows):,} rows"
+        lines = [f"{self.options.table}: {rows} of {self.sheet.place}"]
         if self._selection.where:
             lines[0] += f"; {self._selection.left_out:,} more are left out"
         for field in FIELDS[self.options.table]:
