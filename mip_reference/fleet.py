@@ -95,7 +95,9 @@ def solve_fleet(
         for (point, depot), y in trip.serves.items():
             if values[y] > 0.5:
                 cargo = values[trip.carries[point, depot]].clip(min=0) * problem.offer[point, depot]
-                made.append((values[trip.start] + values[trip.loading] / 2, trip.truck, depot, point, cargo))
+                # Just after the start, so that of two that start together the shorter loading comes first.
+                begun = values[trip.start] + values[trip.loading] / 1000
+                made.append((begun, trip.truck, depot, point, cargo))
     made.sort(key=lambda each: round(each[0], 7))
     return FleetSolution(
         response.best_objective_bound * unit * (1 - BOUND_SLACK), [each[1:] for each in made]

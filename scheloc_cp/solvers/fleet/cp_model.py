@@ -2,13 +2,13 @@
 
 Each truck has a list of optional trips, and a trip chooses its point and its depot. Its interval from the
 start of loading to the end of unloading is under the truck's NoOverlap. Its loading is an optional interval
-at each depot, under the bay's NoOverlap; several bays are alike, so they share a Cumulative.
+at each bay, under the bay's NoOverlap.
 
 Times and amounts are whole numbers, rounded down. So every real schedule stays possible, and a bound of the
 model is a real one. Its solutions get exact amounts from a linear program.
 """
 
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,11 +24,10 @@ from scheloc_cp.solvers.fleet.trips import Trips, timed
 TICKS = 10**7  # until the horizon
 PARTS = 10**7  # of a point's need of a good, and of a capacity or a stock
 MOST_PLACES = 80  # in all trucks' lists together
-# Each of these is quick on some scenarios on which the others are slow, so they take turns.
+# Each of these is quick on some scenarios on which the other is slow, so they take turns.
 PARAMETERS: list[dict[str, Any]] = [
     {"linearization_level": 2},
     {"linearization_level": 2, "add_lp_constraints_lazily": False, "stop_after_first_solution": True},
-    {"cut_level": 0, "add_lp_constraints_lazily": False, "stop_after_first_solution": True},
 ]
 
 
@@ -89,9 +88,10 @@ class _FleetModel:
         )
         if not has_solution(status):
             return None, self._horizon if status == cp_model.INFEASIBLE else 0.0
+        by_start = sorted(self._trips, key=lambda trip: (solver.value(trip.start), solver.value(trip.loaded)))
         made = [
             (trip.truck, depot, point, [solver.value(part) / PARTS for part in trip.carries[point, depot]])
-            for trip in sorted(self._trips, key=lambda trip: solver.value(trip.start + trip.loaded))
+            for trip in by_start
             for (point, depot), serves in trip.serves.items()
             if solver.value(serves)
         ]
@@ -153,20 +153,39 @@ class _FleetModel:
             model.add(following.start >= trip.arrival + back)
 
     def _share_bays(self) -> None:
-        model = self._model
+        model, bays = self._model, []
         for depot, ready in enumerate(self._scenario.bay_ready):
-            opens = sorted(self._ticks(ready[ready < self._horizon]))
-            busy = [model.new_fixed_size_interval_var(0, until, "") for until in opens if until > opens[0]]
-            for trip in self._trips:
-                if any(k == depot for _, k in trip.serves):
-                    model.add((is_here := model.new_bool_var("")) == _total(trip.serves, 1, depot))
+            # With a bay for each truck nobody waits, so the later bays are left out.
+            opens = sorted(self._ticks(ready[ready < self._horizon]))[: len(self._lists)]
+            uses = [[model.new_bool_var("") for _ in self._trips] for _ in opens]
+            for index, trip in enumerate(self._trips):
+                model.add(_total(trip.serves, 1, depot) == sum(bay[index] for bay in uses))
+            for tick, bay in zip(opens, uses, strict=True):
+                busy = []
+                for trip, here in zip(self._trips, bay, strict=True):
+                    model.add(trip.start >= tick * here)
                     busy.append(
-                        model.new_optional_interval_var(trip.start, trip.loading, trip.loaded, is_here, "")
+                        model.new_optional_interval_var(trip.start, trip.loading, trip.loaded, here, "")
                     )
-            if len(opens) == 1:
                 model.add_no_overlap(busy)
-            else:
-                model.add_cumulative(busy, [1] * len(busy), len(opens))
+            bays += uses
+        self._order_loadings(bays)
+
+    def _order_loadings(self, bays: list[list[cp_model.IntVar]]) -> None:
+        """Say in linear terms which of two loadings at a bay comes first. `bays` has a literal for each trip.
+
+        A NoOverlap hides that from the linear relaxation. CP-SAT would then refute a queue of loads whose
+        sizes are free in steps of a few ticks, which takes a hundred times longer.
+        """
+        model = self._model
+        for (i, one), (j, other) in combinations(enumerate(self._trips), 2):
+            if one.truck != other.truck:
+                before, after = model.new_bool_var(""), model.new_bool_var("")
+                model.add(one.loaded <= other.start).only_enforce_if(before)
+                model.add(other.loaded <= one.start).only_enforce_if(after)
+                model.add_at_most_one(before, after)
+                for bay in bays:
+                    model.add_bool_or(~bay[i], ~bay[j], before, after)
 
     def _meet_needs_within_stock(self) -> None:
         scenario, model = self._scenario, self._model

@@ -37,6 +37,8 @@ BY_HAND = {
     # The second truck waits an hour for the bay, and then makes two trips.
     "first queue": (day([40], [[2]], [10, 10]), 1 + 2 + 6 + 1),
     "two bays": (day([40], [[2]], [10, 10], bay_ready=[[0, 0]]), 2 + 6 + 1),
+    # One of three goes twice. A lighter first load would leave more for the bay to load at the end.
+    "spare truck": (day([40], [[2]], [10, 10, 10]), 1 + 5 + 1 + 2),
     # The near depot has only one truckload, so the first comes from the far one.
     "stock": (day([20], [[1, 2]], [10], stock=[[10], [np.inf]]), 1 + 2 + 1 + 1 + 1 + 1),
     # 10 weigh little but fill the truck twice.
@@ -46,6 +48,9 @@ BY_HAND = {
     # P2 can be reached only from D2, and D2 only through P1, which the truck leaves from D1.
     "far home": (day([10, 10], [[1, 1], [np.inf, 1]], [10], truck_ready=[[0, np.inf]]), 2 + 3 + 1),
 }
+# One bay loads 2, 4, 9 and the other 10, 4, 1, so short loadings lie within long ones. The brute force does
+# not try so many trips.
+NESTED = day([30], [[2]], [10, 10, 4], rate=[20], bay_ready=[[0, 0]], unloading=0.5), (2 + 9) / 20 + 4.5 + 2
 
 
 @cache
@@ -77,4 +82,4 @@ def brute_force(scenario):
 
 def known_days():
     """Pairs of a scenario that has a schedule, and its least makespan."""
-    return [*BY_HAND.values(), *(pair for pair in map(drawn, range(12)) if pair[1] < np.inf)]
+    return [*BY_HAND.values(), NESTED, *(pair for pair in map(drawn, range(12)) if pair[1] < np.inf)]
