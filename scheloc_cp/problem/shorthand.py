@@ -35,6 +35,12 @@ def _kind(text: object, name: str) -> TruckType:
             remedy="write 6x10 for six trucks that carry 10 each, or 2x4@PORT for two that stand at PORT",
         )
     count, capacity, depot = found.groups()
+    if not (int(count) and float(capacity)):
+        raise InputError(
+            f"{text[:60]!r} carries nothing",
+            place=Setting("trucks"),
+            remedy="give a count and a capacity above 0",
+        )
     return TruckType(id=name, count=int(count), capacity=float(capacity), depot=depot and depot.strip())
 
 

@@ -22,7 +22,7 @@ class FullTrucks(Rule):
         return bool(instance.full_trucks)
 
     def validate(self, instance: InstanceData) -> None:
-        if instance.full_trucks and instance.truck_capacity is None:
+        if instance.full_trucks and instance.truck_capacity is None and instance.fleet is None:
             raise InputError(
                 Message("needs a truck capacity (", Setting("truck_capacity"), ")"), place="full_trucks"
             )

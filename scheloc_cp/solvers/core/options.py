@@ -8,7 +8,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from scheloc_cp.errors import InputError, UnsupportedError
-from scheloc_cp.messages import Setting
+from scheloc_cp.messages import Message, Setting
 from scheloc_cp.problem.checker import MAX_SAMPLES
 from scheloc_cp.problem.instance import SHORTAGES, TRIPS, Instance, TruckType
 from scheloc_cp.problem.plan import RECORDED_OPTIONS, with_options
@@ -117,7 +117,17 @@ class Options:
             raise UnsupportedError(
                 "the instance has split: false, and an option cannot lift a rule of the instance"
             )
-        return with_options(instance, {name: getattr(self, name) for name in (*RECORDED_OPTIONS, "split")})
+        for kind in self.fleet or ():
+            if kind.depot is not None:
+                instance.find_depot(kind.depot, Setting("trucks"))
+        problem = with_options(instance, {name: getattr(self, name) for name in (*RECORDED_OPTIONS, "split")})
+        if self.unloading and problem.trip != "deliver":
+            raise UnsupportedError(
+                "counts only where trucks deliver",
+                place=Setting("unloading"),
+                remedy=Message("give a fleet, as in ", Setting("trucks", "6x10")),
+            )
+        return problem
 
     @property
     def fleet(self) -> tuple[TruckType, ...] | None:

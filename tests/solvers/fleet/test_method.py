@@ -160,6 +160,20 @@ def test_a_wrong_fleet_is_refused(fleet, words):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
+        ({"trucks": "0x10"}, "^trucks: '0x10' carries nothing"),
+        ({"trucks": "2x10@D9"}, "^trucks: no depot has the id 'D9'"),
+        ({"trucks": "2x10", "full_trucks": True}, "cannot be used with a fleet"),
+        ({"unloading": 1}, "^unloading: counts only where trucks deliver"),
+    ],
+)
+def test_a_wrong_option_for_trucks_is_named(options, words):
+    with pytest.raises((InputError, UnsupportedError), match=words):
+        solve(build([[1]], [10], [10]), **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
         ({"split": False}, "together with"),
         ({"scheduler": "tcp://127.0.0.1:1"}, "scheduler"),
         (
