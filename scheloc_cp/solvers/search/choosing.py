@@ -22,7 +22,7 @@ from scheloc_cp.solvers.search.pool import Pool
 from scheloc_cp.solvers.search.refining import Refiner, open_refiner
 from scheloc_cp.solvers.search.relaxation import root_bound
 from scheloc_cp.solvers.search.sampling import estimate, needs_sampling, search_sample
-from scheloc_cp.solvers.search.steps import LOAD_DECIDES, assign_points, take_steps
+from scheloc_cp.solvers.search.steps import FEW_SCENARIOS, LOAD_DECIDES, assign_points, take_steps
 
 NEED_SHARE = 0.6  # of the time, at most: need comes before time, but the chosen depots must be scheduled
 
@@ -88,8 +88,9 @@ def _choose(
     A better plan rules out more open sets, so the steps and the refiner take turns.
     """
     search.report("choosing depots")
-    # Solving an open set can take long, so one that is far from the bound waits for the assignment's start.
-    if first is not None and search.proven >= LOAD_DECIDES * search.estimate(first):
+    # Solving many scenarios takes long, so an open set far from the bound waits for the assignment's start.
+    is_quick = search.task.lowered.most_scenarios <= FEW_SCENARIOS
+    if first is not None and (is_quick or search.proven >= LOAD_DECIDES * search.estimate(first)):
         search.try_set(first)
     task, turn_seconds = search.task, TURN_SHARE * search.task.clock.remaining if refiner else np.inf
     for turn in itertools.count():

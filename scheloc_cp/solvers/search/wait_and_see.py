@@ -25,20 +25,33 @@ def bound_by_events(search: DepotSearch, steps: Callable[[DepotSearch], None]) -
     if pool.least_makespan.any() or not len(impacts):
         return
     search.report("solving each event alone")
-    steps(together := _minimax(search, impacts, TIME_SHARE * task.clock.remaining))
+    together, alone = _minimax(search, impacts, TIME_SHARE * task.clock.remaining), []
+    if len(impacts) == 1 or _pays_together(search):
+        steps(together)
     clock = task.part(TIME_SHARE).clock
     for done, impact in enumerate(impacts):
-        if clock.expired:
-            break
-        if len(impacts) > 1:
-            steps(alone := _minimax(search, impacts[[done]], clock.remaining / (len(impacts) - done)))
-        least = (alone if len(impacts) > 1 else together).lower_bound
-        pool.least_makespan[impact] = least
+        if len(impacts) == 1:
+            pool.least_makespan[impact] = together.lower_bound
+        elif not clock.expired:
+            steps(each := _minimax(search, impacts[[done]], clock.remaining / (len(impacts) - done)))
+            pool.least_makespan[impact] = each.lower_bound
+            alone.append(each)
     search.prove_for_all(max(root_bound(task, pool), _bound_with_one_late(search, together.lower_bound)))
-    if (best := together.best) is not None:
+    for each in [together] if together.best else alone:
+        _start_from(search, each)
+
+
+def _pays_together(search: DepotSearch) -> bool:
+    """Assigning several impacts at once is slow and heeds only the latest. A mean's own plan beats that."""
+    return search.best is None or search.task.risk.kind != "expected" or not search.engine.takes_assignments
+
+
+def _start_from(search: DepotSearch, solved: DepotSearch) -> None:
+    """Try the depots that solved a minimax problem, with its loads."""
+    if (best := solved.best) is not None:
         found = zip(best.scenarios.identities(), best.answer(0.0).outcomes, strict=True)
         loads = {key: outcome.amounts for key, outcome in found if outcome.amounts}
-        search.try_set(together.depots, loads if search.engine.takes_assignments else None)
+        search.try_set(solved.depots, loads if search.engine.takes_assignments else None)
 
 
 def _minimax(search: DepotSearch, impacts: Ints, seconds: float) -> DepotSearch:

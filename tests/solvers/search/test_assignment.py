@@ -157,3 +157,24 @@ def test_events_that_want_different_depots_cannot_all_have_them(objective, optim
     steps.assign_points(search := search_of(instance, objective=objective))
     assert search.pool.least_makespan == pytest.approx([1, 1], rel=1e-4)
     assert (search.proven, search.objective) == pytest.approx((optimum, optimum), rel=1e-4)
+
+
+@pytest.mark.parametrize(("objective", "sizes"), [("expected", {1}), ("cvar", {1, 2})])
+def test_a_mean_with_a_plan_starts_from_each_event_alone(objective, sizes, monkeypatch):
+    """Both events are served best from D1. Assigning them at once would only take time from the search."""
+    monkeypatch.setattr(steps, "FEW_OPEN_SETS", 0)
+    events = [
+        ListedScenario(name="north", probability=0.5, demand={"P1": 1, "P2": 0}),
+        ListedScenario(name="south", probability=0.5, demand={"P1": 0, "P2": 1}),
+    ]
+    instance = build([[2, 9], [2, 9]], [1, 1], [1e7, 1e7], 1, split=False, scenarios=events)
+    search, solved = search_of(instance, objective=objective), set()
+    search.try_set(np.array([1]))
+
+    def counting(minimax):
+        solved.add(len(minimax.task.lowered.events))
+        steps.assign_points(minimax)
+
+    wait_and_see.bound_by_events(search, counting)
+    assert solved == sizes
+    assert (search.proven, search.objective) == pytest.approx((2, 2), rel=1e-4)
