@@ -17,6 +17,7 @@ from scheloc_cp.solvers.search.relaxation import root_bound
 
 TIME_SHARE = 0.25  # at most, for all impacts together, and again for each alone
 ENOUGH_GAP = 0.005  # the last digits of a minimax problem are the slowest, and would add little
+HOPELESS = 0.85  # of the bound so far; impacts differ, so a forecast that is only just below it may be wrong
 
 
 def bound_by_events(search: DepotSearch, steps: Callable[[DepotSearch], None]) -> None:
@@ -25,25 +26,34 @@ def bound_by_events(search: DepotSearch, steps: Callable[[DepotSearch], None]) -
     if pool.least_makespan.any() or not len(impacts):
         return
     search.report("solving each event alone")
-    together, alone = _minimax(search, impacts, TIME_SHARE * task.clock.remaining), []
-    if len(impacts) == 1 or _pays_together(search):
+    together = _minimax(search, impacts, TIME_SHARE * task.clock.remaining)
+    # Assigning several impacts at once is slow, and heeds only the latest. A mean's own plan beats that.
+    is_ahead = search.best is not None and task.risk.kind == "expected" and search.engine.takes_assignments
+    if len(impacts) == 1 or not is_ahead:
         steps(together)
-    clock = task.part(TIME_SHARE).clock
-    for done, impact in enumerate(impacts):
-        if len(impacts) == 1:
-            pool.least_makespan[impact] = together.lower_bound
-        elif not clock.expired:
-            steps(each := _minimax(search, impacts[[done]], clock.remaining / (len(impacts) - done)))
-            pool.least_makespan[impact] = each.lower_bound
-            alone.append(each)
+    clock, alone = task.part(TIME_SHARE).clock, dict[int, DepotSearch]()
+    for done, impact in enumerate(impacts.tolist()):
+        if clock.expired or (is_ahead and _cannot_lift(search, alone)):
+            break
+        if len(impacts) > 1:
+            alone[impact] = _minimax(search, impacts[[done]], clock.remaining / (len(impacts) - done))
+            steps(alone[impact])
+        least = alone.get(impact, together).lower_bound
+        pool.least_makespan[impact] = least
     search.prove_for_all(max(root_bound(task, pool), _bound_with_one_late(search, together.lower_bound)))
-    for each in [together] if together.best else alone:
-        _start_from(search, each)
+    for solved in alone.values() if is_ahead and alone else [together]:
+        _start_from(search, solved)
 
 
-def _pays_together(search: DepotSearch) -> bool:
-    """Assigning several impacts at once is slow and heeds only the latest. A mean's own plan beats that."""
-    return search.best is None or search.task.risk.kind != "expected" or not search.engine.takes_assignments
+def _cannot_lift(search: DepotSearch, alone: dict[int, DepotSearch]) -> bool:
+    """Whether the impacts solved so far end so much sooner alone that the others would not lift the bound.
+
+    The forecast lets every impact gain as much as these did, beside its bound at the best plan's depots.
+    """
+    best = search.require_best()
+    shared = sum(float(best.lower_bounds[best.scenarios.impact == impact].min()) for impact in alone)
+    apart = sum(each.objective for each in alone.values())
+    return apart * best.bound < shared * HOPELESS * search.proven
 
 
 def _start_from(search: DepotSearch, solved: DepotSearch) -> None:

@@ -29,6 +29,10 @@ WAYS = {
         (assignment, "WORK_PER_STEP", 1e-5),
     ],
 }
+NORTH_OR_SOUTH = [
+    ListedScenario(name="north", probability=0.7, demand={"P1": 1, "P2": 0}),
+    ListedScenario(name="south", probability=0.3, demand={"P1": 0, "P2": 1}),
+]
 
 
 def small_stores(seed, points=6, depots=4):
@@ -149,11 +153,7 @@ def test_events_that_want_different_depots_cannot_all_have_them(objective, optim
     """Each event strikes a point 1 h from its own depot and 5 h from the other, and only one depot opens."""
     monkeypatch.setattr(steps, "FEW_OPEN_SETS", 0)
     monkeypatch.setattr(wait_and_see, "ENOUGH_GAP", 0.0)
-    events = [
-        ListedScenario(name="north", probability=0.7, demand={"P1": 1, "P2": 0}),
-        ListedScenario(name="south", probability=0.3, demand={"P1": 0, "P2": 1}),
-    ]
-    instance = build([[1, 5], [5, 1]], [1, 1], [1e7, 1e7], 1, split=False, scenarios=events)
+    instance = build([[1, 5], [5, 1]], [1, 1], [1e7, 1e7], 1, split=False, scenarios=NORTH_OR_SOUTH)
     steps.assign_points(search := search_of(instance, objective=objective))
     assert search.pool.least_makespan == pytest.approx([1, 1], rel=1e-4)
     assert (search.proven, search.objective) == pytest.approx((optimum, optimum), rel=1e-4)
@@ -163,11 +163,7 @@ def test_events_that_want_different_depots_cannot_all_have_them(objective, optim
 def test_a_mean_with_a_plan_starts_from_each_event_alone(objective, sizes, monkeypatch):
     """Both events are served best from D1. Assigning them at once would only take time from the search."""
     monkeypatch.setattr(steps, "FEW_OPEN_SETS", 0)
-    events = [
-        ListedScenario(name="north", probability=0.5, demand={"P1": 1, "P2": 0}),
-        ListedScenario(name="south", probability=0.5, demand={"P1": 0, "P2": 1}),
-    ]
-    instance = build([[2, 9], [2, 9]], [1, 1], [1e7, 1e7], 1, split=False, scenarios=events)
+    instance = build([[2, 9], [2, 9]], [1, 1], [1e7, 1e7], 1, split=False, scenarios=NORTH_OR_SOUTH)
     search, solved = search_of(instance, objective=objective), set()
     search.try_set(np.array([1]))
 
@@ -178,3 +174,15 @@ def test_a_mean_with_a_plan_starts_from_each_event_alone(objective, sizes, monke
     wait_and_see.bound_by_events(search, counting)
     assert solved == sizes
     assert (search.proven, search.objective) == pytest.approx((2, 2), rel=1e-4)
+
+
+@pytest.mark.parametrize(("proven", "solved"), [(0, 2), (2.9, 1)])
+def test_events_are_solved_alone_only_while_that_may_lift_the_bound(proven, solved, monkeypatch):
+    """Alone, each event takes 1 h at its own depot. The one between them takes 3 h, and is the optimum."""
+    monkeypatch.setattr(steps, "FEW_OPEN_SETS", 0)
+    instance = build([[1, 9, 3], [9, 1, 3]], [1, 1], [1e7] * 3, 1, split=False, scenarios=NORTH_OR_SOUTH)
+    search, calls = search_of(instance), []
+    search.try_set(np.array([2]))
+    search.prove_for_all(proven)
+    wait_and_see.bound_by_events(search, lambda alone: calls.append(steps.assign_points(alone)))
+    assert len(calls) == solved
