@@ -93,6 +93,7 @@ def _solve(
 
     low, high, cost, integer = columns
     matrix = csr_matrix((terms[2], terms[:2].astype(np.int64)), (rows.shape[1], len(low)))
+    matrix.sum_duplicates()  # SciPy 1.13.0 does not do so by itself
     matrix.eliminate_zeros()
     model = ModelBuilderHelper()
     model.fill_model_from_sparse_data(low, high, cost, rows[0], rows[1], matrix)
