@@ -1,5 +1,6 @@
 """What the benchmark scripts share: timing a whole command, and a results file that resumes."""
 
+import argparse
 import csv
 import json
 import os
@@ -67,6 +68,12 @@ def solved(instance: Instance, *flags: object, checkout: Path | None = None) -> 
         "seconds": measured.seconds,
         "peak_mb": measured.peak_mb,
     }
+
+
+def add_baseline_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--baseline", type=Path, metavar="CHECKOUT", help="another version, to run beside this"
+    )
 
 
 def solved_beside(make: Callable[[], Instance], baseline: Path | None, *flags: object) -> Row:

@@ -12,7 +12,7 @@ from itertools import groupby
 from pathlib import Path
 from statistics import median
 
-from common import Row, record, solved
+from common import Row, add_baseline_option, record, solved
 
 from scheloc_cp import Recipe, generate
 
@@ -89,9 +89,7 @@ def plot(rows: Sequence[Row], path: Path) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path)
-    parser.add_argument(
-        "--baseline", type=Path, metavar="CHECKOUT", help="another version, to run beside this"
-    )
+    add_baseline_option(parser)
     parser.add_argument("--plot", type=Path)
     arguments = parser.parse_args()
     results = record(arguments.results, cases(arguments.baseline))

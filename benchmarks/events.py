@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from common import record, solved_beside
+from common import add_baseline_option, record, solved_beside
 from msgspec.structs import replace as changed
 
 from scheloc_cp import Instance, Recipe, generate, read_instance
@@ -62,9 +62,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path)
     parser.add_argument("--madagascar", type=Path, metavar="INSTANCE")
-    parser.add_argument(
-        "--baseline", type=Path, metavar="CHECKOUT", help="another version, to run beside this"
-    )
+    add_baseline_option(parser)
     arguments = parser.parse_args()
     runs = (
         (name, partial(solved_beside, make, arguments.baseline)) for name, make in cases(arguments.madagascar)

@@ -13,7 +13,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
-from common import Row, measure, record, solved_beside
+from common import Row, add_baseline_option, measure, record, solved_beside
 from msgspec.structs import replace as changed
 
 from scheloc_cp import Instance, Recipe, generate, read_instance
@@ -78,8 +78,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path)
     parser.add_argument("--madagascar", type=Path, metavar="FOLDER")
-    parser.add_argument(
-        "--baseline", type=Path, metavar="CHECKOUT", help="another version, to run beside this"
-    )
+    add_baseline_option(parser)
     arguments = parser.parse_args()
     record(arguments.results, cases(arguments.madagascar, arguments.baseline))

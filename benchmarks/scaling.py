@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 
 import networkx as nx
-from common import Row, record, solved_beside
+from common import Row, add_baseline_option, record, solved_beside
 
 from scheloc_cp import Depot, Instance, Point, Recipe, generate
 
@@ -62,8 +62,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path)
     parser.add_argument("--pmed", type=Path, metavar="FOLDER")
-    parser.add_argument(
-        "--baseline", type=Path, metavar="CHECKOUT", help="another version, to run beside this"
-    )
+    add_baseline_option(parser)
     arguments = parser.parse_args()
     record(arguments.results, cases(arguments.pmed, arguments.baseline))
